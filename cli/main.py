@@ -1,0 +1,55 @@
+"""The `stablerota` command. A subcommand's module loads only when it runs, so that `--help` is quick."""
+
+from importlib import import_module
+from typing import Any
+
+import click
+
+from stablerota.errors import StablerotaError
+
+# Each module holds a Click command with the name of its key.
+_COMMANDS = {
+    "serve": ("cli.serve", "Start the web application and a worker."),
+    "rota": ("cli.rota", "Plan a rota for any number of periods."),
+    "check": ("cli.check", "Audit a rota that was made elsewhere."),
+    "solve": ("cli.solve", "Find the most stable matchings that share no pair."),
+    "count": ("cli.count", "Count the longest chains without listing them."),
+    "enumerate": ("cli.enumerate", "List every longest chain, or draw some at random."),
+    "convert": ("cli.convert", "Read preference files and write the instance."),
+    "generate": ("cli.generate", "Write a random or structured instance."),
+    "study": ("cli.study", "Measure random instances by size."),
+    "worker": ("cli.worker", "Run jobs from the queue."),
+    "migrate": ("cli.migrate", "Create the database, or bring it up to date."),
+    "user": ("cli.user", "Manage accounts and API tokens."),
+}
+
+
+class _RefusalError(click.ClickException):
+    exit_code = 2
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module = import_module(_COMMANDS[cmd_name][0])
+        return next(item for item in vars(module).values() if isinstance(item, click.Command) and item.name == cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except StablerotaError as error:
+            raise _RefusalError(str(error)) from error
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="stablerota")
+def main() -> None:
+    """Repeated stable assignment: disjoint stable matchings, their chains, and rotas."""

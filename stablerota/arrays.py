@@ -1,0 +1,46 @@
+"""Array types, and helpers for ragged lists: row i of `values` is `values[offsets[i]:offsets[i + 1]]`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Int32s = NDArray[np.int32]
+Int64s = NDArray[np.int64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+
+NOBODY = -1
+
+
+def int32s(values: ArrayLike) -> Int32s:
+    """The one layout that kernels are compiled for, without a copy where possible."""
+    return np.require(values, np.int32, ["C", "W", "E"])
+
+
+def offsets_of(lengths: ArrayLike) -> Int64s:
+    return np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths, dtype=np.int64)])
+
+
+def rows_of(offsets: Int64s) -> Int32s:
+    """The row of each value."""
+    return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
+
+
+def positions_of(offsets: Int64s) -> Int32s:
+    """The position of each value in its row, from 0."""
+    return np.arange(offsets[-1], dtype=np.int32) - np.repeat(int32s(offsets[:-1]), np.diff(offsets))
+
+
+def group_by(rows: Ints, count: int) -> tuple[Int64s, Int64s]:
+    """The offsets of `count` rows, and the stable order that sorts values into them."""
+    return offsets_of(np.bincount(rows, minlength=count)), np.argsort(rows, kind="stable")
+
+
+def find_in(keys: Int64s, order: Int64s, wanted: Int64s) -> Int64s:
+    """The index in `keys`, which `order` sorts, of each wanted key, or NOBODY."""
+    if not len(keys):
+        return np.full(wanted.shape, NOBODY, np.int64)
+    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    return np.where(keys[found] == wanted, found, NOBODY)
