@@ -1,0 +1,120 @@
+"""Bar charts: the ranks that each side gets, and the spread of a score over stored chains."""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stablerota.arrays import NOBODY, Ints
+from stablerota.instance import Instance
+from webui.pictures.markup import Picture, figure, not_drawn, tag, text_table
+
+_MOST_BARS = 24
+_WIDTH, _HEIGHT, _TOP, _BOTTOM, _LETTER, _WIDEST_BAR = 400, 200, 22, 42, 7, 48
+
+
+def rank_pictures(instance: Instance, matchings: ArrayLike) -> tuple[Picture, Picture]:
+    """How often each rank is met over all pairs of the matchings, as the left side sees it and as the right does."""
+    pairs = instance.pairs
+    held = pairs.of(matchings)
+    held = held[held != NOBODY]
+    left, right = instance.left.label, instance.right.label
+    return _rank_picture(pairs.left_rank[held], left, right), _rank_picture(pairs.right_rank[held], right, left)
+
+
+def spread_picture(
+    values: ArrayLike,
+    counts: ArrayLike | None = None,
+    what: str = "Total rank",
+    marked: int | None = None,
+    sampled: bool = False,
+) -> Picture:
+    """A histogram of a score. `counts` says how many chains have each value; `marked` is one chain's score."""
+    scores = np.asarray(values, np.int64)
+    weights = np.ones_like(scores) if counts is None else np.asarray(counts, np.int64)
+    chains = int(weights.sum())
+    if not chains:
+        return not_drawn("No chain is stored yet, so there is no spread to show.")
+    low, high = int(scores[weights > 0].min()), int(scores[weights > 0].max())
+    among = f"a sample of {chains:,} stored chains" if sampled else f"the {chains:,} stored chains"
+    if low == high:
+        return not_drawn(f"{what} is {low:,} in {'the one stored chain' if chains == 1 else f'each of {among}'}.")
+    caption = f"{what} over {among}: from {low:,} to {high:,}. Lower is better."
+    if marked is not None:
+        caption += f" This chain has {marked:,}."
+        low, high = min(low, marked), max(high, marked)
+    # Scores often move in steps of two or more. Bars that ignored this would show gaps or false peaks.
+    stride = math.gcd(
+        *(np.unique(scores[weights > 0]) - low).tolist(), high - low, 0 if marked is None else marked - low
+    )
+    return _histogram(scores[weights > 0], weights[weights > 0], (low, high, stride), (what, "Chains"), caption, marked)
+
+
+def _rank_picture(ranks: Ints, raters: str, rated: str) -> Picture:
+    if not len(ranks):
+        return not_drawn(f"Nobody is placed, so the {raters} have no ranks to show.")
+    caption = (
+        f"How the {raters} rank the {rated} they get: {np.mean(ranks == 1):.0%} are first choices, "
+        f"the average rank is {ranks.mean():,.1f} and the worst is {ranks.max():,}."
+    )
+    span = (1, max(int(ranks.max()), 3), 1)
+    return _histogram(ranks, np.ones_like(ranks), span, ("Rank (1 is the first choice)", "Pairs"), caption)
+
+
+def _round_numbers() -> Iterator[int]:
+    return (digit * 10**power for power in count() for digit in (1, 2, 5))
+
+
+def _histogram(
+    values: Ints,
+    weights: Ints,
+    span: tuple[int, int, int],
+    axes: tuple[str, str],
+    caption: str,
+    marked: int | None = None,
+) -> Picture:
+    """`span` is the lowest value, the highest, and the step between possible values."""
+    low, high, stride = span
+    size = stride * next(size for size in _round_numbers() if (high - low) // (size * stride) < _MOST_BARS)
+    starts = range(low, high + 1, size)
+    heights = np.bincount((values - low) // size, weights, len(starts)).astype(np.int64).tolist()
+    names = [f"{start:,}" if size == stride else f"{start:,} to {start + size - stride:,}" for start in starts]
+
+    tick = next(tick for tick in _round_numbers() if max(heights) <= 4 * tick)
+    top = tick * math.ceil(max(heights) / tick)
+    left, floor = 10 + _LETTER * len(f"{top:,}"), _HEIGHT - _BOTTOM
+    label_width = _LETTER * len(f"{high:,}") + 10
+    slot = (_WIDTH - left - label_width / 2) / len(starts)
+    bar, scale = min(slot * 0.85, _WIDEST_BAR), (floor - _TOP) / top
+
+    shapes = [
+        tag("text", axes[1], x=0, y=7, class_="muted"),
+        tag("text", axes[0], x=(left + _WIDTH) / 2, y=_HEIGHT - 9, class_="muted middle"),
+    ]
+    for level in range(0, top + 1, tick):
+        y = floor - level * scale
+        shapes.append(tag("line", x1=left, x2=_WIDTH, y1=y, y2=y, class_="rule"))
+        shapes.append(tag("text", f"{level:,}", x=left - 6, y=y, text_anchor="end", class_="muted"))
+    for number, (start, name, height) in enumerate(zip(starts, names, heights, strict=True)):
+        x = left + (number + 0.5) * slot
+        tall = max(height * scale, 1) if height else 0
+        shapes.append(
+            tag(
+                "rect",
+                tag("title", f"{name}: {height:,}"),
+                x=x - bar / 2,
+                y=floor - tall,
+                width=bar,
+                height=tall,
+                class_="bar",
+            )
+        )
+        if marked is not None and start <= marked < start + size:
+            tip = tag("title", "This chain")
+            shapes.append(tag("path", tip, d=f"M{x:.1f} {floor - tall - 2:.1f}l-6 -10h12z", class_="pointer"))
+        if number % math.ceil(label_width / slot) == 0:
+            shapes.append(tag("text", f"{start:,}", x=x, y=floor + 12, class_="middle"))
+    rows = ((name, f"{height:,}") for name, height in zip(names, heights, strict=True) if height)
+    return figure(shapes, _WIDTH, _HEIGHT, caption, text_table(axes, rows))

@@ -1,0 +1,57 @@
+"""What all pictures share: escaped markup, and the figure around the drawing.
+
+Colours come from the classes in static/pictures.css, because the content security policy allows no inline style.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+# Wider drawings scroll on a phone; shrinking them would make their text unreadable.
+_WIDEST_THAT_SHRINKS = 480
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure, or a sentence that says why there is none. Templates show it with `{{ picture }}`."""
+
+    html: Markup
+    drawn: bool = True
+
+    def __html__(self) -> Markup:
+        return self.html
+
+
+def tag(name: str, *children: str, **attributes: str | float) -> Markup:
+    """An element. Plain strings are escaped; `class_` and `text_anchor` become `class` and `text-anchor`."""
+    written = Markup("").join(
+        Markup(' {}="{}"').format(key.strip("_").replace("_", "-"), value if isinstance(value, str) else f"{value:.5g}")
+        for key, value in attributes.items()
+    )
+    return Markup("<{0}{1}>{2}</{0}>").format(name, written, Markup("").join(children))
+
+
+def text_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
+    head = tag("tr", *(tag("th", heading, scope="col") for heading in headings))
+    body = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
+    return tag("table", tag("thead", head), tag("tbody", *body), class_="table table-sm")
+
+
+def figure(shapes: Iterable[Markup], width: float, height: float, caption: str, alternative: Markup) -> Picture:
+    """The drawing, its caption, and the same facts as text."""
+    size = {"width": width, "height": height, "viewBox": f"0 0 {width:.5g} {height:.5g}"}
+    drawing = tag("svg", *shapes, role="img", aria_label=caption, **size)
+    if width > _WIDEST_THAT_SHRINKS:
+        drawing = tag("div", drawing, class_="picture-scroll", tabindex=0)
+    as_text = tag("details", tag("summary", "Show as text"), alternative)
+    return Picture(tag("figure", drawing, tag("figcaption", caption, as_text), class_="picture"))
+
+
+def not_drawn(reason: str) -> Picture:
+    return Picture(tag("p", reason, class_="picture-missing"), drawn=False)
+
+
+def shortened(name: str, most: int) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= most else f"{name[: most - 1]}…"

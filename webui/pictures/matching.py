@@ -1,0 +1,54 @@
+"""A matching as two columns of names, with a line for each pair."""
+
+from markupsafe import Markup
+from numpy.typing import ArrayLike
+
+from stablerota.arrays import NOBODY
+from stablerota.instance import Instance
+from stablerota.side import Side
+from webui.pictures.markup import Picture, figure, not_drawn, shortened, tag, text_table
+
+MOST_A_SIDE = 60
+_ROW, _TOP, _GAP, _LETTER, _LONGEST_NAME = 22, 28, 110, 7.5, 18
+
+
+def matching_picture(instance: Instance, matching: ArrayLike, title: str = "Matching") -> Picture:
+    """Names keep their order in every drawing, so that the matchings of a chain can be compared at a glance."""
+    left, right = instance.left, instance.right
+    rows = max(len(left), len(right))
+    if rows > MOST_A_SIDE:
+        return not_drawn(f"{title} is not drawn: with more than {MOST_A_SIDE} names a side, the lines cannot be read.")
+    places = instance.index_matching(matching).tolist()
+    pairs = {person: place for person, place in enumerate(places) if place != NOBODY}
+    left_x = _column_width(left)
+    right_x = left_x + _GAP
+    left_y, right_y = _heights(len(left), rows), _heights(len(right), rows)
+    shapes = [
+        tag("line", x1=left_x, y1=left_y[person], x2=right_x, y2=right_y[place], class_="pair")
+        for person, place in pairs.items()
+    ]
+    shapes += _column(left, left_x, left_y, set(pairs), outwards=-1)
+    shapes += _column(right, right_x, right_y, set(pairs.values()), outwards=1)
+    named = (
+        (person, "Not placed" if place is None else place) for person, place in instance.name_matching(places).items()
+    )
+    caption = f"{title}: {len(pairs)} of {len(left)} {left.label} placed."
+    width = right_x + _column_width(right)
+    return figure(shapes, width, _TOP + rows * _ROW, caption, text_table([left.label, right.label], named))
+
+
+def _column_width(side: Side) -> float:
+    return 16 + _LETTER * (1 + max(len(shortened(name, _LONGEST_NAME)) for name in (side.label, *side.names)))
+
+
+def _heights(count: int, rows: int) -> list[float]:
+    return [_TOP + (row + 0.5) * rows * _ROW / count for row in range(count)]
+
+
+def _column(side: Side, x: float, heights: list[float], matched: set[int], outwards: int) -> list[Markup]:
+    align = {"x": x + 10 * outwards, "text_anchor": "start" if outwards > 0 else "end"}
+    shapes = [tag("text", shortened(side.label, _LONGEST_NAME), y=12, class_="heading", **align)]
+    for member, (name, y) in enumerate(zip(side.names, heights, strict=True)):
+        shapes.append(tag("circle", cx=x, cy=y, r=4, class_="node marked" if member in matched else "node"))
+        shapes.append(tag("text", tag("title", name), shortened(name, _LONGEST_NAME), y=y, **align))
+    return shapes

@@ -1,0 +1,144 @@
+"""The lattice of stable matchings and the rotation poset, when they are small enough to read."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+from numpy.typing import ArrayLike
+
+from stablerota.arrays import NOBODY, Int32s
+from stablerota.instance import Instance
+from webui.pictures.layers import Layout, Point, covering_arcs, lay_out
+from webui.pictures.markup import Picture, figure, not_drawn, shortened, tag, text_table
+
+# Finding the rotations takes time in proportion to the lists, and a page must not wait for more than this.
+MOST_ENTRIES = 500_000
+MOST_MATCHINGS = 64
+MOST_ROTATIONS = 40
+_MOST_MOVES_LISTED = 12
+_COLUMN, _ROW, _MARGIN, _NARROWEST = 44, 46, 40, 240
+
+
+def lattice_picture(instance: Instance, seed: int = 0, chain: ArrayLike | None = None) -> Picture:
+    """Every stable matching under the lottery `seed`, with those of `chain` (rows of place indices) numbered."""
+    from stablerota.market import Market
+    from stablerota.proposals import stable_matching
+    from stablerota.rotations import rotation_poset
+
+    if _too_long(instance):
+        return not_drawn("The lattice of stable matchings is not drawn for lists as long as these.")
+    market = Market(instance, seed)
+    poset = rotation_poset(market)
+    if not len(poset):
+        return not_drawn("There is only one stable matching, so there is no lattice to draw.")
+    found = _closed_sets(len(poset), poset.arcs.tolist()) if len(poset) < MOST_MATCHINGS else None
+    if found is None:
+        return not_drawn(f"The lattice is not drawn: it has more than {MOST_MATCHINGS} stable matchings.")
+    count, steps = found
+    matchings = np.tile(stable_matching(market), (count, 1))
+    for upper, lower, rotation in steps:
+        matchings[lower] = matchings[upper]
+        for person, _, place in poset.moves(rotation):
+            matchings[lower, instance.left.numbers[person]] = instance.right.numbers[place]
+    return _lattice_figure(instance, matchings, [(upper, lower) for upper, lower, _ in steps], chain)
+
+
+def poset_picture(instance: Instance, seed: int = 0) -> Picture:
+    """The rotations under the lottery `seed`, each below those that must come before it."""
+    from stablerota.market import Market
+    from stablerota.rotations import rotation_poset
+
+    if _too_long(instance):
+        return not_drawn("The rotations are not drawn for lists as long as these.")
+    poset = rotation_poset(Market(instance, seed))
+    count = len(poset)
+    if not count:
+        return not_drawn("There is only one stable matching, so there are no rotations to draw.")
+    if count > MOST_ROTATIONS:
+        return not_drawn(f"The {count:,} rotations are not drawn: more than {MOST_ROTATIONS} cannot be read.")
+    arcs = covering_arcs(count, poset.arcs.tolist())
+    moves = [_moves_in_words(poset.moves(rotation)) for rotation in range(count)]
+    layout = lay_out(count, arcs)
+    shapes, width, height = _diagram(layout, [(str(rotation + 1), moves[rotation], False) for rotation in range(count)])
+    rows = ((str(rotation + 1), moves[rotation], _above(rotation, arcs)) for rotation in range(count))
+    caption = (
+        f"{count} {'rotation' if count == 1 else 'rotations'}. A rotation is a ring of moves that turns one stable "
+        "matching into another. It can be made once those joined to it from above have been."
+    )
+    return figure(shapes, width, height, caption, text_table(["Rotation", "Moves", "Comes after"], rows))
+
+
+def _too_long(instance: Instance) -> bool:
+    left, right = instance.left, instance.right
+    implied = int(left.accepts_all.sum()) * int(right.accepts_all.sum())
+    return len(left.choices) + len(right.choices) + implied > MOST_ENTRIES
+
+
+def _closed_sets(rotations: int, arcs: list[tuple[int, int]]) -> tuple[int, list[tuple[int, int, int]]] | None:
+    """Count the stable matchings, and list each step (upper, lower, rotation). None once there are too many."""
+    needs = [frozenset(earlier for earlier, later in arcs if later == rotation) for rotation in range(rotations)]
+    sets: list[frozenset[int]] = [frozenset()]
+    steps = []
+    for upper, made in enumerate(sets):  # The list grows as it is read, a row of the lattice at a time.
+        for rotation in range(rotations):
+            if rotation not in made and needs[rotation] <= made:
+                if made | {rotation} not in sets:
+                    sets.append(made | {rotation})
+                steps.append((upper, sets.index(made | {rotation}), rotation))
+        if len(sets) > MOST_MATCHINGS:
+            return None
+    return len(sets), steps
+
+
+def _lattice_figure(
+    instance: Instance, matchings: Int32s, arcs: list[tuple[int, int]], chain: ArrayLike | None
+) -> Picture:
+    left, right, pairs = instance.left.label, instance.right.label, instance.pairs
+    in_chain = {
+        tuple(row): str(number) for number, row in enumerate(np.asarray([] if chain is None else chain).tolist(), 1)
+    }
+    nodes, rows = [], []
+    for node, matching in enumerate(matchings):
+        held = pairs.of(matching)[matching != NOBODY]
+        left_rank, right_rank = f"{pairs.left_rank[held].sum():,}", f"{pairs.right_rank[held].sum():,}"
+        number = in_chain.get(tuple(matching.tolist()), "")
+        nodes.append((number, f"Sum of ranks: {left} {left_rank}, {right} {right_rank}", bool(number)))
+        rows.append((str(node + 1), left_rank, right_rank, _above(node, arcs), number and f"Matching {number}"))
+    shapes, width, height = _diagram(lay_out(len(matchings), arcs), nodes)
+    for label, y in ((left, 12), (right, height - 12)):
+        shapes.append(tag("text", f"Best for {shortened(label, 22)}", x=width / 2, y=y, class_="heading middle"))
+    caption = f"All {len(matchings)} stable matchings. Going down a line is worse for {left} and better for {right}."
+    if in_chain:
+        caption += " The numbered ones make up this chain."
+    headings = ["Stable matching", f"Ranks of {left}", f"Ranks of {right}", "Directly below", "In this chain"]
+    return figure(shapes, width, height, caption, text_table(headings, rows))
+
+
+def _diagram(layout: Layout, nodes: Sequence[tuple[str, str, bool]]) -> tuple[list[Markup], float, float]:
+    """Draw nodes given as (label, tooltip, marked), and return the shapes with their width and height."""
+    width = max(_NARROWEST, layout.columns * _COLUMN)
+    row_height = _ROW if layout.rows <= 16 else 30
+
+    def scaled(point: Point) -> Point:
+        return width / 2 + (point[0] - (layout.columns - 1) / 2) * _COLUMN, _MARGIN + point[1] * row_height
+
+    shapes = [
+        tag("polyline", points=" ".join(f"{x:g},{y:g}" for x, y in map(scaled, route)), class_="arc")
+        for route in layout.routes
+    ]
+    for (x, y), (label, tooltip, marked) in zip(map(scaled, layout.nodes), nodes, strict=True):
+        circle = tag("circle", cx=x, cy=y, r=12 if label else 6, class_="node marked" if marked else "node")
+        text = tag("text", label, x=x, y=y, class_="middle on-marked" if marked else "middle") if label else ""
+        shapes.append(tag("g", tag("title", tooltip), circle, text))
+    return shapes, width, 2 * _MARGIN + (layout.rows - 1) * row_height
+
+
+def _above(node: int, arcs: Sequence[tuple[int, int]]) -> str:
+    return ", ".join(str(upper + 1) for upper, lower in arcs if lower == node)
+
+
+def _moves_in_words(moves: Sequence[tuple[str, str, str]]) -> str:
+    words = [f"{person} from {old} to {new}" for person, old, new in moves[:_MOST_MOVES_LISTED]]
+    if len(moves) > len(words):
+        words.append(f"and {len(moves) - len(words):,} more")
+    return "; ".join(words)
