@@ -1,53 +1,206 @@
 """The JSON form of an instance, as Python dictionaries and lists."""
 
 from array import array
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from itertools import groupby, pairwise
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from stablerota.arrays import Int64s, int32s, offsets_of
 from stablerota.errors import InputError, Problem
 from stablerota.instance import DEFAULT_LABELS, Instance
-from stablerota.limits import MAX_CAPACITY
+from stablerota.limits import MAX_CAPACITY, MAX_ENTRIES, MAX_MEMBERS
+from stablerota.names import NameIndex, name_fault, quoted
+from stablerota.report import Report, some
 from stablerota.side import Side
 
-
-def instance_from_document(document: Mapping[str, Any]) -> Instance:
-    if not isinstance(document, Mapping) or not all(isinstance(document.get(key), Mapping) for key in DEFAULT_LABELS):
-        raise InputError('An instance is an object whose "left" and "right" each give a list for every name.')
-    labels = DEFAULT_LABELS | dict(document.get("labels") or {})
-    problems: list[Problem] = []
-    left = _side(labels["left"], document["left"], document["right"], problems)
-    right = _side(labels["right"], document["right"], document["left"], problems)
-    capacities = np.ones(len(right), np.int64)
-    for place, capacity in (document.get("capacities") or {}).items():
-        if place not in right.numbers:
-            problems.append(Problem(f'There is a capacity for "{place}", who is not among the {right.label}.'))
-        elif type(capacity) is not int or not 0 <= capacity <= MAX_CAPACITY:
-            problems.append(Problem(f'The capacity of "{place}" must be a whole number, 0 or more.'))
-        else:
-            capacities[right.numbers[place]] = capacity
-    if problems:
-        raise InputError(problems)
-    return Instance(left, right, capacities)
+# The argument names of the `matching` package's `create_from_dictionaries`.
+_SIDE_KEYS = (("left", "right"), ("resident_prefs", "hospital_prefs"), ("suitor_prefs", "reviewer_prefs"))
+_LIST_TYPES = (list, tuple, range, np.ndarray)
+_TIE_TYPES = (list, tuple, set, frozenset)
 
 
-def _side(label: str, lists: Mapping[str, Any], others: Mapping[str, Any], problems: list[Problem]) -> Side:
-    numbers = {name: number for number, name in enumerate(others)}
-    raters, choices, keys = array("i"), array("i"), array("i")
-    for rater, (name, ranking) in enumerate(lists.items()):
-        seen = set()
-        for key, tie in enumerate(ranking or ()):
-            for choice in tie if isinstance(tie, list | tuple) else (tie,):
-                if choice not in numbers:
-                    problems.append(Problem(f'"{name}" lists "{choice}", who is not on the other side.'))
-                elif choice not in seen:
-                    seen.add(choice)
-                    raters.append(rater)
-                    choices.append(numbers[choice])
-                    keys.append(key)
-    return Side.from_entries(label, list(lists), raters, choices, keys, [ranking is None for ranking in lists.values()])
+def instance_from_dictionaries(
+    left: Mapping[Any, Any], right: Mapping[Any, Any], capacities: Mapping[Any, int] | None = None
+) -> Instance:
+    """Take the arguments of the `matching` package's `create_from_dictionaries`.
+
+    >>> instance_from_dictionaries({1: ["ICU"], 2: ["ICU"]}, {"ICU": [2, 1]}, {"ICU": 2}).to_dict()
+    {'left': {'1': ['ICU'], '2': ['ICU']}, 'right': {'ICU': ['2', '1']}, 'capacities': {'ICU': 2}}
+    """
+    return instance_from_document({"left": left, "right": right, "capacities": capacities})
+
+
+def instance_from_document(document: object, report: Report | None = None, file: str | None = None) -> Instance:
+    """Check any value, and raise InputError with every problem in it. Notes and warnings go to `report`."""
+    return _DocumentReader(report or Report(), file).read(document)
+
+
+def _as_name(value: object) -> str | None:
+    if isinstance(value, str):
+        return str(value)
+    whole = _as_whole(value)
+    return None if whole is None else str(whole)
+
+
+def _as_whole(value: object) -> int | None:
+    if isinstance(value, bool) or not (isinstance(value, Integral) or (isinstance(value, float) and value % 1 == 0)):
+        return None
+    return int(value) if abs(int(value)) < 10**100 else None
+
+
+def _describe(value: object) -> str:
+    if isinstance(value, str):
+        return f"the text {quoted(value)}"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, float) or _as_whole(value) is not None:
+        return f"the number {value}"
+    if isinstance(value, int):
+        return "a huge number"
+    return "a list" if isinstance(value, _TIE_TYPES) else "an object"
+
+
+@dataclass
+class _DocumentReader:
+    report: Report
+    file: str | None
+
+    def refuse(self, message: str) -> None:
+        self.report.refuse(Problem(message, self.file))
+
+    def read(self, document: object) -> Instance:
+        if not isinstance(document, Mapping):
+            message = f'An instance is an object with the keys "left" and "right", not {_describe(document)}.'
+            raise InputError(Problem(message, self.file))
+        keys = next((pair for pair in _SIDE_KEYS if pair[0] in document or pair[1] in document), _SIDE_KEYS[0])
+        if others := [_as_name(key) or "" for key in document if key not in (*keys, "labels", "capacities")]:
+            self.report.note(f"Ignored the {'key' if len(others) == 1 else 'keys'} {some(others)}.", self.file)
+        labels = self.labels(document.get("labels"))
+        if not all(isinstance(document.get(key), Mapping) and document[key] for key in keys):
+            self.explain_missing_sides(document, keys)
+            self.report.raise_if_unresolved()
+        people, places = (self.members(document[key], key) for key in keys)
+        left, right = NameIndex(list(people), labels["left"]), NameIndex(list(places), labels["right"])
+        for group in left.lookalikes() + right.lookalikes():
+            self.report.warn(Problem(f"{some(group)} look alike, and were kept as different names.", self.file))
+        sides = self.side(left, people.values(), right), self.side(right, places.values(), left)
+        capacities = self.capacities(document.get("capacities"), right)
+        self.report.raise_if_unresolved()
+        return Instance(*sides, capacities)
+
+    def explain_missing_sides(self, document: Mapping[Any, Any], keys: Iterable[str]) -> None:
+        for key in keys:
+            if key not in document:
+                self.refuse(f'The key "{key}" is missing. It holds an object with a list for every name.')
+            elif not isinstance(document[key], Mapping):
+                self.refuse(f'"{key}" must be an object with a list for every name, not {_describe(document[key])}.')
+            elif not document[key]:
+                self.refuse(f'"{key}" is empty. Each side needs at least one name.')
+
+    def labels(self, given: object) -> dict[str, str]:
+        labels = dict(DEFAULT_LABELS)
+        if given is not None and not isinstance(given, Mapping):
+            self.refuse(f'"labels" must be an object such as {{"left": "Staff"}}, not {_describe(given)}.')
+            return labels
+        for key, label in (given or {}).items():
+            if key not in labels:
+                self.report.note(f'Ignored the key {quoted(_as_name(key) or "")} of "labels".', self.file)
+            elif fault := (name_fault(label) if isinstance(label, str) else f"must be text, not {_describe(label)}"):
+                self.refuse(f'The label of "{key}" {fault}.')
+            else:
+                labels[key] = label
+        return labels
+
+    def members(self, lists: Mapping[Any, Any], key: str) -> dict[str, Any]:
+        if len(lists) > MAX_MEMBERS:
+            raise InputError(Problem(f'"{key}" has more than the limit of {MAX_MEMBERS:,} names.', self.file))
+        members = {}
+        for given, ranking in lists.items():
+            if (name := _as_name(given)) is None:
+                self.refuse(f'A name in "{key}" must be text or a whole number, not {_describe(given)}.')
+                continue
+            if fault := name_fault(name):
+                self.refuse(f'The name {quoted(name)} in "{key}" {fault}.')
+            elif name in members:
+                self.refuse(f'{quoted(name)} is given twice in "{key}".')
+            members[name] = ranking
+        return members
+
+    def side(self, members: NameIndex, rankings: Iterable[Any], others: NameIndex) -> Side:
+        choices, ranks, lengths, accepts_all, tied = array("i"), array("i"), [], [], False
+        for name, ranking in zip(members.names, rankings, strict=True):
+            accepts_all.append(ranking is None)
+            listed, their_ranks = ([], None) if ranking is None else self.ranking(name, ranking, others)
+            choices.fromlist(listed)
+            ranks.frombytes(int32s(their_ranks or np.arange(1, len(listed) + 1)).tobytes())
+            tied |= bool(their_ranks) and their_ranks != list(range(1, len(listed) + 1))
+            lengths.append(len(listed))
+            if len(choices) > MAX_ENTRIES:
+                raise InputError(Problem(f"The lists pass the limit of {MAX_ENTRIES:,} entries.", self.file))
+        names, tied_ranks = tuple(members.names), int32s(ranks) if tied else None
+        return Side(members.label, names, offsets_of(lengths), int32s(choices), tied_ranks, np.array(accepts_all, bool))
+
+    def ranking(self, name: str, ranking: Any, others: NameIndex) -> tuple[list[int], list[int] | None]:
+        """One list as indices, and their ranks unless it is plainly strict."""
+        if not isinstance(ranking, _LIST_TYPES) or getattr(ranking, "ndim", 1) != 1:
+            self.refuse(f"The choices of {quoted(name)} must be a list or null, not {_describe(ranking)}.")
+            return [], None
+        try:
+            listed = list(map(others.exact.__getitem__, ranking))
+            if len(set(listed)) == len(listed):
+                return listed, None
+        except (KeyError, TypeError):
+            pass
+        ranks: dict[int, int] = {}
+        for item in ranking:
+            rank = len(ranks) + 1
+            tie = item if isinstance(item, _TIE_TYPES) else (item,)
+            # A set has no order of its own, and the same input must give the same instance.
+            for choice in sorted(tie, key=str) if isinstance(tie, set | frozenset) else tie:
+                number = others.exact.get(choice) if type(choice) is str else None
+                if number is None and (number := self.choice(name, choice, others)) is None:
+                    continue
+                if number in ranks:
+                    message = f"{quoted(name)} lists {quoted(others.names[number])} again. The better rank counts."
+                    self.report.warn(Problem(message, self.file))
+                ranks.setdefault(number, rank)
+        return list(ranks), list(ranks.values())
+
+    def choice(self, name: str, choice: object, others: NameIndex) -> int | None:
+        if (text := _as_name(choice)) is None:
+            found = "a tie inside a tie" if isinstance(choice, _TIE_TYPES) else _describe(choice)
+            self.refuse(f"The list of {quoted(name)} holds {found} where a name should be.")
+            return None
+        if (number := others.find(text)) is None:
+            messages = (f"In the list of {quoted(name)}: {others.unknown(unknown)}" for unknown in [text])
+            self.report.refuse_all((Problem(message, self.file) for message in messages), 1)
+        return number
+
+    def capacities(self, given: object, places: NameIndex) -> Int64s:
+        capacities, seen = np.ones(len(places.names), np.int64), set()
+        if given is not None and not isinstance(given, Mapping):
+            self.refuse(f'"capacities" must be an object with a number for each place, not {_describe(given)}.')
+            return capacities
+        for key, value in (given or {}).items():
+            name, capacity = _as_name(key) or "", _as_whole(value)
+            if (place := places.find(name)) is None:
+                self.refuse(f'In "capacities": {places.unknown(name)}')
+            elif place in seen:
+                self.refuse(f"The capacity of {quoted(name)} is given twice.")
+            elif capacity is None or not 0 <= capacity <= MAX_CAPACITY:
+                self.refuse(bad_capacity(name, _describe(value)))
+            else:
+                capacities[place] = capacity
+            seen.add(place)
+        return capacities
+
+
+def bad_capacity(place: str, found: str) -> str:
+    return f"The capacity of {quoted(place)} must be a whole number from 0 to {MAX_CAPACITY:.0e}, not {found}."
 
 
 def document_from_instance(instance: Instance) -> dict[str, Any]:
@@ -55,18 +208,25 @@ def document_from_instance(instance: Instance) -> dict[str, Any]:
     document: dict[str, Any] = {}
     if (labels := {"left": left.label, "right": right.label}) != DEFAULT_LABELS:
         document["labels"] = labels
-    document |= {"left": _lists(left, right), "right": _lists(right, left)}
+    for key, side, other in (("left", left, right), ("right", right, left)):
+        document[key] = dict(zip(side.names, lists_of(side, other), strict=True))
     seats = zip(right.names, instance.capacities.tolist(), strict=True)
     if capacities := {place: capacity for place, capacity in seats if capacity != 1}:
         document["capacities"] = capacities
     return document
 
 
-def _lists(side: Side, other: Side) -> dict[str, Any]:
-    names, ranks = np.array(other.names, object), side.ranks
-    lists: dict[str, Any] = {}
-    for name, indifferent, (start, end) in zip(side.names, side.accepts_all, pairwise(side.offsets), strict=True):
-        ranked = zip(ranks[start:end].tolist(), names[side.choices[start:end]].tolist(), strict=True)
-        ties = ([choice for _, choice in tie] for _, tie in groupby(ranked, key=lambda entry: entry[0]))
-        lists[name] = None if indifferent else [tie[0] if len(tie) == 1 else tie for tie in ties]
-    return lists
+Ranking = list[str | list[str]] | None
+
+
+def lists_of(side: Side, other: Side, members: Iterable[int] | None = None) -> Iterable[Ranking]:
+    """The lists of all members, or of some, as the JSON form has them."""
+    names, bounds = np.array(other.names, object), list(pairwise(side.offsets.tolist()))
+    for member in range(len(side)) if members is None else members:
+        start, end = bounds[member]
+        listed = names[side.choices[start:end]].tolist()
+        if side.tied_ranks is not None:
+            ranked = zip(side.tied_ranks[start:end].tolist(), listed, strict=True)
+            ties = ([choice for _, choice in tie] for _, tie in groupby(ranked, key=lambda entry: entry[0]))
+            listed = [tie[0] if len(tie) == 1 else tie for tie in ties]
+        yield None if side.accepts_all[member] else listed

@@ -1,0 +1,50 @@
+"""Writing cells so that a spreadsheet program never runs a user's text as a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+# Text that already starts with the guard gets another, so that reading can always take one off.
+_FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
+_LARGEST_EXACT = 10**15
+
+Cell = str | int | float | None
+
+
+def csv_cell(value: Cell) -> Cell:
+    """
+    >>> [csv_cell(value) for value in ("=1+1", "Ann", -1)]
+    ["'=1+1", 'Ann', -1]
+    """
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def unguarded(text: str) -> str:
+    """Undo `csv_cell`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def csv_lines(rows: Iterable[Iterable[Cell]]) -> Iterator[str]:
+    """A line of CSV for each row, as it is asked for."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    for row in rows:
+        writer.writerow(map(csv_cell, row))
+        yield buffer.getvalue()
+        buffer.seek(0)
+        buffer.truncate()
+
+
+def write_cell(sheet: Any, row: int, column: int, value: Cell, style: Any = None) -> None:
+    """Write to an XlsxWriter worksheet. Text stays text: never a formula, a link or a number."""
+    if value is None:
+        sheet.write_blank(row, column, None, style)
+    elif isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
+        # XlsxWriter takes such a string for ready-made markup. In pieces, it is escaped.
+        sheet.write_rich_string(row, column, value[0], value[1], value[2:], *([style] if style else []))
+    elif isinstance(value, str) or (isinstance(value, int) and abs(value) >= _LARGEST_EXACT):
+        sheet.write_string(row, column, str(value), style)
+    else:
+        sheet.write_number(row, column, value, style)

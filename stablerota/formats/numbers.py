@@ -1,0 +1,122 @@
+"""Numbers as they are typed: decimal commas, grouped thousands, percentages, and ranks in words."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_ORDINAL_WORDS = (
+    "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth fourteenth "
+    "fifteenth sixteenth seventeenth eighteenth nineteenth twentieth",
+    "erste[rs]?|erst(?=wunsch|wahl) zweite[rs]?|zweit(?=wunsch|wahl) dritte[rs]?|dritt(?=wunsch|wahl) "
+    "vierte[rs]?|viert(?=wunsch|wahl) funfte[rs]? sechste[rs]? siebte[rs]? achte[rs]? neunte[rs]? zehnte[rs]?",
+    "premiere? deuxieme|seconde troisieme quatrieme cinquieme sixieme septieme huitieme neuvieme dixieme",
+    "primer[oa]?|primeir[oa] segund[oa] tercer[oa]?|terceir[oa] [cq]uart[oa] quint[oa] sext[oa] sep?tim[oa]",
+    "prim[oa] second[oa] terz[oa]",
+    "eerste tweede derde vierde vijfde zesde",
+)
+_ORDINALS = [
+    (re.compile(rf"\b(?:{word})(?:wunsch|wahl)?\b"), rank)
+    for language in _ORDINAL_WORDS
+    for rank, word in enumerate(language.split(), 1)
+]
+_ANY_ORDINAL = "|".join(word for language in _ORDINAL_WORDS for word in language.split())
+CHOICE_WORDS = (
+    r"choices?|pref\w*|options?|picks?|wish(?:es)?|\w*wahl|\w*wunsch\w*|praferenz\w*|choix|v(?:oe|œ)ux?|opcion(?:es)?"
+    r"|eleccion|opcao|escolha|scelta|keuze|voorkeur|wybor|volba|val|valg"
+)
+_RANK_NOUN = rf"(?:{CHOICE_WORDS}|rank|rang|place|platz|priority|prio|no\.?)"
+_SUFFIX = r"(?:st|nd|rd|th|er|ere|re|e|eme|de|ste|o|a|°|\.)"
+_RANK = re.compile(
+    rf"(?:(?:{_RANK_NOUN} ?#?|#) ?\d{{1,6}}|\d{{1,6}}(?:st|nd|rd|th|er|ere|eme|\.)|\d{{1,6}}{_SUFFIX}? ?{_RANK_NOUN}"
+    rf"|(?:{_ANY_ORDINAL}) ?{_RANK_NOUN}?)(?: ?\(.*\))?"
+)
+_LABELLED = re.compile(r"(-?\d{1,6}) ?(?:[-–:=] ?[^\W\d].*|\([^\W\d].*\)|stars?|points?|pts)")
+_GROUPED = {
+    "point": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?"),
+    "comma": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?"),
+}
+_EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def plain(text: str) -> str:
+    """Lower case without accents, for comparing with the words that the readers know."""
+    if text.isascii():
+        return text.lower()
+    return "".join(char for char in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(char))
+
+
+def ordinal_in(text: str) -> int | None:
+    """
+    >>> [ordinal_in(text) for text in ("Choice 12", "Your second choice for 2026", "Zweitwunsch", "Ward")]
+    [12, 2, 2, None]
+    """
+    text = plain(text)
+    if match := re.search(r"(?<!\d)(\d{1,5})(?:st|nd|rd|th)\b", text):
+        return int(match[1])
+    if rank := next((rank for word, rank in _ORDINALS if word.search(text)), None):
+        return rank
+    numbers = re.findall(r"(?<!\d)\d{1,5}(?!\d)", text)
+    return int(numbers[-1]) if numbers else None
+
+
+def is_worded_rank(text: str) -> bool:
+    return len(text) < 60 and _RANK.fullmatch(plain(text)) is not None
+
+
+def parse_number(text: str, decimal: str = "point") -> float:
+    """The number or rank in a cell, or NaN. `decimal` settles only what could be read either way.
+
+    >>> [parse_number(text) for text in ("9,5", "1,234", "1.234,5", "85%", "2nd choice", "Third", "nan")]
+    [9.5, 1234.0, 1234.5, 85.0, 2.0, 3.0, nan]
+    """
+    if decimal == "comma" and _EITHER_MARK.fullmatch(text):
+        return float(text.replace(".", "").replace(",", "."))
+    try:
+        number = float(text)
+        return number if math.isfinite(number) and "_" not in text else math.nan
+    except ValueError:
+        return _parse_decorated(text) if len(text) < 60 else math.nan
+
+
+def _parse_decorated(text: str) -> float:
+    if is_worded_rank(text):
+        return float(ordinal_in(text.partition("(")[0]) or 0)
+    if match := _LABELLED.fullmatch(text):
+        return float(match[1])
+    text = text.replace("−", "-").strip("%€$£ ")
+    if _GROUPED["point"].fullmatch(text):
+        return float(re.sub("[, '’]", "", text))
+    if _GROUPED["comma"].fullmatch(text) and not _EITHER_MARK.fullmatch(text):
+        text = re.sub("[. '’]", "", text)
+    number = float(text.replace(",", ".")) if re.fullmatch(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?", text) else math.nan
+    return number if math.isfinite(number) else math.nan
+
+
+def decimal_mark(texts: Iterable[str]) -> tuple[str | None, str | None]:
+    """The mark that these numbers show they use, if any, and one of them that reads differently under each."""
+    marks, doubtful = set(), None
+    for text in texts:
+        if _EITHER_MARK.fullmatch(text):
+            doubtful = text
+        elif "," in text or "." in text:
+            last = max(",.", key=text.rfind)
+            marks.add("comma" if (last == ",") == (text.count(last) == 1) else "point")
+    return marks.pop() if len(marks) == 1 else None, doubtful
+
+
+def without_noise(values: Floats) -> Floats:
+    """Give one value to those that differ only as floating-point arithmetic makes them differ."""
+    distinct, inverse = np.unique(values, return_inverse=True)
+    if len(distinct) < 2:
+        return values
+    size = np.abs(distinct)
+    with np.errstate(over="ignore"):
+        apart = np.diff(distinct) > np.minimum(1e-9 * size[1:], 0.5) + 1e-12 * min(size.max(), 1.0)
+    first_of_run = np.maximum.accumulate(np.where(np.append(True, apart), np.arange(len(distinct)), 0))
+    return distinct[first_of_run][inverse]

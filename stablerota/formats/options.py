@@ -1,0 +1,136 @@
+"""The options that overrule how files are read. Flags, form controls and API fields are all made from CHOICES."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import PureWindowsPath
+
+from stablerota.errors import InputError
+from stablerota.names import name_fault, name_key, quoted
+
+PerFile = str | Sequence[str]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An option that can differ from file to file. It takes any text if it has no `values`."""
+
+    title: str
+    help: str
+    values: Mapping[str, str] = field(default_factory=dict)
+
+
+CHOICES = {
+    "shape": Choice(
+        "Layout",
+        "How the table is laid out.",
+        {
+            "lists": "lists of names, best first",
+            "grid": "a grid of ranks or scores",
+            "long": "a row for each pair",
+            "capacities": "places and their capacities",
+            "priority": "one order of people for all places",
+            "ignore": "leave it out",
+        },
+    ),
+    "whose": Choice(
+        "Whose preferences", "Whose preferences it holds.", {"left": "the people's", "right": "the places'"}
+    ),
+    "raters": Choice(
+        "Direction",
+        "Whether each row or each column holds one member's preferences.",
+        {"rows": "each row holds one member's preferences", "columns": "each column holds one member's preferences"},
+    ),
+    "values": Choice(
+        "Numbers",
+        "What the numbers mean.",
+        {"ranks": "ranks: 1 is best", "scores": "scores: higher is better", "ranks-from-0": "ranks: 0 is best"},
+    ),
+    "header": Choice(
+        "First row", "Whether the first row holds headings.", {"yes": "it holds headings", "no": "it holds data"}
+    ),
+    "name_column": Choice("Column of names", "The heading or number of the column of names."),
+    "capacity_column": Choice("Column of capacities", "The heading or number of the column of capacities, or 'none'."),
+    "ignore_column": Choice("Column to leave out", "The heading or number of a column to leave out."),
+    "decimal": Choice("Decimal mark", "The decimal mark.", {"point": "1.5 and 1,000", "comma": "1,5 and 1.000"}),
+    "dates": Choice(
+        "Dates", "The order of a form's timestamps.", {"day-first": "day, then month", "month-first": "month, then day"}
+    ),
+    "delimiter": Choice(
+        "Separator",
+        "What separates the cells of a text file.",
+        {"comma": "commas", "semicolon": "semicolons", "tab": "tabs", "bar": "vertical bars"},
+    ),
+    "encoding": Choice("Text encoding", "The encoding of a text file, such as cp1250."),
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each option of CHOICES takes "VALUE" for every file, "FILE=VALUE" for one, or a list of those.
+
+    FILE is the name of a file or a sheet, or a file's position from 1.
+    """
+
+    shape: PerFile = ()
+    whose: PerFile = ()
+    raters: PerFile = ()
+    values: PerFile = ()
+    header: PerFile = ()
+    name_column: PerFile = ()
+    capacity_column: PerFile = ()
+    ignore_column: PerFile = ()
+    decimal: PerFile = ()
+    dates: PerFile = ()
+    delimiter: PerFile = ()
+    encoding: PerFile = ()
+    min_score: float | None = None
+    priority: str | None = None
+    left_label: str | None = None
+    right_label: str | None = None
+
+    def __post_init__(self) -> None:
+        for option, choice in CHOICES.items():
+            for _, value in self._given(option):
+                if choice.values and value not in choice.values:
+                    raise InputError(f"The option {option} is one of {', '.join(choice.values)}, not {quoted(value)}.")
+        if self.min_score is not None and not math.isfinite(self.min_score):
+            raise InputError("The lowest acceptable score must be a number.")
+        for label in (self.left_label, self.right_label):
+            if label is not None and (fault := name_fault(label)):
+                raise InputError(f"The label {quoted(label)} {fault}.")
+
+    def _given(self, option: str) -> list[tuple[str, str]]:
+        given = getattr(self, option)
+        parts = (text.rpartition("=") for text in ([given] if isinstance(given, str) else given))
+        return [(file, value) for file, _, value in parts]
+
+    def for_file(self, *aliases: str) -> "FileOptions":
+        """What applies to the file with these names. A value for it alone beats one for every file."""
+        values = {}
+        for option in CHOICES:
+            given = self._given(option)
+            own = [value for file, value in given if file and _selects(file, aliases)]
+            values[option] = [value for file, value in given if not file] + own
+        return FileOptions(values)
+
+    def check_files(self, aliases: Sequence[str]) -> None:
+        for option in CHOICES:
+            for file, _ in self._given(option):
+                if file and not _selects(file, aliases):
+                    raise InputError(f"The option {option} is set for {quoted(file)}, which is not among the files.")
+
+
+def _selects(file: str, aliases: Sequence[str]) -> bool:
+    return not {name_key(file), name_key(PureWindowsPath(file).name)}.isdisjoint(map(name_key, aliases))
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    given: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def all(self, option: str) -> Sequence[str]:
+        return self.given.get(option, ())
+
+    def get(self, option: str) -> str | None:
+        return next(reversed(self.all(option)), None)
