@@ -38,6 +38,11 @@ def group_by(rows: Ints, count: int) -> tuple[Int64s, Int64s]:
     return offsets_of(np.bincount(rows, minlength=count)), np.argsort(rows, kind="stable")
 
 
+def pair_keys(firsts: ArrayLike, seconds: ArrayLike) -> Int64s:
+    """One number for each pair of indices, in the same order as the pairs."""
+    return (np.asarray(firsts, np.int64) << 32) + np.asarray(seconds, np.int64)
+
+
 def find_in(keys: Int64s, order: Int64s, wanted: Int64s) -> Int64s:
     """The index in `keys`, which `order` sorts, of each wanted key, or NOBODY."""
     if not len(keys):

@@ -19,6 +19,7 @@ _FORMAT_VERSION = 1
 _SIDE_ARRAYS = ("offsets", "choices", "tied_ranks", "accepts_all")
 
 NamedMatching = dict[str, str | None]
+AnyMatching = Mapping[str, str | None] | ArrayLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,10 @@ class Instance:
     def name_matching(self, matching: ArrayLike) -> NamedMatching:
         return dict(zip(self.left.names, self._place_names[np.asarray(matching, np.intp)].tolist(), strict=True))
 
-    def index_matching(self, matching: Mapping[str, str | None] | ArrayLike) -> Int32s:
+    def name_pairs(self, people: Ints, places: Ints) -> list[tuple[str, str]]:
+        return [(self.left.names[m], self.right.names[w]) for m, w in zip(people, places, strict=True)]
+
+    def index_matching(self, matching: AnyMatching) -> Int32s:
         """The array form of a matching that is given by names or as an array. People left out are unmatched."""
         if not isinstance(matching, Mapping):
             return self._checked(np.asarray(matching))

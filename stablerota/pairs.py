@@ -6,12 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stablerota.arrays import NOBODY, Int32s, Int64s, find_in, offsets_of
+from stablerota.arrays import NOBODY, Int32s, Int64s, find_in, offsets_of, pair_keys
 from stablerota.side import Side
-
-
-def _keys(people: ArrayLike, places: ArrayLike) -> Int64s:
-    return (np.asarray(people, np.int64) << 32) + np.asarray(places, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +23,8 @@ class Pairs:
     @classmethod
     def between(cls, left: Side, right: Side) -> "Pairs":
         left, right = left.spelled_out(right), right.spelled_out(left)
-        people, returned = left.raters, _keys(right.choices, right.raters)
-        twins = find_in(returned, np.argsort(returned), _keys(people, left.choices))
+        people, returned = left.raters, pair_keys(right.choices, right.raters)
+        twins = find_in(returned, np.argsort(returned), pair_keys(people, left.choices))
         mutual = twins != NOBODY
         offsets = offsets_of(np.bincount(people[mutual], minlength=len(left)))
         return cls(offsets, people[mutual], left.choices[mutual], left.ranks[mutual], right.ranks[twins[mutual]])
@@ -38,12 +34,12 @@ class Pairs:
 
     @cached_property
     def _index(self) -> tuple[Int64s, Int64s]:
-        keys = _keys(self.person, self.place)
+        keys = pair_keys(self.person, self.place)
         return keys, np.argsort(keys)
 
     def find(self, people: ArrayLike, places: ArrayLike) -> Int64s:
         """The index of each pair, or NOBODY where it is not acceptable. The arguments broadcast."""
-        return find_in(*self._index, _keys(people, places))
+        return find_in(*self._index, pair_keys(people, places))
 
     def of(self, matchings: ArrayLike) -> Int64s:
         """Each person's pair in a matching, or in each row of matchings; NOBODY for the unmatched."""

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stablerota.arrays import Bools, Int32s, Int64s, Ints, int32s, offsets_of, positions_of, rows_of
+from stablerota.arrays import Bools, Int32s, Int64s, Ints, int32s, offsets_of, pair_keys, positions_of, rows_of
 from stablerota.errors import InputError, TooLargeError
 from stablerota.limits import MAX_ENTRIES
 
@@ -103,5 +103,5 @@ class Side:
         if self.tied_ranks is None:
             return self
         tie = self.offsets[self.raters] + self.tied_ranks
-        order = np.argsort(tie * len(tickets) + tickets[self.choices])
+        order = np.argsort(pair_keys(tie, tickets[self.choices]))
         return replace(self, choices=self.choices[order])

@@ -1,0 +1,110 @@
+"""Random and structured instances, for experiments, checks and benchmarks."""
+
+import random
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from stablerota.arrays import NOBODY, Int32s
+from stablerota.errors import InputError, TooLargeError
+from stablerota.instance import Instance
+from stablerota.limits import MAX_ENTRIES
+
+
+def _check_size(size: int, entries: int) -> None:
+    if size < 1:
+        raise InputError(f"The size must be 1 or more, not {size}.")
+    if entries > MAX_ENTRIES:
+        raise TooLargeError(f"Size {size:,} needs {entries:,} list entries, and the limit is {MAX_ENTRIES:,}.")
+
+
+def _indices(size: int) -> Int32s:
+    _check_size(size, 2 * size**2)
+    return np.arange(size, dtype=np.int32)
+
+
+def _renamed(instance: Instance, suffixes: list[str]) -> Instance:
+    return replace(
+        instance,
+        left=replace(instance.left, names=tuple(f"m{suffix}" for suffix in suffixes)),
+        right=replace(instance.right, names=tuple(f"w{suffix}" for suffix in suffixes)),
+    )
+
+
+def uniform(size: int, seed: int = 0) -> Instance:
+    """Complete lists, each in an order of its own drawn at random."""
+    members, shuffler = _indices(size).tolist(), random.Random(seed)
+    lists = np.array([shuffler.sample(members, size) for _ in range(2 * size)], np.int32)
+    return Instance.from_arrays(lists[:size], lists[size:])
+
+
+def correlated(size: int, seed: int = 0, correlation: float = 0.5) -> Instance:
+    """Complete lists from normal scores. Any two raters' scores have this correlation: 0 is uniform, 1 is unanimous."""
+    if not 0 <= correlation <= 1:
+        raise InputError(f"The correlation must be from 0 to 1, not {correlation}.")
+    _check_size(size, 2 * size**2)
+    generator = np.random.default_rng(seed)
+    shared, personal = generator.normal(size=(2, 1, size)), generator.normal(size=(2, size, size))
+    left, right = np.argsort(correlation**0.5 * shared + (1 - correlation) ** 0.5 * personal)
+    return Instance.from_arrays(left, right)
+
+
+def _cyclic_lists(size: int) -> tuple[Int32s, Int32s]:
+    steps = _indices(size)
+    left = np.add.outer(steps, steps) % size
+    return left, np.roll(left, -1, axis=1)
+
+
+def cyclic(size: int, seed: int = 0) -> Instance:
+    """A Latin square. Its one longest chain has `size` matchings and uses every pair."""
+    return Instance.from_arrays(*_cyclic_lists(size))
+
+
+def _doubling_lists(size: int) -> tuple[Int32s, Int32s]:
+    steps = _indices(size)
+    if size.bit_count() != 1:
+        raise InputError(f"The size of this family must be a power of two, not {size}.")
+    left = np.bitwise_xor.outer(steps, steps)
+    return left, left[:, ::-1].copy()
+
+
+def doubling(size: int, seed: int = 0) -> Instance:
+    """Irving and Leather's family: 2, 10, 268, 195,472, ... stable matchings for sizes 2, 4, 8, 16, ..."""
+    return Instance.from_arrays(*_doubling_lists(size))
+
+
+def _side_by_side(markets: list[tuple[Int32s, Int32s]]) -> Instance:
+    sizes = [len(left) for left, _ in markets]
+    lists = np.full((2, sum(sizes), max(sizes)), NOBODY, np.int32)
+    for market, size, end in zip(markets, sizes, np.cumsum(sizes), strict=True):
+        lists[:, end - size : end, :size] = np.array(market) + end - size
+    return Instance.from_arrays(lists[0], lists[1])
+
+
+def pinned(size: int, seed: int = 0) -> Instance:
+    """`doubling` and one pair that never parts, so that each stable matching is a longest chain."""
+    instance = _side_by_side([_doubling_lists(size), _cyclic_lists(1)])
+    return _renamed(instance, [*map(str, range(1, size + 1)), "0"])
+
+
+def blocks(size: int, seed: int = 0) -> Instance:
+    """`cyclic(3)` beside `size` copies of `cyclic(5)`: 10**size chains of three matchings."""
+    _check_size(size, 18 + 50 * size)
+    sizes = [3, *[5] * size]
+    names = [f"{member + 1}.{block}" for block, members in enumerate(sizes) for member in range(members)]
+    return _renamed(_side_by_side([_cyclic_lists(members) for members in sizes]), names)
+
+
+def tangled(size: int, seed: int = 0) -> Instance:
+    """`doubling` after size/2 random swaps of neighbours in lists: many long chains, and no symmetry."""
+    lists, chooser = np.vstack(_doubling_lists(size)), random.Random(seed)
+    for _ in range(size // 2):
+        row, column = chooser.randrange(2 * size), chooser.randrange(size - 1)
+        lists[row, [column, column + 1]] = lists[row, [column + 1, column]]
+    return Instance.from_arrays(lists[:size], lists[size:])
+
+
+FAMILIES: dict[str, Callable[[int, int], Instance]] = {
+    family.__name__: family for family in (uniform, correlated, cyclic, doubling, pinned, blocks, tangled)
+}
