@@ -1,0 +1,90 @@
+"""The application factory."""
+
+from importlib import import_module
+from importlib.metadata import version
+from pkgutil import iter_modules
+from types import ModuleType
+from typing import Any
+
+from apiflask import APIFlask
+from flask import Flask, Request, abort, request
+from flask.json.provider import DefaultJSONProvider
+from flask.sessions import SecureCookieSessionInterface
+from flask_bootstrap import Bootstrap5
+from werkzeug.middleware.proxy_fix import ProxyFix
+from werkzeug.routing import IntegerConverter
+
+from models.accounts_tokens import LOGIN_LIFETIME
+from models.settings import Settings
+from stablerota.limits import MAX_UPLOAD_BYTES
+from webui import api, pages
+from webui.access import API_PREFIX
+from webui.display import install_display
+from webui.errors import install_error_handlers
+from webui.guards import install_guards
+from webui.openapi import install_openapi
+from webui.service import Service
+
+# Text that is parsed whole in memory: a form's fields, or a JSON body other than an instance.
+_MAX_TEXT_BYTES = 64 * 2**20
+
+
+class _Request(Request):
+    def get_json(self, force: bool = False, silent: bool = False, cache: bool = True) -> Any:
+        """Refuse repeated keys, deep nesting and bad syntax, and say where."""
+        from stablerota.formats import Source, load_json
+
+        if not self.is_json:
+            abort(415, "Send a JSON body, {} at least, with the header Content-Type: application/json.")
+        self.max_content_length = _MAX_TEXT_BYTES
+        return load_json(Source("the request", self.get_data(cache=cache)))
+
+
+class _Json(DefaultJSONProvider):
+    sort_keys = False  # People stay in the order of the instance.
+
+
+class _Sessions(SecureCookieSessionInterface):
+    def get_cookie_secure(self, app: Flask) -> bool:
+        return request.is_secure
+
+
+class _Integer(IntegerConverter):
+    regex = "[0-9]{1,18}"  # Anything longer fits no column.
+
+
+def create_app(settings: Settings) -> APIFlask:
+    """The pages and the API, on a database that has been migrated."""
+    app = APIFlask("webui", title="stablerota", version=version("stablerota"), spec_path=None, docs_path=None)
+    app.request_class = _Request
+    app.json = _Json(app)
+    app.session_interface = _Sessions()
+    app.url_map.converters["int"] = _Integer
+    app.config.update(
+        SECRET_KEY=settings.session_secret(),
+        SESSION_COOKIE_NAME="stablerota",
+        SESSION_COOKIE_SAMESITE="Lax",
+        SESSION_REFRESH_EACH_REQUEST=False,
+        PERMANENT_SESSION_LIFETIME=LOGIN_LIFETIME,
+        MAX_CONTENT_LENGTH=MAX_UPLOAD_BYTES,
+        MAX_FORM_MEMORY_SIZE=_MAX_TEXT_BYTES,
+        BOOTSTRAP_SERVE_LOCAL=True,
+    )
+    if hops := settings.proxies:
+        app.wsgi_app = ProxyFix(app.wsgi_app, x_for=hops, x_proto=1)  # type: ignore[method-assign]
+    app.extensions["stablerota"] = Service(settings)
+    Bootstrap5(app)
+    install_display(app)
+    install_guards(app)
+    install_error_handlers(app)
+    install_openapi(app)
+    _register_blueprints(app, pages, None)
+    _register_blueprints(app, api, API_PREFIX)
+    return app
+
+
+def _register_blueprints(app: Flask, package: ModuleType, prefix: str | None) -> None:
+    # Several modules may add routes to one blueprint, so all are imported before any is registered.
+    modules = [import_module(f"{package.__name__}.{found.name}") for found in iter_modules(package.__path__)]
+    for blueprint in dict.fromkeys(module.blueprint for module in modules if hasattr(module, "blueprint")):
+        app.register_blueprint(blueprint, url_prefix=prefix)

@@ -1,0 +1,97 @@
+"""How numbers, times and ranks are written in pages, and what else every template can use."""
+
+import re
+import unicodedata
+from bisect import bisect_right
+from datetime import datetime
+from decimal import Decimal
+from importlib.metadata import version
+
+from flask import Flask, current_app, request, url_for
+
+from models.tables.base import utc_now
+from models.tables.jobs import Job
+from webui.access import may_see, viewer
+
+# The lowest rank of each colour.
+_RANK_BANDS = ((1, "1st"), (2, "2nd"), (3, "3rd–4th"), (5, "5th–9th"), (10, "10th or lower"))
+_UNITS = (("year", 365 * 86_400), ("day", 86_400), ("hour", 3600), ("minute", 60), ("second", 1))
+_KINDS = {"solve": "Disjoint matchings", "count": "Count of chains", "enumerate": "List of chains", "rota": "Rota"}
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def install_display(app: Flask) -> None:
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    filters = (number, counted, ordinal, duration, ago, rank_class, in_sentence, job_title)
+    app.jinja_env.filters.update({function.__name__: function for function in filters})
+    app.jinja_env.globals.update(
+        navigation=_navigation, may_see=may_see, rank_bands=_RANK_BANDS, version=version("stablerota")
+    )
+
+
+def number(value: int | str) -> str:
+    """A whole number or a string of digits: in full while it can be read, and then as a power of ten."""
+    exact = Decimal(value)
+    if abs(exact) < 10**18:
+        return f"{exact:,}"
+    digits, _, power = f"{exact:.2e}".partition("e+")
+    return f"{digits} × 10{power.translate(_SUPERSCRIPTS)}"
+
+
+def counted(count: int | str, singular: str, plural: str | None = None) -> str:
+    return f"{number(count)} {singular if Decimal(count) == 1 else plural or singular + 's'}"
+
+
+def ordinal(rank: int) -> str:
+    ending = "th" if rank % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+    return f"{rank:,}{ending}"
+
+
+def duration(seconds: float) -> str:
+    """In the largest unit that fits twice."""
+    unit, size = next(((unit, size) for unit, size in _UNITS if seconds >= 2 * size), _UNITS[-1])
+    return counted(max(round(seconds / size), 1), unit)
+
+
+def ago(moment: datetime) -> str:
+    seconds = (utc_now() - moment).total_seconds()
+    if seconds < 120:
+        return "just now"
+    return f"{duration(seconds)} ago" if seconds < 14 * 86_400 else f"{moment.day} {moment:%b %Y}"
+
+
+def rank_class(rank: int | None) -> str:
+    return f"rank-{bisect_right([lowest for lowest, _ in _RANK_BANDS], rank)}" if rank else ""
+
+
+def in_sentence(label: str) -> str:
+    """A side's label inside a sentence: "Wards" becomes "wards", but "GPs" stays."""
+    return label.lower() if label[1:].islower() else label
+
+
+def job_title(job: Job) -> str:
+    return f"{_KINDS[job.kind]} #{job.id}"
+
+
+def file_name(title: str, extension: str) -> str:
+    """A name for a download that is safe in a header and on any disk."""
+    plain = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
+    return f"{'-'.join(re.findall('[A-Za-z0-9]+', plain))[:80] or 'stablerota'}.{extension}"
+
+
+def _navigation() -> list[tuple[str, str, bool]]:
+    """The label and address of each section, and whether this page is in it."""
+    who = viewer()
+    sections = [
+        ("Instances", "instances.index", ("instance", "start"), True),
+        ("Jobs", "jobs.index", ("jobs", "chains"), True),
+        ("Rotas", "rotas.index", ("rota",), who.is_admin),
+        ("Admin", "admin.index", ("admin",), who.is_admin),
+        ("Account", "account.show", ("account",), who.id is not None),
+    ]
+    here = request.blueprint or ""
+    return [
+        (label, url_for(target), here.startswith(within))
+        for label, target, within, shown in sections
+        if shown and target in current_app.view_functions
+    ]

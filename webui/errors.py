@@ -1,0 +1,106 @@
+"""Every error becomes JSON with a `message` for programs, and a page for people."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import asdict
+from http import HTTPStatus
+from typing import Any
+
+from apiflask import APIFlask, HTTPError
+from flask import Response, jsonify, make_response, render_template, request
+from flask_wtf.csrf import CSRFError
+from pydantic import ValidationError
+from sqlalchemy import exc
+from werkzeug.exceptions import HTTPException
+
+from models.database import describe, storable
+from models.errors import ConflictError, NotFoundError, QuotaError
+from stablerota.errors import InputError, Problem, StablerotaError
+from webui.access import is_api
+
+log = logging.getLogger(__name__)
+
+_STATUSES: dict[type[StablerotaError], int] = {NotFoundError: 404, ConflictError: 409, QuotaError: 403}
+_HEADINGS = {403: "Not allowed", 404: "Not found", 500: "Something went wrong", 503: "The database is not answering"}
+_MESSAGES = {
+    404: "There is nothing at this address.",
+    413: "This is more than the service takes in one request. Send a smaller file, or fewer fields.",
+    500: "This is a fault in stablerota, not in what you sent. The server's log has the details.",
+}
+
+
+def install_error_handlers(app: APIFlask) -> None:
+    app.register_error_handler(HTTPException, _http_error)
+    app.register_error_handler(HTTPError, _api_error)
+    app.register_error_handler(StablerotaError, _refusal)
+    app.register_error_handler(CSRFError, _stale_form)
+    for error in (exc.OperationalError, exc.InterfaceError, exc.TimeoutError):
+        app.register_error_handler(error, _database_down)
+
+
+def status_of(error: StablerotaError) -> int:
+    return _STATUSES.get(type(error), 422)
+
+
+def problems_of(error: StablerotaError) -> list[str]:
+    """The lines for `ui.problems`."""
+    return storable(str(error)).splitlines() if not isinstance(error, InputError) else list(map(str, error.problems))
+
+
+def input_error(error: ValidationError) -> InputError:
+    return InputError(_problem(".".join(map(str, item["loc"])), item["msg"]) for item in error.errors())
+
+
+def _problem(field: str, message: str) -> Problem:
+    message = message.removeprefix("Value error, ").removesuffix(".")
+    return Problem(f"{message}." if field in ("", "_schema") else f"{field}: {message}.")
+
+
+def _respond(status: int, message: str, headers: Mapping[str, str] | None = None, **extra: Any) -> Response:
+    message = storable(message)
+    if is_api() or request.blueprint == "operations":
+        response = jsonify(message=message, **extra)
+    else:
+        heading = _HEADINGS.get(status, "That did not work")
+        response = make_response(render_template("error.html", heading=heading, message=message))
+    response.status_code = status
+    response.headers.update(headers or {})
+    if status == HTTPStatus.UNAUTHORIZED:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    return response
+
+
+def _http_error(error: HTTPException) -> Response:
+    status, message = error.code or 500, error.description or error.name
+    if message == type(error).description:
+        message = _MESSAGES.get(status, message)
+    return _respond(status, message, {name: value for name, value in error.get_headers() if name != "Content-Type"})
+
+
+def _api_error(error: HTTPError) -> Response:
+    """APIFlask's own errors. Those from validation have messages by location and field."""
+    locations: Any = error.detail
+    problems = [
+        _problem(field, message)
+        for fields in locations.values()
+        for field, messages in fields.items()
+        for message in messages
+    ]
+    return _refusal(InputError(problems)) if problems else _respond(error.status_code, error.message or "")
+
+
+def _refusal(error: StablerotaError) -> Response:
+    extra = {"problems": [asdict(problem) for problem in error.problems]} if isinstance(error, InputError) else {}
+    return _respond(status_of(error), str(error), None, **extra)
+
+
+def _stale_form(_error: CSRFError) -> Response:
+    if is_api():
+        return _respond(403, "A request that relies on a login needs the X-CSRFToken header. Use an API token instead.")
+    return _respond(403, "This form has expired, or cookies are blocked. Go back, reload the page and try again.")
+
+
+def _database_down(error: Exception) -> Response:
+    log.warning("The database is not answering: %s", describe(error))
+    message = "The database is not answering. Nothing that was saved is lost. Try again in a moment."
+    return _respond(503, message, {"Retry-After": "5"})

@@ -1,0 +1,110 @@
+"""The checks before every view, and the headers on every response."""
+
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, abort, g, redirect, request, url_for
+from flask.typing import ResponseReturnValue
+from flask_wtf.csrf import CSRFProtect
+
+from webui.access import SINGLE_USER, access_of, identify, is_api, require_admin, viewer
+
+_STRANGER_BYTES = 64 * 1024
+_HEADERS = {
+    # Bootstrap draws its ticks and arrows with data: images.
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; "
+        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+    # Rankings must not linger in caches. Static files set their own.
+    "Cache-Control": "no-store",
+}
+_csrf = CSRFProtect()
+
+
+def install_guards(app: Flask) -> None:
+    # The Origin check below does the work of Flask-WTF's Referer check, and a form left open overnight still submits.
+    app.config.update(WTF_CSRF_CHECK_DEFAULT=False, WTF_CSRF_SSL_STRICT=False, WTF_CSRF_TIME_LIMIT=None)
+    _csrf.init_app(app)
+    app.before_request(_guard)
+    app.after_request(_add_headers)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def _guard() -> ResponseReturnValue | None:
+    if request.endpoint in ("static", "bootstrap.static"):
+        return None
+    if "\0" in request.path or b"%00" in request.query_string:
+        abort(400, "The address holds a NUL character.")
+    who = identify()
+    if who is SINGLE_USER:
+        _refuse_outsiders()
+    g.viewer = who
+    if request.endpoint is None:
+        return None
+    access = access_of(request.endpoint)
+    if who is None:
+        request.max_content_length = _STRANGER_BYTES
+        if access != "public":
+            return _ask_for_login()
+    if access == "admin":
+        require_admin()
+    if request.method not in ("GET", "HEAD", "OPTIONS"):
+        _refuse_forgery()
+    return None
+
+
+def _refuse_outsiders() -> None:
+    """Another site can point its own name at 127.0.0.1, but cannot make a browser send our name as the Host."""
+    name = request.host[1:].partition("]")[0] if request.host.startswith("[") else request.host.partition(":")[0]
+    if not (is_loopback(name) and is_loopback(request.remote_addr or "")):
+        abort(
+            403,
+            "This service has no accounts, so it answers only on its own machine, as localhost or 127.0.0.1. "
+            "To open it to others, run: stablerota user add NAME",
+        )
+
+
+def _ask_for_login() -> ResponseReturnValue:
+    if is_api() or "Authorization" in request.headers:
+        viewer()
+    back = request.full_path.removesuffix("?") if request.method == "GET" and request.path != "/" else None
+    return redirect(url_for("login.form", next=back), 303)
+
+
+def _refuse_forgery() -> None:
+    if g.viewer and g.viewer.by_token:
+        return  # No browser adds a token of its own accord.
+    if _is_cross_site():
+        abort(403, "This request came from another site, so it was refused.")
+    if not (is_api() and g.viewer is SINGLE_USER):
+        _csrf.protect()
+
+
+def _is_cross_site() -> bool:
+    """Browsers say where a post comes from. Programs such as curl say nothing."""
+    if site := request.headers.get("Sec-Fetch-Site"):
+        return site not in ("same-origin", "none")
+    source = request.origin or request.referrer
+    try:
+        return bool(source) and urlsplit(source).netloc.lower() != request.host.lower()
+    except ValueError:
+        return True
+
+
+def _add_headers(response: Response) -> Response:
+    for name, value in _HEADERS.items():
+        response.headers.setdefault(name, value)
+    if request.is_secure:
+        response.headers["Strict-Transport-Security"] = "max-age=31536000"
+    return response

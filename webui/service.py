@@ -1,0 +1,50 @@
+"""What the views of one application share."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from flask import current_app
+
+from models.chains import load_space
+from models.database import Database
+from models.errors import NotFoundError
+from models.instances import load_instance
+from models.settings import Settings
+from stablerota.instance import Instance
+from webui.login_limit import LoginLimit
+
+if TYPE_CHECKING:
+    from stablerota.space import ChainSpace
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings)
+        self.login_limit = LoginLimit()
+        # Neither ever changes and ids are never reused, so these cannot go stale. They do not check access.
+        self.instance = lru_cache(maxsize=8)(self._instance)
+        self.space = lru_cache(maxsize=16)(self._space)
+
+    def close(self) -> None:
+        self.database.close()
+
+    def _instance(self, instance_id: int) -> Instance:
+        with self.database.read() as session:
+            return load_instance(session, instance_id)
+
+    def _space(self, job_id: int) -> "ChainSpace":
+        with self.database.read() as session:
+            space = load_space(session, job_id)
+        if space is None:
+            raise NotFoundError(f"Job {job_id} has no chains.")
+        return space
+
+
+def service() -> Service:
+    found: Service = current_app.extensions["stablerota"]
+    return found
+
+
+def database() -> Database:
+    return service().database
