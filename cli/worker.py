@@ -1,0 +1,34 @@
+"""The `worker` command."""
+
+import os
+import signal
+import sys
+from threading import Thread
+
+import click
+
+from models.settings import load_settings
+from worker.logs import configure_logs
+
+
+@click.command("worker")
+@click.option(
+    "--concurrency",
+    type=click.IntRange(1, 256),
+    help="How many short turns, and how many long jobs, run at once.  [default: STABLEROTA_CONCURRENCY, or 2]",
+)
+@click.option("--supervised", is_flag=True, hidden=True, help="Stop when standard input closes.")
+def command(concurrency: int | None, supervised: bool) -> None:
+    """Run jobs from the queue, and recover those that other workers dropped."""
+    from worker.main import run_worker
+
+    settings = load_settings()
+    configure_logs(settings)
+    if supervised:
+        Thread(target=_stop_with_supervisor, daemon=True).start()
+    run_worker(settings, concurrency or settings.concurrency)
+
+
+def _stop_with_supervisor() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os.kill(os.getpid(), signal.SIGTERM)

@@ -1,0 +1,100 @@
+"""Settings, from environment variables that start with STABLEROTA_. docs/settings.md describes each."""
+
+import os
+import secrets
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+import click
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from models.errors import SetupError
+
+PREFIX = "STABLEROTA_"
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False)
+
+    data_dir: Path = Field(default_factory=lambda: Path(click.get_app_dir("stablerota")))
+    # The URLs can hold passwords.
+    database_url: str | None = Field(default=None, repr=False)
+    broker_url: str | None = Field(default=None, repr=False)
+    broker_prefix: str = "stablerota:"
+
+    concurrency: int = Field(default=2, ge=1, le=256)
+    lease_seconds: float = Field(default=30, gt=0, le=86_400)
+    slice_seconds: float = Field(default=1, gt=0, le=60)
+    max_attempts: int = Field(default=8, ge=1)
+    count_seconds: float = Field(default=10, ge=0)
+    count_megabytes: int = Field(default=500, ge=1)
+    min_free_megabytes: int = Field(default=500, ge=0)
+    disk_path: Path | None = None
+
+    log_format: Literal["text", "json"] = "text"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    secret_key: SecretStr | None = None
+    admin_name: str | None = None
+    admin_password: SecretStr | None = None
+    proxies: int = Field(default=0, ge=0)
+    member_jobs: int = Field(default=3, ge=0)
+    member_chains: int = Field(default=10_000_000, ge=0)
+
+    @field_validator("data_dir")
+    @classmethod
+    def _absolute(cls, path: Path) -> Path:
+        return path.expanduser().absolute()
+
+    @field_validator("database_url")
+    @classmethod
+    def _postgresql(cls, url: str | None) -> str | None:
+        if url and not url.startswith(("postgresql://", "postgres://", "postgresql+psycopg://")):
+            raise ValueError(f"it must start with postgresql://. For SQLite, leave it unset and see {PREFIX}DATA_DIR")
+        return url
+
+    @field_validator("broker_url")
+    @classmethod
+    def _redis(cls, url: str | None) -> str | None:
+        if url and not url.startswith(("redis://", "rediss://")):
+            raise ValueError("it must start with redis:// or rediss://. For the embedded broker, leave it unset")
+        return url
+
+    def data_file(self, name: str) -> Path:
+        """A path in the data folder, which is made on first use and is private to its owner."""
+        try:
+            self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise SetupError(
+                f"The data folder {self.data_dir} cannot be made: {error.strerror}. Set {PREFIX}DATA_DIR to another."
+            ) from error
+        return self.data_dir / name
+
+    def session_secret(self) -> str:
+        """The key that signs cookies: the setting, or else one that is generated once and kept in the data folder."""
+        if self.secret_key:
+            return self.secret_key.get_secret_value()
+        path = self.data_file("secret-key")
+        if not path.exists():
+            # A link appears whole or not at all, so processes that start together agree on one key.
+            with tempfile.NamedTemporaryFile("w", dir=self.data_dir) as draft, suppress(FileExistsError):
+                draft.write(secrets.token_urlsafe(48))
+                draft.flush()
+                os.fsync(draft.fileno())
+                os.link(draft.name, path)
+        return path.read_text().strip()
+
+
+def load_settings() -> Settings:
+    """Read the environment; a bad value is an error that names its variable."""
+    try:
+        return Settings()
+    except ValidationError as error:
+        problems = (
+            f"{PREFIX}{str(problem['loc'][0]).upper()}: {problem['msg'].removeprefix('Value error, ')}."
+            for problem in error.errors()
+        )
+        raise SetupError("\n".join(problems)) from None

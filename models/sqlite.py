@@ -1,0 +1,95 @@
+"""Running SQLite safely under several processes."""
+
+import sqlite3
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy.exc import OperationalError
+
+WRITE_OPTION = "stablerota_write"
+_LOCK_SECONDS = 20
+_LOG_BYTES = 16 * 2**20
+
+
+def sqlite_engine(path: Path) -> Engine:
+    engine = create_engine(
+        URL.create("sqlite", database=str(path)),
+        connect_args={"timeout": _LOCK_SECONDS, "isolation_level": None},
+        pool_size=16,
+        max_overflow=-1,
+        hide_parameters=True,
+    )
+    event.listen(engine, "connect", _configure)
+    event.listen(engine, "begin", _begin)
+    return engine
+
+
+def _configure(connection: sqlite3.Connection, _record: Any) -> None:
+    deadline = time.monotonic() + _LOCK_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            break
+        except sqlite3.OperationalError as error:
+            # When two processes meet a new file together, SQLite refuses one without waiting.
+            if not is_busy(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+    connection.execute("PRAGMA foreign_keys = ON")
+    # Only `checkpoint_if_due` may checkpoint.
+    connection.execute("PRAGMA wal_autocheckpoint = 0")
+    connection.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
+
+
+def _begin(connection: Connection) -> None:
+    driver: Any = connection.connection.driver_connection
+    if connection.get_execution_options().get(WRITE_OPTION):
+        _lock_for_writing(driver)
+    else:
+        driver.execute("BEGIN")
+
+
+def _lock_for_writing(connection: sqlite3.Connection) -> None:
+    """Take the write lock at the start, because a read that turns into a write fails without waiting.
+
+    SQLite's own waiting backs off to 100 ms between tries, and would keep missing the gaps between a job's batches.
+    """
+    deadline = time.monotonic() + _LOCK_SECONDS
+    connection.execute("PRAGMA busy_timeout = 1")
+    try:
+        while True:
+            try:
+                connection.execute("BEGIN IMMEDIATE")
+                return
+            except sqlite3.OperationalError as error:
+                if not is_busy(error) or time.monotonic() > deadline:
+                    raise OperationalError("BEGIN IMMEDIATE", None, error) from error
+    finally:
+        connection.execute(f"PRAGMA busy_timeout = {_LOCK_SECONDS * 1000}")
+
+
+def is_busy(error: sqlite3.Error) -> bool:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
+
+
+def checkpoint_if_due(engine: Engine) -> None:
+    """Move a long write-ahead log into the database, while a second connection holds the write lock.
+
+    SQLite up to 3.51.2 can corrupt a database when a commit races with a checkpoint. Under the lock nothing commits.
+    The checkpoint modes that take the lock themselves will not do: if it is busy, they go ahead without it.
+    """
+    log = Path(f"{engine.url.database}-wal")
+    if log.stat().st_size <= _LOG_BYTES:
+        return
+    with engine.execution_options(**{WRITE_OPTION: True}).begin(), closing(engine.raw_connection()) as other:
+        for _ in range(10):
+            cursor = other.cursor()
+            cursor.execute("PRAGMA wal_checkpoint(PASSIVE)")
+            _, logged, moved = cursor.fetchall()[0]
+            if moved == logged:
+                return
+            # A reader still needs the end of the log. Reads are short.
+            time.sleep(0.005)

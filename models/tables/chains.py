@@ -1,0 +1,53 @@
+"""Stored chains, what decodes them, and what orders them by score.
+
+The two large tables have no foreign key. A check per row would slow the inserts, and a cascade would make deleting
+a job take minutes; `Discarded` lists what is still to be cleared away.
+"""
+
+from sqlalchemy import BigInteger, ForeignKey, SmallInteger
+from sqlalchemy.orm import Mapped, mapped_column
+
+from models.tables.base import Base
+
+
+class StoredChain(Base):
+    __tablename__ = "chains"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    job_id: Mapped[int] = mapped_column(primary_key=True)
+    number: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    left_rank: Mapped[int] = mapped_column(BigInteger)
+    right_rank: Mapped[int] = mapped_column(BigInteger)
+    worst_rank: Mapped[int]
+    code: Mapped[bytes]
+
+
+class ScoreRun(Base):
+    """Up to a few hundred chains of one batch that have the same score."""
+
+    __tablename__ = "score_runs"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    job_id: Mapped[int] = mapped_column(primary_key=True)
+    # An index into models.score_runs.SCORES.
+    kind: Mapped[int] = mapped_column(SmallInteger, primary_key=True)
+    score: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    last_number: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    # How far each chain's number lies below `last_number`: little-endian uint16, lowest number first.
+    distances: Mapped[bytes]
+
+
+class StoredSpace(Base):
+    __tablename__ = "chain_spaces"
+
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    data: Mapped[bytes]
+
+
+class Discarded(Base):
+    """A deleted job whose chains 1 to `remaining` are still on disk."""
+
+    __tablename__ = "discarded"
+
+    job_id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    remaining: Mapped[int] = mapped_column(BigInteger)

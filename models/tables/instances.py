@@ -1,0 +1,32 @@
+"""Stored instances."""
+
+from datetime import datetime
+
+from sqlalchemy import BigInteger, ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from models.tables.base import Base, utc_now
+
+
+class StoredInstance(Base):
+    """Its preferences never change: an edit is a new row, with this one as its parent."""
+
+    __tablename__ = "instances"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    owner_id: Mapped[int | None] = mapped_column(ForeignKey("users.id", ondelete="SET NULL"), index=True)
+    parent_id: Mapped[int | None] = mapped_column(ForeignKey("instances.id", ondelete="SET NULL"), index=True)
+    version: Mapped[int]
+    created_at: Mapped[datetime] = mapped_column(default=utc_now)
+    left_label: Mapped[str]
+    right_label: Mapped[str]
+    people: Mapped[int]
+    places: Mapped[int]
+    # List entries on both sides, where accepting everyone counts as listing everyone.
+    entries: Mapped[int] = mapped_column(BigInteger)
+    notes: Mapped[list[str]]
+    warnings: Mapped[list[str]]
+    # Last, so that SQLite need not walk through it to reach another column.
+    data: Mapped[bytes] = mapped_column(deferred=True)

@@ -1,0 +1,107 @@
+"""Fixtures for everything that needs a database, a worker or the whole service."""
+
+import os
+import shutil
+
+import pytest
+
+from benchmarks.servers import Service, fresh_database, fresh_prefix, reachable
+from models.database import Database
+from models.instances import add_instance, new_instance
+from models.schema import migrate
+from models.settings import PREFIX, Settings
+from stablerota.instance import Instance
+from tests.needs import missing
+
+POSTGRESQL = os.environ.get("STABLEROTA_TEST_POSTGRESQL", "postgresql://postgres@127.0.0.1:5432/postgres")
+REDIS = os.environ.get("STABLEROTA_TEST_REDIS", "redis://127.0.0.1:6379/0")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_settings(tmp_path_factory):
+    """A developer's own settings and data stay out of the tests."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in Settings.model_fields:
+            patch.delenv(PREFIX + name.upper(), raising=False)
+        patch.setenv(f"{PREFIX}DATA_DIR", str(tmp_path_factory.mktemp("data")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def _migrated_file(tmp_path_factory):
+    database = Database(Settings(data_dir=tmp_path_factory.mktemp("migrated")))
+    migrate(database)
+    database.close()
+    return database.engine.url.database
+
+
+@pytest.fixture
+def database(tmp_path, _migrated_file):
+    """A migrated SQLite database with the embedded broker. Its settings are `database.settings`."""
+    database = Database(Settings(data_dir=tmp_path / "data"))
+    shutil.copy(_migrated_file, database.engine.url.database)
+    yield database
+    database.close()
+
+
+@pytest.fixture
+def postgresql_url():
+    """An empty database of this test's own."""
+    if not reachable(POSTGRESQL):
+        missing(f"PostgreSQL is not at {POSTGRESQL}")
+    with fresh_database(POSTGRESQL) as url:
+        yield url
+
+
+@pytest.fixture
+def redis_settings():
+    """The settings for keys of this test's own."""
+    if not reachable(REDIS):
+        missing(f"Redis is not at {REDIS}")
+    with fresh_prefix(REDIS) as prefix:
+        yield {"broker_url": REDIS, "broker_prefix": prefix}
+
+
+@pytest.fixture
+def postgresql_database(tmp_path, postgresql_url):
+    database = Database(Settings(data_dir=tmp_path / "data", database_url=postgresql_url))
+    migrate(database)
+    yield database
+    database.close()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def any_database(request):
+    """Runs the test on each."""
+    return request.getfixturevalue("database" if request.param == "sqlite" else "postgresql_database")
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    """A real `stablerota serve` with its worker, on a free port, shared by the tests of one module."""
+    with Service(tmp_path_factory.mktemp("served")) as service:
+        service.serve()
+        yield service
+
+
+def store(database, instance, name="An instance", **details):
+    """Store an Instance, or its JSON form, and return the id."""
+    row = new_instance(instance if isinstance(instance, Instance) else Instance.from_dict(instance), name, **details)
+    with database.write() as session:
+        return add_instance(session, row).id
+
+
+def run_jobs(database):
+    """Do all waiting work in this process, as a worker would."""
+    from models.leases import claim, give_back
+    from models.tables.jobs import Lane
+    from worker.steps import attempt
+
+    while True:
+        with database.write() as session:
+            lease = claim(session, list(Lane))
+        if lease is None:
+            return
+        if trouble := attempt(database, lease):
+            with database.write() as session:
+                give_back(session, lease, *trouble)

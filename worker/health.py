@@ -1,0 +1,62 @@
+"""Readiness and metrics."""
+
+from prometheus_client import CollectorRegistry, Gauge, generate_latest
+from sqlalchemy.exc import SQLAlchemyError
+
+from models.database import Database, describe
+from models.errors import SetupError
+from models.schema import is_current
+from models.status import disk_problem, service_status
+from models.workers import live_workers
+from worker.broker import broker_problem
+
+
+def database_problem(database: Database) -> str | None:
+    try:
+        with database.read() as session:
+            return None if is_current(session) else "The tables are not up to date. Run `stablerota migrate`."
+    except (SQLAlchemyError, SetupError) as error:
+        return describe(error)
+
+
+def readiness(database: Database) -> dict[str, str | None]:
+    """What is wrong with each part of the service, or None where nothing is."""
+    parts = {
+        "database": database_problem(database),
+        "broker": broker_problem(database.settings),
+        "workers": "Unknown while the database is down.",
+        "disk": disk_problem(database.settings),
+    }
+    if parts["database"] is None:
+        with database.read() as session:
+            parts["workers"] = None if live_workers(session) else "No worker is running. Start `stablerota worker`."
+    return parts
+
+
+def metrics(database: Database) -> bytes:
+    """Prometheus text. Every figure comes from the database, so any web process gives the same."""
+    registry = CollectorRegistry()
+    up = Gauge("stablerota_up", "Whether a part of the service works.", ["part"], registry=registry)
+    parts = readiness(database)
+    for part, problem in parts.items():
+        up.labels(part).set(problem is None)
+    if parts["database"] is None:
+        with database.read() as session:
+            status = service_status(session)
+        jobs = Gauge("stablerota_jobs", "Jobs by state.", ["state"], registry=registry)
+        for state, count in status.jobs.items():
+            jobs.labels(state).set(count)
+        for name, meaning, value in (
+            ("workers", "Live workers.", len(status.workers)),
+            ("worker_slots", "The concurrency of all live workers.", sum(w.concurrency for w in status.workers)),
+            ("shards_waiting", "Shards that wait for a worker.", status.shards_waiting),
+            ("shards_running", "Shards that a worker holds.", status.shards_running),
+            ("queue_wait_seconds", "The longest that a waiting job has gone without a turn.", status.wait_seconds),
+            ("instances", "Stored instances.", status.instances),
+            ("chains_stored", "Stored chains.", status.chains),
+            ("chains_discarded", "Chains of deleted jobs that are still on disk.", status.chains_discarded),
+            ("database_bytes", "The size of the database.", status.database_bytes),
+            ("disk_free_bytes", "Free space on the watched disk.", status.free_bytes),
+        ):
+            Gauge(f"stablerota_{name}", meaning, registry=registry).set(value)
+    return generate_latest(registry)

@@ -1,0 +1,104 @@
+"""Doing the work of one lease, and saying how it went wrong if it did."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from models.batches import Batch
+from models.database import Database, describe, is_disk_full, is_outage
+from models.leases import Lease, LeaseLostError, Setback, Trouble, begin_turn
+from models.outcomes import store_sample, store_total
+from models.tables.jobs import Step
+from stablerota.counting import count_chains, sample_chains
+from stablerota.errors import StablerotaError, TooLargeError
+from stablerota.solution import solve
+from stablerota.space import ChainSpace, chain_space
+from worker.listing import DiskFullError, list_slice, prepare, stored_space
+from worker.turn import Turn
+
+_log = logging.getLogger(__name__)
+
+
+def attempt(database: Database, lease: Lease) -> Trouble | None:
+    """Take one turn. Unless it returns None, the caller must give the lease back."""
+    try:
+        with database.write() as session:
+            job = begin_turn(session, lease)
+        _STEPS[lease.step](Turn(database, lease, job))
+    except LeaseLostError:
+        return Setback.INTERRUPTED, "The work is no longer wanted from this worker."
+    except StablerotaError as error:
+        return Setback.REFUSED, str(error)
+    except Exception as error:
+        if isinstance(error, DiskFullError) or is_disk_full(error):
+            cause = str(error) if isinstance(error, DiskFullError) else "The database's disk is full."
+            return Setback.NO_SPACE, f"{cause} Free some space, then resume the job."
+        if is_outage(error):
+            return Setback.INTERRUPTED, describe(error)
+        _log.exception("The work raised an error.", extra=lease.log_fields)
+        return Setback.CRASHED, describe(error)
+    return None
+
+
+def _solve(turn: Turn) -> None:
+    options = turn.job.options
+    costs = options.get("costs")
+    result = solve(
+        turn.market(),
+        side=options["side"],
+        best=options.get("best"),
+        costs=None if costs is None else {(person, place): cost for person, place, cost in costs},
+        conditions=turn.conditions(),
+        at_least=options.get("at_least"),
+    ).to_json()
+    with turn.database.write() as session:
+        turn.finish(session, result)
+
+
+def _count(turn: Turn) -> None:
+    market = turn.market()
+    space = chain_space(market, turn.conditions())
+    result = _counted(turn, space) | {"seed": market.seed, "ties_broken": market.had_ties}
+    sample = note = None
+    if size := turn.job.options.get("sample"):
+        try:
+            codes = sample_chains(space, size, market.seed, **_budget(turn))
+            sample = Batch(codes, space.scores(codes))
+        except TooLargeError as error:
+            note = str(error)
+    with turn.database.write() as session:
+        if sample:
+            store_sample(session, turn.lease, turn.job.owner_id, space.to_bytes(), sample)
+        store_total(session, turn.lease, result["chains"], result.get("estimate"))
+        turn.finish(session, result, note)
+
+
+def _rota(turn: Turn) -> None:
+    from worker.rota_job import run
+
+    run(turn)
+
+
+def _total(turn: Turn) -> None:
+    result = _counted(turn, stored_space(turn))
+    with turn.database.write() as session:
+        store_total(session, turn.lease, result["chains"], result.get("estimate"))
+
+
+def _counted(turn: Turn, space: ChainSpace) -> dict[str, Any]:
+    return {"length": space.length} | count_chains(space, **_budget(turn)).to_json()
+
+
+def _budget(turn: Turn) -> dict[str, Any]:
+    settings = turn.database.settings
+    return {"seconds": settings.count_seconds, "megabytes": settings.count_megabytes}
+
+
+_STEPS: dict[Step, Callable[[Turn], None]] = {
+    Step.SOLVE: _solve,
+    Step.COUNT: _count,
+    Step.ROTA: _rota,
+    Step.PREPARE: prepare,
+    Step.CHAINS: list_slice,
+    Step.TOTAL: _total,
+}

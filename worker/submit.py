@@ -1,0 +1,40 @@
+"""Starting work: commit first, then tell the workers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from models.database import Database
+from models.instances import load_instance
+from models.jobs import add_job, resume_job
+from models.options import checked_options
+from models.tables.jobs import Job
+from worker.broker import wake_workers
+
+
+def submit(
+    database: Database,
+    instance_id: int,
+    kind: str,
+    options: Mapping[str, Any] | None = None,
+    *,
+    owner_id: int | None = None,
+    idempotency_key: str | None = None,
+) -> Job:
+    checked, pairs = checked_options(kind, options or {})
+    if pairs:
+        with database.read() as session:
+            instance = load_instance(session, instance_id)
+        for person, place in pairs:
+            instance.left.number(person)
+            instance.right.number(place)
+    with database.write() as session:
+        job = add_job(session, instance_id, kind, checked, owner_id=owner_id, idempotency_key=idempotency_key)
+    wake_workers(database.settings)
+    return job
+
+
+def resume(database: Database, job_id: int, limit: int | None = None) -> Job:
+    with database.write() as session:
+        job = resume_job(session, job_id, limit)
+    wake_workers(database.settings)
+    return job

@@ -1,0 +1,80 @@
+"""The chores that every worker does, so that no failure needs a person."""
+
+import logging
+import os
+import socket
+import time
+from collections.abc import Callable
+from threading import Thread
+
+from models.database import describe
+from models.discard import has_discarded, purge_some
+from models.leases import end_frozen_transactions, expire, expired_shards
+from models.tables.base import utc_now
+from models.workers import HEARTBEAT_SECONDS, record_heartbeat, sign_off
+from worker.broker import wake_workers
+from worker.crew import Crew
+
+_SWEEP_SECONDS = 0.5
+_BROKER_DOWN_SECONDS = 2
+
+_log = logging.getLogger(__name__)
+
+
+class Sweeper:
+    """Each chore has a thread, so that one that waits for a lock or a server holds up no other."""
+
+    def __init__(self, crew: Crew) -> None:
+        self._crew, self._database = crew, crew.database
+        self.name = f"{socket.gethostname()}:{os.getpid()}"
+        self._started_at = utc_now()
+
+    def start(self) -> None:
+        for chore in (self._beat, self._take_back, self._offer_turns, self._purge):
+            Thread(target=self._repeat, args=(chore,), daemon=True).start()
+
+    def sign_off(self) -> None:
+        with self._database.write() as session:
+            sign_off(session, self.name)
+
+    def _repeat(self, chore: Callable[[], float]) -> None:
+        """A chore returns the seconds until it is next due."""
+        pause, last_problem = 0.0, None
+        while not self._crew.stopping.wait(pause):
+            try:
+                pause, last_problem = chore(), None
+            except Exception as error:
+                if (problem := describe(error)) != last_problem:
+                    _log.warning("A chore failed, and will be tried again. %s", problem)
+                pause, last_problem = _SWEEP_SECONDS, problem
+
+    def _beat(self) -> float:
+        with self._database.write() as session:
+            record_heartbeat(session, self.name, self._crew.concurrency, self._crew.busy, self._started_at)
+        return HEARTBEAT_SECONDS
+
+    def _take_back(self) -> float:
+        with self._database.read() as session:
+            end_frozen_transactions(session)
+            shards = expired_shards(session)
+        for shard_id in shards:
+            with self._database.write() as session:
+                job_id = expire(session, shard_id)
+            if job_id:
+                _log.warning("A lease ran out, and its work was taken back.", extra={"job": job_id, "shard": shard_id})
+        return _SWEEP_SECONDS
+
+    def _offer_turns(self) -> float:
+        """Replace lost messages. Only a worker with a free slot does, so they cannot pile up behind busy ones."""
+        turns = self._crew.turns_wanted()
+        return _BROKER_DOWN_SECONDS if turns and not wake_workers(self._database.settings, turns) else _SWEEP_SECONDS
+
+    def _purge(self) -> float:
+        with self._database.read() as session:
+            if not has_discarded(session):
+                return 2 * _SWEEP_SECONDS
+        started = time.monotonic()
+        with self._database.write() as session:
+            purge_some(session)
+        # Leave other writers at least half of the time.
+        return min(time.monotonic() - started, _SWEEP_SECONDS)

@@ -1,0 +1,49 @@
+"""One turn on a shard, as the process that does the work sees it."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from models.database import Database
+from models.instances import load_instance
+from models.leases import Lease
+from models.outcomes import finish_job, report_fraction
+from models.tables.jobs import Job
+from stablerota.conditions import Condition
+from stablerota.instance import Instance
+from stablerota.market import Market
+
+_REPORT_SECONDS = 0.5
+
+
+@dataclass
+class Turn:
+    """The worker renews the lease meanwhile, and ends this process if the job is paused, cancelled or deleted."""
+
+    database: Database
+    lease: Lease
+    job: Job
+    _reported_at: float = 0.0
+
+    def instance(self) -> Instance:
+        with self.database.read() as session:
+            return load_instance(session, self.job.instance_id)
+
+    def market(self) -> Market:
+        return Market(self.instance(), self.job.options["seed"])
+
+    def conditions(self) -> list[Condition]:
+        return [Condition.from_dict(condition) for condition in self.job.options["conditions"]]
+
+    def progress(self, fraction: float) -> None:
+        """Call it as often as is convenient."""
+        if time.monotonic() - self._reported_at >= _REPORT_SECONDS:
+            with self.database.write() as session:
+                report_fraction(session, self.lease, fraction)
+            self._reported_at = time.monotonic()
+
+    def finish(self, session: Session, result: dict[str, Any], note: str | None = None) -> None:
+        """Mark the job done. Whatever else this transaction writes is stored exactly once, or not at all."""
+        finish_job(session, self.lease, result, note)
