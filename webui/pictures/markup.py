@@ -40,8 +40,8 @@ def text_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup
 
 def figure(shapes: Iterable[Markup], width: float, height: float, caption: str, alternative: Markup) -> Picture:
     """The drawing, its caption, and the same facts as text."""
-    size = {"width": width, "height": height, "viewBox": f"0 0 {width:.5g} {height:.5g}"}
-    drawing = tag("svg", *shapes, role="img", aria_label=caption, **size)
+    box = f"0 0 {width:.5g} {height:.5g}"
+    drawing = tag("svg", *shapes, role="img", aria_label=caption, width=width, height=height, viewBox=box)
     if width > _WIDEST_THAT_SHRINKS:
         drawing = tag("div", drawing, class_="picture-scroll", tabindex=0)
     as_text = tag("details", tag("summary", "Show as text"), alternative)

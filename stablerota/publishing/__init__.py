@@ -1,0 +1,18 @@
+"""Handing a rota out: dates for its periods, spreadsheets and calendars. See docs/publishing.md."""
+
+from stablerota.publishing.calendars import to_calendar, to_calendar_archive
+from stablerota.publishing.schedule import UNITS, Period, Schedule, periods_of
+from stablerota.publishing.spreadsheets import to_csv, to_workbook
+from stablerota.publishing.timetable import Timetable
+
+__all__ = [
+    "UNITS",
+    "Period",
+    "Schedule",
+    "Timetable",
+    "periods_of",
+    "to_calendar",
+    "to_calendar_archive",
+    "to_csv",
+    "to_workbook",
+]

@@ -1,0 +1,106 @@
+"""A person's periods as an iCalendar file (RFC 5545)."""
+
+import io
+import json
+import re
+import uuid
+import zipfile
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+
+from stablerota.errors import InputError
+from stablerota.publishing.schedule import Period
+from stablerota.publishing.timetable import Timetable
+
+# Changing this, or what goes into a UID, would double every event in every calendar that holds a rota.
+_UID_NAMESPACE = uuid.UUID("6f1d3c0e-8a54-4b7b-9d0a-52c7e3b1a946")
+_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+
+
+def to_calendar(
+    timetable: Timetable,
+    person: str,
+    key: str | None = None,
+    revision: int = 0,
+    *,
+    earlier: Iterable[Timetable] = (),
+    stamp: datetime | None = None,
+) -> bytes:
+    """An all-day event for each period in which the person has a place.
+
+    An event's UID depends on `key`, the person and the period's number, so a file with a higher `revision` moves
+    events instead of adding them. `key` names the rota; by default it is the title and the start date.
+    Events that only the `earlier` versions had are listed as cancelled. `stamp` is when this version was made.
+    """
+    from icalendar import Calendar, Event
+
+    if timetable.schedule is None:
+        raise InputError("A calendar needs dates. Give the rota a start date.")
+    timetable.number(person)
+    key = key or f"{timetable.title} {timetable.schedule.start}"
+    current = _placements(timetable, person)
+    past = {number: placement for version in earlier for number, placement in _placements(version, person).items()}
+
+    calendar = Calendar()
+    calendar.add("prodid", "-//stablerota//rota//EN")
+    calendar.add("version", "2.0")
+    calendar.add("x-wr-calname", _text(" ".join(f"{timetable.title}: {person}".split())))
+    for number, (period, place) in sorted((past | current).items()):
+        assert period.first_day
+        assert period.last_day
+        event = Event()
+        event.add("uid", str(uuid.uuid5(_UID_NAMESPACE, json.dumps([key, person, number]))))
+        event.add("dtstamp", stamp or datetime.now(UTC))
+        event.add("sequence", revision)
+        event.add("dtstart", period.first_day)
+        event.add("dtend", period.last_day + timedelta(days=1))  # The end is exclusive.
+        event.add("summary", _text(place))
+        event.add("description", _text(f"{timetable.title}: {person}, {period.name}"))
+        event.add("status", "CONFIRMED" if number in current else "CANCELLED")
+        event.add("transp", "TRANSPARENT")  # A month on a ward should not mark the whole month as busy.
+        calendar.add_component(event)
+    data: bytes = calendar.to_ical()
+    return data
+
+
+def to_calendar_archive(timetable: Timetable, key: str | None = None, revision: int = 0) -> bytes:
+    """A zip archive with a calendar for each person."""
+    buffer, taken = io.BytesIO(), set()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, person in enumerate(timetable.people, 1):
+            stem = file_stem(person)
+            if stem.casefold() in taken:
+                stem = f"{stem} ({number})"
+            taken.add(stem.casefold())
+            archive.writestr(f"{stem}.ics", to_calendar(timetable, person, key, revision))
+    return buffer.getvalue()
+
+
+def file_stem(name: str) -> str:
+    """A name that is safe for a file on any system.
+
+    >>> file_stem("../Zoë O'Neil")
+    'Zoë-O-Neil'
+    """
+    stem = "-".join(re.findall(r"\w+", name))[:50] or "rota"
+    return f"{stem}-" if _RESERVED_ON_WINDOWS.fullmatch(stem) else stem
+
+
+def _placements(timetable: Timetable, person: str) -> dict[int, tuple[Period, str]]:
+    if timetable.schedule is None or person not in timetable.numbers:
+        return {}
+    places = timetable.places_of(timetable.numbers[person])
+    return {
+        period.number: (period, place)
+        for period, place in zip(timetable.periods, places, strict=True)
+        if place is not None
+    }
+
+
+def _text(text: str) -> str:
+    """Text as a user wrote it, escaped. Given the name `A\\North` whole, icalendar would make two lines of it."""
+    from icalendar.prop import vInline, vText
+
+    # The format has an escape for a line break, and none for other control characters.
+    pieces = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]", " ", text).split("\\")
+    return vInline("\\\\".join(vText(piece).to_ical().decode() for piece in pieces))

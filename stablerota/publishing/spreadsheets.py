@@ -1,0 +1,111 @@
+"""A timetable as CSV, or as a formatted Excel workbook."""
+
+import io
+from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
+from typing import Any, Literal
+
+from stablerota.arrays import NOBODY
+from stablerota.errors import InputError
+from stablerota.formats import csv_lines, write_cell
+from stablerota.publishing.timetable import Timetable
+
+Layout = Literal["people", "places", "list"]
+Row = Sequence[str | int | None]
+
+# Light enough for black text, and for a printer.
+_TINTS = ("#DCE9F9", "#DDF1E0", "#FCEBCF", "#EBE0F6", "#FADDE1", "#D5F0F0", "#F3F2CC", "#E6E6E6")
+_CELL = {"border": 1, "border_color": "#C8CDD3", "valign": "top", "text_wrap": True}
+_HEADER = _CELL | {"bold": True, "font_color": "#FFFFFF", "bg_color": "#27496D"}
+_MOST_ROWS = 1_048_576
+_A4 = 9
+
+
+def to_csv(timetable: Timetable, layout: Layout = "people") -> bytes:
+    """A column for each period and a row for each person or seat; or, as a "list", a row for each person and period.
+
+    The byte-order mark makes Excel read it as UTF-8.
+    """
+    if layout not in _LAYOUTS:
+        raise InputError(f'There is no layout "{layout}". The layouts are {", ".join(_LAYOUTS)}.')
+    return "".join(csv_lines(_LAYOUTS[layout](timetable))).encode("utf-8-sig")
+
+
+def to_workbook(timetable: Timetable) -> bytes:
+    """Sheets by person and by place, coloured by place and set up for printing, and the dates of the periods."""
+    from xlsxwriter import Workbook
+
+    buffer = io.BytesIO()
+    with Workbook(buffer, {"in_memory": True}) as book:
+        title = " ".join("".join(letter if letter.isprintable() else " " for letter in timetable.title).split())
+        book.set_properties({"title": title})
+        plain, bold = book.add_format(_CELL), book.add_format(_CELL | {"bold": True})
+        tints = [book.add_format(_CELL | {"bg_color": tint}) for tint in _TINTS]
+        tint_of = {place: tints[number % len(tints)] for number, place in enumerate(timetable.places)}
+
+        people, places = list(_by_person(timetable)), list(_by_place(timetable))
+        _add_sheet(book, "By person", title, people, lambda row, at: tint_of.get(row[at], plain) if at else bold)
+        _add_sheet(book, "By place", title, places, lambda row, at: tint_of[row[0]] if at else bold)
+        if timetable.schedule:
+            sheet = _add_sheet(book, "Periods", title, _periods(timetable), lambda row, at: plain)
+            day = book.add_format(_CELL | {"num_format": "d mmm yyyy", "align": "left"})
+            for period in timetable.periods:
+                sheet.write_datetime(period.number, 1, period.first_day, day)
+                sheet.write_datetime(period.number, 2, period.last_day, day)
+    return buffer.getvalue()
+
+
+def _by_person(timetable: Timetable) -> Iterator[Row]:
+    yield [timetable.people_label, *(period.name for period in timetable.periods)]
+    for number, person in enumerate(timetable.people):
+        yield [person, *timetable.places_of(number)]
+
+
+def _by_place(timetable: Timetable) -> Iterator[Row]:
+    """A row for each seat in use, so that a cell holds one name and a filter on the first column works."""
+    yield [timetable.places_label, *(period.name for period in timetable.periods)]
+    for number, place in enumerate(timetable.places):
+        for seat in zip_longest(*(people or [None] for people in timetable.people_at(number))):
+            yield [place, *seat]
+
+
+def _as_list(timetable: Timetable) -> Iterator[Row]:
+    yield [timetable.people_label, timetable.places_label, "Period", "First day", "Last day"]
+    for person, places in zip(timetable.people, timetable.assignments.T.tolist(), strict=True):
+        for period, place in zip(timetable.periods, places, strict=True):
+            days = (day.isoformat() if day else None for day in (period.first_day, period.last_day))
+            yield [person, None if place == NOBODY else timetable.places[place], period.number, *days]
+
+
+def _periods(timetable: Timetable) -> list[Row]:
+    return [["Period", "First day", "Last day"], *([period.name, None, None] for period in timetable.periods)]
+
+
+_LAYOUTS: dict[str, Callable[[Timetable], Iterator[Row]]] = {
+    "people": _by_person,
+    "places": _by_place,
+    "list": _as_list,
+}
+
+
+def _add_sheet(book: Any, name: str, title: str, rows: list[Row], style: Callable[[Any, int], Any]) -> Any:
+    """`style(row, column)` gives the format of each cell below the header."""
+    if len(rows) > _MOST_ROWS:
+        raise InputError(f"This rota needs {len(rows):,} rows, and a workbook holds {_MOST_ROWS:,}. Use CSV.")
+    sheet, header = book.add_worksheet(name), book.add_format(_HEADER)
+    for number, row in enumerate(rows):
+        for column, value in enumerate(row):
+            write_cell(sheet, number, column, value, style(row, column) if number else header)
+    for column, values in enumerate(zip(*rows, strict=True)):
+        sheet.set_column(column, column, min(max(len(str(value or "")) for value in values), 36) + 5)
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
+    sheet.set_landscape()
+    sheet.set_paper(_A4)
+    sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
+    sheet.fit_to_pages(-(-len(rows[0]) // 9), 0)
+    # An ampersand starts a code in a page header.
+    sheet.set_header(f"&L{title[:100].replace('&', '&&')}&R&A")
+    sheet.set_footer("&CPage &P of &N")
+    return sheet

@@ -1,0 +1,131 @@
+"""Who is where, and when. A timetable holds nothing else, so whatever is made from one is safe to hand out."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stablerota.arrays import NOBODY, Int32s, Int64s, group_by
+from stablerota.errors import InputError
+from stablerota.instance import Instance, NamedMatching
+from stablerota.packing import pack, unpack
+from stablerota.publishing.schedule import Period, Schedule, periods_of
+
+_FORMAT_VERSION = 1
+
+
+def plain_letters(text: str) -> str:
+    """The text without case or accents, for sorting and searching."""
+    return "".join(
+        letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter)
+    ).casefold()
+
+
+def alphabetical(names: Sequence[str]) -> list[int]:
+    """The order in which a reader looks for names: "Ward 2" before "Ward 10", and "Éva" among the E's."""
+
+    def key(number: int) -> tuple[list[str | int], str]:
+        parts = re.split(r"([0-9]+)", plain_letters(names[number]))
+        return [int(part) if position % 2 else part for position, part in enumerate(parts)], names[number]
+
+    return sorted(range(len(names)), key=key)
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """`assignments[period, person]` is an index into `places`, or -1.
+
+    >>> instance = Instance.from_dict({"left": {"Bo": ["ICU"], "Ann": ["ICU"]}, "right": {"ICU": None}})
+    >>> timetable = Timetable.of(instance, [[0, -1], [-1, 0]])
+    >>> timetable.people, timetable.places_of(0)
+    (('Ann', 'Bo'), [None, 'ICU'])
+    """
+
+    title: str
+    people_label: str
+    places_label: str
+    people: tuple[str, ...]
+    places: tuple[str, ...]
+    assignments: Int32s
+    schedule: Schedule | None = None
+
+    @staticmethod
+    def of(
+        instance: Instance, matchings: ArrayLike, schedule: Schedule | None = None, title: str = "Rota"
+    ) -> "Timetable":
+        """Take a matching for each period, as rows of place indices."""
+        # An instance may keep names in the order in which someone ranked them, so that order is dropped.
+        people, places = alphabetical(instance.left.names), alphabetical(instance.right.names)
+        renumbered = np.append(np.argsort(places), NOBODY).astype(np.int32)
+        rows = np.array([instance.index_matching(matching) for matching in np.asarray(matchings)], np.int32)
+        return Timetable(
+            title,
+            instance.left.label,
+            instance.right.label,
+            tuple(instance.left.names[person] for person in people),
+            tuple(instance.right.names[place] for place in places),
+            renumbered[rows.reshape(len(rows), len(people))[:, people]],
+            schedule,
+        )
+
+    def to_bytes(self) -> bytes:
+        """A compact form that every later release reads."""
+        header = {
+            "title": self.title,
+            "labels": [self.people_label, self.places_label],
+            "people": self.people,
+            "places": self.places,
+            "schedule": self.schedule and self.schedule.to_dict(),
+        }
+        return pack("timetable", _FORMAT_VERSION, header, {"assignments": self.assignments})
+
+    @staticmethod
+    def from_bytes(data: bytes) -> "Timetable":
+        header, arrays = unpack("timetable", _FORMAT_VERSION, data)
+        people_label, places_label = header["labels"]
+        people, places = tuple(header["people"]), tuple(header["places"])
+        schedule = header["schedule"] and Schedule.from_dict(header["schedule"])
+        return Timetable(header["title"], people_label, places_label, people, places, arrays["assignments"], schedule)
+
+    @cached_property
+    def periods(self) -> list[Period]:
+        return periods_of(self.schedule, len(self.assignments))
+
+    @cached_property
+    def matchings(self) -> list[NamedMatching]:
+        """Each period's matching, by name."""
+        names = (*self.places, None)  # NOBODY indexes the final None.
+        return [
+            {person: names[place] for person, place in zip(self.people, matching, strict=True)}
+            for matching in self.assignments.tolist()
+        ]
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """The index of each person."""
+        return {name: number for number, name in enumerate(self.people)}
+
+    def number(self, person: str) -> int:
+        """The index of a name that a user gave."""
+        if person not in self.numbers:
+            raise InputError(f'There is no "{person}" in this rota.')
+        return self.numbers[person]
+
+    def places_of(self, person: int) -> list[str | None]:
+        """A person's place in each period."""
+        return [None if place == NOBODY else self.places[place] for place in self.assignments[:, person].tolist()]
+
+    def people_at(self, place: int) -> list[list[str]]:
+        """Who is at a place in each period. Place -1 gives those who have none."""
+        return [
+            [self.people[person] for person in order[offsets[place + 1] : offsets[place + 2]].tolist()]
+            for offsets, order in self._by_place
+        ]
+
+    @cached_property
+    def _by_place(self) -> list[tuple[Int64s, Int64s]]:
+        return [group_by(matching + 1, len(self.places) + 1) for matching in self.assignments]
