@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from numbers import Real
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from stablerota.arrays import Int64s, find_in, pair_keys
+from stablerota.arrays import NOBODY, Int64s, find_in, pair_keys
 from stablerota.chain import Chain
 from stablerota.errors import InputError
 from stablerota.instance import Instance
@@ -16,6 +15,7 @@ Costs = Mapping[tuple[str, str], float]
 
 # Sums over ten million pairs must fit in 64 bits.
 _SIGNIFICANT_DIGITS = 11
+_LARGEST = 1e100
 
 
 def pair_costs(instance: Instance, costs: Costs, people: ArrayLike, places: ArrayLike) -> Int64s:
@@ -23,11 +23,7 @@ def pair_costs(instance: Instance, costs: Costs, people: ArrayLike, places: Arra
 
     Unlisted pairs cost 0. Digits past the eleventh of the largest cost are rounded off.
     """
-    for (person, place), cost in costs.items():
-        if not isinstance(cost, Real) or not abs(cost) < 1e300:
-            raise InputError(f'The cost of "{person}" at "{place}" must be a finite number.')
-    keys = pair_keys([instance.left.number(m) for m, _ in costs], [instance.right.number(w) for _, w in costs])
-    values = np.array(list(costs.values()), float)
+    keys, values = _table(instance, costs)
     if (largest := np.abs(values).max(initial=0)) > 0:
         values = values / 10.0 ** max(math.floor(math.log10(largest)) + 1 - _SIGNIFICANT_DIGITS, -300)
     whole = np.append(np.rint(values).astype(np.int64), 0)
@@ -38,5 +34,14 @@ def pair_costs(instance: Instance, costs: Costs, people: ArrayLike, places: Arra
 
 def chain_cost(chain: Chain, costs: Costs) -> float:
     """The sum of the costs of every pair of every matching."""
-    pairs = ((person, place) for matching in chain.matchings for person, place in matching.items() if place is not None)
-    return math.fsum(costs.get(pair, 0) for pair in pairs)
+    keys, values = _table(chain.instance, costs)
+    found = find_in(keys, np.argsort(keys), pair_keys(np.arange(chain.places.shape[1]), chain.places))
+    return math.fsum(values[found[found != NOBODY]])
+
+
+def _table(instance: Instance, costs: Costs) -> tuple[Int64s, NDArray[np.float64]]:
+    for (person, place), cost in costs.items():
+        if not isinstance(cost, int | float | np.number) or not abs(cost) < _LARGEST:
+            raise InputError(f'The cost of "{person}" at "{place}" must be a number of size under {_LARGEST}.')
+    keys = pair_keys([instance.left.number(m) for m, _ in costs], [instance.right.number(w) for _, w in costs])
+    return keys, np.array(list(costs.values()), float)

@@ -101,8 +101,9 @@ def _thinned(width: int, chance: random.Random, states: States) -> States:
     if len(states) <= width:
         return states
     # A state with more bits open has more completions, so it should be likelier to stay.
+    # Any positive worth is unbiased; doubling it for every 8 bits gave the least variance on the built-in families.
     fewest = min(map(int.bit_count, states))
-    worth = {state: 1 << (state.bit_count() - fewest) // 4 for state in states}
+    worth = {state: 1 << (state.bit_count() - fewest) // 8 for state in states}
     step = max(1, sum(ways * worth[state] for state, ways in states.items()) // width)
     kept, reach = {}, chance.randrange(step)
     for state, ways in states.items():

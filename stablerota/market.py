@@ -1,7 +1,6 @@
 """An instance made strict, in the form that the kernels read."""
 
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 
@@ -22,7 +21,7 @@ class Market:
     """
 
     def __init__(self, instance: Instance, seed: int = 0) -> None:
-        if not isinstance(seed, Integral) or seed < 0:
+        if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
         self.instance, self.seed = instance, int(seed)
         left, right = instance.left.spelled_out(instance.right), instance.right.spelled_out(instance.left)

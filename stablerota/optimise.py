@@ -58,9 +58,10 @@ def with_least_worst_rank(levels: Levels) -> Levels:
     return within(bisect_left(range(highest), True, key=lambda rank: within(rank) is not None)) or levels
 
 
-def cheapest(levels: Levels, costs: Costs | None = None, *, spread: bool = False) -> Int64s:
+def cheapest(levels: Levels, costs: Costs | None = None, *, spread: bool = False, earlier: Ints | int = 0) -> Int64s:
     """The solution with the fewest repeats if `spread`, then the least cost if given, then the least total rank.
 
+    `earlier` is how often each stable pair was held before these matchings, which counts towards repeats.
     Each objective is convex in differences of levels (L-natural convex), so steepest descent from the top finds
     the optimum: lower the best set of levels by one, at most once for each matching, until no set helps.
     """
@@ -72,7 +73,7 @@ def cheapest(levels: Levels, costs: Costs | None = None, *, spread: bool = False
     current = levels.highest.copy()
     while (movable := current > levels.lowest).any():
         tight = current[heads] == current[tails] + weights
-        ranked = [_repeat_price(poset, current), *prices] if spread else prices
+        ranked = [_repeat_price(poset, current, earlier), *prices] if spread else prices
         lowered = _best_set(movable, tails[tight], heads[tight], ranked)
         if not lowered.any():
             break
@@ -80,9 +81,9 @@ def cheapest(levels: Levels, costs: Costs | None = None, *, spread: bool = False
     return current
 
 
-def _repeat_price(poset: RotationPoset, current: Int64s) -> _Price:
+def _repeat_price(poset: RotationPoset, current: Int64s, earlier: Ints | int) -> _Price:
     # A pair held u times gains u repeats if only its maker is lowered, and loses u - 1 if only its breaker is.
-    uses = current[poset.broken_by] - current[poset.made_by]
+    uses = earlier + current[poset.broken_by] - current[poset.made_by]
     _, pairs, counts = np.unique(pair_keys(poset.made_by, poset.broken_by), return_index=True, return_counts=True)
     return _Price(poset.change_of(uses), np.array([poset.broken_by[pairs], poset.made_by[pairs], counts], np.int64))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from stablerota.arrays import Bools, Int32s, Int64s, Ints, int32s, offsets_of, pair_keys, positions_of, rows_of
 from stablerota.errors import InputError, TooLargeError
 from stablerota.limits import MAX_ENTRIES
+from stablerota.names import NameIndex
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +70,19 @@ class Side:
         return self.tied_ranks[entries]
 
     @cached_property
+    def index(self) -> NameIndex:
+        return NameIndex(self.names, self.label)
+
+    @property
     def numbers(self) -> dict[str, int]:
         """The index of each name."""
-        return {name: number for number, name in enumerate(self.names)}
+        return self.index.exact
 
     def number(self, name: str) -> int:
         """The index of a name that a user gave."""
-        if name not in self.numbers:
-            nearest = get_close_matches(str(name), self.names, n=1)
-            hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
-            raise InputError(f'There is no "{name}" among the {self.label}.{hint}')
-        return self.numbers[name]
+        if (number := self.index.find(str(name))) is None:
+            raise InputError(self.index.unknown(str(name)))
+        return number
 
     def spelled_out(self, other: "Side") -> "Side":
         """This side with "everyone equally" written as one tie of those who could accept it in turn."""

@@ -119,8 +119,9 @@ class ChainSpace:
 
     def to_bytes(self) -> bytes:
         """A form that every later release reads."""
-        arrays = {"implications": self.implications, "base_scores": self.base_scores, "effects": self.effects}
-        return pack("chain space", _FORMAT_VERSION, {}, arrays | self.moves._asdict())
+        arrays = self.moves._asdict()
+        arrays.update(implications=self.implications, base_scores=self.base_scores, effects=self.effects)
+        return pack("chain space", _FORMAT_VERSION, {}, arrays)
 
     @staticmethod
     def from_bytes(data: bytes) -> "ChainSpace":
@@ -200,9 +201,9 @@ def space_of(levels: Levels) -> ChainSpace:
     pair_place = int32s(np.append(poset.place, NOBODY))
     moves = Moves(int32s(node), int32s(matching), mover_offsets, poset.person[moving][order], first_pairs, pair_place)
 
-    worst_if_applied, worst_if_not = np.zeros((2, len(slack)), np.int32)
-    np.maximum.at(worst_if_applied, poset.made_by, poset.left_rank)
-    np.maximum.at(worst_if_not, poset.broken_by, poset.right_rank)
+    worst_if_applied, worst_if_not = np.zeros(len(slack), np.int64), np.zeros(len(slack), np.int64)
+    np.maximum.at(worst_if_applied, poset.made_by, poset.left_rank.astype(np.int64))
+    np.maximum.at(worst_if_not, poset.broken_by, poset.right_rank.astype(np.int64))
     effects = [poset.change_of(poset.left_rank), poset.change_of(poset.right_rank), worst_if_applied, worst_if_not]
     left, right = np.append(poset.left_rank, np.int32(0)), np.append(poset.right_rank, np.int32(0))
     least_worst = max(left[first_pairs].max(initial=0), right[last_pairs].max(initial=0))

@@ -103,13 +103,13 @@ def follow(implies: Graph, implied_by: Graph, wishes: Words) -> tuple[Words, int
     for bit in range(bits - 1, -1, -1):
         if open_bits[bit >> 6] & _mask(bit):
             value = wishes[bit >> 6] & _mask(bit) != 0
-            _decide(bit, value, implies if value else implied_by, open_bits, code, trail, np.int64(0))
+            _decide(bit, value, implies if value else implied_by, open_bits, code, trail, 0)
             choices += 1
     return code, choices
 
 
 @kernel
-def list_codes(implies: Graph, implied_by: Graph, first: Words, last: Words, out: Words) -> int:  # noqa: C901
+def list_codes(implies: Graph, implied_by: Graph, first: Words, last: Words, out: Words) -> int:
     """Fill the rows of `out` with the codes from `first` to `last`. Returns how many were written.
 
     A depth-first search decides the highest open bit, 0 before 1, with all that this forces. Both values always
@@ -121,7 +121,7 @@ def list_codes(implies: Graph, implied_by: Graph, first: Words, last: Words, out
     open_bits, code = _all_open(bits, width), np.zeros(width, np.uint64)
     trail, branches = np.empty(bits, np.int64), np.empty(bits, np.int64)
     low_open, low_code = np.empty(64, np.uint64), np.empty(64, np.uint64)
-    size = depth = count = np.int64(0)
+    size = depth = count = 0
     while True:
         for word in range(width - 1, 0, -1):
             while open_bits[word]:
@@ -157,7 +157,7 @@ def list_codes(implies: Graph, implied_by: Graph, first: Words, last: Words, out
             for row in range(start, count):
                 out[row, word] = code[word]
         if stop or depth == 0:
-            return int(count)
+            return count
 
         depth -= 1
         while size > branches[depth]:
@@ -165,7 +165,7 @@ def list_codes(implies: Graph, implied_by: Graph, first: Words, last: Words, out
             bit = trail[size]
             open_bits[bit >> 6] |= _mask(bit)
             code[bit >> 6] &= ~_mask(bit)
-        size = _decide(trail[size], np.bool_(True), implies, open_bits, code, trail, size)
+        size = _decide(trail[size], True, implies, open_bits, code, trail, size)
 
 
 @kernel

@@ -1,0 +1,28 @@
+"""`stablerota generate`."""
+
+import json
+
+import click
+
+from stablerota.examples import EXAMPLES, load_example
+from stablerota.families import FAMILIES, correlated
+
+_FAMILY_HELP = "\n\n".join(f"{name}: {family.__doc__}" for name, family in FAMILIES.items())
+
+
+@click.command("generate", epilog=f"{_FAMILY_HELP}\n\nexample: A built-in example, one of {', '.join(EXAMPLES)}.")
+@click.argument("family", type=click.Choice([*FAMILIES, "example"]), metavar="FAMILY")
+@click.argument("size")
+@click.argument("seed", type=click.IntRange(min=0), default=0)
+@click.option("--correlation", type=click.FloatRange(0, 1), help="For the correlated family. Default 0.5.")
+def generate(family: str, size: str, seed: int, correlation: float | None) -> None:
+    """Write an instance of a family as JSON. For `example`, give its name in place of SIZE."""
+    if correlation is not None and family != "correlated":
+        raise click.UsageError("--correlation is only for the correlated family.")
+    if family == "example":
+        instance = load_example(click.Choice(list(EXAMPLES))(size))
+    elif correlation is not None:
+        instance = correlated(click.INT(size), seed, correlation)
+    else:
+        instance = FAMILIES[family](click.INT(size), seed)
+    click.echo(json.dumps(instance.to_dict()))

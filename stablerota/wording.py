@@ -1,0 +1,38 @@
+"""Sentences about results, for commands and pages alike."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+_MOST_PAIRS_NAMED = 6
+
+
+def large_number(number: int) -> str:
+    """
+    >>> large_number(195472), large_number(55 * 10**44)
+    ('195,472', '5.5 × 10^45')
+    """
+    if number < 10**18:
+        return f"{number:,}"
+    mantissa, exponent = f"{Decimal(number):.1e}".split("e+")
+    return f"{mantissa} × 10^{exponent}"
+
+
+def lottery_note(seed: int) -> str:
+    return f"Ties were broken once, by a lottery with seed {seed}. Another seed may give another answer."
+
+
+def why_not_more(bottleneck: Sequence[Sequence[str]]) -> str:
+    """
+    >>> why_not_more([("Ann", "ICU")])
+    'Every stable matching puts Ann at ICU, so no two can differ for everyone.'
+    """
+    if not bottleneck:
+        return "Nobody can be matched: no person and place with a free seat accept each other."
+    named = [f"{person} at {place}" for person, place in bottleneck[:_MOST_PAIRS_NAMED]]
+    if len(bottleneck) == 1:
+        return f"Every stable matching puts {named[0]}, so no two can differ for everyone."
+    more = f"; and {len(bottleneck) - len(named):,} more" if len(bottleneck) > len(named) else ""
+    return (
+        f"Every stable matching holds at least one of these {len(bottleneck):,} pairs, so among "
+        f"{len(bottleneck) + 1:,} matchings one would come twice: {'; '.join(named)}{more}."
+    )
