@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from models.database import Database, Filter
+from models.database import Database
 from models.options import MAX_LIMIT
 from models.score_runs import Score, numbers_by_score, score_column
-from models.tables.chains import StoredChain, StoredSpace
+from models.tables.chains import StoredSpace
 from stablerota.arrays import Bools, Int64s
 
 if TYPE_CHECKING:
@@ -110,7 +110,7 @@ def stream_chains(database: Database, job_id: int, last: int, size: int = _SCAN_
     """Chains 1 to `last`, a batch at a time. Each is a transaction of its own, since a long read holds up SQLite."""
     for first in range(1, last + 1, size):
         with database.read() as session:
-            rows = _rows(session, job_id, StoredChain.number.between(first, min(first + size - 1, last)))
+            rows = _rows_between(session, job_id, first, min(first + size - 1, last))
         if len(rows) < min(size, last - first + 1):
             raise LookupError(f"Job {job_id} was deleted while its chains were being read.")
         yield Chains.from_rows(rows)
@@ -121,8 +121,8 @@ def _rows_beyond(
 ) -> Sequence[Sequence[Any]]:
     if order == "number":
         if backwards:
-            return _rows(session, job_id, StoredChain.number.between(number - size, number - 1))[::-1]
-        return _rows(session, job_id, StoredChain.number.between(number + 1, number + size))
+            return _rows(session, job_id, f"number < {number:d} ORDER BY number DESC LIMIT {size:d}")
+        return _rows_between(session, job_id, number + 1, number + size)
     beyond = None
     if number or backwards:
         if not (anchor := chains_numbered(session, job_id, [number])):
@@ -132,14 +132,18 @@ def _rows_beyond(
 
 
 def _rows_numbered(session: Session, job_id: int, numbers: list[int]) -> list[Sequence[Any]]:
-    found: dict[int, Sequence[Any]] = {}
-    for start in range(0, len(numbers), _SCAN_STEP):
-        some = StoredChain.number.in_(numbers[start : start + _SCAN_STEP])
-        found |= {row[0]: row for row in _rows(session, job_id, some)}
+    # No ORDER BY: with one, PostgreSQL may walk through the whole job rather than sort a few rows.
+    listed = ", ".join(f"{number:d}" for number in numbers)
+    found = {row[0]: row for row in _rows(session, job_id, f"number IN ({listed})")} if numbers else {}
     return [found[number] for number in numbers if number in found]
 
 
-def _rows(session: Session, job_id: int, which: Filter) -> Sequence[Sequence[Any]]:
-    chain = StoredChain
-    columns = select(chain.number, chain.left_rank, chain.right_rank, chain.worst_rank, chain.code)
-    return session.connection().execute(columns.where(chain.job_id == job_id, which).order_by(chain.number)).all()
+def _rows_between(session: Session, job_id: int, first: int, last: int) -> Sequence[Sequence[Any]]:
+    return _rows(session, job_id, f"number BETWEEN {first:d} AND {last:d} ORDER BY number")
+
+
+def _rows(session: Session, job_id: int, which: str) -> Sequence[Sequence[Any]]:
+    """The driver's own tuples, which cost far less than SQLAlchemy's rows. Only integers go into the text."""
+    query = f"SELECT number, left_rank, right_rank, worst_rank, code FROM chains WHERE job_id = {job_id:d} AND {which}"
+    with session.connection().exec_driver_sql(query) as result:
+        return result.cursor.fetchall()

@@ -69,6 +69,8 @@ def _postgresql_engine(address: str, application: str) -> Engine:
     defaults = {
         "application_name": application,
         "connect_timeout": 3,
+        # A plan made while a table was small would be kept after it had grown.
+        "prepare_threshold": None,
         # Notice within half a minute that the server's host has gone.
         "keepalives_idle": 10,
         "keepalives_interval": 5,

@@ -1,5 +1,9 @@
 """Refusals that depend on what is stored. Their messages are written for users."""
 
+from collections.abc import Callable
+
+from pydantic import ValidationError
+
 from stablerota.errors import StablerotaError
 
 
@@ -17,3 +21,11 @@ class QuotaError(StablerotaError):
 
 class SetupError(StablerotaError):
     """The service cannot start as it is set up."""
+
+
+def complaints(error: ValidationError, name_of: Callable[[tuple[int | str, ...]], str]) -> list[str]:
+    """A sentence for each fault that pydantic found, without the value, which may be a password."""
+    return [
+        f"{name_of(problem['loc'])}: {problem['msg'].removeprefix('Value error, ').removesuffix('.')}."
+        for problem in error.errors()
+    ]

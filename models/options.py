@@ -1,10 +1,13 @@
 """What each kind of job can be asked, checked before anything is stored."""
 
+from collections import Counter
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from models.errors import complaints
+from stablerota.conditions import Condition
 from stablerota.errors import InputError, Problem
 
 DEFAULT_LIMIT = 1_000_000
@@ -19,19 +22,17 @@ class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class ConditionOption(_Strict):
-    kind: Literal["use", "avoid", "at"]
-    person: str
-    place: str
-    matching: _Whole | None = Field(default=None, ge=1)
-
-
 class _ChainOptions(_Strict):
     seed: int = Field(default=0, strict=True, ge=0, lt=2**64)
-    conditions: list[ConditionOption] = []
+    conditions: list[dict[str, Any]] = []
+
+    @field_validator("conditions")
+    @classmethod
+    def _well_formed(cls, conditions: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        return [Condition.from_dict(condition).to_dict() for condition in conditions]
 
     def named_pairs(self) -> list[tuple[str, str]]:
-        return [(condition.person, condition.place) for condition in self.conditions]
+        return [(condition["person"], condition["place"]) for condition in self.conditions]
 
 
 class SolveOptions(_ChainOptions):
@@ -44,6 +45,15 @@ class SolveOptions(_ChainOptions):
     @classmethod
     def _flag(cls, best: object) -> object:
         return ("total" if best else None) if isinstance(best, bool) else best
+
+    @model_validator(mode="after")
+    def _one_aim(self) -> Self:
+        if self.best == "cost" and self.costs is None:
+            raise ValueError("The chain of least cost needs a table of costs")
+        for (person, place), times in Counter((person, place) for person, place, _ in self.costs or ()).most_common(1):
+            if times > 1:
+                raise ValueError(f'The cost of "{person}" at "{place}" is given twice')
+        return self
 
     def named_pairs(self) -> list[tuple[str, str]]:
         return super().named_pairs() + [(person, place) for person, place, _ in self.costs or ()]
@@ -73,7 +83,5 @@ def checked_options(kind: str, options: Mapping[str, Any]) -> tuple[dict[str, An
     try:
         parsed = _OPTIONS[kind].model_validate({name: value for name, value in options.items() if value is not None})
     except ValidationError as error:
-        raise InputError(
-            Problem(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}.") for problem in error.errors()
-        ) from None
+        raise InputError(map(Problem, complaints(error, lambda place: ".".join(map(str, place)) or kind))) from None
     return parsed.model_dump(mode="json", exclude_none=True), parsed.named_pairs()

@@ -6,12 +6,13 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
+from urllib.parse import urlsplit
 
 import click
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from models.errors import SetupError
+from models.errors import SetupError, complaints
 
 PREFIX = "STABLEROTA_"
 
@@ -61,6 +62,10 @@ class Settings(BaseSettings):
     def _redis(cls, url: str | None) -> str | None:
         if url and not url.startswith(("redis://", "rediss://")):
             raise ValueError("it must start with redis:// or rediss://. For the embedded broker, leave it unset")
+        try:
+            _ = urlsplit(url or "").port
+        except ValueError:
+            raise ValueError("it must look like redis://:password@host:6379/0") from None
         return url
 
     def data_file(self, name: str) -> Path:
@@ -93,8 +98,4 @@ def load_settings() -> Settings:
     try:
         return Settings()
     except ValidationError as error:
-        problems = (
-            f"{PREFIX}{str(problem['loc'][0]).upper()}: {problem['msg'].removeprefix('Value error, ')}."
-            for problem in error.errors()
-        )
-        raise SetupError("\n".join(problems)) from None
+        raise SetupError("\n".join(complaints(error, lambda place: PREFIX + str(place[0]).upper()))) from None

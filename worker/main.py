@@ -38,7 +38,11 @@ def run_worker(settings: Settings, concurrency: int) -> None:
         signal.signal(number, stop)
     app = celery_app(settings)
     app.set_default()
-    app.task(name=TASK)(lambda: crew.take_turn())
+
+    def take_turn() -> None:
+        crew.take_turn()
+
+    app.task(take_turn, name=TASK, shared=False)
     try:
         _wait_for_tables(database)
         crew.warm_up()
