@@ -88,9 +88,11 @@ def set_admin(session: Session, user_id: int, is_admin: bool) -> None:
     get_user(session, user_id).is_admin = is_admin
 
 
-def set_quota(session: Session, user_id: int, max_jobs: int | None, max_chains: int | None) -> None:
+def set_quota(session: Session, user_id: int, **limits: int | None) -> None:
+    """Change `max_jobs`, `max_chains` or both. None goes back to the quota in the settings."""
     user = get_user(session, user_id)
-    user.max_jobs, user.max_chains = max_jobs, max_chains
+    user.max_jobs = limits.get("max_jobs", user.max_jobs)
+    user.max_chains = limits.get("max_chains", user.max_chains)
 
 
 def remove_user(session: Session, user_id: int) -> None:

@@ -118,6 +118,11 @@ def job_or_404(job_id: int, *, manage: bool = False) -> Job:
     return _allowed(row, f"job {job_id}", manage)
 
 
+def managed_item(what: str, item_id: int) -> Shareable:
+    """`what` is "instances" or "jobs", as in an address."""
+    return job_or_404(item_id, manage=True) if what == "jobs" else instance_or_404(item_id, manage=True)
+
+
 def _allowed(item: Item | None, called: str, manage: bool) -> Item:
     # The same answer for what is hidden and what does not exist.
     if item is None or not may_see(item):

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from datetime import datetime
 from decimal import Decimal
 from importlib.metadata import version
+from urllib.parse import urlencode
 
 from flask import Flask, current_app, request, url_for
 
@@ -25,7 +26,12 @@ def install_display(app: Flask) -> None:
     filters = (number, counted, ordinal, duration, ago, rank_class, in_sentence, job_title)
     app.jinja_env.filters.update({function.__name__: function for function in filters})
     app.jinja_env.globals.update(
-        navigation=_navigation, may_see=may_see, rank_bands=_RANK_BANDS, version=version("stablerota")
+        here=here,
+        job_crumbs=_job_crumbs,
+        navigation=_navigation,
+        may_see=may_see,
+        rank_bands=_RANK_BANDS,
+        version=version("stablerota"),
     )
 
 
@@ -77,6 +83,18 @@ def file_name(title: str, extension: str) -> str:
     """A name for a download that is safe in a header and on any disk."""
     plain = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
     return f"{'-'.join(re.findall('[A-Za-z0-9]+', plain))[:80] or 'stablerota'}.{extension}"
+
+
+def here(**changes: object) -> str:
+    """This page's address with some parameters changed. None takes one away."""
+    kept = [(name, value) for name, value in request.args.items(multi=True) if name not in changes and value]
+    query = urlencode(kept + [(name, str(value)) for name, value in changes.items() if value is not None])
+    return f"{request.script_root}{request.path}?{query}".removesuffix("?")
+
+
+def _job_crumbs(job: Job) -> list[tuple[str, str | None]]:
+    address = url_for("instances.show", instance_id=job.instance_id) if may_see(job.instance) else None
+    return [("Jobs", url_for("jobs.index")), (job.instance.name, address)]
 
 
 def _navigation() -> list[tuple[str, str, bool]]:

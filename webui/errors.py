@@ -7,7 +7,7 @@ from http import HTTPStatus
 from typing import Any
 
 from apiflask import APIFlask, HTTPError
-from flask import Response, jsonify, make_response, render_template, request
+from flask import Response, flash, jsonify, make_response, render_template, request
 from flask_wtf.csrf import CSRFError
 from pydantic import ValidationError
 from sqlalchemy import exc
@@ -45,6 +45,11 @@ def status_of(error: StablerotaError) -> int:
 def problems_of(error: StablerotaError) -> list[str]:
     """The lines for `ui.problems`."""
     return storable(str(error)).splitlines() if not isinstance(error, InputError) else list(map(str, error.problems))
+
+
+def flash_refusal(error: StablerotaError) -> None:
+    """For a button with no form to show again."""
+    flash(storable(str(error))[:1000], "danger")
 
 
 def input_error(error: ValidationError) -> InputError:

@@ -5,6 +5,7 @@ from typing import Any
 from apiflask import APIFlask
 
 from models.options import MAX_LIMIT
+from webui.access import API_PREFIX
 
 _DESCRIPTION = (
     "Store preferences as an instance, start jobs on it, and read their results. "
@@ -41,6 +42,8 @@ def _complete(document: Any) -> Any:
     document["security"] = [{"token": []}, {}]
     document["tags"] = list({tag["name"]: tag for tag in document["tags"]}.values())
     document["components"].setdefault("schemas", {})["HTTPError"] = _ERROR
+    key = {"in": "header", "name": "Idempotency-Key", "schema": {"type": "string"}}
+    document["paths"][f"{API_PREFIX}/jobs"]["post"]["parameters"] = [key]
     content = {"application/json": {"schema": {"$ref": "#/components/schemas/HTTPError"}}}
     for operations in document["paths"].values():
         for operation in operations.values():

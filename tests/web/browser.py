@@ -1,14 +1,7 @@
 """Chromium on a real `stablerota serve`. Import the fixtures `site`, `browser` and `page` into a conftest.py."""
 
-import os
 import shutil
-import socket
-import subprocess
-import sys
-import time
 from contextlib import contextmanager
-from pathlib import Path
-from urllib.request import urlopen
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -19,33 +12,10 @@ from tests.needs import missing
 PATIENCE_MS = 120_000
 
 
-@contextmanager
-def serving(folder, *flags):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    address = f"http://127.0.0.1:{port}"
-    settings = {name: value for name, value in os.environ.items() if not name.startswith("STABLEROTA_")}
-    command = [Path(sys.executable).with_name("stablerota"), "serve", "--port", str(port), *flags]
-    with subprocess.Popen(command, env=settings | {"STABLEROTA_DATA_DIR": str(folder)}) as process:
-        try:
-            while True:
-                assert process.poll() is None
-                try:
-                    urlopen(f"{address}/healthz").close()
-                    break
-                except OSError:
-                    time.sleep(0.1)
-            yield address
-        finally:
-            process.terminate()
-
-
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def site(served):
     """The address of a service with a worker and no account, shared by the tests of one module."""
-    with serving(tmp_path_factory.mktemp("site")) as address:
-        yield address
+    return served.url
 
 
 @pytest.fixture(scope="module")

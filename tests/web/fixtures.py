@@ -1,5 +1,7 @@
 """Fixtures for tests of the web application. Import those that you need into a conftest.py."""
 
+from contextlib import closing, contextmanager
+
 import pytest
 from flask.testing import FlaskClient
 from flask_wtf.csrf import generate_csrf
@@ -7,8 +9,6 @@ from werkzeug.security import generate_password_hash
 
 from models.accounts import add_user
 from models.accounts_tokens import add_token
-from models.schema import migrate
-from models.settings import Settings
 from models.tables.accounts import TokenKind
 from webui.app import create_app
 
@@ -28,6 +28,14 @@ class Client(FlaskClient):
             kwargs["headers"] = {"X-CSRFToken": self.csrf, **dict(kwargs.get("headers") or {})}
         # Buffering closes files and streams, which would otherwise warn.
         return super().open(*args, **{"buffered": True, **kwargs})
+
+
+@contextmanager
+def app_on(database, **settings):
+    app = create_app(database.settings.model_copy(update=settings))
+    app.testing = True
+    with closing(app.extensions["stablerota"]):
+        yield app
 
 
 def client_of(app, **session):
@@ -51,12 +59,9 @@ def log_in(app, name, admin=False):
 
 
 @pytest.fixture
-def app(tmp_path):
-    app = create_app(Settings(data_dir=tmp_path / "web", database_url=None, broker_url=None))
-    app.testing = True
-    migrate(app.extensions["stablerota"].database)
-    yield app
-    app.extensions["stablerota"].close()
+def app(database):
+    with app_on(database) as app:
+        yield app
 
 
 @pytest.fixture

@@ -14,7 +14,9 @@ blueprint = Blueprint("home", __name__)
 
 @blueprint.get("/")
 def index() -> str:
+    from stablerota.examples import EXAMPLES
+
     with database().read() as session:
         jobs = list_jobs(session, visible(Job), limit=6)
         instances = list_instances(session, visible(StoredInstance), limit=6)
-    return render_template("base.html", jobs=jobs, instances=instances)
+    return render_template("home.html", examples=EXAMPLES, jobs=jobs, instances=instances)

@@ -3,10 +3,37 @@
 document.addEventListener("submit", (event) => {
   const question = event.submitter?.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();
+  if (event.target.matches("[data-star]")) {
+    event.preventDefault();
+    toggleStar(event.target, event.submitter);
+  }
 });
+
+async function toggleStar(form, button) {
+  const starred = button.value === "true";
+  const body = new URLSearchParams(new FormData(form, button));
+  const response = await fetch(form.action, { method: "POST", body, headers: { Prefer: "return=minimal" } }).catch(() => null);
+  if (response?.status !== 204) {
+    // Send it as a plain form, so that the server can say what is wrong.
+    delete form.dataset.star;
+    return form.requestSubmit(button);
+  }
+  button.value = String(!starred);
+  button.setAttribute("aria-pressed", String(starred));
+  button.firstElementChild.className = starred ? "bi bi-star-fill" : "bi bi-star";
+}
+
+function addRow(list) {
+  const row = list.lastElementChild.cloneNode(true);
+  for (const input of row.querySelectorAll("input")) input.value = "";
+  list.append(row);
+  row.querySelector("input").focus();
+}
 
 document.addEventListener("click", async (event) => {
   if (event.target.closest("[data-print]")) print();
+  const adder = event.target.closest("[data-add-row]");
+  if (adder) addRow(document.getElementById(adder.dataset.addRow));
   const button = event.target.closest("[data-copy]");
   if (button) {
     const input = document.getElementById(button.dataset.copy);
@@ -47,12 +74,14 @@ async function refresh(id) {
 // Children marked data-keep="KEY" stay while their key does, so that focus and typing in them are not lost.
 function update(region, fresh) {
   region.dataset.live = fresh.dataset.live ?? "";
+  const olds = [...region.children];
   const parts = [...fresh.children];
-  if (parts.length !== region.children.length) return region.replaceChildren(...parts);
-  [...region.children].forEach((old, index) => {
-    const kept = old.dataset.keep && old.dataset.keep === parts[index].dataset.keep;
-    if (!kept && !old.isEqualNode(parts[index])) old.replaceWith(parts[index]);
+  parts.forEach((part, index) => {
+    const old = olds[index];
+    if (!old) region.append(part);
+    else if (old.dataset.keep ? old.dataset.keep !== part.dataset.keep : !old.isEqualNode(part)) old.replaceWith(part);
   });
+  for (const old of olds.slice(parts.length)) old.remove();
 }
 
 for (const region of document.querySelectorAll("[data-live]")) setTimeout(refresh, 300, region.id);
