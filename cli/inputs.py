@@ -1,5 +1,6 @@
 """The arguments and flags with which every command reads its input."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
@@ -37,7 +38,7 @@ _OPTIONS = [
 def open_source(path: str) -> Source:
     """The file at a path, or standard input for "-"."""
     if path == "-":
-        return Source("standard input", click.get_binary_stream("stdin").read(MAX_UPLOAD_BYTES + 1))
+        return Source("standard input", sys.stdin.buffer.read(MAX_UPLOAD_BYTES + 1))
     return Source.from_path(path)
 
 

@@ -46,7 +46,7 @@ def quoted(text: str, most: int = 60) -> str:
 
 def name_fault(name: str) -> str | None:
     """Why this cannot be a name, as the end of a sentence."""
-    if not name.strip():
+    if not name_key(name):
         return "is empty"
     if len(name) > MAX_NAME_LENGTH:
         return f"is longer than the limit of {MAX_NAME_LENGTH} characters"

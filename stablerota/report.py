@@ -24,7 +24,7 @@ class Question:
 
     def answer(self, choice: str) -> str:
         """The option's value that gives this choice for this file alone."""
-        return f"{self.file}={choice}"
+        return f"{self.file}={choice}" if self.file else choice
 
     def as_problem(self) -> Problem:
         flag = "--" + self.option.replace("_", "-")
@@ -70,9 +70,24 @@ class Report:
         self._problems += islice(problems, MOST_PROBLEMS - len(self._problems))
         self._problem_count += count
 
+    def absorb(self, other: "Report") -> None:
+        """Take on another's findings. What both already say is said once."""
+        self.notes += [note for note in other.notes if note not in self.notes]
+        warnings = [warning for warning in other._warnings if warning not in self._warnings]
+        self.warn_all(map(Problem, warnings), other._warning_count - len(other._warnings) + len(warnings))
+        problems = [problem for problem in other._problems if problem not in self._problems]
+        self.refuse_all(problems, other._problem_count - len(other._problems) + len(problems))
+        for question in other.questions:
+            self.ask(question)
+
     def ask(self, question: Question) -> None:
         if question not in self.questions:
             self.questions.append(question)
+
+    @property
+    def count(self) -> int:
+        """Of problems and warnings."""
+        return self._problem_count + self._warning_count
 
     @property
     def warnings(self) -> list[str]:

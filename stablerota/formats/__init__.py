@@ -3,6 +3,7 @@
 from stablerota.document import instance_from_dictionaries
 from stablerota.formats.cells import csv_cell, csv_lines, write_cell
 from stablerota.formats.costs import read_costs
+from stablerota.formats.export import write_workbook
 from stablerota.formats.json_text import load_json
 from stablerota.formats.loading import read_table
 from stablerota.formats.options import ReadOptions
@@ -27,4 +28,5 @@ __all__ = [
     "read_sources",
     "read_table",
     "write_cell",
+    "write_workbook",
 ]

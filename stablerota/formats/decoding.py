@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 from stablerota.errors import InputError, Problem
 from stablerota.formats.source import Source
@@ -124,7 +124,7 @@ def _code_page(source: Source, beside: Sequence[Source]) -> tuple[str, str]:
 
 def _share_of_words(words: list[str], letters: tuple[str, ...] | str) -> float:
     def is_word(word: str) -> bool:
-        if any(a.islower() and b.isupper() and not b.isascii() for a, b in zip(word, word[1:], strict=False)):
+        if any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word)):
             return False
         if isinstance(letters, str):
             return all(re.match(letters, unicodedata.name(char, "")) for char in word)

@@ -5,6 +5,7 @@ import io
 import re
 from array import array
 from collections import defaultdict
+from dataclasses import replace
 from itertools import count, islice
 
 from stablerota.errors import InputError, Problem
@@ -31,7 +32,7 @@ def table_from_text(name: str, text: str, delimiter: str | None) -> Table:
         text = _NAME_AND_COLON.sub(lambda match: match[1] + mark, text)
     # One cell may hold a whole list. The setting is global, so it is only ever raised.
     csv.field_size_limit(max(csv.field_size_limit(), MAX_UPLOAD_BYTES))
-    return _parse(name, text, mark)
+    return replace(_parse(name, text, mark), semicolons=mark == ";")
 
 
 def _parse(name: str, text: str, mark: str) -> Table:

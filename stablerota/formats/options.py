@@ -52,6 +52,11 @@ CHOICES = {
     "name_column": Choice("Column of names", "The heading or number of the column of names."),
     "capacity_column": Choice("Column of capacities", "The heading or number of the column of capacities, or 'none'."),
     "ignore_column": Choice("Column to leave out", "The heading or number of a column to leave out."),
+    "unknown_names": Choice(
+        "Unknown names",
+        "What to do with a choice that is not on the other side.",
+        {"refuse": "report them as problems", "skip": "leave them out, with a warning"},
+    ),
     "decimal": Choice("Decimal mark", "The decimal mark.", {"point": "1.5 and 1,000", "comma": "1,5 and 1.000"}),
     "dates": Choice(
         "Dates", "The order of a form's timestamps.", {"day-first": "day, then month", "month-first": "month, then day"}
@@ -80,6 +85,7 @@ class ReadOptions:
     name_column: PerFile = ()
     capacity_column: PerFile = ()
     ignore_column: PerFile = ()
+    unknown_names: PerFile = ()
     decimal: PerFile = ()
     dates: PerFile = ()
     delimiter: PerFile = ()
@@ -107,12 +113,13 @@ class ReadOptions:
 
     def for_file(self, *aliases: str) -> "FileOptions":
         """What applies to the file with these names. A value for it alone beats one for every file."""
-        values = {}
+        values, singled_out = {}, set()
         for option in CHOICES:
             given = self._given(option)
             own = [value for file, value in given if file and _selects(file, aliases)]
             values[option] = [value for file, value in given if not file] + own
-        return FileOptions(values)
+            singled_out |= {option} if own else set()
+        return FileOptions(values, frozenset(singled_out))
 
     def check_files(self, aliases: Sequence[str]) -> None:
         for option in CHOICES:
@@ -128,6 +135,11 @@ def _selects(file: str, aliases: Sequence[str]) -> bool:
 @dataclass(frozen=True)
 class FileOptions:
     given: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    singled_out: frozenset[str] = frozenset()
+
+    def is_own(self, option: str) -> bool:
+        """Whether the option names this file, and so must fit it."""
+        return option in self.singled_out
 
     def all(self, option: str) -> Sequence[str]:
         return self.given.get(option, ())

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -14,11 +14,11 @@ from stablerota.errors import Problem
 from stablerota.formats.cells import unguarded
 from stablerota.formats.numbers import Floats, parse_number
 from stablerota.formats.options import FileOptions
-from stablerota.names import name_key
+from stablerota.names import name_key, without_decimals
 
 BLANK = 0
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
-_TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_TEXT_FORMULA = re.compile(r'="\s*([^"\s][^"]*)"')
 
 
 def clean(text: str) -> str:
@@ -39,9 +39,10 @@ class Vocabulary:
     written: list[str]
     texts: list[str]
 
-    @cached_property
-    def keys(self) -> list[str]:
-        return list(map(name_key, self.texts))
+    @property
+    def is_exact(self) -> bool:
+        """Whether spelling alone tells names apart, as in a workbook that was exported."""
+        return self.texts is self.written
 
     @cached_property
     def numbers(self) -> Floats:
@@ -65,6 +66,7 @@ class Table:
     stem: str = ""  # What the user called it: the sheet's name, or the file's without its ending.
     sheet: str | None = None
     options: FileOptions = field(default_factory=FileOptions)
+    semicolons: bool = False  # Separate the cells where a comma marks decimals.
     flipped: bool = False
 
     @classmethod
@@ -90,7 +92,7 @@ class Table:
 
     @cached_property
     def row_numbers(self) -> Int32s:
-        return self.rows[np.diff(self.rows, prepend=0) != 0]
+        return int32s(self.rows[np.diff(self.rows, prepend=np.int32(0)) != 0])
 
     @cached_property
     def column_sizes(self) -> Ints:
@@ -134,11 +136,24 @@ class Table:
         return list(np.flatnonzero(np.bincount(self.codes)).tolist())
 
     def keys(self) -> set[str]:
-        return set(map(self.vocabulary.keys.__getitem__, self.distinct_codes()))
+        return {name_key(self.vocabulary.texts[code]) for code in self.distinct_codes()}
 
-    def where(self, test: Callable[[str], object], texts: Sequence[str] | None = None) -> Bools:
-        """Which cells pass a test of their key, or of their entry in `texts`."""
-        texts = self.vocabulary.keys if texts is None else texts
+    def identities(self) -> Int32s:
+        """A number for each cell, equal where cells hold the same name, and rising by first appearance."""
+        codes, first = np.unique(self.codes, return_index=True)
+        numbers: dict[str, int] = {}
+        by_code = np.zeros(len(self.vocabulary.texts), np.int32)
+        for code in codes[np.argsort(first)].tolist():
+            text = self.vocabulary.texts[code]
+            by_code[code] = numbers.setdefault(text if self.vocabulary.is_exact else name_key(text), len(numbers))
+        return by_code[self.codes]
+
+    def names(self) -> list[str]:
+        return list(self if self.vocabulary.is_exact else map(without_decimals, self))
+
+    def where(self, test: Callable[[str], object]) -> Bools:
+        """Which cells pass a test of their text."""
+        texts = self.vocabulary.texts
         passed, codes = np.zeros(len(texts), bool), self.distinct_codes()
         passed[codes] = [bool(test(texts[code])) for code in codes]
         return passed[self.codes]

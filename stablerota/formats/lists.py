@@ -1,0 +1,225 @@
+"""Wide lists: a row for each member, with a choice or a whole ranking in each cell."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablerota.arrays import int32s, offsets_of, positions_of
+from stablerota.formats.frame import Frame
+from stablerota.formats.headings import Role, means_everyone, means_nothing, option_in, words_of
+from stablerota.formats.layout import Entries, Layout, report_unknown
+from stablerota.formats.members import one_row_each, time_column
+from stablerota.formats.numbers import ordinal_in
+from stablerota.formats.rosters import capacity_column, capacity_question, column_roster, priority_column
+from stablerota.formats.table import Table
+from stablerota.names import NameIndex, name_fault, name_key, quoted, without_decimals
+from stablerota.report import Report, counted
+
+_IN_ORDER = re.compile(r"[;>|\n]")
+_NUMBERING = re.compile(r"\d{1,4}[.)] ")
+_EMAIL = re.compile(r"\S+@\S+\.\w+")
+_LIST_ROLES = (Role.CHOICE, Role.RANK, Role.PRIORITY)
+
+
+def split_cell(text: str, is_name: Callable[[str], bool]) -> list[list[str]]:
+    """The ties in a cell, best first. A known name is never split.
+
+    >>> split_cell("ICU = ER; A=E;", {"A=E"}.__contains__)
+    [['ICU', 'ER'], ['A=E']]
+    """
+    if is_name(text):
+        return [[text]]
+    pieces = _IN_ORDER.split(text)
+    if len(pieces) == 1 and any(is_name(name.strip()) for name in re.split("[,=]", text)):
+        pieces = text.split(",")
+    if len(pieces) == 1 and all(map(is_name, text.split())):
+        pieces = text.split()
+    ties = []
+    for piece in map(str.strip, pieces):
+        if not is_name(piece) and (numbering := _NUMBERING.match(piece)):
+            piece = piece[numbering.end() :]
+        ties.append([piece] if is_name(piece) else [name for name in map(str.strip, piece.split("=")) if name])
+    return [tie for tie in ties if tie] or [[text]]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lists(Layout):
+    cells: Table
+    order: list[int]  # The columns of choices, best first.
+    numbered: bool  # Whether each column stands for one rank, so that names in one cell tie.
+
+    def rated_names(self) -> list[str]:
+        names: dict[str, str] = {}
+        codes, first = np.unique(self.cells.codes, return_index=True)
+        for code in codes[np.argsort(first)].tolist():
+            for tie in split_cell(self.cells.vocabulary.texts[code], self._may_be_name):
+                for name in tie:
+                    if self._may_be_name(name) or not (means_everyone(name) or _means_no_choice(name)):
+                        names.setdefault(name_key(name), without_decimals(name))
+        return [name for name in names.values() if not name_fault(name)]
+
+    def _may_be_name(self, text: str) -> bool:
+        # Lists that another table holds are evidence too, but are not names.
+        return name_key(text) in self.frame.evidence.anywhere and not re.search("[;=]", text)
+
+    def entries(self, label: str, others: NameIndex, min_score: float | None, report: Report) -> Entries:
+        cells, texts = self.cells, self.cells.vocabulary.texts
+        sizes, choices, steps = np.zeros(len(texts), np.int32), [], []
+        unknown: dict[int, str] = {}
+        everyone, blank, ranked = [], [], []
+        for code in cells.distinct_codes():
+            ties = split_cell(texts[code], lambda text: others.find(text) is not None)
+            ranked += [code] * (len(ties) > 1)
+            for step, name in ((step, name) for step, tie in enumerate(ties) for name in tie):
+                if (number := others.find(name)) is not None:
+                    sizes[code] += 1
+                    choices.append(number)
+                    steps.append(0 if self.numbered else step)
+                elif means_everyone(texts[code]):
+                    everyone.append(code)
+                elif means_nothing(name):
+                    blank.append(code)
+                else:
+                    unknown.setdefault(code, name)
+        raters = int32s(np.searchsorted(self.members.rows, cells.rows))
+        crowded = np.bincount(raters, minlength=1)[raters] > 1
+        self._report(label, blank, report)
+        report_unknown(cells, np.isin(cells.codes, list(unknown)), unknown, others, report)
+        message = "{} accepts everyone equally, so it must be the only choice in its row."
+        open_to_all = np.isin(cells.codes, everyone)
+        report.refuse_all(*cells.problems(open_to_all & crowded, lambda c: message.format(quoted(cells.text(c)))))
+        if not self.numbered:
+            several = (
+                "This cell holds a ranking, and its row has more choices. Write a tie with =, or leave a column out."
+            )
+            report.refuse_all(*cells.problems(np.isin(cells.codes, ranked) & crowded, lambda _: several))
+        accepts_all = np.bincount(raters[open_to_all], minlength=len(self.members)) > 0
+        places = np.zeros(max(self.order, default=0) + 1, np.int32)
+        places[self.order] = np.arange(len(self.order))
+        # Most cells hold one name. The others are repeated, once for each of theirs.
+        counts = sizes[cells.codes]
+        within = positions_of(offsets_of(counts))
+        if not (counts == 1).all():
+            source = np.repeat(np.arange(len(cells), dtype=np.int32), counts)
+            cells, raters = cells[source], raters[source]
+        within += int32s(offsets_of(sizes))[cells.codes]
+        keys = places[cells.columns] + int32s(steps)[within]
+        return Entries(raters, int32s(choices)[within], keys, cells, accepts_all)
+
+    def _report(self, label: str, blank: list[int], report: Report) -> None:
+        line, kind = ("column", "row") if self.cells.flipped else ("row", "column")
+        where = self.frame.describe(self.order[0]) if len(self.order) == 1 else counted(len(self.order), kind)
+        heading = "" if self.frame.header else f" There is no {line} of headings."
+        report.note(
+            f"Read as the lists of {len(self.members):,} {label}, one a {line}, with names in "
+            f"{self.frame.describe(int(self.members.columns[0]))} and choices, best first, in {where}.{heading}",
+            self.name,
+        )
+        if blank:
+            first = int(np.argmax(np.isin(self.cells.codes, blank)))
+            report.warn(self.cells.problem(f"Read {quoted(self.cells.text(first))} and its like as no choice.", first))
+
+
+def _means_no_choice(text: str) -> bool:
+    """With nothing to check names against, NA is one."""
+    return means_nothing(text) and text.lower() not in ("na", "nan")
+
+
+def lists_in(frame: Frame, names: Table, name_columns: list[int], priority: str | None) -> Lists | None:
+    """None if no column holds choices."""
+    taken = [*name_columns, time_column(frame) or 0]
+    capacity = capacity_column(frame, taken) or _unheaded_capacity(frame, taken)
+    ordering = priority_column(frame, priority, taken)
+    columns = _choice_columns(frame, [c for c in frame.columns if c not in (*taken, capacity, ordering)])
+    if not columns:
+        return None
+    ordinals = [ordinal_in(option_in(frame.headings.get(c, "")) or frame.headings.get(c, "")) for c in columns]
+    numbered = None not in ordinals and len(set(ordinals)) == len(columns) > 1
+    if numbered:
+        columns = [column for _, column in sorted(zip(ordinals, columns, strict=True))]
+    report, cells = frame.fresh_report(), frame.body.in_columns(columns)
+    members = one_row_each(frame, names, cells, report)
+    frame.note_unused([*taken, *columns, capacity or 0, ordering or 0], report)
+    return Lists(
+        frame=frame,
+        shape="lists",
+        direction="columns" if names.flipped else "rows",
+        members=members,
+        member_heading=frame.headings.get(name_columns[0], ""),
+        capacities=column_roster(frame, members, capacity, "capacities"),
+        priority=column_roster(frame, members, ordering, "priority"),
+        report=report,
+        cells=cells.in_rows(members.rows),
+        order=columns,
+        numbered=numbered,
+    )
+
+
+def _unheaded_capacity(frame: Frame, taken: list[int]) -> int | None:
+    """A column of numbers among lists of names, under no heading or one in an unknown language."""
+    free = [c for c in frame.columns if c not in taken and not frame.is_empty(c)]
+    numeric = [c for c in free if frame.numeric[c] > 0.5 and frame.roles[c] is None]
+    numeric = [c for c in numeric if not frame.headings.get(c, "").isdecimal()]
+    if frame.body.options.get("capacity_column") or not numeric or len(free) < 2:
+        return None
+    column, rest = numeric[0], [c for c in free if c != numeric[0]]
+    if frame.body.column_sizes[column] * 2 <= len(frame.body.row_numbers):
+        return None
+    question = capacity_question(frame, f"Does {frame.describe(column)} hold capacities?", {str(column): "it does"})
+    if all(frame.numeric[c] <= 0.5 for c in rest):
+        if frame.header and frame.evidence:
+            # It could as well be an age or a year of study.
+            raise question
+        is_name = frame.known[column] == 1 and any(frame.numeric[c] for c in rest)
+        return None if frame.header or is_name else column
+    if not frame.header and column == free[0] and _is_no_choice(frame, column):
+        raise question
+    return None
+
+
+def _is_no_choice(frame: Frame, column: int) -> bool:
+    """Among names that are numbers, capacities show by being no name, all alike, or in their row again."""
+    later = frame.body[frame.body.columns > column]
+    again = later.codes == frame.body.column(column).aligned(later.rows)
+    cells = frame.body.column(column)
+    constant = len(cells) > 4 and len(cells.distinct_codes()) == 1
+    return bool(again.any() or constant or (frame.evidence and frame.known[column] < 1))
+
+
+def _choice_columns(frame: Frame, free: list[int]) -> list[int]:
+    if not frame.header:
+        return _unheaded_choices(frame, free)
+    any_known = any(frame.known[column] for column in free)
+
+    def holds_names(column: int) -> bool:
+        return frame.known[column] >= 0.5 and (frame.numeric[column] < 1 or frame.roles[column] is None)
+
+    def is_headed_as_choice(column: int) -> bool:
+        heading, role = frame.headings.get(column, ""), frame.roles[column]
+        if role is not Role.CHOICE and frame.numeric[column] > 0.5:
+            return heading.isdecimal()
+        if role is Role.CHOICE and len(words_of(option_in(heading) or heading).split()) <= 3 and ordinal_in(heading):
+            return True
+        return (role in _LIST_ROLES or heading.isdecimal()) and (frame.known[column] > 0 or not any_known)
+
+    chosen = set(filter(is_headed_as_choice, free)) or set(filter(holds_names, free))
+    if not chosen and not frame.evidence:
+        chosen = {column for column in free if frame.roles[column] in (None, Role.NAME) and not frame.numeric[column]}
+    elif len(chosen) > 1:
+        chosen = {column for column in chosen if frame.roles[column] is not Role.EXTRA} or chosen
+    stems = {re.sub(r"\d+", "", frame.headings[column]) for column in chosen if column in frame.headings}
+    for before, column in zip([0, *free], free, strict=False):
+        # A list may run on past its headings.
+        runs_on = column not in frame.headings and (before in chosen or holds_names(column))
+        if runs_on or re.sub(r"\d+", "", frame.headings.get(column, "\n")) in stems:
+            chosen.add(column)
+    return sorted(chosen)
+
+
+def _unheaded_choices(frame: Frame, free: list[int]) -> list[int]:
+    emails = frame.body.column_shares(frame.body.where(_EMAIL.fullmatch))
+    free = [column for column in free if frame.known[column] or emails[column] < 0.5]
+    first_known = next((index for index, column in enumerate(free) if frame.known[column]), 0)
+    return free[first_known:] if len(frame.body.row_numbers) > 2 else free
