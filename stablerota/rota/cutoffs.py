@@ -1,0 +1,109 @@
+"""Local search for stable rotas with ties.
+
+Give each place a cutoff. A matching is stable if every place holds only people who meet its cutoff, is full unless
+it has none, and everyone who beats a cutoff has a place at least as good as that one. Such matchings are the
+solutions of a flow, so one step finds the best of them all. Between steps the cutoffs wander: each is drawn from
+the two ends of the range that keeps the present matching stable, and random pushes, which fade, move that range.
+"""
+
+import numpy as np
+
+from stablerota.arrays import NOBODY, Int32s, Int64s, Ints, offsets_of, positions_of
+from stablerota.rota.brief import Brief, Floats, Plan
+from stablerota.rota.flows import Network, Quotas
+from stablerota.rota.period import WORST, Period, repeats_of, uses_of
+from stablerota.rota.work import Work
+
+# The search wanders for this share of the budget, and then settles on low ranks or costs.
+WANDERING = 0.88
+_FIRST_PUSH = 1.5  # In repeats.
+_SHORTLIST = 12
+
+
+def improve(brief: Brief, plan: Plan, work: Work, fewest: int) -> Plan:
+    """A plan that is no worse by `score`. There is no need to wander once the repeats are the `fewest` possible."""
+    best = plan = list(plan)
+    uses = brief.uses(plan)
+    parts = np.array([_part(brief, index, held) for index, held in enumerate(plan)])
+    best_score, best_parts, settling = _total(brief, parts, uses), parts.copy(), False
+    for index, gone in work.steps(len(plan), len(brief.pairs)):
+        if not settling and (gone > WANDERING or (best_score[2] == fewest and gone > 0.1 and brief.wanted is None)):
+            plan, uses, parts, settling = list(best), brief.uses(best), best_parts.copy(), True
+        push = None if settling else _FIRST_PUSH * (1 - gone / WANDERING)
+        others = uses - uses_of(brief.pairs, plan[index])
+        held = _step(brief, index, plan[index], others + brief.before, push, work)
+        new_uses, new_parts = others + uses_of(brief.pairs, held), parts.copy()
+        new_parts[index] = _part(brief, index, held)
+        new_score = _total(brief, new_parts, new_uses)
+        if new_score <= best_score or not settling:
+            plan, uses, parts = [*plan[:index], held, *plan[index + 1 :]], new_uses, new_parts
+        if new_score <= best_score:
+            best, best_score, best_parts = plan, new_score, parts
+    return best
+
+
+def score(brief: Brief, plan: Plan) -> tuple[int, ...]:
+    """Changes, seats filled (negated), repeats, cost and total rank. Less is better."""
+    return _total(brief, np.array([_part(brief, index, held) for index, held in enumerate(plan)]), brief.uses(plan))
+
+
+def _part(brief: Brief, index: int, held: Int64s) -> tuple[int, ...]:
+    return brief.changes(index, held), -int((held != NOBODY).sum()), *brief.price_of(held)
+
+
+def _total(brief: Brief, parts: Int64s, uses: Int64s) -> tuple[int, ...]:
+    changes, empty, *prices = parts.sum(axis=0).tolist()
+    return changes, empty, repeats_of(uses, brief.before), *prices
+
+
+def _step(brief: Brief, index: int, held: Int64s, uses: Int64s, push: float | None, work: Work) -> Int64s:
+    period, pairs = brief.periods[index], brief.pairs
+    cutoffs = wandering_cutoffs(period, held, np.flatnonzero(period.envy(held)), work)
+    margin = cutoffs[pairs.place] - pairs.right_rank
+    beating = np.flatnonzero(period.open & (margin > 0))
+    floors = np.full(len(held), WORST, np.int32)
+    np.minimum.at(floors, pairs.person[beating], pairs.left_rank[beating])
+    choices = np.flatnonzero(period.open & (margin >= 0) & (pairs.left_rank <= floors[pairs.person]))
+
+    costs = uses[choices] + work.random.random(len(choices)) / (200 if push else 5000)
+    costs += push * pushes(brief, period, margin, choices, work) if push else brief.dearness[choices] / 8
+    # A seat filled outweighs several repeats, and a change outweighs both.
+    seat = 4 * (uses[choices].max(initial=0) + 2)
+    costs += seat * (4 * brief.change_costs(index, choices) - 1)
+    short = shortlist(pairs.person[choices], costs, held[pairs.person[choices]] == choices)
+    choices, costs = choices[short], costs[short]
+
+    people = Quotas.between(floors < WORST, 1)
+    places = Quotas.between(np.where(cutoffs < WORST, period.seats, 0), period.seats)
+    network = Network(pairs.person[choices], pairs.place[choices], people, places)
+    work.spend(len(pairs), len(choices) + len(held))
+    return brief.holding(choices[network.cheapest(np.rint(costs * (256 if push else 16384)).astype(np.int64)) > 0])
+
+
+def wandering_cutoffs(period: Period, held: Int64s, enviers: Ints, work: Work) -> Int32s:
+    """For each place, by chance, the rank of its worst holder or that of its best envier."""
+    loosest = np.full(len(period.seats), WORST, np.int32)
+    np.minimum.at(loosest, period.pairs.place[enviers], period.pairs.right_rank[enviers])
+    return np.where(work.random.random(len(loosest)) < 0.5, loosest, period.cutoffs(held))
+
+
+def pushes(brief: Brief, period: Period, margin: Ints, choices: Ints, work: Work) -> Floats:
+    """Costs that make room for some cutoffs to tighten, and for others to loosen.
+
+    A place can tighten if those who barely meet its cutoff leave, and loosen if those who barely miss it are content.
+    """
+    place, direction = brief.pairs.place, work.random.uniform(-1.7, 1.7, len(period.seats))
+    reach = (2 + period.seats).astype(np.int32)[place]
+    near = np.flatnonzero(period.open & (np.abs(margin) < reach))
+    force = np.zeros(len(place))
+    force[near] = direction[place[near]] * (1 - np.abs(margin[near]) / reach[near]) ** 2
+    return force[choices].clip(min=0) + brief.left.sum_above(np.where(margin > 0, 0, -force).clip(min=0), choices)
+
+
+def shortlist(person: Ints, costs: Floats, held: np.ndarray) -> Ints:
+    """The positions of each person's few cheapest choices and of the held one. `person` is sorted."""
+    counts = np.bincount(person)
+    if len(person) <= _SHORTLIST * len(counts):
+        return np.arange(len(person))
+    order = np.argsort(person * (np.ptp(costs) + 1) + costs, kind="stable")
+    return np.sort(order[(positions_of(offsets_of(counts)) < _SHORTLIST) | held[order]])

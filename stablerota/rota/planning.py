@@ -1,0 +1,208 @@
+"""The ways to make a rota: plan one, re-plan one after a change, or take a chain."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stablerota.arrays import NOBODY, Int64s
+from stablerota.chain import Chain
+from stablerota.costs import Costs, pair_costs
+from stablerota.errors import InputError
+from stablerota.instance import Instance
+from stablerota.rota.brief import ANYWHERE, Brief, Outcome
+from stablerota.rota.comparison import Comparison, compare
+from stablerota.rota.judging import Judged
+from stablerota.rota.notes import notes_on
+from stablerota.rota.ordering import spread_repeats
+from stablerota.rota.period import Period, uses_of
+from stablerota.rota.rota import MAX_EFFORT, MAX_PERIODS, MODES, Change, Mode, Rota
+from stablerota.rota.rules import Rules, are_matchings
+from stablerota.rota.terms import Terms, check_rules, known_places
+from stablerota.rota.work import Progress, Work
+
+NamedMatchings = Sequence[Mapping[str, str | None]]
+
+
+def plan_rota(
+    instance: Instance,
+    periods: int,
+    mode: Mode = "stable",
+    *,
+    seed: int = 0,
+    rules: Rules | None = None,
+    costs: Costs | None = None,
+    effort: float = 1.0,
+    progress: Progress | None = None,
+) -> Rota:
+    """Plan a rota. The same arguments give the same rota; docs/rotas.md says what each mode promises.
+
+    `effort` scales the budget of the search. `progress` gets the share that is done, and may raise to cancel.
+
+    >>> from stablerota.families import cyclic
+    >>> rota = plan_rota(cyclic(2), 4)
+    >>> [matching["m1"] for matching in rota.matchings], rota.repeats, rota.optimal
+    (['w1', 'w2', 'w1', 'w2'], 4, True)
+    """
+    blank, work = _blank(instance, periods, mode, seed, rules), _work(seed, effort)
+    return work.run(lambda: _finished(_planned(blank, costs, work), costs), progress)
+
+
+def plan_both(
+    instance: Instance,
+    periods: int,
+    *,
+    seed: int = 0,
+    rules: Rules | None = None,
+    costs: Costs | None = None,
+    effort: float = 1.0,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Plan in each mode, and recommend one."""
+
+    def plan(mode: Mode, done: float) -> Rota:
+        half = progress and (lambda share: progress(done + share / 2))
+        return plan_rota(instance, periods, mode, seed=seed, rules=rules, costs=costs, effort=effort, progress=half)
+
+    return compare(plan("stable", 0), plan("rotate", 0.5))
+
+
+def replan(
+    instance: Instance,
+    earlier: NamedMatchings,
+    from_period: int,
+    mode: Mode = "stable",
+    *,
+    seed: int = 0,
+    rules: Rules | None = None,
+    costs: Costs | None = None,
+    effort: float = 1.0,
+    progress: Progress | None = None,
+) -> Rota:
+    """Keep the periods before `from_period` as they were, and change as little as possible in the rest.
+
+    The earlier rota is given by names, so the instance may be a newer version, with people and places come or gone.
+    """
+    if not are_matchings(earlier):
+        raise InputError("The earlier rota must be a list of matchings by name.")
+    blank, work = _blank(instance, len(earlier), mode, seed, rules), _work(seed, effort)
+    _check_whole("The first period to re-plan", from_period, 1, len(earlier))
+    places = known_places(instance, earlier)
+    if (places == NOBODY).all() and any(any(matching.values()) for matching in earlier):
+        raise InputError(f"The earlier rota puts none of these {instance.left.label} at these {instance.right.label}.")
+    wanted = instance.pairs.of(places)
+    idle = [[each.get(person, "") is None for person in instance.left.names] for each in earlier]
+    wanted[(wanted == NOBODY) & ~np.array(idle, bool)] = ANYWHERE
+
+    def plan() -> Rota:
+        rota = _planned(replace(blank, places=places, replanned_from=int(from_period)), costs, work, wanted)
+        return _finished(replace(rota, changes=tuple(_changes(earlier, rota)), lower_bound=None), costs)
+
+    return work.run(plan, progress)
+
+
+def rota_from_chain(
+    instance: Instance, chain: Chain | NamedMatchings | ArrayLike, periods: int | None = None, *, seed: int = 0
+) -> Rota:
+    """A chain's matchings as periods, in order. If there are more periods than matchings, they come round again."""
+    matchings: Any = chain.places if isinstance(chain, Chain) else chain
+    if not len(matchings):
+        raise InputError("The chain has no matchings.")
+    periods = min(len(matchings), MAX_PERIODS) if periods is None else periods
+    blank = _blank(instance, periods, "stable", seed, None)
+    places = Chain.of(instance, matchings[:periods]).places
+    rota = replace(blank, places=places[np.arange(periods) % len(places)])
+    if any(rota.blocking_pairs):
+        raise InputError("These matchings are not all stable, so they are not a chain of this instance.")
+    return rota
+
+
+def _check_whole(what: str, value: object, least: int, most: int | None = None) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= (most or math.inf):
+        raise InputError(f"{what} must be a whole number from {least} {f'to {most}' if most else 'up'}, not {value!r}.")
+
+
+def _blank(instance: Instance, periods: int, mode: Mode, seed: int, rules: Rules | None) -> Rota:
+    _check_whole("The number of periods", periods, 1, MAX_PERIODS)
+    _check_whole("The seed", seed, 0)
+    if mode not in MODES:
+        raise InputError(f'The mode is "stable" or "rotate", not {mode!r}.')
+    check_rules(instance, rules or Rules(), periods)
+    return Rota(instance, np.full((periods, len(instance.left)), NOBODY, np.int32), rules or Rules(), mode, int(seed))
+
+
+def _work(seed: int, effort: float) -> Work:
+    if not isinstance(effort, Real) or not 0 <= effort <= MAX_EFFORT:
+        raise InputError(f"The effort must be a number from 0 to {MAX_EFFORT}, not {effort!r}.")
+    return Work(effort, np.random.default_rng(seed))
+
+
+def _planned(start: Rota, costs: Costs | None, work: Work, wanted: Int64s | None = None) -> Rota:
+    """Fill in the periods that are not kept."""
+    from stablerota.rota.rotate import plan_rotate, repeat_free_periods
+    from stablerota.rota.stable import plan_stable
+
+    instance, terms, pairs = start.instance, start.judged.terms, start.instance.pairs
+    if costs is not None:
+        pair_costs(instance, costs, [], [])  # Refuses a bad table, even where no choice depends on it.
+    kept = (start.replanned_from or 1) - 1
+    todo = [index for index in range(kept, start.periods) if wanted is None or not _can_stay(start, index, wanted)]
+    places = start.places.copy()
+    places[todo] = terms.pinned[todo]
+    before = terms.used_before + uses_of(pairs, pairs.of(places))
+    waited = start.judged.sits_out[:kept].sum(axis=0)
+
+    outcome = Outcome(np.zeros((0, len(instance.left)), np.int64), True, 0)
+    if todo:
+        wanted = None if wanted is None else np.where(terms.free[todo], wanted[todo], ANYWHERE)
+        brief = Brief(instance, pairs, _markets(terms, todo), before, waited, costs, wanted)
+        outcome = (plan_stable if start.mode == "stable" else plan_rotate)(brief, work)
+    places[todo] = np.maximum(places[todo], outcome.places)
+    work.reach(0.9)
+
+    if start.mode == "stable":
+        places = places if start.replanned_from else spread_repeats(Judged(terms, places), work)
+        rota = replace(start, places=places, optimal=outcome.optimal)
+        return replace(rota, lower_bound=rota.repeats - outcome.gap)
+    everyone, seats = np.ones(len(instance.left), bool), instance.capacities.clip(max=len(instance.left))
+    lasting = repeat_free_periods(Period(pairs, terms.allowed & (terms.used_before == 0), everyone, seats))
+    most = int((places != NOBODY).sum()) + outcome.gap
+    return replace(start, places=places, optimal=outcome.optimal, fill_bound=most, repeat_free_periods=lasting)
+
+
+def _can_stay(start: Rota, index: int, wanted: Int64s) -> bool:
+    """Whether a period of a stable rota still keeps the rules and is still stable, so that nobody need move."""
+    judged, terms = start.judged, start.judged.terms
+    free, held = terms.free[index], judged.held[index]
+    return bool(
+        start.mode == "stable"
+        and (start.places[index] == terms.pinned[index])[~free].all()
+        and (wanted[index] != ANYWHERE)[free].all()
+        and terms.allowed[held[held != NOBODY]].all()
+        and (judged.head_counts[index] <= terms.capacities[index]).all()
+        and not judged.blocking_in(index).any()
+    )
+
+
+def _markets(terms: Terms, indices: Sequence[int]) -> tuple[Period, ...]:
+    known: dict[bytes, Period] = {}
+    periods = map(terms.period, indices)
+    return tuple(known.setdefault(period.free.tobytes() + period.seats.tobytes(), period) for period in periods)
+
+
+def _changes(earlier: NamedMatchings, rota: Rota) -> Iterator[Change]:
+    for number in range(rota.replanned_from or 1, rota.periods + 1):
+        before, after = earlier[number - 1], rota.matchings[number - 1]
+        for person in {**after, **before}:
+            if before.get(person) != after.get(person):
+                yield Change(number, person, before.get(person), after.get(person))
+
+
+def _finished(rota: Rota, costs: Costs | None) -> Rota:
+    pairs = (pair for matching in rota.matchings for pair in matching.items() if pair[1] is not None)
+    cost = None if costs is None else math.fsum(costs.get((person, str(place)), 0) for person, place in pairs)
+    return replace(rota, cost=cost, notes=tuple(notes_on(rota)))

@@ -1,0 +1,178 @@
+"""A rota, and the figures that describe it. Every figure is computed from the assignments."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from stablerota.arrays import NOBODY, Int32s, Int64s
+from stablerota.instance import Instance, NamedMatching
+from stablerota.rota.judging import Judged
+from stablerota.rota.period import repeats_of, values_at
+from stablerota.rota.rules import Rules
+from stablerota.rota.terms import Terms
+
+Mode = Literal["stable", "rotate"]
+MODES: tuple[Mode, ...] = get_args(Mode)
+MAX_PERIODS = 104
+MAX_EFFORT = 100
+
+# What planning found, which the assignments alone do not tell.
+_FINDINGS = ("mode", "seed", "optimal", "lower_bound", "fill_bound", "repeat_free_periods", "cost", "replanned_from")
+
+
+@dataclass(frozen=True)
+class Change:
+    """A move that re-planning made. The period counts from 1; None is no place."""
+
+    period: int
+    person: str
+    before: str | None
+    after: str | None
+
+
+@dataclass(frozen=True)
+class WorstOff:
+    """The person with the most periods without a place and, among those, the worst mean rank."""
+
+    person: str
+    mean_rank: float | None
+    periods_unplaced: int
+
+    def __str__(self) -> str:
+        facts = [f"mean rank {self.mean_rank:.1f}"] if self.mean_rank else []
+        facts += [f"no place in {self.periods_unplaced} of the periods"] if self.periods_unplaced else []
+        return f"{self.person} ({', '.join(facts)})"
+
+
+@dataclass(frozen=True, eq=False)
+class Rota:
+    """`places[t, i]` is the index of person i's place in period t + 1, or -1. docs/rotas.md defines each figure."""
+
+    instance: Instance
+    places: Int32s
+    rules: Rules = field(default_factory=Rules)
+    mode: Mode | None = None  # None for a rota made elsewhere.
+    seed: int = 0
+    optimal: bool = False
+    lower_bound: int | None = None  # Stable: no stable rota has fewer repeats.
+    fill_bound: int | None = None  # Rotate: no repeat-free rota fills more person-periods.
+    repeat_free_periods: int | None = None  # Rotate: the most periods that can be filled with no repeat.
+    cost: float | None = None
+    replanned_from: int | None = None
+    changes: tuple[Change, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def periods(self) -> int:
+        return len(self.places)
+
+    @cached_property
+    def matchings(self) -> list[NamedMatching]:
+        return [self.instance.name_matching(matching) for matching in self.places]
+
+    @cached_property
+    def repeats(self) -> int:
+        """Σ u(u - 1)/2 over pairs that are together u times, less the repeats within the history."""
+        places = len(self.instance.right)
+        keys = (np.arange(len(self.instance.left)) * places + self.places)[self.places != NOBODY]
+        # Counted by name, since a rota made elsewhere may repeat a pair that is on nobody's list.
+        keys, uses = np.unique(keys, return_counts=True)
+        pairs = self.instance.pairs.find(*np.divmod(keys, max(places, 1)))
+        return repeats_of(uses, values_at(self.judged.terms.used_before, pairs, 0))
+
+    @cached_property
+    def total_rank(self) -> int:
+        return int(self.ranks.sum() + values_at(self.instance.pairs.right_rank, self.judged.held, 0).sum())
+
+    @cached_property
+    def ranks(self) -> Int64s:
+        """The rank that each person gives their place in each period; 0 with no place, or an unacceptable one."""
+        return values_at(self.instance.pairs.left_rank, self.judged.held, 0)
+
+    @property
+    def blocking_pairs(self) -> list[int]:
+        """The number in each period."""
+        return self.judged.blocking[0]
+
+    @property
+    def unmet_blocking_pairs(self) -> int:
+        """Pairs that block in some period and are together in none, nor in the history."""
+        return int((self.judged.blocking[1] & ~self.judged.met).sum())
+
+    @property
+    def filled(self) -> int:
+        """Person-periods with a place."""
+        return int((self.places != NOBODY).sum())
+
+    @property
+    def unplaced(self) -> int:
+        """Person-periods with no place, not counting those who are away."""
+        return int(self.judged.sits_out.sum())
+
+    @property
+    def unfilled_seats(self) -> int:
+        return int((self.judged.terms.capacities - self.judged.head_counts).clip(min=0).sum())
+
+    @property
+    def first_choices(self) -> int:
+        """Person-periods spent at a place of rank 1."""
+        return int((self.ranks == 1).sum())
+
+    @property
+    def places_per_person(self) -> float:
+        """The mean number of different places that a person has."""
+        visits = np.diff(np.sort(self.places, axis=0), axis=0, prepend=NOBODY) != 0
+        return float(visits.sum() / max(len(self.instance.left), 1))
+
+    @cached_property
+    def worst_off(self) -> WorstOff | None:
+        placed, unplaced = (self.ranks > 0).sum(axis=0), self.judged.sits_out.sum(axis=0)
+        if not (placed + unplaced).any():
+            return None
+        means = self.ranks.sum(axis=0) / placed.clip(min=1)
+        person = np.lexsort((-means, -unplaced))[0]
+        return WorstOff(self.instance.left.names[person], round(float(means[person]), 2) or None, int(unplaced[person]))
+
+    def measures(self) -> dict[str, Any]:
+        """The part of `to_json` that describes any rota, planned here or not."""
+        return {
+            "repeats": self.repeats,
+            "total_rank": self.total_rank,
+            "blocking_pairs": self.blocking_pairs,
+            "unmet_blocking_pairs": self.unmet_blocking_pairs,
+            "filled": self.filled,
+            "unplaced": self.unplaced,
+            "unfilled_seats": self.unfilled_seats,
+            "first_choices": self.first_choices,
+            "places_per_person": round(self.places_per_person, 2),
+            "worst_off": self.worst_off and asdict(self.worst_off),
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        """What `stablerota rota --json` prints."""
+        return {
+            "matchings": self.matchings,
+            **self.measures(),
+            **{name: getattr(self, name) for name in _FINDINGS},
+            "changes": [asdict(change) for change in self.changes],
+            "notes": list(self.notes),
+        }
+
+    @staticmethod
+    def from_json(instance: Instance, document: Mapping[str, Any], rules: Rules | None = None) -> "Rota":
+        """Rebuild what `to_json` wrote, given the instance and rules that it was planned with."""
+        return Rota(
+            instance,
+            np.array([instance.index_matching(matching) for matching in document["matchings"]], np.int32),
+            rules or Rules(),
+            **{name: document[name] for name in _FINDINGS if name in document},
+            changes=tuple(Change(**change) for change in document.get("changes", ())),
+            notes=tuple(document.get("notes", ())),
+        )
+
+    @cached_property
+    def judged(self) -> Judged:
+        return Judged(Terms.of(self.instance, self.rules, self.periods), self.places)

@@ -1,0 +1,69 @@
+"""The work budget, and progress. No result depends on the clock."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from threading import Event
+from typing import TypeVar
+
+import numpy as np
+
+Result = TypeVar("Result")
+Progress = Callable[[float], object]
+
+# A unit of work is one pair looked at by NumPy. A flow does far more for each of its arcs.
+_STEP, _ARC = 12_000, 15
+_USUAL, _MOST = 80_000_000, 500_000_000
+_REPORT_SECONDS = 0.2
+
+
+@dataclass
+class Work:
+    """What one plan may spend, its source of chance, and how far it has come."""
+
+    effort: float
+    random: np.random.Generator
+    done: float = 0.0
+    cancelled: Event = field(default_factory=Event)
+    interrupt: Callable[[], object] = lambda: None  # Stops a solver that is running.
+    _spent: int = 0
+
+    def reach(self, done: float = 0.0) -> None:
+        if self.cancelled.is_set():
+            raise CancelledError
+        self.done = max(self.done, done)
+
+    def spend(self, pairs: int, arcs: int) -> None:
+        self._spent += _STEP + pairs + _ARC * arcs
+
+    def steps(self, periods: int, pairs: int) -> Iterator[tuple[int, float]]:
+        """The periods in turn, each with the share of the budget that is gone. The caller must `spend`.
+
+        Small problems need few sweeps over the periods, and large ones get more than the usual budget.
+        """
+        sweep = periods * (_STEP + 3 * pairs)
+        budget = self.effort * min((6 + pairs // 2) * sweep, max(_USUAL, min(12 * sweep, _MOST)))
+        start, step = self._spent, 0
+        while self._spent - start < budget:
+            gone = (self._spent - start) / budget
+            self.reach(0.1 + 0.7 * gone)
+            yield step % periods, gone
+            step += 1
+
+    def run(self, plan: Callable[[], Result], progress: Progress | None) -> Result:
+        """Plan in another thread, so that `progress` is called on time, in this one, whatever the plan is doing."""
+        if progress is None:
+            return plan()
+        progress(0.0)
+        with ThreadPoolExecutor(1) as pool:
+            planned = pool.submit(plan)
+            try:
+                while not wait([planned], _REPORT_SECONDS).done:
+                    progress(self.done)
+            except BaseException:
+                self.cancelled.set()
+                self.interrupt()
+                raise
+        result = planned.result()
+        progress(1.0)
+        return result
