@@ -19,7 +19,7 @@ class Comparison:
     def rows(self) -> list[tuple[str, str, str]]:
         """For people to read: a measure, its value in the stable rota, and its value in the rotating one."""
         stable, rotate = figures(self.stable), figures(self.rotate)
-        return [(measure, stable[measure], rotate[measure]) for measure in stable]
+        return [(measure, stable[measure], rotate[measure]) for measure in stable if measure in rotate]
 
     def to_json(self) -> dict[str, Any]:
         rotas = {"stable": self.stable.to_json(), "rotate": self.rotate.to_json()}
@@ -37,6 +37,7 @@ def figures(rota: Rota) -> dict[str, str]:
         "Periods without a place": f"{rota.unplaced:,}",
         "First choices": f"{rota.first_choices:,} of {rota.filled:,}",
         "Total rank": f"{rota.total_rank:,}",
+        **({} if rota.cost is None else {"Cost": f"{rota.cost:,.12g}"}),
         "Worst-off person": str(rota.worst_off or "nobody"),
     }
 
