@@ -12,7 +12,6 @@ from sqlalchemy.orm import Session, undefer
 
 from models.database import find, storable
 from models.errors import ConflictError, NotFoundError
-from models.tables.base import MAX_ID
 from models.tables.rotas import Plan, Publication, StoredRota
 from stablerota.limits import MAX_NAME_LENGTH
 from stablerota.publishing import Schedule, Timetable
@@ -45,10 +44,14 @@ def get_rota(session: Session, rota_id: int, *, lock: bool = False) -> StoredRot
     return rota
 
 
-def list_rotas(session: Session, *, before: int | None = None, limit: int = 50) -> Sequence[StoredRota]:
-    """Newest first. `before` is the id that ended the page before."""
+def list_rotas(
+    session: Session, *, job: int | None = None, before: int | None = None, limit: int = 50
+) -> Sequence[StoredRota]:
+    """Newest first. `before` is the id that ended the page before, and `job` leaves only the rota that it planned."""
     query = select(StoredRota).order_by(StoredRota.id.desc()).limit(limit)
-    return session.scalars(query.where(StoredRota.id < min(before, MAX_ID)) if before else query).all()
+    if job:
+        query = query.where(StoredRota.plans.any(Plan.job_id == job))
+    return session.scalars(query.where(StoredRota.id < before) if before else query).all()
 
 
 def rota_with_link(session: Session, token: str) -> StoredRota:

@@ -5,7 +5,7 @@ import json
 import re
 import uuid
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from stablerota.errors import InputError
@@ -23,7 +23,7 @@ def to_calendar(
     key: str | None = None,
     revision: int = 0,
     *,
-    earlier: Iterable[Timetable] = (),
+    earlier: Sequence[Timetable] = (),
     stamp: datetime | None = None,
 ) -> bytes:
     """An all-day event for each period in which the person has a place.
@@ -63,7 +63,9 @@ def to_calendar(
     return data
 
 
-def to_calendar_archive(timetable: Timetable, key: str | None = None, revision: int = 0) -> bytes:
+def to_calendar_archive(
+    timetable: Timetable, key: str | None = None, revision: int = 0, *, earlier: Sequence[Timetable] = ()
+) -> bytes:
     """A zip archive with a calendar for each person."""
     buffer, taken = io.BytesIO(), set()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -72,7 +74,7 @@ def to_calendar_archive(timetable: Timetable, key: str | None = None, revision: 
             if stem.casefold() in taken:
                 stem = f"{stem} ({number})"
             taken.add(stem.casefold())
-            archive.writestr(f"{stem}.ics", to_calendar(timetable, person, key, revision))
+            archive.writestr(f"{stem}.ics", to_calendar(timetable, person, key, revision, earlier=earlier))
     return buffer.getvalue()
 
 

@@ -66,6 +66,11 @@ class Schedule:
     def to_dict(self) -> dict[str, Any]:
         return {"start": self.start.isoformat(), "length": self.length, "unit": self.unit}
 
+    @property
+    def period_length(self) -> str:
+        """In words, as `parse` reads it."""
+        return f"{self.length} {self.unit.removesuffix('s') if self.length == 1 else self.unit}"
+
     def period(self, number: int) -> Period:
         first, last = self._day_after(number - 1), self._day_after(number) - timedelta(days=1)
         whole_months = self.unit == "months" and self.start.day == 1

@@ -65,7 +65,8 @@ def _by_place(timetable: Timetable) -> Iterator[Row]:
     """A row for each seat in use, so that a cell holds one name and a filter on the first column works."""
     yield [timetable.places_label, *(period.name for period in timetable.periods)]
     for number, place in enumerate(timetable.places):
-        for seat in zip_longest(*(people or [None] for people in timetable.people_at(number))):
+        periods: list[Row] = [people or (None,) for people in timetable.people_at(number)]
+        for seat in zip_longest(*periods):
             yield [place, *seat]
 
 

@@ -126,6 +126,13 @@ class Timetable:
             for offsets, order in self._by_place
         ]
 
+    def people_changed_since(self, earlier: "Timetable") -> list[str]:
+        """Those who have another place in some period, or have come or gone."""
+        before, now = (
+            {person: table.places_of(at) for person, at in table.numbers.items()} for table in (earlier, self)
+        )
+        return [person for person in now | before if before.get(person) != now.get(person)]
+
     @cached_property
     def _by_place(self) -> list[tuple[Int64s, Int64s]]:
         return [group_by(matching + 1, len(self.places) + 1) for matching in self.assignments]

@@ -1,7 +1,15 @@
-"""Preferences with names that could be taken for markup, a formula or the end of a field."""
+"""Small preferences for the tests."""
 
 from stablerota.instance import Instance
 
+# Three stable matchings that share no pair.
+TEAM = {
+    "labels": {"left": "Staff", "right": "Wards"},
+    "left": {"Ann": ["ICU", "ER", "Lab"], "Bo": ["ER", "Lab", "ICU"], "Cy": ["Lab", "ICU", "ER"]},
+    "right": {"ICU": ["Bo", "Cy", "Ann"], "ER": ["Cy", "Ann", "Bo"], "Lab": ["Ann", "Bo", "Cy"]},
+}
+
+# Names that could be taken for markup, a formula or the end of a field.
 TAG, FORMULA, BROKEN = "<b>x</b>", "=1+1", 'Bo "the\nboss", O\'Neil; \\n'
 AWKWARD = {
     "labels": {"left": "<i>Staff</i>", "right": "=Wards"},

@@ -1,0 +1,93 @@
+"""A stored rota as the library's objects, and what an administrator does with it."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from flask import url_for
+
+from models import rotas
+from models.errors import ConflictError
+from models.rotas_requests import names_of_periods, rules_of
+from models.tables.rotas import Plan, Publication, StoredRota
+from stablerota.errors import InputError
+from stablerota.formats import NameIndex
+from stablerota.publishing import Timetable
+from stablerota.rota import Rota, why_never_moves, why_not_at
+from stablerota.side import Side
+from webui.access import viewer
+from webui.service import Service, database, service
+
+
+def rota_or_404(rota_id: int) -> StoredRota:
+    """For routes that are marked `admin_only`: admins see every rota."""
+    with database().read() as session:
+        return rotas.get_rota(session, rota_id)
+
+
+def linked_or_404(token: str) -> tuple[StoredRota, Publication]:
+    """The rota behind a link, and the version that the link shows."""
+    with database().read() as session:
+        rota = rotas.rota_with_link(session, token)
+    return rota, rota.publications[-1]
+
+
+def link_of(rota: StoredRota) -> str | None:
+    return rota.link_token and url_for("published.show", token=rota.link_token, _external=True)
+
+
+def rebuilt(plan: Plan) -> Rota:
+    return _rebuilt(service(), plan.id)[0]
+
+
+def planned_timetable(rota: StoredRota, plan: Plan) -> Timetable:
+    return replace(_rebuilt(service(), plan.id)[1], title=rota.title, schedule=rotas.schedule_of(rota))
+
+
+def published_timetable(publication: Publication) -> Timetable:
+    with database().read() as session:
+        return rotas.load_timetable(session, publication)
+
+
+def timetable_of(rota: StoredRota, version: int | None) -> Timetable:
+    """A published version, or else the draft."""
+    if version is None:
+        return planned_timetable(rota, rotas.draft_of(rota))
+    return published_timetable(rotas.publication_of(rota, version))
+
+
+@lru_cache(maxsize=4)
+def _rebuilt(source: Service, plan_id: int) -> tuple[Rota, Timetable]:
+    """Plans never change, and their ids are never reused."""
+    with source.database.read() as session:
+        plan = rotas.load_plan(session, plan_id)
+    rota = Rota.from_json(source.instance(plan.instance_id), plan.result, rules_of(plan.inputs))
+    return rota, Timetable.of(rota.instance, rota.places)
+
+
+def publish(rota: StoredRota, seen_plan: int | None) -> None:
+    """`seen_plan` is the draft that the administrator was looking at, which a re-plan may since have replaced."""
+    if seen_plan not in (None, rota.draft_id):
+        raise ConflictError("The draft has changed since you looked at it. Look at it again before you publish it.")
+    packed, by = timetable_of(rota, None).to_bytes(), viewer().name
+    with database().write() as session:
+        rotas.publish(session, rota, packed, by)
+
+
+def explain(rota: StoredRota, person: str, place: str | None, period: int | None) -> str:
+    """Why a person is not at a place in a period; with neither, why they never move."""
+    plan = rebuilt(rotas.draft_of(rota))
+    names = names_of_periods(rotas.schedule_of(rota), plan.periods)
+    person = known_name(plan.instance.left, person)
+    if place is None and period is None:
+        return why_never_moves(plan, person, names)
+    if place is None or period is None:
+        raise InputError("Give both a place and a period, or neither.")
+    return why_not_at(plan, person, known_name(plan.instance.right, place), period, names)
+
+
+def known_name(side: Side, text: str) -> str:
+    """The name that a form meant. Browsers rewrite the line breaks in what they send."""
+    index = NameIndex(side.names, side.label)
+    if (number := index.find(text)) is None:
+        raise InputError(index.unknown(text))
+    return side.names[number]

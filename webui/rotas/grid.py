@@ -1,0 +1,149 @@
+"""The part of a timetable that one page shows, by person or by place."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Literal, NamedTuple
+from urllib.parse import urlencode
+
+from flask import request
+from pydantic import Field
+
+from stablerota.arrays import NOBODY
+from stablerota.publishing import Period, Timetable
+from stablerota.publishing.timetable import plain_letters
+from stablerota.rota import Rota
+from webui.display import ordinal, rank_class
+from webui.schemas import Query
+
+ROWS_A_PAGE = 100
+PERIODS_A_PAGE = 12
+_PERIODS_A_SHEET = 8
+_TINTS = 8
+
+
+class GridQuery(Query):
+    by: Literal["person", "place"] = "person"
+    find: str = ""
+    page: int = Field(default=1, ge=1)
+    period: int | None = Field(default=None, ge=1)
+
+
+class Cell(NamedTuple):
+    place: str | None
+    style: str = ""
+    note: str = ""
+    was: str = ""
+
+
+Decorator = Callable[[str, Period, Cell], Cell]
+
+
+def with_ranks(rota: Rota) -> Decorator:
+    """Colour each place by the person's rank of it, and mark who is away and what re-planning changed."""
+    away = {(rule.person, rule.period) for rule in rota.rules.rules if rule.kind == "away"}
+    before = {(change.person, change.period): change.before or "no place" for change in rota.changes}
+
+    def decorated(person: str, period: Period, cell: Cell) -> Cell:
+        rank = int(rota.ranks[period.number - 1, rota.instance.left.numbers[person]])
+        note = ordinal(rank) if rank else "Away" if cell.place is None and (person, period.number) in away else ""
+        return Cell(cell.place, rank_class(rank), note, before.get((person, period.number), ""))
+
+    return decorated
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Without a decorator it knows nothing but the timetable, and colours by place."""
+
+    timetable: Timetable
+    query: GridQuery
+    decorate: Decorator | None = None
+    # What a rota made elsewhere calls its periods.
+    titles: Sequence[str] | None = None
+
+    def title(self, period: Period) -> str:
+        return self.titles[period.number - 1] if self.titles else period.name
+
+    @property
+    def label(self) -> str:
+        return self.timetable.people_label if self.query.by == "person" else self.timetable.places_label
+
+    @property
+    def names(self) -> Sequence[str]:
+        return self.timetable.people if self.query.by == "person" else self.timetable.places
+
+    @cached_property
+    def found(self) -> Sequence[int]:
+        """The rows that the search leaves."""
+        if not (words := plain_letters(self.query.find).split()):
+            return range(len(self.names))
+        return [row for row, name in enumerate(map(plain_letters, self.names)) if all(word in name for word in words)]
+
+    @property
+    def pages(self) -> int:
+        return max(-(-len(self.found) // ROWS_A_PAGE), 1)
+
+    @property
+    def page(self) -> int:
+        return min(self.query.page, self.pages)
+
+    @property
+    def shown(self) -> Sequence[int]:
+        return self.found[(self.page - 1) * ROWS_A_PAGE : self.page * ROWS_A_PAGE]
+
+    @cached_property
+    def current(self) -> Period | None:
+        return current_period(self.timetable.periods)
+
+    @cached_property
+    def periods(self) -> Sequence[Period]:
+        """A long rota opens at today."""
+        periods = self.timetable.periods
+        if len(periods) <= PERIODS_A_PAGE:
+            return periods
+        first = min(self.query.period or (self.current.number if self.current else 1), len(periods))
+        return periods[first - 1 : first - 1 + PERIODS_A_PAGE]
+
+    @property
+    def earlier(self) -> str | None:
+        first = self.periods[0].number
+        return self.address(period=max(first - PERIODS_A_PAGE, 1)) if first > 1 else None
+
+    @property
+    def later(self) -> str | None:
+        last = self.periods[-1].number
+        return self.address(period=last + 1) if last < len(self.timetable.periods) else None
+
+    def sheets(self) -> list[Sequence[Period]]:
+        """All periods, in groups that fit across a sheet of paper."""
+        periods = self.timetable.periods
+        count = -(-len(periods) // _PERIODS_A_SHEET)
+        size = -(-len(periods) // count)
+        return [periods[first : first + size] for first in range(0, len(periods), size)]
+
+    def cells(self, person: int, periods: Sequence[Period]) -> Iterator[Cell]:
+        places = self.timetable.assignments[:, person].tolist()
+        for period in periods:
+            place = places[period.number - 1]
+            cell = Cell(None) if place == NOBODY else Cell(self.timetable.places[place], self.tint(place))
+            yield self.decorate(self.timetable.people[person], period, cell) if self.decorate else cell
+
+    def people_at(self, place: int, periods: Sequence[Period]) -> list[list[str]]:
+        return self.timetable.people_at(place)[periods[0].number - 1 : periods[-1].number]
+
+    @staticmethod
+    def tint(place: int) -> str:
+        return f"tint-{place % _TINTS}"
+
+    @staticmethod
+    def address(**changes: str | int | None) -> str:
+        """This page's address with other parameters."""
+        parameters = {name: value for name, value in (request.args.to_dict() | changes).items() if value}
+        return f"?{urlencode(parameters)}"
+
+
+def current_period(periods: Sequence[Period]) -> Period | None:
+    today = date.today()
+    return next((each for each in periods if (each.first_day or date.max) <= today <= (each.last_day or today)), None)

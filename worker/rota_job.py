@@ -1,0 +1,65 @@
+"""A rota job: plan, re-plan, make a rota of a stored chain, or check a rota made elsewhere."""
+
+from typing import Any
+
+from models.rotas import add_plans, add_rota
+from models.rotas_requests import RotaRequest, read_request, rules_of
+from models.tables.rotas import Plan
+from stablerota.instance import Instance
+from stablerota.rota import MODES, Comparison, Rota, audit, figures, plan_both, plan_rota, replan, rota_from_chain
+from worker.turn import Turn
+
+
+def run(turn: Turn) -> None:
+    job, instance = turn.job, turn.instance()
+    with turn.database.read() as session:
+        request = read_request(session, job.instance_id, instance, job.options)
+    if "check" in job.options:
+        names = job.options.get("period_names")
+        report = audit(instance, request.matchings, rules_of(request.inputs), names).to_json()
+        with turn.database.write() as session:
+            turn.finish(session, report)
+        return
+
+    made = _plan(turn, instance, request)
+    if isinstance(made, Comparison):
+        plans = [_row(turn, request, rota) for rota in (made.stable, made.rotate)]
+        plans[MODES.index(made.recommended)].recommendation = made.reason
+    else:
+        plans = [_row(turn, request, made)]
+    result = made.to_json()
+    with turn.database.write() as session:
+        turn.finish(session, result)
+        title = job.options.get("title", job.instance.name)
+        add_plans(session, job.options.get("rota") or add_rota(session, title, request.schedule).id, plans)
+
+
+def _plan(turn: Turn, instance: Instance, request: RotaRequest) -> Rota | Comparison:
+    options, inputs = turn.job.options, request.inputs
+    if "chain" in options:
+        return rota_from_chain(instance, request.matchings, request.periods, seed=inputs["seed"])
+    settings: dict[str, Any] = {
+        "seed": inputs["seed"],
+        "effort": inputs["effort"],
+        "rules": rules_of(inputs),
+        "costs": inputs["costs"] and {(person, place): cost for person, place, cost in inputs["costs"]},
+        "progress": turn.progress,
+    }
+    if request.mode == "both":
+        return plan_both(instance, request.periods, **settings)
+    if "from_period" in options:
+        return replan(instance, request.matchings, options["from_period"], request.mode, **settings)
+    return plan_rota(instance, request.periods, request.mode, **settings)
+
+
+def _row(turn: Turn, request: RotaRequest, rota: Rota) -> Plan:
+    return Plan(
+        instance_id=turn.job.instance_id,
+        job_id=turn.job.id,
+        mode=rota.mode,
+        periods=rota.periods,
+        from_period=rota.replanned_from,
+        figures=figures(rota),
+        inputs=request.inputs,
+        result=rota.to_json(),
+    )
