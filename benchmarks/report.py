@@ -1,8 +1,11 @@
 """The rows of the benchmark table."""
 
+import multiprocessing
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 
 Result = TypeVar("Result")
@@ -38,3 +41,14 @@ def print_table(rows: Iterable[Row]) -> None:
     for row in rows:
         met = {True: "yes", False: "no", None: ""}[row.met]
         print(f"| {row.work} | {row.measured} | {row.target} | {met} |", flush=True)
+
+
+def in_fresh_process(work: Callable[..., Result], *arguments: object) -> Result:
+    """Call a module-level function in a new interpreter, so that its peak memory is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held (Linux). `getrusage` would count its parent's too."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024

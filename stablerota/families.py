@@ -11,6 +11,8 @@ from stablerota.errors import InputError, TooLargeError
 from stablerota.instance import Instance
 from stablerota.limits import MAX_ENTRIES
 
+__all__ = ["blocks", "correlated", "cyclic", "doubling", "pinned", "tangled", "uniform"]
+
 
 def _check_size(size: int, entries: int) -> None:
     if size < 1:

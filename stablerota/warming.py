@@ -1,15 +1,14 @@
 """Compile or load the kernels ahead of need."""
 
-from stablerota.families import pinned
+from stablerota.families import blocks, pinned
 from stablerota.solution import solve
 from stablerota.space import chain_space
 
 
 def warm_up() -> None:
     """Run every kernel once. After an install this takes several seconds, and from then on a fraction of one."""
-    instance = pinned(2)
-    solve(instance)
-    space = chain_space(instance)
+    solve(pinned(2))  # Long lists and short ones take different kernels.
+    space = chain_space(blocks(2))
     codes, _ = space.batch(space.start, 1)
     space.decode(codes)
     space.scores(codes)

@@ -69,7 +69,7 @@ def test_best_side_costs_and_conditions_reach_the_solver(generated, tmp_path):
     assert [place(), place("--side", "right"), place("--by", "right")] == ["w1", "w4", "w4"]
     assert [place("--costs", costs), place("--use", "m1", "w2"), place("--at", "m1", "w3", 1)] == ["w3", "w2", "w3"]
     assert place("--avoid", "m1", "w1") == "w2"
-    path = generated("uniform", 30)
+    path = generated("uniform", 60)
     ranks = [chain["total_rank"] for chain in lines(run("enumerate", path, "--json"))]
     assert lines(run("solve", "--best", path, "--json"))[0]["total_rank"] == min(ranks) < ranks[0]
 
@@ -98,8 +98,8 @@ def test_enumerate_stops_at_its_limit_and_resumes_from_the_cursor_it_prints(gene
 def test_enumerate_ends_quietly_when_its_reader_does(generated):
     command = [
         sys.executable,
-        "-c",
-        "from cli.main import main; main()",
+        "-m",
+        "cli",
         "enumerate",
         generated("blocks", 20),
         "--json",
@@ -172,7 +172,8 @@ def test_the_wpi_files_give_a_stable_placement_of_every_student():
 
 
 def test_help_loads_no_heavy_library_and_every_command_has_its_own():
-    check = "import sys; from cli.main import main; main(['--help'], standalone_mode=False); assert 'numpy' not in sys.modules"
-    subprocess.run([sys.executable, "-c", check], check=True, capture_output=True)
+    imports = subprocess.run([sys.executable, "-X", "importtime", "-m", "cli", "--help"], capture_output=True).stderr
+    assert b"click" in imports
+    assert b"numpy" not in imports
     for command in main.list_commands(None):
         assert f"main {command}" in run(command, "--help").stdout
