@@ -3,6 +3,7 @@ from .conditions import Condition
 from .counting import Count, count_chains, sample_chains
 from .enumeration import ChainStream, decode_chains, maximum_chains
 from .errors import InfeasibleError, InputError, Problem, StablerotaError, TooLargeError
+from .examples import load_example
 from .formats import read_instance
 from .instance import Instance
 from .lattice import dominates, join, matching_space, meet, sort_into_chain, stable_matchings
@@ -10,6 +11,19 @@ from .market import Market
 from .optimise import fewest_repeats
 from .plain import plain_chains
 from .proposals import disjoint_matchings, gs_lists, next_disjoint, stable_matching
+from .rota import (
+    Rota,
+    Rule,
+    Rules,
+    audit,
+    compare,
+    plan_both,
+    plan_rota,
+    replan,
+    rota_from_chain,
+    why_never_moves,
+    why_not_at,
+)
 from .rotations import RotationPoset, rotation_poset
 from .solution import Solution, bottleneck, solve
 from .space import ChainSpace, chain_space
@@ -27,13 +41,18 @@ __all__ = [
     "Instance",
     "Market",
     "Problem",
+    "Rota",
     "RotationPoset",
+    "Rule",
+    "Rules",
     "Solution",
     "StablerotaError",
     "TooLargeError",
+    "audit",
     "blocking_pairs",
     "bottleneck",
     "chain_space",
+    "compare",
     "count_chains",
     "decode_chains",
     "disjoint_matchings",
@@ -41,12 +60,17 @@ __all__ = [
     "fewest_repeats",
     "gs_lists",
     "join",
+    "load_example",
     "matching_space",
     "maximum_chains",
     "meet",
     "next_disjoint",
     "plain_chains",
+    "plan_both",
+    "plan_rota",
     "read_instance",
+    "replan",
+    "rota_from_chain",
     "rotation_poset",
     "sample_chains",
     "solve",
@@ -54,4 +78,6 @@ __all__ = [
     "stable_matching",
     "stable_matchings",
     "warm_up",
+    "why_never_moves",
+    "why_not_at",
 ]
