@@ -1,11 +1,11 @@
 """A period as a strict market, for Gale-Shapley and for the exact methods on the rotation poset."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from stablerota.arrays import Bools, Int64s, Ints, offsets_of
+from stablerota.arrays import NOBODY, Bools, Int32s, Int64s, Ints, int32s, offsets_of
 from stablerota.costs import Costs
 from stablerota.instance import Instance
 from stablerota.levels import sequence_levels
@@ -18,20 +18,23 @@ from stablerota.rotations import RotationPoset, rotation_poset
 from stablerota.side import Side
 
 
-def _market(brief: Brief, period: Period, among: Bools, lateness: Floats | None, seed: int = 0) -> Market:
-    """Ties go to the pair with the least `lateness`, from 0 to 1. Without it, ranks stay and a lottery breaks ties."""
+def _market(brief: Brief, period: Period, among: Bools, lateness: Floats) -> Market:
+    """A tie goes to the pair with the least `lateness`, which is from 0 to 1."""
     pairs, chosen = brief.pairs, np.flatnonzero(among)
 
-    def side(like: Side, owner: Ints, other: Ints, rank: Ints) -> Side:
-        keys = owner[chosen] * (rank.max(initial=0) + 1.0) + rank[chosen]
-        order = chosen[np.argsort(keys if lateness is None else keys + lateness[chosen] / 2, kind="stable")]
+    def side(like: Side, owner: Ints, other: Ints, rank: Ints) -> tuple[Side, Int32s]:
+        keys = owner[chosen] * (rank.max(initial=0) + 1.0) + rank[chosen] + lateness[chosen] / 2
+        order = chosen[np.argsort(keys, kind="stable")]
         offsets = offsets_of(np.bincount(owner[chosen], minlength=len(like)))
-        ranks = rank[order].astype(np.int32) if lateness is None else None
-        return Side(like.label, like.names, offsets, other[order].astype(np.int32), ranks, np.zeros(len(like), bool))
+        strict = Side(like.label, like.names, offsets, int32s(other[order]), None, np.zeros(len(like), bool))
+        return strict, int32s(rank[order])
 
-    left = side(brief.instance.left, pairs.person, pairs.place, pairs.left_rank)
-    right = side(brief.instance.right, pairs.place, pairs.person, pairs.right_rank)
-    return Market(Instance(left, right, period.seats), seed)
+    left, left_ranks = side(brief.instance.left, pairs.person, pairs.place, pairs.left_rank)
+    right, right_ranks = side(brief.instance.right, pairs.place, pairs.person, pairs.right_rank)
+    market = Market(Instance(left, right, period.seats))
+    # Ranks stay those of the lists as given, whatever has been struck from them.
+    market.left, market.right = replace(left, tied_ranks=left_ranks), replace(right, tied_ranks=right_ranks)
+    return market
 
 
 def propose(brief: Brief, period: Period, among: Bools, lateness: Floats) -> Int64s:
@@ -47,8 +50,8 @@ class Lattice:
     poset: RotationPoset
 
     @classmethod
-    def of(cls, brief: Brief, period: Period, lateness: Floats | None = None, seed: int = 0) -> "Lattice":
-        return cls(brief, rotation_poset(_market(brief, period, period.open, lateness, seed)))
+    def of(cls, brief: Brief, period: Period, lateness: Floats) -> "Lattice":
+        return cls(brief, rotation_poset(_market(brief, period, period.open, lateness)))
 
     @cached_property
     def pairs(self) -> Int64s:
@@ -65,4 +68,4 @@ class Lattice:
         return self.plan_at(cheapest(sequence_levels(self.poset, 1), costs))[0]
 
     def plan_at(self, levels: Int64s) -> Plan:
-        return list(values_at(self.pairs, self.poset.pairs_at(levels), -1))
+        return list(values_at(self.pairs, self.poset.pairs_at(levels), NOBODY))

@@ -18,7 +18,7 @@ _DESCENT_ROUNDS = 3
 
 def plan_stable(brief: Brief, work: Work) -> Outcome:
     if _is_strict(brief) and len(brief.groups) == 1 and brief.wanted is None:
-        plan = Lattice.of(brief, brief.periods[0]).fewest_repeats(len(brief.periods), brief.before)
+        plan = _on_lattices(brief, _lattices(brief, work), work)
         return Outcome(brief.places_of(plan), True, 0)
 
     facts = []
@@ -65,10 +65,10 @@ def _has_one_size(period: Period, pruned: Pruned) -> bool:
 
 
 def _lattices(brief: Brief, work: Work) -> dict[Period, Lattice]:
-    seed, lattices = int(work.random.integers(2**32)), {}
+    lottery, lattices = work.random.random(len(brief.pairs)), {}
     for period in brief.groups:
         work.reach()
-        lattices[period] = Lattice.of(brief, period, seed=seed)
+        lattices[period] = Lattice.of(brief, period, lottery)
     return lattices
 
 
@@ -106,7 +106,7 @@ def _first_plan(brief: Brief, work: Work) -> Plan:
 
 
 def _by_relaxation(brief: Brief, plan: Plan, relaxation: Relaxation, work: Work) -> tuple[Plan, bool]:
-    """With the fewest repeats in hand, the relaxation may prove the prices least too, or offer a stable plan that is."""
+    """With the fewest repeats in hand, the relaxation may prove the prices least too, or offer a better plan."""
     uses = relaxation.best_uses()
     if uses is None:
         return plan, False
