@@ -111,7 +111,7 @@ def _pair_filter(job: Job, selection: Selection) -> Callable[[Codes], Bools] | N
     if (selection.matching or 1) > space.length:
         raise InputError(f"There is no matching {selection.matching:,}: each chain has {space.length:,}.")
     matchings = [selection.matching - 1] if selection.matching else range(space.length)
-    return lambda codes: np.array([space.holds(codes, person, place, index) for index in matchings]).any(axis=0)
+    return lambda codes: np.logical_or.reduce([space.holds(codes, person, place, index) for index in matchings])
 
 
 def _kept(chains: Chains, keep: Callable[[Codes], Bools] | None) -> Chains:

@@ -16,6 +16,7 @@ from webui import pictures
 from webui.access import viewer
 from webui.browsing import Window, chain_or_404, chain_page
 from webui.chain_grid import GridView, first_choices, grid_by_person, grid_by_place
+from webui.display import in_sentence
 from webui.errors import problems_of
 from webui.schemas import parse
 from webui.service import database, service
@@ -31,7 +32,7 @@ class Row(NamedTuple):
 
 
 def score_names(job: Job) -> dict[Score, str]:
-    left, right = job.instance.left_label, job.instance.right_label
+    left, right = in_sentence(job.instance.left_label), in_sentence(job.instance.right_label)
     return {"total": "Total rank", "left": f"Rank by {left}", "right": f"Rank by {right}", "worst": "Worst rank"}
 
 
@@ -64,10 +65,8 @@ def list_context(job: Job) -> dict[str, Any]:
     except InputError as error:
         return context | {"window": Window(), "problems": problems_of(error)}
     rows = _rows(job, page.chains)
-    if window.before:
-        earlier, later = page.next, rows[-1].number if rows else window.before
-    else:
-        earlier, later = window.after and (rows[0].number if rows else window.after), page.next
+    first, last = (rows[0].number, rows[-1].number) if rows else (window.after, window.before)
+    earlier, later = (page.next, last) if window.before else (window.after and first, page.next)
     with database().read() as session:
         stars = set(starred_numbers(session, job.id, viewer().id))
     spread = _spread(job, "total" if window.sort == "number" else window.sort) if "spread" in request.args else None

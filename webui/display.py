@@ -22,7 +22,7 @@ _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def install_display(app: Flask) -> None:
-    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    app.jinja_env.lstrip_blocks = True
     filters = (number, counted, ordinal, duration, ago, rank_class, in_sentence, job_title)
     app.jinja_env.filters.update({function.__name__: function for function in filters})
     app.jinja_env.globals.update(
@@ -76,7 +76,7 @@ def in_sentence(label: str) -> str:
 
 
 def job_title(job: Job) -> str:
-    return f"{_KINDS[job.kind]} #{job.id}"
+    return f"{'Check of a rota' if job.options.get('check') else _KINDS[job.kind]} #{job.id}"
 
 
 def file_name(title: str, extension: str) -> str:

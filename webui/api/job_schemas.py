@@ -10,6 +10,7 @@ from models.progress import progress_of
 from models.tables.base import MAX_ID
 from models.tables.jobs import Job as JobRow
 from models.tables.jobs import State
+from webui.api.rota_options import RotaOptions
 from webui.schemas import Body, Listing, Reply
 
 InstanceId = Annotated[int, Field(strict=True, ge=1, le=MAX_LIMIT, description="The id of an instance.")]
@@ -32,7 +33,14 @@ class EnumerateRequest(EnumerateOptions):
     kind: Literal["enumerate"]
 
 
-_Request = SolveRequest | CountRequest | EnumerateRequest
+class RotaRequest(RotaOptions):
+    """For admins only."""
+
+    instance: InstanceId
+    kind: Literal["rota"]
+
+
+_Request = SolveRequest | CountRequest | EnumerateRequest | RotaRequest
 
 
 class JobRequest(RootModel[_Request]):

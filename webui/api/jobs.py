@@ -6,8 +6,9 @@ from apiflask import APIBlueprint
 from flask import request, url_for
 
 from models.jobs import cancel_job, delete_job, pause_job
-from webui.access import instance_or_404, job_or_404, viewer
+from webui.access import instance_or_404, job_or_404, require_admin, viewer
 from webui.api.job_schemas import Job, JobListing, JobRequest, Jobs, Nothing, Resumption
+from webui.api.rota_options import checked_options
 from webui.job_list import job_page
 from webui.service import database
 from worker.submit import resume as resume_job
@@ -35,7 +36,11 @@ def create(json_data: JobRequest) -> tuple[Job, dict[str, str]]:
     """
     asked = json_data.root
     row = instance_or_404(asked.instance)
-    options = asked.model_dump(exclude={"instance", "kind"})
+    if asked.kind == "rota":
+        require_admin()
+        options = checked_options(asked, row)
+    else:
+        options = asked.model_dump(exclude={"instance", "kind"})
     key = request.headers.get("Idempotency-Key")
     job = submit(database(), row.id, asked.kind, options, owner_id=viewer().id, idempotency_key=key)
     return Job.of(job), {"Location": url_for(".show", job_id=job.id)}

@@ -6,6 +6,7 @@ from models.instances import list_instances
 from models.jobs import list_jobs
 from models.tables.instances import StoredInstance
 from models.tables.jobs import Job
+from stablerota.examples import EXAMPLES
 from webui.access import visible
 from webui.service import database
 
@@ -14,8 +15,6 @@ blueprint = Blueprint("home", __name__)
 
 @blueprint.get("/")
 def index() -> str:
-    from stablerota.examples import EXAMPLES
-
     with database().read() as session:
         jobs = list_jobs(session, visible(Job), limit=6)
         instances = list_instances(session, visible(StoredInstance), limit=6)

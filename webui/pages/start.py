@@ -83,13 +83,17 @@ def _costs_text(source: Source, instance: Instance) -> str:
 def _options(instance: Instance, conditions: list[dict[str, str]], costs: str) -> dict[str, Any]:
     options = parse(_Options, request.form).model_dump(exclude_none=True)
     options["conditions"] = [_condition(instance, number, typed) for number, typed in enumerate(conditions, 1)]
+    if options.get("best") in ("left", "right"):
+        options["side"] = options.pop("best")
     if options.get("best") == "cost":
         if not costs:
             raise InputError("The least cost needs a table of costs. Choose a file.")
         table = read_costs(Source("costs.json", costs.encode()), instance)
         options["costs"] = [[*pair, cost] for pair, cost in table.items()]
     elif request.files.get("costs"):
-        raise InputError("A table of costs counts only when you ask for the least cost. Choose that, or send again.")
+        raise InputError(
+            "A table of costs counts only when you ask for the least cost. Choose that, or start without it."
+        )
     return options
 
 
