@@ -5,9 +5,11 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import quote
 
 import psutil
 import psycopg
@@ -46,19 +48,23 @@ class _Server:
     def stop(self) -> None:
         raise NotImplementedError
 
+    def restart(self) -> None:
+        self.stop()
+        self.start()
+
     def _run(self, *command: object, **options: Any) -> subprocess.Popen[bytes]:
         quiet = subprocess.DEVNULL
         return subprocess.Popen(list(map(str, command)), cwd=self.folder, stdout=quiet, stderr=quiet, **options)
 
 
 class PrivateRedis(_Server):
-    def __init__(self, password: str = "") -> None:
+    def __init__(self, command: Sequence[str] = ("redis-server", "--save", "")) -> None:
         super().__init__()
-        self.url = f"redis://:{password}@127.0.0.1:{self.port}/0"
-        self.command = ["redis-server", "--save", "", "--requirepass", password]
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+        self._command = command
 
     def start(self) -> None:
-        self.process = self._run(*self.command, "--bind", "127.0.0.1", "--port", self.port)
+        self.process = self._run(*self._command, "--bind", "127.0.0.1", "--port", self.port)
         wait_for(self._answers, "Redis to start")
 
     def stop(self) -> None:
@@ -82,7 +88,7 @@ class PrivateRedis(_Server):
 class PrivatePostgres(_Server):
     def __init__(self, user: str = "postgres", password: str = "loopback") -> None:
         super().__init__()
-        self.url = f"postgresql://{user}:{password}@127.0.0.1:{self.port}/postgres"
+        self.url = f"postgresql://{user}:{quote(password, safe='')}@127.0.0.1:{self.port}/postgres"
         self._programs = postgresql_programs() or Path()
         # PostgreSQL refuses to run as root.
         self._account = {"user": "nobody"} if os.geteuid() == 0 else {}

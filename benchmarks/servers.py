@@ -19,10 +19,14 @@ import psycopg
 import redis
 
 from models.database import Database
+from models.instances import add_instance, new_instance
 from models.settings import PREFIX, Settings
 from models.workers import live_workers
+from stablerota.instance import Instance
 
 Value = TypeVar("Value")
+POSTGRESQL = os.environ.get("STABLEROTA_TEST_POSTGRESQL", "postgresql://postgres@127.0.0.1:5432/postgres")
+REDIS = os.environ.get("STABLEROTA_TEST_REDIS", "redis://127.0.0.1:6379/0")
 COMMAND = [sys.executable, "-m", "cli"]
 
 
@@ -70,6 +74,13 @@ def fresh_prefix(server_url: str) -> Iterator[str]:
                 client.delete(key)
 
 
+def store(database: Database, instance: Instance | dict[str, Any], name: str = "An instance", **details: Any) -> int:
+    """Store an instance, or its JSON form, and return the id."""
+    row = new_instance(instance if isinstance(instance, Instance) else Instance.from_dict(instance), name, **details)
+    with database.write() as session:
+        return add_instance(session, row).id
+
+
 def family(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
     """A process that is still running, and all its descendants."""
     with suppress(psutil.NoSuchProcess):
@@ -89,12 +100,16 @@ class Service:
     """`stablerota` commands that share one set of settings and one log. Leaving the `with` block kills them all."""
 
     def __init__(self, folder: Path, **settings: Any) -> None:
-        settings = {"data_dir": folder / "data"} | settings
+        # Never the database or broker that the caller's environment names.
+        settings = {"data_dir": folder / "data", "database_url": "", "broker_url": ""} | settings
         self.database = Database(Settings(**settings))
-        self.environment = os.environ | {PREFIX + name.upper(): str(value) for name, value in settings.items()}
+        self.environment = {name: value for name, value in os.environ.items() if not name.startswith(PREFIX)}
+        self.environment |= {PREFIX + name.upper(): str(value) for name, value in settings.items()}
         self.log = folder / "service.log"
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
+        self.headers = {"Content-Type": "application/json"}
+        self._opener = build_opener(ProxyHandler({}))
         self._processes: list[subprocess.Popen[bytes]] = []
 
     def __enter__(self) -> Self:
@@ -104,11 +119,11 @@ class Service:
         self.kill(*self._processes)
         self.database.close()
 
-    def start(self, *arguments: str) -> subprocess.Popen[bytes]:
+    def start(self, *arguments: str, environment: dict[str, str] | None = None) -> subprocess.Popen[bytes]:
         with self.log.open("ab") as log:
             process = subprocess.Popen(
                 [*COMMAND, *arguments],
-                env=self.environment,
+                env=environment or self.environment,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -146,10 +161,12 @@ class Service:
 
     def api(self, path: str, body: object = None) -> Any:
         """GET a route under /api/v1, or POST a body to it."""
+        return json.loads(self.fetch(f"/api/v1{path}", body))
+
+    def fetch(self, path: str, body: object = None) -> bytes:
         data = None if body is None else json.dumps(body).encode()
-        request = Request(f"{self.url}/api/v1{path}", data, {"Content-Type": "application/json"})
-        with build_opener(ProxyHandler({})).open(request, timeout=60) as response:
-            return json.load(response)
+        with self._opener.open(Request(self.url + path, data, self.headers), timeout=60) as response:
+            return bytes(response.read())
 
     def _wait(self, process: subprocess.Popen[bytes], ready: Callable[[], bool]) -> None:
         wait_for(lambda: process.poll() is not None or ready(), "the service to start", 240, pause=0.05)

@@ -1,6 +1,6 @@
 """Writing chains in bulk."""
 
-from itertools import repeat
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from stablerota.arrays import Int64s
 
 _CHAIN_COLUMNS = "chains (job_id, number, left_rank, right_rank, worst_rank, code)"
 _RUN_COLUMNS = "score_runs (job_id, kind, score, last_number, distances)"
+_ROWS_A_STATEMENT = 128
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
 
@@ -40,10 +41,10 @@ class Batch:
                     for run in runs:
                         copy.write_row(run)
         else:
-            data, width = self._codes.tobytes(), self._codes.shape[1]
-            codes = (data[index * width : (index + 1) * width] for index in range(len(self)))
-            rows = zip(repeat(job_id), range(first, first + len(self)), *self._ranks.T.tolist(), codes, strict=False)
-            driver.executemany(f"INSERT INTO {_CHAIN_COLUMNS} VALUES (?, ?, ?, ?, ?, ?)", rows)
+            for start in range(0, len(self), _ROWS_A_STATEMENT):
+                codes, ranks = (part[start : start + _ROWS_A_STATEMENT] for part in (self._codes, self._ranks))
+                values = [job_id, first + start, codes.tobytes(), *ranks.ravel().tolist()]
+                driver.execute(_sqlite_insert(*codes.shape), values)
             driver.executemany(f"INSERT INTO {_RUN_COLUMNS} VALUES (?, ?, ?, ?, ?)", runs)
 
     def _copy_rows(self, job_id: int, first: int) -> bytes:
@@ -65,3 +66,13 @@ class Batch:
         for name, (_, values) in fields.items():
             rows[f"{name}_size"], rows[name] = rows.dtype[name].itemsize, values
         return rows.tobytes()
+
+
+@lru_cache(maxsize=8)
+def _sqlite_insert(rows: int, code_bytes: int) -> str:
+    """One statement for many rows, which cuts their codes from one blob: binding values is most of an insert's cost."""
+    values = ", ".join(f"({row}, ?, ?, ?)" for row in range(rows))
+    code = f"substr(?, column1 * {code_bytes} + 1, {code_bytes})"
+    return (
+        f"INSERT INTO {_CHAIN_COLUMNS} SELECT ?, ? + column1, column2, column3, column4, {code} FROM (VALUES {values})"
+    )

@@ -1,5 +1,6 @@
 """The handle on the database: short transactions, for reading or for writing."""
 
+import math
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -29,7 +30,6 @@ class Database:
             self.engine = _postgresql_engine(settings.database_url, application)
         else:
             self.engine = sqlite_engine(settings.data_file("stablerota.sqlite3"))
-        self._writer = self.engine.execution_options(**{WRITE_OPTION: True})
 
     @property
     def address(self) -> str:
@@ -43,10 +43,15 @@ class Database:
             yield session
 
     @contextmanager
-    def write(self) -> Iterator[Session]:
-        """Commits at the end, unless there is an exception. On SQLite it holds the only write lock: do not nest it."""
-        with self._session(self._writer) as session:
-            session.connection()
+    def write(self, patience: float = 20) -> Iterator[Session]:
+        """Commits at the end, unless there is an exception. On SQLite it holds the only write lock: do not nest it.
+
+        Waiting for a lock for more than `patience` seconds raises OperationalError.
+        """
+        with self._session(self.engine) as session:
+            connection = session.connection(execution_options={WRITE_OPTION: patience})
+            if self.settings.database_url:
+                connection.exec_driver_sql(f"SET LOCAL lock_timeout = {math.ceil(patience * 1000)}")
             yield session
             session.commit()
         if not self.settings.database_url:
@@ -122,7 +127,7 @@ def is_outage(error: BaseException) -> bool:
     code = getattr(cause, "sqlstate", "")
     if code is None:
         return type(cause).__name__ in ("OperationalError", "ConnectionTimeout")
-    return bool(code.startswith(("08", "40", "57P", "53300")))
+    return bool(code.startswith(("08", "40", "53300", "55P03", "57P")))
 
 
 def is_disk_full(error: BaseException) -> bool:

@@ -21,7 +21,7 @@ _MIGRATION_LOCK = int.from_bytes(b"rota")
 def migrate(database: Database) -> None:
     """Apply what is missing, in one transaction. Processes that start together take turns."""
     try:
-        with database.write() as session:
+        with database.write(patience=3600) as session:
             if is_postgresql(session):
                 session.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             if not is_current(session):

@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import OperationalError
 
+# An execution option: the transaction writes, and waits so many seconds for the lock.
 WRITE_OPTION = "stablerota_write"
 _LOCK_SECONDS = 20
 _LOG_BYTES = 16 * 2**20
@@ -46,18 +47,18 @@ def _configure(connection: sqlite3.Connection, _record: Any) -> None:
 
 def _begin(connection: Connection) -> None:
     driver: Any = connection.connection.driver_connection
-    if connection.get_execution_options().get(WRITE_OPTION):
-        _lock_for_writing(driver)
+    if seconds := connection.get_execution_options().get(WRITE_OPTION):
+        _lock_for_writing(driver, seconds)
     else:
         driver.execute("BEGIN")
 
 
-def _lock_for_writing(connection: sqlite3.Connection) -> None:
+def _lock_for_writing(connection: sqlite3.Connection, seconds: float) -> None:
     """Take the write lock at the start, because a read that turns into a write fails without waiting.
 
     SQLite's own waiting backs off to 100 ms between tries, and would keep missing the gaps between a job's batches.
     """
-    deadline = time.monotonic() + _LOCK_SECONDS
+    deadline = time.monotonic() + seconds
     connection.execute("PRAGMA busy_timeout = 1")
     try:
         while True:
@@ -84,7 +85,7 @@ def checkpoint_if_due(engine: Engine) -> None:
     log = Path(f"{engine.url.database}-wal")
     if log.stat().st_size <= _LOG_BYTES:
         return
-    with engine.execution_options(**{WRITE_OPTION: True}).begin(), closing(engine.raw_connection()) as other:
+    with engine.execution_options(**{WRITE_OPTION: 0.5}).begin(), closing(engine.raw_connection()) as other:
         for _ in range(10):
             cursor = other.cursor()
             cursor.execute("PRAGMA wal_checkpoint(PASSIVE)")

@@ -1,20 +1,16 @@
 """Fixtures for everything that needs a database, a worker or the whole service."""
 
-import os
 import shutil
 
 import pytest
 
-from benchmarks.servers import Service, fresh_database, fresh_prefix, reachable
+from benchmarks.servers import POSTGRESQL, REDIS, Service, fresh_database, fresh_prefix, reachable, store
 from models.database import Database
-from models.instances import add_instance, new_instance
 from models.schema import migrate
 from models.settings import PREFIX, Settings
-from stablerota.instance import Instance
 from tests.needs import missing
 
-POSTGRESQL = os.environ.get("STABLEROTA_TEST_POSTGRESQL", "postgresql://postgres@127.0.0.1:5432/postgres")
-REDIS = os.environ.get("STABLEROTA_TEST_REDIS", "redis://127.0.0.1:6379/0")
+__all__ = ["run_jobs", "store"]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -82,13 +78,6 @@ def served(tmp_path_factory):
     with Service(tmp_path_factory.mktemp("served")) as service:
         service.serve()
         yield service
-
-
-def store(database, instance, name="An instance", **details):
-    """Store an Instance, or its JSON form, and return the id."""
-    row = new_instance(instance if isinstance(instance, Instance) else Instance.from_dict(instance), name, **details)
-    with database.write() as session:
-        return add_instance(session, row).id
 
 
 def run_jobs(database):

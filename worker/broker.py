@@ -33,8 +33,8 @@ def celery_app(settings: Settings) -> Any:
             "socket_keepalive": True,
         }
     else:
-        url, transport = f"sqlite:///{settings.data_file('broker.sqlite3')}", "worker.embedded:Transport"
-        options = {}
+        url, transport = "localhost", "worker.embedded:Transport"
+        options = {"path": str(settings.data_file("broker.sqlite3"))}
     app.conf.update(
         broker_read_url=url,
         broker_write_url=url,

@@ -130,7 +130,8 @@ class Crew:
                 with self.database.read() as session:
                     was_held = is_held(session, lease)
                 if was_held and active_at == now and now - renewed_at >= lease_seconds / 4:
-                    with self.database.write() as session:
+                    # The lock may be with the very process that is being watched, frozen.
+                    with self.database.write(patience=_WATCH_SECONDS) as session:
                         renew(session, lease)
                     renewed_at = now
             except SQLAlchemyError as error:

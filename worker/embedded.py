@@ -1,30 +1,43 @@
-"""The embedded broker: kombu's SQL transport, on an SQLite file of its own."""
+"""The embedded broker: a kombu transport on an SQLite file of its own.
+
+kombu's SQL transport locks the file at every poll and never deletes a message. The file keeps SQLite's default
+journal, so there is no checkpoint to race with, and it may be deleted at any time.
+"""
 
 import json
+import sqlite3
+from contextlib import closing
 from queue import Empty
 from typing import Any
 
-from kombu.transport import sqlalchemy as sql_transport
-from sqlalchemy import delete, select
+from kombu.transport import virtual
 
 
-class Channel(sql_transport.Channel):  # type: ignore[misc]
+class Channel(virtual.Channel):  # type: ignore[misc]
+    def _put(self, queue: str, message: object, **_: object) -> None:
+        self._run("INSERT INTO messages (queue, body) VALUES (?, ?)", queue, json.dumps(message))
+
     def _get(self, queue: str) -> Any:
-        """Take the oldest message. kombu's own way locks the file at every poll, and never deletes a message."""
-        message, queues = self.message_cls.__table__, self.queue_cls.__table__
-        oldest = select(message.c.id).join(queues).where(queues.c.name == queue).order_by(message.c.id).limit(1)
-        payload = None
-        with self.session.bind.begin() as connection:
-            if (message_id := connection.scalar(oldest)) is not None:
-                payload = connection.scalar(delete(message).filter_by(id=message_id).returning(message.c.payload))
-        if payload is None:
-            raise Empty
-        return json.loads(payload)
+        for (oldest,) in self._run("SELECT id FROM messages WHERE queue = ? ORDER BY id LIMIT 1", queue):
+            for (body,) in self._run("DELETE FROM messages WHERE id = ? RETURNING body", oldest):
+                return json.loads(body)
+        raise Empty
+
+    def _size(self, queue: str) -> int:
+        return int(self._run("SELECT count(*) FROM messages WHERE queue = ?", queue)[0][0])
+
+    def _run(self, statement: str, *values: object) -> list[Any]:
+        path = self.connection.client.transport_options["path"]
+        with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as connection:
+            connection.execute("CREATE TABLE IF NOT EXISTS messages (id INTEGER PRIMARY KEY, queue TEXT, body TEXT)")
+            return connection.execute(statement, values).fetchall()
 
 
-class Transport(sql_transport.Transport):  # type: ignore[misc]
+class Transport(virtual.Transport):  # type: ignore[misc]
     Channel = Channel
-    polling_interval = 0.03
+    driver_type = driver_name = "sqlite"
+    connection_errors = (*virtual.Transport.connection_errors, sqlite3.DatabaseError)
+    polling_interval = 0.02
 
     def drain_events(self, connection: Any, timeout: float | None = None) -> None:
         # Celery looks for a request to shut down only between these calls.

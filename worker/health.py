@@ -1,11 +1,15 @@
 """Readiness and metrics."""
 
+import socket
+from contextlib import closing
+
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from sqlalchemy.exc import SQLAlchemyError
 
 from models.database import Database, describe
 from models.errors import SetupError
 from models.schema import is_current
+from models.settings import Settings
 from models.status import disk_problem, service_status
 from models.workers import live_workers
 from worker.broker import broker_problem
@@ -17,6 +21,15 @@ def database_problem(database: Database) -> str | None:
             return None if is_current(session) else "The tables are not up to date. Run `stablerota migrate`."
     except (SQLAlchemyError, SetupError) as error:
         return describe(error)
+
+
+def local_worker_problem(settings: Settings) -> str | None:
+    with closing(Database(settings)) as database:
+        if problem := database_problem(database):
+            return problem
+        with database.read() as session:
+            hosts = {worker.name.rpartition(":")[0] for worker in live_workers(session)}
+    return None if socket.gethostname() in hosts else "No worker is alive on this host."
 
 
 def readiness(database: Database) -> dict[str, str | None]:

@@ -6,6 +6,7 @@ import signal
 # Ctrl-C reaches every process of the terminal. The worker hears it too, and ends its children in good order.
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 
+import ortools.graph.python.max_flow  # noqa: E402, F401
 import sqlalchemy.dialects.postgresql.psycopg  # noqa: E402
 import sqlalchemy.orm  # noqa: E402
 

@@ -13,6 +13,7 @@ from stablerota.counting import count_chains, sample_chains
 from stablerota.errors import StablerotaError, TooLargeError
 from stablerota.solution import solve
 from stablerota.space import ChainSpace, chain_space
+from worker import rota_job
 from worker.listing import DiskFullError, list_slice, prepare, stored_space
 from worker.turn import Turn
 
@@ -73,12 +74,6 @@ def _count(turn: Turn) -> None:
         turn.finish(session, result, note)
 
 
-def _rota(turn: Turn) -> None:
-    from worker.rota_job import run
-
-    run(turn)
-
-
 def _total(turn: Turn) -> None:
     result = _counted(turn, stored_space(turn))
     with turn.database.write() as session:
@@ -97,7 +92,7 @@ def _budget(turn: Turn) -> dict[str, Any]:
 _STEPS: dict[Step, Callable[[Turn], None]] = {
     Step.SOLVE: _solve,
     Step.COUNT: _count,
-    Step.ROTA: _rota,
+    Step.ROTA: rota_job.run,
     Step.PREPARE: prepare,
     Step.CHAINS: list_slice,
     Step.TOTAL: _total,

@@ -34,7 +34,7 @@ class Sweeper:
             Thread(target=self._repeat, args=(chore,), daemon=True).start()
 
     def sign_off(self) -> None:
-        with self._database.write() as session:
+        with self._database.write(patience=2) as session:
             sign_off(session, self.name)
 
     def _repeat(self, chore: Callable[[], float]) -> None:

@@ -1,0 +1,50 @@
+"""Reading pages of a large job over HTTP."""
+
+import json
+import random
+import statistics
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+from benchmarks.faults import job_now
+from benchmarks.report import Row, require
+from benchmarks.servers import Service, store
+from models.jobs import cancel_job
+from models.score_runs import SCORES
+from stablerota import families
+
+_ORDERS = ("number", *SCORES)
+_PAGE = 50
+_READERS = 10
+
+
+def paging_rows(service: Service, name: str, job_id: int) -> Iterator[Row]:
+    stored, chance = job_now(service.database, job_id).stored, random.Random(0)
+
+    def seconds(order: str, after: int) -> float:
+        started = time.perf_counter()
+        page = service.fetch(f"/api/v1/jobs/{job_id}/chains?order={order}&after={after}&limit={_PAGE}")
+        elapsed = time.perf_counter() - started
+        require(after > 0 or len(json.loads(page)["chains"]) == _PAGE, "a full first page")
+        return elapsed
+
+    def typical(order: str, after: int) -> float:
+        return statistics.median(seconds(order, after) for _ in range(9))
+
+    firsts = {order: typical(order, 0) for order in _ORDERS}
+    places = [*chance.sample(range(stored), 10), stored - _PAGE]
+    ratio = max(typical(order, after) / first for order, first in firsts.items() for after in places)
+    measured = f"first {max(firsts.values()) * 1000:.0f} ms; the slowest {ratio:.1f}× the first in its order"
+    yield Row(f"{name}: any page of {_PAGE} of those, by number or by a score", measured, "2×", ratio <= 2)
+
+    request = {"instance": store(service.database, families.blocks(14)), "kind": "enumerate", "limit": 10**15}
+    writing = service.api("/jobs", request)["id"]
+    pages = [(chance.choice(_ORDERS), chance.randrange(1, stored)) for _ in range(2000)]
+    with ThreadPoolExecutor(_READERS) as pool:
+        times = list(pool.map(lambda page: seconds(*page), pages))
+    with service.database.write() as session:
+        require(cancel_job(session, writing).stored > 0, "the job that writes meanwhile")
+    slow = statistics.quantiles(times, n=20)[-1]
+    measured = f"95% under {slow * 1000:.0f} ms; median {statistics.median(times) * 1000:.0f} ms"
+    yield Row(f"{name}: those pages with {_READERS} readers, while a job writes", measured, "100 ms", slow < 0.1)
