@@ -21,14 +21,10 @@ _MOST_CELLS = 6000
 class GridView(Query):
     view: Literal["people", "places", "pictures"] = "people"
     find: str = ""
-    ranks: Literal["left", "right"] | None = None
+    ranks: Literal["left", "right"] = "left"
     page: int = Field(default=1, ge=1, le=MAX_ID)
     first: int = Field(default=1, ge=1, le=MAX_ID)
     everyone: bool = False
-
-    @property
-    def ranking_side(self) -> Literal["left", "right"]:
-        return self.ranks or ("right" if self.view == "places" else "left")
 
     @property
     def earlier_first(self) -> int:
@@ -100,7 +96,7 @@ def first_choices(instance: Instance, places: Int32s) -> float:
 def _ranks(instance: Instance, places: Int32s, view: GridView) -> Int32s:
     """The rank of each person's pair in each matching; 0 for the unmatched."""
     pairs = instance.pairs
-    ranks = pairs.left_rank if view.ranking_side == "left" else pairs.right_rank
+    ranks = pairs.left_rank if view.ranks == "left" else pairs.right_rank
     found: Int32s = np.append(ranks, np.int32(0))[pairs.of(places)]
     return found
 

@@ -28,6 +28,11 @@ class Reply(BaseModel):
 
     model_config = ConfigDict(from_attributes=True)
 
+    @classmethod
+    def model_json_schema(cls, *args: Any, **options: Any) -> dict[str, Any]:
+        """As it is written. APIFlask would describe it as it is read, under the names of the row's attributes."""
+        return super().model_json_schema(*args, **options | {"mode": "serialization"})
+
 
 class Listing(Query):
     before: int | None = Field(default=None, ge=1, le=MAX_ID, description="The `next` of the page before.")

@@ -179,7 +179,7 @@ def test_a_comparison_marks_exactly_the_differences(client, job):
 
 def test_the_spread_counts_every_chain(client, job):
     ranks = [chain["left_rank"] for chain in every_chain(client, job)]
-    expected = [[rank, ranks.count(rank)] for rank in sorted(set(ranks))]
+    expected = [{"score": rank, "chains": ranks.count(rank)} for rank in sorted(set(ranks))]
     assert client.get(f"{API}{job}/spread?score=left").json["counts"] == expected
     assert f"from {min(ranks)} to {max(ranks)}" in client.get(f"{job}?sort=left&spread=shown").text
 

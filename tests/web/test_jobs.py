@@ -75,7 +75,7 @@ def test_the_solve_page_shows_the_placements_and_explains_the_bottleneck(client,
     bottleneck = client.get(f"{API}/jobs/{job_id}").json["result"]["bottleneck"]
     assert page.rows[:4] == [["Staff", "Wards"], *bottleneck]
     assert ["Bo", "ER 1st", "Lab 2nd", "ICU 3rd"] in page.rows
-    assert ["ER", "Bo 3rd", "Ann 2nd", "Cy 1st"] in Html(client.get(f"/jobs/{job_id}?view=places")).rows
+    assert ["ER", "Bo 3rd", "Ann 2nd", "Cy 1st"] in Html(client.get(f"/jobs/{job_id}?view=places&ranks=right")).rows
 
 
 @pytest.mark.parametrize(

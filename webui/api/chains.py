@@ -67,8 +67,13 @@ class SpreadQuery(Query):
     score: Score = "total"
 
 
+class Tally(Reply):
+    score: int
+    chains: int
+
+
 class Spread(Reply):
-    counts: list[tuple[int, int]] = Field(description="Each value of the score, with the chains that have it.")
+    counts: list[Tally] = Field(description="Each value of the score, lowest first.")
 
 
 class Stars(Reply):
@@ -176,7 +181,8 @@ def spread(job_id: int, query_data: SpreadQuery) -> dict[str, Any]:
     """How a score is spread over the stored chains."""
     job_or_404(job_id)
     with database().read() as session:
-        return {"counts": score_spread(session, job_id, query_data.score)}
+        counts = score_spread(session, job_id, query_data.score)
+    return {"counts": [Tally(score=score, chains=chains) for score, chains in counts]}
 
 
 @blueprint.get("/jobs/<int:job_id>/stars")

@@ -3,22 +3,25 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, RootModel, model_validator
+from pydantic import Field, RootModel, TypeAdapter, WithJsonSchema, model_validator
 
 from models.options import KINDS, MAX_LIMIT, CountOptions, EnumerateOptions, SolveOptions
 from models.progress import progress_of
 from models.tables.base import MAX_ID
 from models.tables.jobs import Job as JobRow
 from models.tables.jobs import State
+from stablerota.conditions import Condition
 from webui.api.rota_options import RotaOptions
 from webui.schemas import Body, Listing, Reply
 
 InstanceId = Annotated[int, Field(strict=True, ge=1, le=MAX_LIMIT, description="The id of an instance.")]
+Conditions = list[Annotated[dict[str, Any], WithJsonSchema(TypeAdapter(Condition).json_schema())]]
 
 
 class SolveRequest(SolveOptions):
     instance: InstanceId
     kind: Literal["solve"]
+    conditions: Conditions = Field(default=[])
     # The options turn true into "total"; this tells the schema so.
     best: bool | Literal["total", "left", "right", "worst", "cost"] | None = None  # type: ignore[assignment]
 
@@ -26,11 +29,13 @@ class SolveRequest(SolveOptions):
 class CountRequest(CountOptions):
     instance: InstanceId
     kind: Literal["count"]
+    conditions: Conditions = Field(default=[])
 
 
 class EnumerateRequest(EnumerateOptions):
     instance: InstanceId
     kind: Literal["enumerate"]
+    conditions: Conditions = Field(default=[])
 
 
 class RotaRequest(RotaOptions):
