@@ -18,7 +18,7 @@ class Desk:
     def api(self, method, path, body=None, status=200, **request):
         response = self.client.open(f"/api/v1{path}", method=method, json=body, **request)
         assert response.status_code == status, response.text
-        return response.json if response.is_json else response
+        return response.json if response.is_json and response.data else response
 
     def job(self, instance, kind="rota", **options):
         queued = self.api("POST", "/jobs", {"instance": instance, "kind": kind, **options}, 202)

@@ -39,7 +39,7 @@ def test_a_matching_has_a_line_from_each_person_to_their_place():
     lines = [(names["end", line.get("y1")], names["start", line.get("y2")]) for line in tree.iter("line")]
     assert lines == [("Ann", "ER"), ("Cy", "ICU")]
     assert table_of(picture) == [["Ann", "ER"], ["Bo", "Not placed"], ["Cy", "ICU"]]
-    assert tree.find("svg").get("aria-label") == "Matching 2: 2 of 3 Staff placed."
+    assert tree.find("svg").get("aria-label") == "Matching 2: 2 of 3 staff placed."
 
 
 @pytest.mark.parametrize("seed", range(12))

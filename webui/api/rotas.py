@@ -18,9 +18,11 @@ from webui.service import database
 
 blueprint = APIBlueprint("api_rotas", __name__, tag="Rotas")
 
-_A_FILE: dict[str, Any] = {
-    "description": "The file",
-    "content": {kind: {"schema": {"type": "string", "format": "binary"}} for kind in TYPES.values()},
+_A_FILE: dict[int | str, Any] = {
+    200: {
+        "description": "The file",
+        "content": {kind: {"schema": {"type": "string", "format": "binary"}} for kind in TYPES.values()},
+    }
 }
 
 
@@ -93,7 +95,7 @@ def timetable(rota_id: int, query_data: schemas.Edition) -> schemas.TimetableRep
 @blueprint.get("/rotas/<int:rota_id>/export.<extension>")
 @admin_only
 @blueprint.input(schemas.Export, location="query")
-@blueprint.doc(responses={200: _A_FILE})
+@blueprint.doc(responses=_A_FILE)
 def export(rota_id: int, extension: str, query_data: schemas.Export) -> Response:
     """Download a rota as csv, xlsx, ics (one person's calendar) or zip (everyone's)."""
     return download(drafts.rota_or_404(rota_id), query_data.version, extension, query_data)

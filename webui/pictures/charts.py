@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from stablerota.arrays import NOBODY, Ints
 from stablerota.instance import Instance
+from webui.display import in_sentence
 from webui.pictures.markup import Picture, figure, not_drawn, tag, text_table
 
 _MOST_BARS = 24
@@ -20,25 +21,24 @@ def rank_pictures(instance: Instance, matchings: ArrayLike) -> tuple[Picture, Pi
     pairs = instance.pairs
     held = pairs.of(matchings)
     held = held[held != NOBODY]
-    left, right = instance.left.label, instance.right.label
+    left, right = in_sentence(instance.left.label), in_sentence(instance.right.label)
     return _rank_picture(pairs.left_rank[held], left, right), _rank_picture(pairs.right_rank[held], right, left)
 
 
 def spread_picture(
     values: ArrayLike,
-    counts: ArrayLike | None = None,
+    counts: ArrayLike,
     what: str = "Total rank",
     marked: int | None = None,
-    sampled: bool = False,
 ) -> Picture:
     """A histogram of a score. `counts` says how many chains have each value; `marked` is one chain's score."""
     scores = np.asarray(values, np.int64)
-    weights = np.ones_like(scores) if counts is None else np.asarray(counts, np.int64)
+    weights = np.asarray(counts, np.int64)
     chains = int(weights.sum())
     if not chains:
         return not_drawn("No chain is stored yet, so there is no spread to show.")
-    low, high = int(scores[weights > 0].min()), int(scores[weights > 0].max())
-    among = f"a sample of {chains:,} stored chains" if sampled else f"the {chains:,} stored chains"
+    low, high = int(scores.min()), int(scores.max())
+    among = f"the {chains:,} stored chains"
     if low == high:
         return not_drawn(f"{what} is {low:,} in {'the one stored chain' if chains == 1 else f'each of {among}'}.")
     caption = f"{what} over {among}: from {low:,} to {high:,}. Lower is better."
@@ -46,10 +46,8 @@ def spread_picture(
         caption += f" This chain has {marked:,}."
         low, high = min(low, marked), max(high, marked)
     # Scores often move in steps of two or more. Bars that ignored this would show gaps or false peaks.
-    stride = math.gcd(
-        *(np.unique(scores[weights > 0]) - low).tolist(), high - low, 0 if marked is None else marked - low
-    )
-    return _histogram(scores[weights > 0], weights[weights > 0], (low, high, stride), (what, "Chains"), caption, marked)
+    stride = math.gcd(*(scores - low).tolist(), high - low, 0 if marked is None else marked - low)
+    return _histogram(scores, weights, (low, high, stride), (what, "Chains"), caption, marked)
 
 
 def _rank_picture(ranks: Ints, raters: str, rated: str) -> Picture:
@@ -89,9 +87,10 @@ def _histogram(
     slot = (_WIDTH - left - label_width / 2) / len(starts)
     bar, scale = min(slot * 0.85, _WIDEST_BAR), (floor - _TOP) / top
 
+    axis = axes[0] if size == stride else f"{axes[0]}, in steps of {size:,}"
     shapes = [
         tag("text", axes[1], x=0, y=7, class_="muted"),
-        tag("text", axes[0], x=(left + _WIDTH) / 2, y=_HEIGHT - 9, class_="muted middle"),
+        tag("text", axis, x=(left + _WIDTH) / 2, y=_HEIGHT - 9, class_="muted middle"),
     ]
     for level in range(0, top + 1, tick):
         y = floor - level * scale

@@ -6,10 +6,11 @@ from numpy.typing import ArrayLike
 from stablerota.arrays import NOBODY
 from stablerota.instance import Instance
 from stablerota.side import Side
+from webui.display import in_sentence
 from webui.pictures.markup import Picture, figure, not_drawn, shortened, tag, text_table
 
 MOST_A_SIDE = 60
-_ROW, _TOP, _GAP, _LETTER, _LONGEST_NAME = 22, 28, 110, 7.5, 18
+_ROW, _TOP, _GAP, _LETTER, _LONGEST_NAME = 22, 28, 90, 7.5, 18
 
 
 def matching_picture(instance: Instance, matching: ArrayLike, title: str = "Matching") -> Picture:
@@ -21,7 +22,7 @@ def matching_picture(instance: Instance, matching: ArrayLike, title: str = "Matc
     places = instance.index_matching(matching).tolist()
     pairs = {person: place for person, place in enumerate(places) if place != NOBODY}
     left_x = _column_width(left)
-    right_x = left_x + _GAP
+    right_x = left_x + _GAP + 2 * rows  # Taller drawings have steeper lines, which need more room.
     left_y, right_y = _heights(len(left), rows), _heights(len(right), rows)
     shapes = [
         tag("line", x1=left_x, y1=left_y[person], x2=right_x, y2=right_y[place], class_="pair")
@@ -32,7 +33,7 @@ def matching_picture(instance: Instance, matching: ArrayLike, title: str = "Matc
     named = (
         (person, "Not placed" if place is None else place) for person, place in instance.name_matching(places).items()
     )
-    caption = f"{title}: {len(pairs)} of {len(left)} {left.label} placed."
+    caption = f"{title}: {len(pairs)} of {len(left)} {in_sentence(left.label)} placed."
     width = right_x + _column_width(right)
     return figure(shapes, width, _TOP + rows * _ROW, caption, text_table([left.label, right.label], named))
 

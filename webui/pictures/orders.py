@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from stablerota.arrays import NOBODY, Int32s
 from stablerota.instance import Instance
+from webui.display import in_sentence
 from webui.pictures.layers import Layout, Point, covering_arcs, lay_out
 from webui.pictures.markup import Picture, figure, not_drawn, shortened, tag, text_table
 
@@ -93,7 +94,7 @@ def _closed_sets(rotations: int, arcs: list[tuple[int, int]]) -> tuple[int, list
 def _lattice_figure(
     instance: Instance, matchings: Int32s, arcs: list[tuple[int, int]], chain: ArrayLike | None
 ) -> Picture:
-    left, right, pairs = instance.left.label, instance.right.label, instance.pairs
+    left, right, pairs = in_sentence(instance.left.label), in_sentence(instance.right.label), instance.pairs
     in_chain = {
         tuple(row): str(number) for number, row in enumerate(np.asarray([] if chain is None else chain).tolist(), 1)
     }
