@@ -101,7 +101,7 @@ class Service:
 
     def __init__(self, folder: Path, **settings: Any) -> None:
         # Never the database or broker that the caller's environment names.
-        settings = {"data_dir": folder / "data", "database_url": "", "broker_url": ""} | settings
+        settings = {"data_dir": folder / "data", "database_url": "", "broker_url": "", **settings}
         self.database = Database(Settings(**settings))
         self.environment = {name: value for name, value in os.environ.items() if not name.startswith(PREFIX)}
         self.environment |= {PREFIX + name.upper(): str(value) for name, value in settings.items()}

@@ -24,7 +24,7 @@ def paging_rows(service: Service, name: str, job_id: int) -> Iterator[Row]:
 
     def seconds(order: str, after: int) -> float:
         started = time.perf_counter()
-        page = service.fetch(f"/api/v1/jobs/{job_id}/chains?order={order}&after={after}&limit={_PAGE}")
+        page = service.fetch(f"/api/v1/jobs/{job_id}/chains?sort={order}&after={after}&limit={_PAGE}")
         elapsed = time.perf_counter() - started
         require(after > 0 or len(json.loads(page)["chains"]) == _PAGE, "a full first page")
         return elapsed

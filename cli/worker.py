@@ -18,7 +18,7 @@ from worker.logs import configure_logs
     help="How many short turns, and how many long jobs, run at once.  [default: STABLEROTA_CONCURRENCY, or 2]",
 )
 @click.option("--check", is_flag=True, help="Run nothing; exit with 0 if a worker is alive on this host, else 1.")
-@click.option("--supervised", is_flag=True, hidden=True, help="Stop when standard input closes.")
+@click.option("--supervised", is_flag=True, help="Stop when standard input closes, as under `serve`.")
 def command(concurrency: int | None, check: bool, supervised: bool) -> None:
     """Run jobs from the queue, and recover those that other workers dropped."""
     settings = load_settings()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from models.database import Database
+from models.database import Database, plain_rows
 from models.options import MAX_LIMIT
 from models.score_runs import Score, numbers_by_score, score_column
 from models.tables.chains import StoredSpace
@@ -143,7 +143,5 @@ def _rows_between(session: Session, job_id: int, first: int, last: int) -> Seque
 
 
 def _rows(session: Session, job_id: int, which: str) -> Sequence[Sequence[Any]]:
-    """The driver's own tuples, which cost far less than SQLAlchemy's rows. Only integers go into the text."""
-    query = f"SELECT number, left_rank, right_rank, worst_rank, code FROM chains WHERE job_id = {job_id:d} AND {which}"
-    with session.connection().exec_driver_sql(query) as result:
-        return result.cursor.fetchall()
+    columns = "number, left_rank, right_rank, worst_rank, code"
+    return plain_rows(session, f"SELECT {columns} FROM chains WHERE job_id = {job_id:d} AND {which}")

@@ -2,7 +2,7 @@
 
 import math
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any, TypeVar
@@ -49,9 +49,11 @@ class Database:
         Waiting for a lock for more than `patience` seconds raises OperationalError.
         """
         with self._session(self.engine) as session:
-            connection = session.connection(execution_options={WRITE_OPTION: patience})
             if self.settings.database_url:
+                connection = session.connection(execution_options={"isolation_level": "READ COMMITTED"})
                 connection.exec_driver_sql(f"SET LOCAL lock_timeout = {math.ceil(patience * 1000)}")
+            else:
+                session.connection(execution_options={WRITE_OPTION: patience})
             yield session
             session.commit()
         if not self.settings.database_url:
@@ -85,8 +87,10 @@ def _postgresql_engine(address: str, application: str) -> Engine:
     return create_engine(
         url,
         connect_args={name: value for name, value in defaults.items() if name not in url.query},
+        # Reads gain nothing from a transaction in which each statement has its own snapshot, and save two round trips.
+        isolation_level="AUTOCOMMIT",
         pool_pre_ping=True,
-        max_overflow=20,
+        pool_size=16,
         hide_parameters=True,
     )
 
@@ -111,6 +115,12 @@ def clock(session: Session) -> datetime:
 def find(session: Session, table: type[Row], row_id: int, **options: Any) -> Row | None:
     """The row with an id that a user gave, which may be far out of range."""
     return session.get(table, row_id, **options) if 0 < row_id <= MAX_ID else None
+
+
+def plain_rows(session: Session, query: str) -> Sequence[Sequence[Any]]:
+    """The driver's own tuples, at a fraction of the cost of SQLAlchemy's rows. Put only integers into the text."""
+    with session.connection().exec_driver_sql(query) as result:
+        return result.cursor.fetchall()
 
 
 def storable(text: str) -> str:

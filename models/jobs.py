@@ -7,7 +7,7 @@ import hashlib
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import bindparam, delete, func, select, update
 from sqlalchemy.orm import Session, undefer
 
 from models.database import EVERYTHING, Filter, clock, find, is_postgresql, storable
@@ -23,6 +23,8 @@ from stablerota.errors import InputError
 # List entries up to which a step takes about a second at most: in linear time, or with an optimisation.
 _QUICK_LINEAR = 1_000_000
 _QUICK_OPTIMISED = 20_000
+# Built once, since nearly every request runs it.
+_WHOLE_JOB = select(Job).where(Job.id == bindparam("id")).options(undefer(Job.result))
 
 
 def add_job(
@@ -80,7 +82,7 @@ def _lane(step: Step, options: dict[str, Any], entries: int) -> Lane:
 
 
 def get_job(session: Session, job_id: int) -> Job | None:
-    return find(session, Job, job_id, options=[undefer(Job.result)])
+    return session.scalar(_WHOLE_JOB, {"id": job_id}) if 0 < job_id <= MAX_ID else None
 
 
 def list_jobs(
@@ -160,7 +162,7 @@ def halt(session: Session, job: Job, state: State, reason: str | None) -> None:
 
 
 def lock_job(session: Session, job_id: int) -> Job | None:
-    return find(session, Job, job_id, with_for_update={"key_share": True}, populate_existing=True)
+    return find(session, Job, job_id, with_for_update={"key_share": True, "of": Job}, populate_existing=True)
 
 
 def _locked(session: Session, job_id: int) -> Job:

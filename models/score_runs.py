@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from typing import Literal, get_args
 
 import numpy as np
-from sqlalchemy import BigInteger, func, literal, select, tuple_
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from models.database import plain_rows
 from models.tables.chains import ScoreRun
 from stablerota.arrays import Int64s
 
@@ -20,7 +21,6 @@ SCORES: tuple[Score, ...] = get_args(Score)
 MAX_BATCH = 2**16
 # A longer run would spill into a page of its own in SQLite.
 _RUN_LENGTH = 450
-_RUNS_A_READ = 64
 _DISTANCE = np.dtype("<u2")
 
 
@@ -52,22 +52,21 @@ def numbers_by_score(
     session: Session, job_id: int, score: Score, beyond: tuple[int, int] | None, limit: int, backwards: bool
 ) -> list[int]:
     """The numbers of the chains that follow, or precede, a (score, number), nearest first."""
-    of_order = (ScoreRun.job_id == job_id) & (ScoreRun.kind == SCORES.index(score))
+    runs = f"FROM score_runs WHERE job_id = {job_id:d} AND kind = {SCORES.index(score)}"
     position = beyond
     if beyond and backwards:
         # The run that holds the given chain may hold earlier ones too.
-        later = (ScoreRun.score == beyond[0]) & (ScoreRun.last_number >= beyond[1])
-        position = (beyond[0], session.scalars(select(func.min(ScoreRun.last_number)).where(of_order, later)).one() + 1)
-    key = (ScoreRun.score, ScoreRun.last_number)
-    runs = select(*key, ScoreRun.distances).where(of_order).limit(_RUNS_A_READ)
-    runs = runs.order_by(*(column.desc() if backwards else column for column in key))
+        holder = f"SELECT min(last_number) {runs} AND score = {beyond[0]:d} AND last_number >= {beyond[1]:d}"
+        position = (beyond[0], plain_rows(session, holder)[0][0] + 1)
+    sign, order = ("<", "score DESC, last_number DESC") if backwards else (">", "score, last_number")
     numbers: list[int] = []
+    # Most pages lie within the first few runs.
+    wanted = 8
     while True:
-        query = runs
-        if position:
-            bound = tuple_(*(literal(part, BigInteger) for part in position))
-            query = runs.where(tuple_(*key) < bound if backwards else tuple_(*key) > bound)
-        rows = session.connection().execute(query).all()
+        further = f"AND (score, last_number) {sign} ({position[0]:d}, {position[1]:d})" if position else ""
+        rows = plain_rows(
+            session, f"SELECT score, last_number, distances {runs} {further} ORDER BY {order} LIMIT {wanted}"
+        )
         for value, last, distances in rows:
             run = last - np.frombuffer(distances, _DISTANCE).astype(np.int64)
             if beyond and value == beyond[0]:
@@ -76,8 +75,9 @@ def numbers_by_score(
             if len(numbers) == limit:
                 return numbers
             position = (value, last)
-        if len(rows) < _RUNS_A_READ:
+        if len(rows) < wanted:
             return numbers
+        wanted = min(limit - len(numbers), 256)
 
 
 def score_spread(session: Session, job_id: int, score: Score = "total") -> list[tuple[int, int]]:

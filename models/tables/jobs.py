@@ -73,7 +73,7 @@ class Job(Base):
     options: Mapped[dict[str, Any]]
     result: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
 
-    instance: Mapped[StoredInstance] = relationship(lazy="selectin")
+    instance: Mapped[StoredInstance] = relationship(lazy="joined", innerjoin=True)
 
 
 class Shard(Base):
