@@ -90,9 +90,13 @@ def rename_instance(session: Session, instance_id: int, name: str) -> StoredInst
 
 def delete_instance(session: Session, instance_id: int) -> None:
     """Its jobs go with it, running or not. Its later versions stay."""
-    if find(session, StoredInstance, instance_id, with_for_update=True):
-        discard_jobs(session, Job.instance_id == instance_id)
-        session.execute(delete(StoredInstance).where(StoredInstance.id == instance_id))
+    if get_instance(session, instance_id) is None:
+        return
+    # Jobs first, because one that is finishing checks its instance; then again for any submitted meanwhile.
+    discard_jobs(session, Job.instance_id == instance_id)
+    find(session, StoredInstance, instance_id, with_for_update=True)
+    discard_jobs(session, Job.instance_id == instance_id)
+    session.execute(delete(StoredInstance).where(StoredInstance.id == instance_id))
 
 
 def _tidy(name: str) -> str:

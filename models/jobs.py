@@ -1,6 +1,6 @@
 """What users do to jobs: submit, find, pause, resume, cancel and delete.
 
-Locks are always taken in the order member, instance, job, shard.
+Locks are taken in the order member, job, shard.
 """
 
 import hashlib

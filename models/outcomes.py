@@ -26,6 +26,7 @@ _MAX_SHARDS = 8
 
 @dataclass(frozen=True)
 class Receipt:
+    job: Job
     stored: bool
     # How many more chains the job may store, by its limit and its owner's quota. At 0 it is paused or done.
     room: int
@@ -89,11 +90,11 @@ def store_batch(session: Session, lease: Lease, owner_id: int | None, batch: Bat
             if not _open_shards(session, job.id):
                 job.total, job.estimate = str(job.stored), None
                 halt(session, job, State.DONE, None)
-                return Receipt(True, 0, 0)
+                return Receipt(job, True, 0, 0)
     if room == 0:
         at_limit = f"It has stored its limit of {limit:,} chains. Resume it with a higher limit to go on."
         halt(session, job, State.PAUSED, quota.chains_message if quota and job.stored < limit else at_limit)
-    return Receipt(fits, room, time.perf_counter() - started)
+    return Receipt(job, fits, room, time.perf_counter() - started)
 
 
 def shards_lacking(session: Session, job_id: int) -> int:

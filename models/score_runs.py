@@ -56,7 +56,9 @@ def numbers_by_score(
     position = beyond
     if beyond and backwards:
         # The run that holds the given chain may hold earlier ones too.
-        holder = f"SELECT min(last_number) {runs} AND score = {beyond[0]:d} AND last_number >= {beyond[1]:d}"
+        holder = (
+            f"SELECT coalesce(min(last_number), 0) {runs} AND score = {beyond[0]:d} AND last_number >= {beyond[1]:d}"
+        )
         position = (beyond[0], plain_rows(session, holder)[0][0] + 1)
     sign, order = ("<", "score DESC, last_number DESC") if backwards else (">", "score, last_number")
     numbers: list[int] = []

@@ -32,6 +32,9 @@ def _configure(connection: sqlite3.Connection, _record: Any) -> None:
     deadline = time.monotonic() + _LOCK_SECONDS
     while True:
         try:
+            if connection.execute("PRAGMA page_count").fetchall() == [(0,)]:
+                # So that deleting a job frees its space on the disk. Only a new file takes this setting.
+                connection.execute("PRAGMA auto_vacuum = FULL")
             connection.execute("PRAGMA journal_mode = WAL")
             break
         except sqlite3.OperationalError as error:

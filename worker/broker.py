@@ -4,6 +4,7 @@ The database says which work. So a message that is lost only delays a job, and o
 """
 
 import logging
+import socket
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import lru_cache
@@ -18,6 +19,7 @@ from models.settings import Settings
 TASK = "stablerota.take_turn"
 QUEUE = "turns"
 _PATIENCE_SECONDS = 1
+_KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 
 _log = logging.getLogger(__name__)
 
@@ -30,7 +32,9 @@ def celery_app(settings: Settings) -> Any:
             "global_keyprefix": settings.broker_prefix,
             "socket_timeout": 5,
             "socket_connect_timeout": _PATIENCE_SECONDS,
+            # Otherwise a worker would wait for hours on a host that has gone.
             "socket_keepalive": True,
+            "socket_keepalive_options": {getattr(socket, k): v for k, v in _KEEPALIVE.items() if hasattr(socket, k)},
         }
     else:
         url, transport = "localhost", "worker.embedded:Transport"

@@ -5,6 +5,7 @@ import time
 from queue import Empty, LifoQueue
 from threading import Event, Lock, Thread
 
+import psutil
 from sqlalchemy.exc import SQLAlchemyError
 
 from models.database import Database, describe
@@ -86,11 +87,18 @@ class Crew:
             started, runner = time.monotonic(), self._runner()
             runner.begin(lease)
             trouble = self._watch(runner, lease)
-            self._idle.put(runner)
+            seconds = time.monotonic() - started
+            if lanes == _LONG and seconds > 1:
+                # Python keeps much of the memory that large work has used.
+                runner.kill()
+            else:
+                self._idle.put(runner)
             if trouble:
                 self._give_back(lease, trouble)
             else:
-                _log.log(level, "Finished in %.2f s.", time.monotonic() - started, extra=lease.log_fields)
+                _log.log(level, "Finished in %.2f s.", seconds, extra=lease.log_fields)
+        except (OSError, EOFError, psutil.Error) as error:
+            self._give_back(lease, (Setback.CRASHED, f"No process could be started for it. {describe(error)}"))
         finally:
             with self._lock:
                 self._taken[lanes] -= 1

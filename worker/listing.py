@@ -1,5 +1,6 @@
 """Enumerating: find chains in batches and store each batch with its cursor."""
 
+import logging
 import time
 
 from models.batches import Batch
@@ -15,6 +16,8 @@ from worker.turn import Turn
 _BATCH_SECONDS = 0.1
 _BATCH_BYTES = 4 * 2**20
 _FIRST_BATCH_BYTES = 8 * 2**10
+
+_log = logging.getLogger(__name__)
 
 
 class DiskFullError(Exception):
@@ -67,6 +70,9 @@ def _store_batches(turn: Turn, space: ChainSpace, cursor: bytes, seconds: float)
         with turn.database.write() as session:
             receipt = store_batch(session, turn.lease, turn.job.owner_id, batch, following)
         if receipt.room == 0:
+            _log.info(
+                "The job is %s, with %d chains.", receipt.job.state, receipt.job.stored, extra={"job": turn.job.id}
+            )
             return None
         if receipt.stored:
             if following is None or time.monotonic() >= deadline:

@@ -29,6 +29,8 @@ class Runner:
         self._process = context.Process(target=_serve, args=(settings, far_end), daemon=True)
         self._process.start()
         far_end.close()
+        # multiprocessing loses track of a child if the fork server dies.
+        self._handle = psutil.Process(self._process.pid)
 
     @property
     def alive(self) -> bool:
@@ -52,12 +54,13 @@ class Runner:
 
     def cpu_seconds(self) -> float:
         with suppress(psutil.Error):
-            times = psutil.Process(self._process.pid).cpu_times()
+            times = self._handle.cpu_times()
             return times.user + times.system
         return 0.0
 
     def kill(self) -> None:
-        self._process.kill()
+        with suppress(psutil.NoSuchProcess):
+            self._handle.kill()
         self._process.join(5)
         self._pipe.close()
 

@@ -1,6 +1,7 @@
 """Pages of stored chains, against sorting and filtering all of them in memory."""
 
 import random
+import re
 from collections import Counter
 
 import numpy as np
@@ -8,8 +9,14 @@ import pytest
 
 from models.batches import Batch
 from models.chains import chains_numbered, page_of_chains, stream_chains
+from models.database import plain_rows
 from models.score_runs import MAX_BATCH, SCORES, score_spread
+from stablerota import maximum_chains
+from stablerota.families import blocks
+from tests.conftest import run_jobs, store
+from tests.needs import ROOT
 from tests.service.conftest import ask, change
+from worker.submit import submit
 
 JOB = 1
 
@@ -97,3 +104,29 @@ def test_a_stream_that_loses_its_chains_fails_rather_than_ending_early(database)
     fill(database, [5], 2)
     with pytest.raises(LookupError, match="deleted"):
         list(stream_chains(database, JOB, 6))
+
+
+def documented(language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs/stored-chains.md").read_text(), re.DOTALL)
+
+
+def enumerated(database):
+    submit(database, store(database, blocks(3)), "enumerate")
+    run_jobs(database)
+    return list(maximum_chains(blocks(3)))
+
+
+def test_the_documented_queries_give_the_librarys_answers(any_database):
+    chains = list(enumerate(enumerated(any_database), 1))
+    by_number, by_total, spread = (
+        [tuple(row) for row in ask(any_database, plain_rows, query)] for query in documented("sql")
+    )
+    assert by_number == [(number, chain.left_rank, chain.right_rank) for number, chain in chains[500:503]]
+    assert by_total == sorted(((number, chain.total_rank) for number, chain in chains), key=lambda row: row[1])[:3]
+    assert spread == sorted(Counter(chain.left_rank for _, chain in chains).items())
+
+
+def test_the_documented_decoder_gives_the_librarys_chains(database):
+    chains, names = enumerated(database), {}
+    exec(*documented("python"), names)
+    assert list(names["read_chains"](database.address, 1, 7, 9)) == [list(chain.matchings) for chain in chains[6:9]]

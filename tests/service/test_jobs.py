@@ -13,6 +13,7 @@ from models.errors import ConflictError, NotFoundError, QuotaError
 from models.instances import delete_instance, get_instance, list_instances, load_instance, rename_instance
 from models.jobs import cancel_job, delete_job, get_job, list_jobs, pause_job
 from models.progress import progress_of, update_rate
+from models.status import service_status
 from models.tables.base import utc_now
 from models.tables.chains import ScoreRun, StoredChain
 from models.tables.jobs import Job
@@ -226,6 +227,15 @@ def test_deleting_is_immediate_and_the_rows_go_in_small_steps(any_database, monk
     assert ask(any_database, lambda session: set(session.scalars(select(ScoreRun.job_id)))) == {kept.id}
     assert flaws(any_database, kept.id, chain_space(families.blocks(2))) == []
     assert run(any_database, families.cyclic(3), "solve").id > doomed.id
+
+
+def test_deleting_a_job_shrinks_an_sqlite_database(database):
+    job = run(database, families.blocks(5), "enumerate")
+    before = ask(database, service_status).database_bytes
+    change(database, delete_job, job.id)
+    while ask(database, has_discarded):
+        change(database, purge_some)
+    assert ask(database, service_status).database_bytes < before / 5
 
 
 @pytest.mark.parametrize(
