@@ -200,7 +200,8 @@ class _DocumentReader:
 
 
 def bad_capacity(place: str, found: str) -> str:
-    return f"The capacity of {quoted(place)} must be a whole number from 0 to {MAX_CAPACITY:.0e}, not {found}."
+    most = f"10^{len(str(MAX_CAPACITY)) - 1}"
+    return f"The capacity of {quoted(place)} must be a whole number from 0 to {most}, not {found}."
 
 
 def document_from_instance(instance: Instance) -> dict[str, Any]:

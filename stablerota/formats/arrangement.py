@@ -11,7 +11,7 @@ from stablerota.formats.options import CHOICES
 from stablerota.formats.shapes import Candidates
 from stablerota.report import AmbiguousInputError, Question, Report, some
 
-_VAGUE_WORDS = {"id", "name", "no", "number", "of", "the"}
+_VAGUE_WORDS = {"id", "name", "no", "number", "of", "the", "your", "full", "email", "address"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +47,8 @@ def arrange(found: Sequence[Candidates], report: Report) -> tuple[Arrangement, l
         raise InputError("The option whose gives two tables to one side, or one side to a table that holds both.")
     ways = _best_agreement(ways, rosters)
     ways = _best(ways, lambda way: _capacity_fit(way, rosters))
-    ways = _best(ways, lambda way: sum(layout.is_ranking for _, layout in way.sides))
     _ask_if_several(ways, "shape", lambda layout: layout.shape)
+    ways = _best(ways, lambda way: sum(layout.is_ranking for _, layout in way.sides))
     ways = _best(ways, _corners_fit)
     # With the capacities last, the files look to be in the documented order, which a file name must not overrule.
     orderly = not rosters or found[-1].roster is rosters[-1]
@@ -184,11 +184,7 @@ def _by_direction(ways: list[Arrangement], report: Report) -> Arrangement:
         return sum((own == side) + (rated not in (None, side)) for own, rated, side in says)
 
     ways = _best(ways, headed)
-    square = [lay for _, lay in ways[0].sides if lay.shape != "lists" and lay.member_keys == lay.rated_keys]
-    if square:
-        # The first table sets which side is which, unless nothing else is there to tell.
-        if len(ways[0].sides) == 2 and ways[0].sides[0][1].name != ways[0].sides[1][1].name:
-            ways = _best(ways, lambda way: way.sides[0][1].direction == "rows")
+    if any(layout.shape != "lists" and layout.member_keys == layout.rated_keys for _, layout in ways[0].sides):
         _ask_if_several(ways, "raters", lambda layout: layout.direction)
     way = max(ways, key=lambda way: [layout.direction == "rows" for _, layout in way.sides])
     by_order = [lay for _, lay in way.sides if not (lay.is_ranking or lay.members.options.get("raters"))]

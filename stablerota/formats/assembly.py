@@ -17,7 +17,7 @@ from stablerota.formats.shapes import candidates_for
 from stablerota.formats.table import Table
 from stablerota.instance import Instance
 from stablerota.limits import MAX_ENTRIES, MAX_MEMBERS
-from stablerota.names import NameIndex, quoted
+from stablerota.names import NameIndex, name_key, quoted
 from stablerota.report import AmbiguousInputError, Question, Report
 from stablerota.side import Side
 
@@ -26,6 +26,7 @@ def instance_from_tables(
     tables: Sequence[Table], options: ReadOptions, labels: Mapping[str, str], report: Report
 ) -> tuple[Instance, dict[str, str]]:
     """The instance, and the labels that its headings suggest."""
+    _check_named_columns(tables)
     evidence = _related(tables, report)
     found = []
     for table in evidence:
@@ -35,6 +36,15 @@ def instance_from_tables(
     report.raise_if_unresolved()
     way, rosters = arrange(found, report)
     return assemble(way, rosters, options, labels, report), _suggested_labels(way, rosters)
+
+
+def _check_named_columns(tables: Sequence[Table]) -> None:
+    """An option for every file applies to those that have its column, and one of them must."""
+    for option in ("name_column", "capacity_column", "ignore_column"):
+        for wanted in {wanted for table in tables for wanted in table.options.all(option)} - {"none"}:
+            tops = (table.between(0, int(table.row_numbers[:50][-1])) for table in tables)
+            if not wanted.isdecimal() and not any(name_key(wanted) in top.name_keys() for top in tops):
+                raise InputError(f"There is no column {quoted(wanted)} in any table.")
 
 
 def _related(tables: Sequence[Table], report: Report) -> dict[Table, Evidence]:

@@ -47,7 +47,8 @@ def decode(source: Source, encoding: str | None, report: Report, beside: Sequenc
     encoding = _unicode_encoding(source.data) if encoding is None else encoding
     if encoding is None:
         encoding, example = _code_page(source, beside)
-        report.note(f"Read as {_CODE_PAGES[encoding][0]} text ({encoding}), as in {quoted(example)}.", source.name)
+        shown = f", as in {quoted(example)}" if example else ""
+        report.note(f"Read as {_CODE_PAGES[encoding][0]} text ({encoding}){shown}.", source.name)
     try:
         text = source.data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -119,7 +120,7 @@ def _code_page(source: Source, beside: Sequence[Source]) -> tuple[str, str]:
         choices = {page: f"{_CODE_PAGES[page][0]}: {', '.join(readings[page][:3])[:60]}" for page in ranked[:6]}
         text = "The file does not say its text encoding. Which of these is spelled right?"
         raise AmbiguousInputError([Question(source.name, "encoding", text, choices)])
-    return chosen, next(iter(readings[chosen]), sample.decode(chosen, "replace"))
+    return chosen, next(iter(readings[chosen]), "")
 
 
 def _share_of_words(words: list[str], letters: tuple[str, ...] | str) -> float:

@@ -64,7 +64,7 @@ def _find_delimiter(sample: str) -> str:
     if not most:
         return ","
     # Tabs are never typed inside a cell, while a title or a comment may well hold a comma.
-    if split["\t"] >= most / 2 and any("\t" in line.strip() for line in lines):
+    if split["\t"] > most / 2 and any("\t" in line.strip() for line in lines):
         return "\t"
     tied = [mark for mark in split if split[mark] == most]
     if "," in tied and len(tied) > 1:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stablerota.formats.headings import option_in, role_of
+from stablerota.formats.headings import option_in
+from stablerota.formats.numbers import is_worded_rank
 from stablerota.formats.table import Table
-from stablerota.names import name_key
+from stablerota.names import name_key, without_decimals
 
 _SEPARATOR = re.compile(r"[;>|=,\n]")
 
@@ -29,10 +30,9 @@ class Evidence:
             top = max(top, int(table.row_numbers[np.argmax(sizes > 1)]))
         first, body = table.row(top), table.between(top + 1)
         numeric = _may_have_numeric_names(first, body)
-        below = names_in(body, numeric)
-        headings = {name_key(option_in(text) or "") for text in first} - {""}
-        in_first = names_in(first[first.where(_may_be_name)], numeric)
-        return cls(below, below | headings | in_first)
+        options = {name_key(option) for text in first if (option := option_in(text)) and not is_worded_rank(option)}
+        below = names_in(body, numeric) | options
+        return cls(below, below | names_in(first, numeric))
 
     @classmethod
     def joined(cls, parts: Sequence["Evidence"]) -> "Evidence":
@@ -53,23 +53,20 @@ def _parts(text: str) -> list[str]:
     return text.split() if text.replace(" ", "").isdecimal() else []
 
 
-def _may_be_name(text: str) -> bool:
-    return role_of(text) is None or any(map(str.isdigit, text)) or (text.istitle() and len(text) < 4)
-
-
 def _may_have_numeric_names(first: Table, body: Table) -> bool:
     """If not, its numbers are capacities or ranks, and must not vouch for another table's running numbers."""
     if not body:
         return True
     leading = body.columns == body.column_numbers[0]
     others = body.is_number[~leading]
-    in_bulk = len(body.column_numbers) > 2 and others.mean() > 0.8
+    in_bulk = len(body.column_numbers) > 2 and others.mean() > 0.55
     return bool(body.is_number[leading].mean() > 0.5 or first.is_number.sum() > 1 or in_bulk)
 
 
 def names_in(cells: Table, numeric: bool) -> set[str]:
     """The keys of the cells that could be names, and of the names in cells that hold several."""
-    vocabulary, keys = cells.vocabulary, set()
+    vocabulary = cells.vocabulary
+    keys: set[str] = set()
     # A long fraction is a score, and there may be millions.
     codes = np.array(cells.distinct_codes(), np.intp)
     thousandths = vocabulary.numbers[codes].clip(-1e9, 1e9) * 1000
@@ -77,6 +74,6 @@ def names_in(cells: Table, numeric: bool) -> set[str]:
         text = vocabulary.texts[code]
         if not vocabulary.is_number[code]:
             keys.update(map(name_key, [text, *_parts(text)]))
-        elif numeric or text.startswith("00") or text[0].isalpha():
+        elif (numeric or re.fullmatch(r"\d{3,}", without_decimals(text))) and not is_worded_rank(text):
             keys.add(name_key(text))
     return keys - {""}

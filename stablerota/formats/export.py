@@ -70,11 +70,11 @@ def workbook_of(sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> bytes:
         for title, rows in sheets.items():
             sheet = workbook.add_worksheet(title)
             sheet.freeze_panes(1, 1)
-            # Typed into a text column, 007 and "May 1" stay as they are.
-            sheet.set_column(0, _MOST_COLUMNS - 1, 20, text)
             for number, row in enumerate(rows):
                 for column, value in enumerate(row):
                     write_cell(sheet, number, column, value, None if number else bold)
+            # Typed into a text column, 007 and "May 1" stay as they are.
+            sheet.set_column(0, sheet.dim_colmax, 20, text)
     return buffer.getvalue()
 
 

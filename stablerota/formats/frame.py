@@ -20,7 +20,7 @@ from stablerota.report import AmbiguousInputError, Question, Report, some
 _MOST_TITLE_ROWS = 30
 _REMARK = re.compile(r"#|\*|//|.*: |(\S+ ){4}|(source|notes?|generated|exported|printed|end of|page \d)\b|-{3}", re.I)
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt|average|mean", re.I)
-_CORNER_ROLES = (Role.NAME, Role.ID, Role.RANK, Role.CAPACITY, Role.EMAIL, Role.TIME)
+_CORNER_ROLES = (Role.NAME, Role.GIVEN_NAME, Role.FAMILY_NAME, Role.ID, Role.EMAIL, Role.TIME)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,9 @@ class Frame:
 
     @cached_property
     def roles(self) -> dict[int, Role | None]:
-        return {column: role_of(self.headings[column]) if column in self.headings else None for column in self.columns}
+        """A heading that is a name elsewhere has no role, whatever its words: Max may be a person."""
+        words = {c: text for c, text in self.headings.items() if name_key(text) not in self.evidence.below}
+        return {column: role_of(words[column]) if column in words else None for column in self.columns}
 
     def with_role(self, *roles: Role | None) -> list[int]:
         return [column for column, role in self.roles.items() if role in roles]
@@ -126,44 +128,35 @@ def frame_of(table: Table, evidence: Evidence) -> Frame:
     return replace(frame, header=header.in_columns(kept), body=frame.body.in_columns(kept))
 
 
+def _is_corner(text: str) -> bool:
+    """Whether this is a word that starts a row of headings."""
+    return (role_of(text) in _CORNER_ROLES or name_key(text) in ("rank", "places")) and not re.search(r"\d", text)
+
+
 def _after_titles(table: Table, evidence: Evidence) -> int:
-    numbers = table.row_numbers[: _MOST_TITLE_ROWS + 1].tolist()
-    rows = [table.row(number) for number in numbers]
-    widest = max(map(len, rows))
-    for index, row in enumerate(rows[:-1]):
-        if row.text(0).startswith("# "):
-            continue
-        is_name = name_key(row.text(0)) in (evidence.anywhere if len(row) == 1 else evidence.below)
-        if widest == 1:
-            is_title = not is_name and any(role_of(later.text(0)) in _CORNER_ROLES for later in rows[index + 1 :][:2])
-            is_title &= name_key(rows[index + 1].text(0)) not in evidence.below
-        else:
-            below = next((i for i in range(index + 1, len(rows)) if len(rows[i]) > 1), None)
-            is_title = not is_name and below is not None
-            if is_title and below is not None and len(row) > 1:
-                is_title = _is_title_above(row, rows[index + 1 :], evidence)
-        if not is_title:
-            return int(numbers[index])
-    return int(numbers[-1]) if len(numbers) <= _MOST_TITLE_ROWS else int(numbers[0])
+    rows = [table.row(number) for number in table.row_numbers[: _MOST_TITLE_ROWS + 1].tolist()]
+    first = next((row for index, row in enumerate(rows) if not _is_title(row, rows[index + 1 :], evidence)), rows[0])
+    return int(first.rows[0])
 
 
-def _is_title_above(row: Table, later: list[Table], evidence: Evidence) -> bool:
-    """A row of several cells, such as "Exported on, 3 May", is a title only if something like headings follows."""
-    if row.is_number.sum() > 1 or any(name_key(text) in evidence.below for text in row[~row.is_number]):
+def _is_title(row: Table, later: list[Table], evidence: Evidence) -> bool:
+    if not later or name_key(row.text(0)) in (evidence.anywhere if len(row) == 1 else evidence.below):
         return False
-    for other in later[:5]:
-        if len(other) > 1 and name_key(other.text(0)) not in evidence.below and not other.is_number[0]:
-            corner = role_of(other.text(0)) in _CORNER_ROLES and not other.text(0)[-1].isdigit()
-            if corner and len(other) >= len(row) and sum(role_of(text) is not None for text in row) < len(row):
-                return True
-        if len(other) > len(row) and other.columns[0] > later[-1].columns[0]:
-            return True
-    return False
+    if row.text(0).startswith("# "):
+        return True
+    headings = [r for r in later[:5] if _is_corner(r.text(0)) and name_key(r.text(0)) not in evidence.below]
+    if len(row) == 1:
+        return bool(headings) or any(len(other) > 1 for other in later)
+    # A row of several cells, such as "Exported on, 3 May", is a title only if wider headings follow.
+    if row.is_number.sum() > 1 or any(name_key(text) in evidence.anywhere for text in row[~row.is_number]):
+        return False
+    headings += [other for other in later[:5] if other.columns[0] > later[-1].columns[0]]
+    return any(len(other) > len(row) or (len(other) > 1 and not _is_corner(row.text(0))) for other in headings)
 
 
 def _copies_of(header: Table, rest: Table, evidence: Evidence) -> list[int]:
     """Where files were pasted together, the headings come again."""
-    if name_key(header.text(0)) in evidence.below and role_of(header.text(0)) not in _CORNER_ROLES:
+    if name_key(header.text(0)) in evidence.below and not _is_corner(header.text(0)):
         return []
     rows = rest.rows[(rest.codes == header.codes[0]) & (rest.columns == header.columns[0])][:100].tolist()
     return [row for row in rows if np.array_equal(rest.row(row).codes, header.codes)]
@@ -175,7 +168,7 @@ def _is_header(first: Table, rest: Table, evidence: Evidence) -> bool:
     above_numbers = np.array([numeric.get(column, 0) >= 0.6 for column in first.columns.tolist()])
     if rest and first.columns[0] > rest.columns[0] and above_numbers.any():
         return True
-    is_corner = role_of(corner) in _CORNER_ROLES and not re.search(r"\d", corner)
+    is_corner = _is_corner(corner)
     if first.is_number[0] and not is_worded_rank(corner):
         return False
     if not is_corner and name_key(corner) in evidence.below:
@@ -183,10 +176,10 @@ def _is_header(first: Table, rest: Table, evidence: Evidence) -> bool:
     if (above_numbers & ~first.is_number).any():
         return True
     if len(first) > 1 and first.is_number[1:].all():
-        return is_corner or _are_numbers_headings(first, sample, above_numbers)
+        return (is_corner and len(first) > 2) or _are_numbers_headings(first, sample, above_numbers)
     texts = list(first[1:][~first.is_number[1:]]) or [corner]
     recurring = names_in(sample, numeric=False) | evidence.below
-    if sum(holds_one_of(text, recurring) for text in texts) * 2 >= len(texts) and not (is_corner and len(first) > 1):
+    if sum(holds_one_of(text, recurring) for text in texts) * 2 >= len(texts) + is_corner:
         return False
     if any(role_of(text) for text in first):
         return True
@@ -225,7 +218,7 @@ def could_be_lists(cells: Table) -> bool:
     if (numbers[cells.is_number] % 1 != 0).any() or cells.where(is_worded_rank).any():
         return False
     gaps = (np.diff(cells.columns) > 1) & (np.diff(cells.rows) == 0)
-    pairs = np.sort(cells.rows.astype(np.int64) << 32 | cells.codes)
+    pairs = np.sort(cells.rows.astype(np.int64) << 32 | cells.identities())
     odd_rows = np.union1d(cells.rows[1:][gaps], pairs[1:][np.diff(pairs) == 0] >> 32)
     return len(odd_rows) <= len(cells.row_numbers) / 3
 

@@ -100,7 +100,9 @@ def role_of(heading: str) -> Role | None:
         return Role.CHOICE
     role = next((role for pattern, role in _ROLES if pattern.search(words)), None)
     if role is None and side_named(words):
-        return Role.CHOICE if re.fullmatch(r"\w+ \d+", words) else Role.NAME if words.count(" ") < 2 else None
+        if re.fullmatch(r"\w+ \d+", words):
+            return Role.CHOICE
+        return Role.NAME if re.fullmatch(r"(your )?\w+( member)?", words) or re.search(r"[\\/]", heading) else None
     return Role.ID if heading == "#" else role
 
 

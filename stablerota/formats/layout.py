@@ -28,7 +28,7 @@ class Roster:
 
     @cached_property
     def keys(self) -> set[str]:
-        return self.names.keys()
+        return self.names.name_keys()
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class Layout(ABC):
 
     @cached_property
     def member_keys(self) -> set[str]:
-        return self.members.keys()
+        return self.members.name_keys()
 
     @cached_property
     def rated_keys(self) -> set[str]:

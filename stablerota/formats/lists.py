@@ -32,7 +32,8 @@ def split_cell(text: str, is_name: Callable[[str], bool]) -> list[list[str]]:
     if is_name(text):
         return [[text]]
     pieces = _IN_ORDER.split(text)
-    if len(pieces) == 1 and any(is_name(name.strip()) for name in re.split("[,=]", text)):
+    is_tie = any("," in name and is_name(name.strip()) for name in text.split("="))
+    if len(pieces) == 1 and not is_tie and any(is_name(name.strip()) for name in re.split("[,=]", text)):
         pieces = text.split(",")
     if len(pieces) == 1 and all(map(is_name, text.split())):
         pieces = text.split()
@@ -113,7 +114,7 @@ class Lists(Layout):
         where = self.frame.describe(self.order[0]) if len(self.order) == 1 else counted(len(self.order), kind)
         heading = "" if self.frame.header else f" There is no {line} of headings."
         report.note(
-            f"Read as the lists of {len(self.members):,} {label}, one a {line}, with names in "
+            f"Read as the lists of the {label}, one a {line}, with names in "
             f"{self.frame.describe(int(self.members.columns[0]))} and choices, best first, in {where}.{heading}",
             self.name,
         )
@@ -130,9 +131,11 @@ def _means_no_choice(text: str) -> bool:
 def lists_in(frame: Frame, names: Table, name_columns: list[int], priority: str | None) -> Lists | None:
     """None if no column holds choices."""
     taken = [*name_columns, time_column(frame) or 0]
-    capacity = capacity_column(frame, taken) or _unheaded_capacity(frame, taken)
     ordering = priority_column(frame, priority, taken)
-    columns = _choice_columns(frame, [c for c in frame.columns if c not in (*taken, capacity, ordering)])
+    # Running numbers, or whatever else stands unheaded before the names, are not choices.
+    before = [c for c in frame.columns if c < name_columns[0] and c not in frame.headings]
+    capacity = capacity_column(frame, taken) or _unheaded_capacity(frame, [*taken, *before, ordering or 0])
+    columns = _choice_columns(frame, [c for c in frame.columns if c not in (*taken, *before, capacity, ordering)])
     if not columns:
         return None
     ordinals = [ordinal_in(option_in(frame.headings.get(c, "")) or frame.headings.get(c, "")) for c in columns]
@@ -142,6 +145,10 @@ def lists_in(frame: Frame, names: Table, name_columns: list[int], priority: str 
     report, cells = frame.fresh_report(), frame.body.in_columns(columns)
     members = one_row_each(frame, names, cells, report)
     frame.note_unused([*taken, *columns, capacity or 0, ordering or 0], report)
+    for column in set(frame.columns) - {*taken, *columns, capacity, ordering}:
+        if frame.known[column] >= 0.5 and frame.numeric[column] < 0.5 and frame.roles[column] is not Role.EXTRA:
+            message = f"The names in {frame.describe(column)} were not read as choices."
+            report.warn(cells.problem_at(message))
     return Lists(
         frame=frame,
         shape="lists",
@@ -158,34 +165,42 @@ def lists_in(frame: Frame, names: Table, name_columns: list[int], priority: str 
 
 
 def _unheaded_capacity(frame: Frame, taken: list[int]) -> int | None:
-    """A column of numbers among lists of names, under no heading or one in an unknown language."""
+    """A column of numbers beside the choices, under no heading or under one in an unknown language."""
     free = [c for c in frame.columns if c not in taken and not frame.is_empty(c)]
-    numeric = [c for c in free if frame.numeric[c] > 0.5 and frame.roles[c] is None]
-    numeric = [c for c in numeric if not frame.headings.get(c, "").isdecimal()]
-    if frame.body.options.get("capacity_column") or not numeric or len(free) < 2:
+    if frame.body.options.get("capacity_column") or len(free) < 2:
         return None
-    column, rest = numeric[0], [c for c in free if c != numeric[0]]
-    if frame.body.column_sizes[column] * 2 <= len(frame.body.row_numbers):
+    numeric = [c for c in free if frame.numeric[c] > 0.6 and frame.roles[c] is None]
+    column = next((c for c in numeric if ordinal_in(frame.headings.get(c, "")) is None), None)
+    if column is None or frame.body.column_sizes[column] * 2 <= len(frame.body.row_numbers):
         return None
-    question = capacity_question(frame, f"Does {frame.describe(column)} hold capacities?", {str(column): "it does"})
-    if all(frame.numeric[c] <= 0.5 for c in rest):
-        if frame.header and frame.evidence:
-            # It could as well be an age or a year of study.
-            raise question
-        is_name = frame.known[column] == 1 and any(frame.numeric[c] for c in rest)
-        return None if frame.header or is_name else column
-    if not frame.header and column == free[0] and _is_no_choice(frame, column):
-        raise question
-    return None
+    cells, rest = frame.body.column(column), frame.body.in_columns(set(free) - {column})
+    if (cells.vocabulary.numbers[cells.codes[cells.is_number]] % 1).any():
+        return None
+    among_text = rest.is_number.mean() < 0.5
+    if column in frame.headings:
+        # It could as well be an age or a year of study.
+        is_capacity = None if among_text or len(numeric) > 1 or frame.with_role(Role.CHOICE) else False
+    elif frame.header:
+        is_capacity = False
+    elif among_text:
+        is_capacity = frame.known[column] < 1 or cells.name_keys().isdisjoint(rest.name_keys())
+    else:
+        is_capacity = column == free[0] and _are_capacities(frame, cells, rest[rest.is_number])
+    if is_capacity is None:
+        raise capacity_question(frame, f"Does {frame.describe(column)} hold capacities?", {str(column): "it does"})
+    return column if is_capacity else None
 
 
-def _is_no_choice(frame: Frame, column: int) -> bool:
-    """Among names that are numbers, capacities show by being no name, all alike, or in their row again."""
-    later = frame.body[frame.body.columns > column]
-    again = later.codes == frame.body.column(column).aligned(later.rows)
-    cells = frame.body.column(column)
-    constant = len(cells) > 4 and len(cells.distinct_codes()) == 1
-    return bool(again.any() or constant or (frame.evidence and frame.known[column] < 1))
+def _are_capacities(frame: Frame, cells: Table, choices: Table) -> bool | None:
+    """For numbers that come before names that are numbers too. None if they may or may not be."""
+    numbers = cells.vocabulary.numbers
+    own, others = numbers[cells.codes[cells.is_number]], numbers[choices.codes]
+    if own.max() * 10 < others.min():
+        return True
+    comes_again = (numbers[cells.aligned(choices.rows)] == others).any()
+    is_small = len(own) > 3 and own.max() * 2 <= others.max()
+    is_no_name = frame.evidence and frame.known[int(cells.columns[0])] < 1
+    return None if comes_again or is_small or is_no_name else False
 
 
 def _choice_columns(frame: Frame, free: list[int]) -> list[int]:

@@ -9,7 +9,7 @@ from stablerota.arrays import Bools, Int32s, int32s
 from stablerota.errors import InputError
 from stablerota.formats.frame import Frame
 from stablerota.formats.headings import Role, means_everyone, numbers_named, option_in, side_named, words_of
-from stablerota.formats.members import first_of_each, without_twins
+from stablerota.formats.members import first_of_each, is_counter, without_twins
 from stablerota.formats.numbers import ordinal_in
 from stablerota.formats.ratings import Ratings
 from stablerota.formats.rosters import capacity_column, column_roster
@@ -54,7 +54,11 @@ def long_columns(frame: Frame) -> LongColumns | None:
         names = texts if len(texts) >= 2 else names[:2]
         values = [c for c in numeric if c not in names and frame.roles[c] is not Role.ID]
     if len(names) > 2:
-        names = sorted(sorted(names, key=lambda c: (frame.known[c] < 0.5, _is_counter(frame, c), c in numeric))[:2])
+        if not forced and not labelled and (not frame.header or sum(frame.known[c] >= 0.5 for c in names) > 1):
+            return None
+        names = sorted(
+            sorted(names, key=lambda c: (frame.known[c] < 0.5, is_counter(frame.body.column(c)), c in numeric))[:2]
+        )
     if len(names) < 2 or len(values) > 2 or not (values or forced):
         return None
     columns = LongColumns(names[0], names[1], tuple(values), capacity, side)
@@ -63,15 +67,14 @@ def long_columns(frame: Frame) -> LongColumns | None:
 
 def _tells_sides(frame: Frame, column: int) -> bool:
     cells = frame.body.column(column)
-    if len(cells.distinct_codes()) > 6 or len(kinds := cells.keys()) != 2 or frame.known[column]:
+    if (
+        len(cells.distinct_codes()) > 6
+        or len(kinds := cells.name_keys()) != 2
+        or not kinds.isdisjoint(frame.evidence.below)
+    ):
         return False
     is_word = all(kind.isalpha() for kind in kinds) and {side_named(kind) for kind in kinds} == {"left", "right"}
     return frame.roles[column] is Role.SIDE or (is_word and len(frame.columns) > 3)
-
-
-def _is_counter(frame: Frame, column: int) -> bool:
-    cells = frame.body.column(column)
-    return frame.numeric[column] == 1 and len(cells.distinct_codes()) == len(cells)
 
 
 def _pairs_up(frame: Frame, columns: LongColumns, labelled: bool) -> bool:
@@ -79,15 +82,15 @@ def _pairs_up(frame: Frame, columns: LongColumns, labelled: bool) -> bool:
     rows = len(frame.body.row_numbers)
     if len(second) * 2 < rows or second[:200].where(lambda text: ";" in text).mean() > 0.5:
         return False
-    repeats = min(len(first.distinct_codes()), rows) < 0.8 * rows
+    repeats = len(first.name_keys()) < 0.8 * rows
     if not labelled and any(name_key(frame.headings.get(c, "")) in frame.evidence.below for c in columns.values):
         return False
     if frame.with_role(Role.TIME) and not labelled:
         return False
     both_text = max(frame.numeric[columns.first], frame.numeric[columns.second]) < 0.5
-    if labelled or (both_text and min(columns.values) > columns.second and len(frame.columns) == 3):
+    if both_text and (labelled or (min(columns.values) > columns.second and len(frame.columns) == 3)):
         return repeats or frame.known[columns.second] >= 0.5 or not frame.evidence
-    return repeats
+    return repeats or (labelled and len(frame.columns) == 3 and frame.roles[columns.second] is not None)
 
 
 def one_side_of(frame: Frame, columns: LongColumns) -> list[Ratings]:

@@ -40,10 +40,13 @@ def name_cells(frame: Frame) -> tuple[Table, list[int]]:
     ]
     candidates = _full_names(frame) + candidates
     # A table's first column needs no heading to be its names.
-    first = [] if frame.roles[usable[0]] in _NAME_ROLES[:-1] else [(frame.body.column(usable[0]), usable[:1])]
-    if first and not frame.numeric[usable[0]] and frame.roles[usable[0]] in (None, Role.CAPACITY) and time is None:
+    first = [(frame.body.column(usable[0]), usable[:1])] if frame.roles[usable[0]] in (None, Role.CAPACITY) else []
+    if not frame.numeric[usable[0]] and time is None:
         candidates = first + candidates
-    candidates += [(frame.body.column(c), [c]) for c in unlabelled if frame.known[c] >= 0.5 or time] + first
+    after_counter = frame.evidence and frame.known[usable[0]] < 1 and is_counter(frame.body.column(usable[0]))
+    candidates += [(frame.body.column(c), [c]) for c in unlabelled if frame.known[c] >= 0.5 or time]
+    candidates += [(frame.body.column(c), [c]) for c in unlabelled[:1] if after_counter and not frame.known[c]]
+    candidates += first
     candidates = candidates or [(frame.body.column(usable[0]), usable[:1])]
     rows = len(frame.body.row_numbers)
 
@@ -56,10 +59,15 @@ def name_cells(frame: Frame) -> tuple[Table, list[int]]:
     return max(candidates, key=merit)
 
 
+def is_counter(cells: Table) -> bool:
+    """Whether a column holds running numbers."""
+    return len(cells) > 1 and bool((np.diff(cells.vocabulary.numbers[cells.codes]) == 1).all())
+
+
 def _is_filled_by_form(frame: Frame, column: int, time: int) -> bool:
     cells = frame.body.column(column)
-    is_counter = column < time and frame.numeric[column] == 1 and len(frame.headings.get(column, "")) < 3
-    return is_counter or all(map(looks_like_time, cells[:20])) or (len(cells) > 1 and cells.keys() == {"anonymous"})
+    is_serial = column < time and frame.numeric[column] == 1 and len(frame.headings.get(column, "")) < 3
+    return is_serial or all(map(looks_like_time, cells[:20])) or (len(cells) > 1 and cells.name_keys() == {"anonymous"})
 
 
 def _could_be_names(frame: Frame, column: int, usable: list[int]) -> bool:

@@ -30,10 +30,12 @@ CHOICE_WORDS = (
     r"choices?|pref\w*|options?|picks?|wish(?:es)?|\w*wahl|\w*wunsch\w*|praferenz\w*|choix|v(?:oe|œ)ux?|opcion(?:es)?"
     r"|eleccion|opcao|escolha|scelta|keuze|voorkeur|wybor|volba|val|valg"
 )
-_RANK_NOUN = rf"(?:{CHOICE_WORDS}|rank|rang|place|platz|priority|prio|no\.?)"
+_RANK_NOUN = rf"(?:{CHOICE_WORDS}|rank|rang|place|platz|priority|prio)"
 _SUFFIX = r"(?:st|nd|rd|th|er|ere|re|e|eme|de|ste|o|a|°|\.)"
 _RANK = re.compile(
-    rf"(?:(?:{_RANK_NOUN} ?#?|#) ?\d{{1,6}}|\d{{1,6}}(?:st|nd|rd|th|er|ere|eme|\.)|\d{{1,6}}{_SUFFIX}? ?{_RANK_NOUN}"
+    # "Place 1" and "Option 1" are as likely to be names.
+    rf"(?:(?:(?!place|platz|option){_RANK_NOUN} ?#?|#) ?\d{{1,6}}|\d{{1,6}}(?:st|nd|rd|th|er|ere|eme|\.)"
+    rf"|\d{{1,6}}{_SUFFIX}? ?{_RANK_NOUN}"
     rf"|(?:{_ANY_ORDINAL}) ?{_RANK_NOUN}?)(?: ?\(.*\))?"
 )
 _LABELLED = re.compile(r"(-?\d{1,6}) ?(?:[-–:=] ?[^\W\d].*|\([^\W\d].*\)|stars?|points?|pts)")

@@ -58,7 +58,7 @@ class Ratings(Layout):
         keys, kept, numbers = order_keys(self.values, self.rater_of, len(self.rated), self.hints, min_score, report)
         report.note(
             f"Read as {'a grid' if self.shape == 'grid' else 'a long table'} of {numbers}, given by "
-            f"{len(self.members):,} {label} in {self.whereabouts[0]} to the {others.label} in {self.whereabouts[1]}.",
+            f"the {label} in {self.whereabouts[0]} to the {others.label} in {self.whereabouts[1]}.",
             self.name,
         )
         kept &= choices >= 0

@@ -59,13 +59,13 @@ def read_sources(sources: Sequence[Source], options: ReadOptions | None = None) 
     if sum(len(source.data) for source in sources) > MAX_UPLOAD_BYTES:
         raise InputError(TOO_LARGE)
     given = {side: label for side, label in (("left", options.left_label), ("right", options.right_label)) if label}
-    instance, suggested = _read(_named_apart(sources), options, DEFAULT_LABELS | given, report)
+    instance, suggested = _read(named_apart(sources), options, DEFAULT_LABELS | given, report)
     left = replace(instance.left, label=given.get("left", instance.left.label))
     right = replace(instance.right, label=given.get("right", instance.right.label))
     return Reading.of(replace(instance, left=left, right=right), report, suggested)
 
 
-def _named_apart(sources: Sequence[Source]) -> list[Source]:
+def named_apart(sources: Sequence[Source]) -> list[Source]:
     """Options and messages tell files by their names."""
     counts = Counter(source.name for source in sources)
     return [

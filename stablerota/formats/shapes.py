@@ -1,6 +1,7 @@
 """The ways in which one table could be read, judged by itself and by the names in the other tables."""
 
 import contextlib
+import re
 from dataclasses import dataclass, field, replace
 
 from stablerota.errors import InputError
@@ -66,21 +67,20 @@ def _is_roster_on_its_side(table: Table) -> bool:
 def _has_lists_down_columns(table: Table, evidence: Evidence) -> bool:
     """Then the top row has each name once, and the names below it come again in other columns, the first too."""
     top, body = table.row(int(table.rows[0])), table.between(int(table.rows[0]) + 1)
-    if len(top) < 2 or not body or not evidence:
+    if len(top) < 2 or not body or body.is_number.mean() > 0.5:
         return False
-    first = body.column(table.column_numbers[0])
-    rest = body[body.columns != table.column_numbers[0]]
-    if not first or not rest or rest.is_number.mean() > 0.5 or top[1:].where(evidence.knows).mean() < 0.6:
-        return False
-    if not top.keys().isdisjoint(body.keys()) or any(
-        role_of(text) and name_key(text) not in evidence.below for text in top[1:]
-    ):
-        return False
-    if not any(name_key(text) in evidence.below for text in top):
+    first, rest = body.column(table.column_numbers[0]), body[body.columns != table.column_numbers[0]]
+    names = top[1:].where(lambda text: name_key(text) in evidence.below)
+    headings = top[1:].where(lambda text: role_of(text) or ordinal_in(text)) & ~names
+    if not first or not rest or headings.any() or not top.name_keys().isdisjoint(body.name_keys()):
         return False
     ranks = [ordinal_in(text) for text in first[:50] if role_of(text) is not Role.CAPACITY]
-    is_numbered = ranks == list(range(1, len(ranks) + 1)) and not first[~first.is_number].where(evidence.knows).any()
-    return is_numbered or len(first.keys() & rest.keys()) * 2 > len(first.keys())
+    if ranks == list(range(1, len(ranks) + 1)) and first.is_number.sum() >= len(ranks):
+        return bool(names.mean() > 0.5) or role_of(top.text(0)) in (Role.RANK, Role.CHOICE)
+    return (
+        len(first.name_keys() & rest.name_keys()) * 2 >= len(first.name_keys())
+        and role_of(top.text(0)) is not Role.NAME
+    )
 
 
 def _upright(table: Table, evidence: Evidence, priority: str | None) -> Candidates:
@@ -114,10 +114,10 @@ def _upright(table: Table, evidence: Evidence, priority: str | None) -> Candidat
 
 def _could_be_numbered_choices(frame: Frame, name_columns: list[int]) -> bool:
     """Headings 1, 2, 3 or "Ward 1", "Ward 2" over whole numbers."""
-    columns = [c for c in frame.headings if c not in name_columns and not is_never_a_name(frame.headings[c])]
-    if [ordinal_in(frame.headings[column]) for column in columns] != list(range(1, len(columns) + 1)):
-        return False
-    return could_be_lists(frame.body.in_columns(columns))
+    headings = {column: heading for column, heading in frame.headings.items() if column not in name_columns}
+    ordinals = {column: ordinal_in(heading) for column, heading in headings.items() if re.search(r"\d", heading)}
+    in_order = len(ordinals) * 2 >= len(headings) and list(ordinals.values()) == list(range(1, len(ordinals) + 1))
+    return in_order and could_be_lists(frame.body.in_columns(ordinals))
 
 
 def _is_name_and_number(frame: Frame) -> bool:
@@ -128,7 +128,8 @@ def _is_name_and_number(frame: Frame) -> bool:
 
 
 def _ask_if_rows_are_choices(frame: Frame, names: Table) -> None:
-    if len(frame.columns) == 2 and len(names.distinct_codes()) < 0.7 * len(names) and time_column(frame) is None:
+    is_pairs = len(frame.columns) == 2 and not frame.with_role(Role.CAPACITY) and frame.numeric[frame.columns[1]] < 1
+    if is_pairs and len(names.distinct_codes()) < 0.7 * len(names) and time_column(frame) is None:
         text = "Names come in several rows, with no rank or score. Do the rows give each one's choices in order?"
         choices = {"long": "yes, best first", "lists": "no, each should have one row"}
         raise AmbiguousInputError([Question(names.name, "shape", text, choices)])

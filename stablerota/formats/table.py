@@ -135,7 +135,7 @@ class Table:
             return sorted(set(self.codes.tolist()))
         return list(np.flatnonzero(np.bincount(self.codes)).tolist())
 
-    def keys(self) -> set[str]:
+    def name_keys(self) -> set[str]:
         return {name_key(self.vocabulary.texts[code]) for code in self.distinct_codes()}
 
     def identities(self) -> Int32s:

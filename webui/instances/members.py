@@ -1,0 +1,63 @@
+"""A page of one side's members, for showing and for editing."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import Field
+
+from stablerota.document import Ranking, lists_of
+from stablerota.instance import Instance
+from stablerota.names import name_key
+from stablerota.side import Side
+from webui.schemas import Query
+
+SideName = Literal["left", "right"]
+
+
+class Window(Query):
+    side: SideName = "left"
+    find: str = ""
+    page: int = Field(default=1, ge=1)
+
+
+@dataclass(frozen=True)
+class Member:
+    number: int
+    name: str
+    capacity: int | None
+    ranking: Ranking
+    length: int
+
+
+@dataclass(frozen=True)
+class MemberPage:
+    side: SideName
+    label: str
+    members: list[Member]
+    found: int
+    page: int
+    pages: int
+
+
+def sides_of(instance: Instance, side: SideName) -> tuple[Side, Side]:
+    """That side, and the other."""
+    return (instance.left, instance.right) if side == "left" else (instance.right, instance.left)
+
+
+def members_numbered(instance: Instance, side: SideName, numbers: list[int]) -> list[Member]:
+    own, other = sides_of(instance, side)
+    members = []
+    for number, ranking in zip(numbers, lists_of(own, other, numbers), strict=True):
+        capacity = int(instance.capacities[number]) if side == "right" else None
+        length = int(own.offsets[number + 1] - own.offsets[number])
+        members.append(Member(number, own.names[number], capacity, ranking, length))
+    return members
+
+
+def member_page(instance: Instance, window: Window, size: int) -> MemberPage:
+    own, wanted = sides_of(instance, window.side)[0], name_key(window.find)
+    found = [number for number, name in enumerate(own.names) if not wanted or wanted in name_key(name)]
+    pages = max(-(-len(found) // size), 1)
+    page = min(window.page, pages)
+    members = members_numbered(instance, window.side, found[(page - 1) * size : page * size])
+    return MemberPage(window.side, own.label, members, len(found), page, pages)

@@ -1,0 +1,75 @@
+"""Saving, listing and sending instances."""
+
+import io
+from collections.abc import Sequence
+
+from flask import Response, abort, send_file
+
+from models.instances import add_instance, delete_instance, list_instances, new_instance
+from models.jobs import list_jobs
+from models.tables.instances import StoredInstance
+from models.tables.jobs import Job
+from stablerota.examples import EXAMPLES
+from stablerota.formats import Reading, Source, write_workbook
+from stablerota.formats.export import json_lines
+from stablerota.formats.templates import TEMPLATES
+from stablerota.report import Report
+from webui.access import instance_or_404, viewer, visible
+from webui.display import file_name
+from webui.schemas import Listing
+from webui.service import database, service
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "csv": "text/csv",
+}
+
+
+def save(reading: Reading, name: str, parent: StoredInstance | None = None) -> StoredInstance:
+    row = new_instance(
+        reading.instance, name, owner_id=viewer().id, parent=parent, notes=reading.notes, warnings=reading.warnings
+    )
+    with database().write() as session:
+        return add_instance(session, row)
+
+
+def save_example(key: str) -> StoredInstance:
+    if key not in EXAMPLES:
+        abort(404, f"There is no such example. There are: {', '.join(EXAMPLES)}.")
+    example = EXAMPLES[key]
+    return save(Reading.of(example.build(), Report(notes=[example.description])), example.title)
+
+
+def remove(instance_id: int) -> StoredInstance:
+    row = instance_or_404(instance_id, manage=True)
+    with database().write() as session:
+        if not viewer().is_admin and list_jobs(session, (Job.instance_id == row.id) & (Job.kind == "rota"), limit=1):
+            abort(403, "A rota was planned from this instance and would go with it, so only an admin can delete it.")
+        delete_instance(session, row.id)
+    return row
+
+
+def name_after(sources: Sequence[Source]) -> str:
+    return sources[0].stem.replace("_", " ")
+
+
+def instance_page(listing: Listing) -> tuple[Sequence[StoredInstance], int | None]:
+    """The instances that the viewer may see, newest first, and the `before` of the next page."""
+    with database().read() as session:
+        rows = list_instances(session, visible(StoredInstance), before=listing.before, limit=listing.limit + 1)
+    return rows[: listing.limit], rows[-2].id if len(rows) > listing.limit else None
+
+
+def send_instance(row: StoredInstance, extension: str) -> Response:
+    instance = service().instance(row.id)
+    content = write_workbook(instance) if extension == "xlsx" else json_lines(instance)
+    disposition = f'attachment; filename="{file_name(row.name, extension)}"'
+    return Response(content, mimetype=MEDIA_TYPES[extension], headers={"Content-Disposition": disposition})
+
+
+def send_template(key: str) -> Response:
+    if key not in TEMPLATES:
+        abort(404, f"There is no such template. There are: {', '.join(TEMPLATES)}.")
+    content = io.BytesIO(TEMPLATES[key].content())
+    return send_file(content, MEDIA_TYPES[key.rpartition(".")[2]], as_attachment=True, download_name=key)
