@@ -8,11 +8,14 @@ from decimal import Decimal
 from importlib.metadata import version
 from urllib.parse import urlencode
 
-from flask import Flask, current_app, request, url_for
+from flask import Flask, g, request, url_for
 
+from models.accounts import list_users
+from models.sharing import Shareable
 from models.tables.base import utc_now
 from models.tables.jobs import Job
 from webui.access import may_see, viewer
+from webui.service import database
 
 # The lowest rank of each colour.
 _RANK_BANDS = ((1, "1st"), (2, "2nd"), (3, "3rd–4th"), (5, "5th–9th"), (10, "10th or lower"))
@@ -27,6 +30,7 @@ def install_display(app: Flask) -> None:
     app.jinja_env.filters.update({function.__name__: function for function in filters})
     app.jinja_env.globals.update(
         here=here,
+        owner_name=_owner_name,
         job_crumbs=_job_crumbs,
         navigation=_navigation,
         may_see=may_see,
@@ -92,6 +96,15 @@ def here(**changes: object) -> str:
     return f"{request.script_root}{request.path}?{query}".removesuffix("?")
 
 
+def _owner_name(item: Shareable) -> str | None:
+    """None if it was made before there were accounts, or its owner's has been removed."""
+    if "owner_names" not in g:
+        with database().read() as session:
+            g.owner_names = {user.id: user.name for user in list_users(session)}
+    name: str | None = g.owner_names.get(item.owner_id)
+    return name
+
+
 def _job_crumbs(job: Job) -> list[tuple[str, str | None]]:
     address = url_for("instances.show", instance_id=job.instance_id) if may_see(job.instance) else None
     return [("Jobs", url_for("jobs.index")), (job.instance.name, address)]
@@ -108,8 +121,4 @@ def _navigation() -> list[tuple[str, str, bool]]:
         ("Account", "account.show", ("account",), who.id is not None),
     ]
     here = request.blueprint or ""
-    return [
-        (label, url_for(target), here.startswith(within))
-        for label, target, within, shown in sections
-        if shown and target in current_app.view_functions
-    ]
+    return [(label, url_for(target), here.startswith(within)) for label, target, within, shown in sections if shown]

@@ -2,6 +2,9 @@
 
 import json
 from html.parser import HTMLParser
+from types import SimpleNamespace
+
+from werkzeug.datastructures import MultiDict
 
 from stablerota.families import blocks
 from tests.conftest import run_jobs, store
@@ -67,6 +70,26 @@ class Html(HTMLParser):
 
     def all(self, tag, **wanted):
         return [found for name, found in self.elements if name == tag and wanted.items() <= found.items()]
+
+    @property
+    def forms(self):
+        """Each form's attributes, the fields that it sends untouched, and its other controls."""
+        forms, select = [], None
+        for tag, found in self.elements:
+            if tag == "form":
+                forms.append(SimpleNamespace(attributes=found, fields=MultiDict(), others=[]))
+            elif tag == "select":
+                select = found["name"]
+            elif tag == "option" and select:
+                forms[-1].fields.add(select, found.get("value", ""))
+                select = None
+            elif tag in ("input", "textarea", "button") and "name" in found and "form" not in found:
+                optional = tag == "button" or found.get("type") in ("checkbox", "radio", "file")
+                if optional and "checked" not in found:
+                    forms[-1].others.append(found)
+                else:
+                    forms[-1].fields.add(found["name"], found.get("value", ""))
+        return forms
 
     def link(self, rel):
         return next((found["href"] for found in self.all("a", rel=rel)), None)

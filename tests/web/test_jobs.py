@@ -182,3 +182,12 @@ def test_a_double_click_starts_one_job_and_a_changed_form_another(any_database):
         client, address = client_of(app), f"/instances/{store(any_database, THREE)}/solve"
         first, again, changed = (client.post(address, data={"once": "x", "seed": seed}).location for seed in "001")
     assert first == again != changed
+
+
+def test_a_new_job_can_start_from_the_options_of_an_earlier_one(client, database):
+    conditions = [{"kind": "at", "person": "Bo", "place": "Lab", "matching": 2}]
+    job_id = finished(client, database, THREE, "count", seed=4, conditions=conditions)
+    (address,) = [a["href"] for a in Html(client.get(f"/jobs/{job_id}")).all("a") if "/enumerate" in a["href"]]
+    (form,) = Html(client.get(address)).forms
+    options = client.get(API + client.post(address, data=form.fields).location).json["options"]
+    assert (options["seed"], options["conditions"]) == (4, conditions)

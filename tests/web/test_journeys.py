@@ -39,6 +39,8 @@ def test_finding_disjoint_matchings_on_a_phone_in_the_dark(browser, site):
         heading(page, "Plan a rota")
         assert page.locator("html").get_attribute("data-bs-theme") == "dark"
         press(page, "Try an example: Find disjoint matchings")
+        heading(page, "Why not")
+        follow(page, "Change the options")
         page.get_by_label("the least total rank").check()
         page.get_by_text("Conditions", exact=True).click()
         press(page, "Add a condition")
@@ -69,6 +71,8 @@ def test_finding_disjoint_matchings_on_a_phone_in_the_dark(browser, site):
 def test_listing_sorting_starring_comparing_and_exporting_chains(page):
     page.goto("/")
     press(page, "Try an example: List every chain")
+    expect(page.locator("#status")).to_contain_text("Every chain is stored")
+    follow(page, "Change the options")
     page.get_by_label("Pause after this many chains").fill("120")
     press(page, "List every chain")
     expect(page.get_by_label("New limit")).to_be_visible()
@@ -104,6 +108,34 @@ def test_listing_sorting_starring_comparing_and_exporting_chains(page):
     page.get_by_label("Go to chain").fill("9999")
     page.keyboard.press("Enter")
     heading(page, "Chain 9,999")
+
+
+def test_real_preferences_go_from_three_files_to_a_stable_placement_and_its_bottleneck(page):
+    folder = shared_cases("wpi-2018")
+    files = [folder / f"{name}.csv" for name in ("student_preference", "project_preference", "project_capacity")]
+    page.goto("/")
+    follow(page, "Use my files: Find disjoint matchings")
+    for field, file in zip(("#people", "#places", "#capacities"), files, strict=True):
+        page.locator(field).set_input_files(file)
+    press(page, "Preview")
+    press(page, "Save instance")
+    press(page, "Find disjoint matchings")
+    heading(page, "Why not 2?")
+    expect(page.locator("main")).to_contain_text("places all 927")
+    placement = dict(cells(page, "Placements"))
+    instance = read_instance(*files)
+    assert list(placement) == list(instance.left.names)
+    assert blocking_pairs(instance, placement) == []
+    ((person, place),) = cells(page, "The bottleneck")
+    assert placement[person] == place
+
+    follow(page, "List every chain")
+    press(page, "List every chain")
+    expect(page.locator("#status")).to_contain_text("Every chain is stored")
+    follow(page, "Chain 1")
+    expect(page.get_by_role("heading", name="Chain 1")).to_be_visible()
+    page.wait_for_load_state()
+    assert dict(cells(page, "Placements")) == placement
 
 
 def test_new_chains_arrive_without_moving_the_page(page, served):

@@ -21,17 +21,22 @@ ENDPOINTS = {
     """,
     "members": """
         home.index jobs.index login.leave account.show account.password account.new_token account.revoke
+        instances.index instances.new instances.example instances.template
+        api_instances.index api_instances.create api_instances.preview api_instances.examples api_instances.example
+        api_instances.templates api_instances.template
         api_service.openapi api_jobs.index api_rotas.periods
         api_accounts.me api_accounts.password api_accounts.tokens api_accounts.new_token api_accounts.revoke
     """,
     "readers": """
         start.form jobs.show jobs.status chains.jump chains.show chains.compare chains.star rotas.show
+        instances.show instances.export instances.edit api_instances.show api_instances.export api_instances.edit
         api_jobs.create api_jobs.show
         api_chains.index api_chains.as_csv api_chains.as_lines api_chains.show api_chains.one_as_csv
         api_chains.result_as_csv api_chains.compare api_chains.spread api_chains.stars api_chains.star api_chains.unstar
     """,
     "owner": """
         jobs.control jobs.delete sharing.show sharing.stop
+        instances.rename instances.delete api_instances.rename api_instances.delete
         api_jobs.pause api_jobs.resume api_jobs.cancel api_jobs.delete
         api_sharing.list_instances api_sharing.share_instances api_sharing.unshare_instances
         api_sharing.list_jobs api_sharing.share_jobs api_sharing.unshare_jobs
@@ -53,6 +58,9 @@ AUDIENCE_OF = {endpoint: audience for audience, names in ENDPOINTS.items() for e
 def address_of(world, rule, role="admin"):
     special = {
         "bootstrap.static": {"filename": "css/bootstrap.min.css"},
+        "instances.template": {"key": "people.csv"},
+        "api_instances.template": {"key": "people.csv"},
+        "instances.export": {"extension": "xlsx"},
         "admin.revoke": {"token_id": world.tokens["owner"]["id"]},
         "api_accounts.revoke_for": {"token_id": world.tokens["owner"]["id"]},
         "chains.compare": {"job_id": world.jobs["count"], "chain": [1, 2]},
@@ -74,6 +82,7 @@ def body_of(world, endpoint):
         return {"data": {}}
     bodies = {
         "api_jobs.create": {"instance": world.instance_id, "kind": "solve"},
+        "api_instances.rename": {"name": "New"},
         "api_accounts.password": {"current": PASSWORD, "new": PASSWORD},
         "api_sharing.share_instances": {"name": "other"},
         "api_sharing.share_jobs": {"name": "other"},

@@ -87,6 +87,7 @@ class Progress(Reply):
 class JobSummary(Reply):
     id: int
     instance: int = Field(validation_alias="instance_id")
+    owner: int | None = Field(validation_alias="owner_id")
     kind: str
     state: State
     reason: str | None = Field(description="Why it paused or failed, or what it could not do.")

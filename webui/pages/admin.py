@@ -23,7 +23,9 @@ blueprint = Blueprint("admin", __name__)
 @blueprint.get("/admin")
 @admin_only
 def index() -> str:
-    problems = [problem for problem in readiness(database()).values() if problem]
+    parts = readiness(database())
+    # The page has more to say about workers.
+    problems = [f"{part.capitalize()}: {problem}" for part, problem in parts.items() if problem and part != "workers"]
     with database().read() as session:
         status, jobs = service_status(session), list_jobs(session, Job.state.in_(ACTIVE))
     return render_template("accounts/service.html", status=status, jobs=jobs, problems=problems)

@@ -13,7 +13,7 @@ from stablerota.conditions import Condition
 from stablerota.errors import InputError, StablerotaError
 from stablerota.formats import Source, read_costs
 from stablerota.instance import Instance
-from webui.access import instance_or_404, viewer
+from webui.access import instance_or_404, job_or_404, viewer
 from webui.browsing import index_in
 from webui.errors import problems_of, status_of
 from webui.schemas import Query, parse
@@ -35,6 +35,10 @@ class _Options(Query):
     limit: int | None = Field(default=None, ge=1)
 
 
+class _Like(Query):
+    like: int | None = None
+
+
 class _Condition(Query):
     person: str
     kind: Literal["use", "avoid"]
@@ -46,10 +50,10 @@ class _Condition(Query):
 def form(instance_id: int, kind: str) -> ResponseReturnValue:
     row = instance_or_404(instance_id)
     instance = service().instance(instance_id)
-    columns = (request.form.getlist(name) for name in _CONDITION_FIELDS)
-    typed = [dict(zip(_CONDITION_FIELDS, values, strict=True)) for values in zip(*columns, strict=False)]
-    conditions = [condition for condition in typed if condition["person"] or condition["place"]]
-    problems, status, costs = [], 200, request.form.get("kept_costs", "")
+    earlier = _earlier_options()
+    conditions = _typed_conditions() if request.method == "POST" else earlier.get("conditions", [])
+    costs = request.form.get("kept_costs", json.dumps(earlier["costs"]) if "costs" in earlier else "")
+    problems, status = [], 200
     if request.method == "POST":
         try:
             if upload := request.files.get("costs"):
@@ -66,6 +70,7 @@ def form(instance_id: int, kind: str) -> ResponseReturnValue:
         row=row,
         instance=instance,
         kind=kind,
+        earlier=earlier,
         conditions=conditions,
         costs=costs,
         problems=problems,
@@ -73,6 +78,18 @@ def form(instance_id: int, kind: str) -> ResponseReturnValue:
         default_limit=DEFAULT_LIMIT,
         max_sample=MAX_SAMPLE,
     ), status
+
+
+def _earlier_options() -> dict[str, Any]:
+    """With ?like=JOB, the form starts from that job's options, so that it is about the same chains."""
+    like = parse(_Like, request.args).like
+    return {} if like is None else job_or_404(like).options
+
+
+def _typed_conditions() -> list[dict[str, str]]:
+    columns = (request.form.getlist(name) for name in _CONDITION_FIELDS)
+    typed = (dict(zip(_CONDITION_FIELDS, values, strict=True)) for values in zip(*columns, strict=False))
+    return [condition for condition in typed if condition["person"] or condition["place"]]
 
 
 def _costs_text(source: Source, instance: Instance) -> str:
