@@ -1,7 +1,7 @@
 """Choosing among a job's stored chains: by order, by a pair that they hold, and by stars."""
 
 from collections.abc import Callable, Iterator
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -23,7 +23,9 @@ from webui.service import database, service
 
 
 class Selection(Query):
-    sort: Order = Field(default="number", description="Lowest first. Equal ranks go by number.")
+    sort: Literal["number", "total", "left", "right", "worst"] = Field(
+        default="number", description="Lowest first. Equal ranks go by number."
+    )
     person: str | None = Field(default=None, description="With `place`: only chains that hold this pair.")
     place: str | None = None
     matching: int | None = Field(default=None, ge=1, le=MAX_LIMIT, description="Hold the pair in this matching.")

@@ -1,6 +1,7 @@
 """Fixtures for tests of the web application. Import those that you need into a conftest.py."""
 
 from contextlib import closing, contextmanager
+from unittest.mock import patch
 
 import pytest
 from flask.testing import FlaskClient
@@ -11,10 +12,12 @@ from models.accounts import add_user
 from models.accounts_tokens import add_token
 from models.tables.accounts import TokenKind
 from webui.app import create_app
+from webui.service import Service
 
 PASSWORD = "correct horse"
 AWKWARD_NAMES = ["<b>x</b>", "=1+1", 'say "hi"\nO\'Neil']
 _QUICK_HASH = generate_password_hash(PASSWORD, "pbkdf2:sha256:1")
+_APPS = {}
 
 
 class Client(FlaskClient):
@@ -31,10 +34,14 @@ class Client(FlaskClient):
 
 
 @contextmanager
-def app_on(database, **settings):
-    app = create_app(database.settings.model_copy(update=settings))
-    app.testing = True
-    with closing(app.extensions["stablerota"]):
+def app_on(database, **changes):
+    """Compiling routes and templates takes longer than most tests, so one application serves each database in turn."""
+    settings = database.settings.model_copy(update=changes)
+    if settings.proxies not in _APPS:
+        _APPS[settings.proxies] = create_app(settings)
+    app = _APPS[settings.proxies]
+    with closing(Service(settings)) as service, patch.dict(app.config, TESTING=True):
+        app.extensions["stablerota"] = service
         yield app
 
 

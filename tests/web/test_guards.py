@@ -162,9 +162,9 @@ def test_a_database_that_is_down_gives_503_and_says_so(database):
         assert client.get("/static/app.css").status_code == 200
 
 
-def test_a_fault_of_ours_is_a_500_that_gives_nothing_away(app):
+def test_a_fault_of_ours_is_a_500_that_gives_nothing_away(app, monkeypatch):
     app.testing = False
-    app.view_functions["api_jobs.index"] = lambda: {}["secret detail"]
+    monkeypatch.setitem(app.view_functions, "api_jobs.index", lambda: {}["secret detail"])
     response = client_of(app).get(f"{API}/jobs")
     assert response.status_code == 500
     assert "secret detail" not in response.json["message"]

@@ -8,7 +8,10 @@ from playwright.sync_api import expect
 from benchmarks.servers import Service, wait_for
 from models.accounts import add_user, hash_password
 from stablerota.families import blocks, pinned
+from stablerota.formats import read_instance
+from stablerota.stability import blocking_pairs
 from tests.conftest import store
+from tests.needs import shared_cases
 from tests.web.browser import check_page, watched_page
 from tests.web.fixtures import PASSWORD
 

@@ -60,6 +60,8 @@ def address_of(world, rule, role="admin"):
         "bootstrap.static": {"filename": "css/bootstrap.min.css"},
         "instances.template": {"key": "people.csv"},
         "api_instances.template": {"key": "people.csv"},
+        "instances.delete": {"instance_id": world.spare_id},
+        "api_instances.delete": {"instance_id": world.spare_id},
         "instances.export": {"extension": "xlsx"},
         "admin.revoke": {"token_id": world.tokens["owner"]["id"]},
         "api_accounts.revoke_for": {"token_id": world.tokens["owner"]["id"]},
@@ -116,7 +118,7 @@ def test_every_route_lets_in_its_audience_and_nobody_else(app, database, tmp_pat
                 is_private = role in ("stranger", "other") and "published" not in rule.endpoint
                 if outcome(response) != expected or (is_private and FORMULA.encode() in response.data):
                     wrong.append((method, rule.rule, role, response.status_code))
-                if method != "GET" and outcome(response) == "let in":
+                if method != "GET" and response.status_code < 400:
                     restore()
     assert wrong == []
 

@@ -20,10 +20,14 @@ class World:
         self.instance_id = store(
             database, INSTANCE, TITLE, owner_id=self.owner.user.id, notes=[TITLE], warnings=[TITLE]
         )
+        # With no rota, so that its owner may delete it.
+        self.spare_id = store(database, INSTANCE, TITLE, owner_id=self.owner.user.id)
         self.jobs = self._jobs()
         self.rota = self._rota()
-        for item in (f"instances/{self.instance_id}", *(f"jobs/{job_id}" for job_id in self.jobs.values())):
+        instances = (f"instances/{self.instance_id}", f"instances/{self.spare_id}")
+        for item in (*instances, *(f"jobs/{job_id}" for job_id in self.jobs.values())):
             assert self.admin.post(f"{API}/{item}/shares", json={"name": FORMULA}).status_code == 201
+        self.admin.post(f"{API}/jobs/{self.jobs['rota']}/shares", json={"name": MARKUP})
         self.tokens = {
             role: getattr(self, role).post(f"{API}/me/tokens", json={"name": name}).json
             for role, name in (("admin", TITLE), ("owner", TITLE), ("reader", TITLE), ("other", "plain"))
