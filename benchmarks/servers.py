@@ -97,7 +97,7 @@ def signal_all(processes: list[psutil.Process], number: int) -> None:
 
 
 class Service:
-    """`stablerota` commands that share one set of settings and one log. Leaving the `with` block kills them all."""
+    """`stablerota` commands that share one set of settings and one log. Leaving the `with` block ends them all."""
 
     def __init__(self, folder: Path, **settings: Any) -> None:
         # Never the database or broker that the caller's environment names.
@@ -116,6 +116,12 @@ class Service:
         return self
 
     def __exit__(self, *_: object) -> None:
+        # Asked first, so that they remove their temporary files.
+        for process in self._processes:
+            process.terminate()
+        for process in self._processes:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(15)
         self.kill(*self._processes)
         self.database.close()
 

@@ -59,7 +59,8 @@ def _store_batches(turn: Turn, space: ChainSpace, cursor: bytes, seconds: float)
     """Store at least one batch. Return the cursor to go on from, or None if the shard has ended or the job paused."""
     deadline = time.monotonic() + seconds
     most = max(min(_BATCH_BYTES // (space.code_bytes + 1), MAX_BATCH), 1)
-    size = max(_FIRST_BATCH_BYTES // (space.code_bytes + 1), 1)
+    # With a slow or distant database every batch takes too long, and smaller ones would only make that worse.
+    size = least = max(_FIRST_BATCH_BYTES // (space.code_bytes + 1), 1)
     while True:
         if problem := disk_problem(turn.database.settings):
             raise DiskFullError(problem)
@@ -80,5 +81,5 @@ def _store_batches(turn: Turn, space: ChainSpace, cursor: bytes, seconds: float)
             cursor = following
             # Waiting for another writer says nothing about the batch, and must not shrink it.
             pace = _BATCH_SECONDS / (asked - started + receipt.seconds)
-            size = min(max(int(size * min(pace, 8)), 1), most)
+            size = min(max(int(size * min(pace, 8)), least), most)
         size = min(size, receipt.room)

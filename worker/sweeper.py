@@ -28,12 +28,17 @@ class Sweeper:
         self._crew, self._database = crew, crew.database
         self.name = f"{socket.gethostname()}:{os.getpid()}"
         self._started_at = utc_now()
+        self._heart = Thread(target=self._repeat, args=(self._beat,), daemon=True)
 
     def start(self) -> None:
-        for chore in (self._beat, self._take_back, self._offer_turns, self._purge):
+        self._heart.start()
+        for chore in (self._take_back, self._offer_turns, self._purge):
             Thread(target=self._repeat, args=(chore,), daemon=True).start()
 
     def sign_off(self) -> None:
+        # A late heartbeat would bring the worker back from the dead.
+        if self._heart.is_alive():
+            self._heart.join(2)
         with self._database.write(patience=2) as session:
             sign_off(session, self.name)
 

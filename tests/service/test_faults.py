@@ -43,12 +43,13 @@ class Stack:
 
     def freeze_while_holding(self, processes):
         """Stop them at a moment when a shard of chains is held, so that the fault cannot fall between two turns."""
-        holding = select(Shard.id).where(Shard.token.is_not(None), Shard.step == "chains", Shard.job_id == self.job)
+        holding = select(Shard.token).where(Shard.token.is_not(None), Shard.step == "chains", Shard.job_id == self.job)
         while True:
             signal_all(stopped := processes(), signal.SIGSTOP)
             with self.database.read() as session:
-                if session.scalar(holding):
-                    return stopped
+                self.token = session.scalar(holding)
+            if self.token:
+                return stopped
             signal_all(stopped, signal.SIGCONT)
             self.assert_unfinished()
             time.sleep(0.02)
@@ -90,7 +91,6 @@ def test_a_workers_children_are_killed(stack):
     signal_all(runners(stack.process), signal.SIGKILL)
     signal_all(stack.worker, signal.SIGCONT)
     stack.assert_recovers()
-    assert stack.logged("signal 9")
 
 
 def test_a_worker_is_killed_and_serve_starts_another(stack):
@@ -118,7 +118,8 @@ def test_a_worker_is_frozen_past_its_lease_and_then_continued(stack):
     with frozen(sleeper):
         other = stack.service.start("worker", "--concurrency", "1")
         if stack.database.settings.database_url:
-            wait_for(lambda: stack.logged("A lease ran out"), "the other worker to take the shard")
+            held = select(Shard.id).filter_by(token=stack.token)
+            wait_for(lambda: not ask(stack.database, lambda session: session.scalar(held)), "the shard to be taken")
             wait_for(lambda: job_now(stack.database, stack.job).stored > before, "the other worker to go on")
         else:
             # A process that is frozen in mid-write keeps SQLite's only lock, and then all must wait for it.

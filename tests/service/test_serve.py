@@ -28,7 +28,7 @@ ENDLESS = {"limit": 10**15}
 @pytest.fixture(scope="module")
 def single(tmp_path_factory):
     """A service with one slot, short leases, and counts that never end by themselves."""
-    settings = {"concurrency": 1, "lease_seconds": 1.5, "count_seconds": 10**6, "count_megabytes": 10**5}
+    settings = {"concurrency": 1, "lease_seconds": 3, "count_seconds": 10**6, "count_megabytes": 10**5}
     with Service(tmp_path_factory.mktemp("single"), log_format="json", max_attempts=2, **settings) as service:
         service.process = service.serve()
         yield service
@@ -55,12 +55,12 @@ def is_gone(process):
 
 
 def test_pinned_16_stores_all_its_chains_and_can_be_read_before_it_has(single):
-    job = single.api("/jobs", {"instance": store(single.database, families.pinned(16)), "kind": "enumerate"})["id"]
-    wait_for(lambda: job_now(single.database, job).stored, "the first chains", pause=0.002)
-    change(single.database, pause_job, job)
-    assert job_now(single.database, job).stored < 195_472
-    single.api(f"/jobs/{job}/resume", {})
-    assert [chain["number"] for chain in single.api(f"/jobs/{job}/chains?limit=3")["chains"]] == [1, 2, 3]
+    # The limit keeps the job from finishing before it is read, however slow this test is.
+    request = {"instance": store(single.database, families.pinned(16)), "kind": "enumerate", "limit": 195_000}
+    job = single.api("/jobs", request)["id"]
+    page = wait_for(lambda: single.api(f"/jobs/{job}/chains?limit=3")["chains"], "the first page")
+    assert [chain["number"] for chain in page] == [1, 2, 3]
+    single.api(f"/jobs/{job}/resume", {"limit": 1_000_000})
     assert settled(single.database, job).total == "195472"
     assert flaws(single.database, job, chain_space(families.pinned(16))) == []
 
@@ -70,6 +70,7 @@ def test_a_small_solve_is_not_held_up_by_an_endless_count_and_three_enumerations
     long_jobs += [start(single, families.blocks(14), "enumerate", ENDLESS) for _ in range(3)]
     wait_for(lambda: all(job_now(single.database, job).stored > 2000 for job in long_jobs[1:]), "each to have a turn")
     assert settled(single.database, start(single, families.cyclic(3), "solve")).result["length"] == 3
+    assert len(single.api(f"/jobs/{long_jobs[1]}/chains?limit=100")["chains"]) == 100
     assert [job_now(single.database, job).state for job in long_jobs] == ["running"] * 4
     for job in long_jobs:
         change(single.database, delete_job, job)
@@ -79,7 +80,7 @@ def test_long_work_keeps_its_lease_and_is_ended_by_a_pause_or_a_cancel(single):
     job = start(single, families.tangled(32, 0), "count")
     wait_for(lambda: job_now(single.database, job).state == "running", "the count to start")
     first = shard_of(single, job)
-    wait_for(lambda: (shard_of(single, job).lease_until - first.lease_until).seconds >= 2, "the lease to be renewed")
+    wait_for(lambda: (shard_of(single, job).lease_until - first.lease_until).seconds >= 3, "the lease to be renewed")
     assert shard_of(single, job).token == first.token
     for stops, action in enumerate([pause_job, cancel_job], 1):
         resume(single.database, job)
@@ -92,12 +93,12 @@ def test_long_work_keeps_its_lease_and_is_ended_by_a_pause_or_a_cancel(single):
 
 def test_a_job_whose_process_keeps_dying_fails_with_the_cause(single):
     job = start(single, families.tangled(32, 0), "count")
-
-    def has_failed():
+    turns = {None}
+    for _ in range(2):
+        wait_for(lambda: job_now(single.database, job).served_at not in turns, "an attempt to start")
+        turns.add(job_now(single.database, job).served_at)
         signal_all(runners(single.process), signal.SIGKILL)
-        return job_now(single.database, job).state == "failed"
-
-    wait_for(has_failed, "the job to fail", pause=0.2)
+    assert settled(single.database, job).state == "failed"
     assert "signal 9" in job_now(single.database, job).reason
     assert settled(single.database, start(single, families.cyclic(3), "solve")).state == "done"
 
@@ -158,7 +159,7 @@ def test_without_an_account_it_will_not_face_the_network(tmp_path):
 
 
 def test_two_workers_that_start_before_the_tables_exist_share_one_enumeration(tmp_path, postgresql_url, redis_settings):
-    with Service(tmp_path, database_url=postgresql_url, slice_seconds=0.02, **redis_settings) as service:
+    with Service(tmp_path, database_url=postgresql_url, slice_seconds=0.1, **redis_settings) as service:
         workers = [service.start("worker", "--concurrency", "1") for _ in range(2)]
         wait_for(lambda: "stablerota migrate" in service.log.read_text(), "a worker to ask for the tables")
         assert service.start("migrate").wait() == 0
