@@ -45,12 +45,14 @@ def get_rota(session: Session, rota_id: int, *, lock: bool = False) -> StoredRot
 
 
 def list_rotas(
-    session: Session, *, job: int | None = None, before: int | None = None, limit: int = 50
+    session: Session, *, job: int | None = None, instance: int | None = None, before: int | None = None, limit: int = 50
 ) -> Sequence[StoredRota]:
-    """Newest first. `before` is the id that ended the page before, and `job` leaves only the rota that it planned."""
+    """Newest first. `before` is the id that ended the page before, and the filters ask for a plan from that source."""
     query = select(StoredRota).order_by(StoredRota.id.desc()).limit(limit)
     if job:
         query = query.where(StoredRota.plans.any(Plan.job_id == job))
+    if instance:
+        query = query.where(StoredRota.plans.any(Plan.instance_id == instance))
     return session.scalars(query.where(StoredRota.id < before) if before else query).all()
 
 

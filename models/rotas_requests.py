@@ -64,7 +64,7 @@ def read_request(session: Session, instance_id: int, instance: Instance, options
         given |= carried_over(draft, instance)[0]
         if "from_period" in options:
             matchings = draft.result["matchings"]
-            _check_replanning(options, draft)
+            _check_replanning(options, draft, names_of_periods(schedule, draft.periods))
     elif "chain" in options:
         matchings, given["seed"] = stored_chain(session, instance_id, instance, **options["chain"])
         given["periods"] = min(len(matchings), MAX_PERIODS)
@@ -103,11 +103,18 @@ def stored_chain(
     return [instance.name_matching(matching) for matching in space.decode(chains.codes)[0]], row.options["seed"]
 
 
-def _check_replanning(options: Mapping[str, Any], draft: Plan) -> None:
+def _check_replanning(options: Mapping[str, Any], draft: Plan, names: list[str] | None) -> None:
     if options.get("periods", draft.periods) != draft.periods:
         raise InputError(f"Re-planning keeps the rota's {draft.periods} periods. To change them, plan it afresh.")
     if options["from_period"] > draft.periods:
         raise InputError(f"The rota ends with period {draft.periods}, so there is no period {options['from_period']}.")
+    known = set(Rules.from_dict(draft.inputs["rules"]).rules)
+    for rule in Rules.from_dict(options.get("rules", {})).rules:
+        if rule.period and rule.period < options["from_period"] and rule not in known:
+            raise InputError(
+                f'The new rule "{rule.describe(names)}" is about a period that stays as it is. '
+                "Re-plan from that period, or change the rule."
+            )
 
 
 def _history(session: Session, rota_id: int) -> list[NamedMatching]:

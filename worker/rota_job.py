@@ -42,7 +42,7 @@ def _plan(turn: Turn, instance: Instance, request: RotaRequest) -> Rota | Compar
         "seed": inputs["seed"],
         "effort": inputs["effort"],
         "rules": rules_of(inputs),
-        "costs": inputs["costs"] and {(person, place): cost for person, place, cost in inputs["costs"]},
+        "costs": {(person, place): cost for person, place, cost in inputs["costs"] or ()} or None,
         "progress": turn.progress,
     }
     if request.mode == "both":

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from stablerota.errors import InputError
+from stablerota.names import quoted
 from stablerota.publishing.schedule import Period
 from stablerota.publishing.timetable import Timetable
 
@@ -36,7 +37,8 @@ def to_calendar(
 
     if timetable.schedule is None:
         raise InputError("A calendar needs dates. Give the rota a start date.")
-    timetable.number(person)
+    if not any(person in version.numbers for version in (timetable, *earlier)):
+        raise InputError(f"There is no {quoted(person)} in this rota.")
     key = key or f"{timetable.title} {timetable.schedule.start}"
     current = _placements(timetable, person)
     past = {number: placement for version in earlier for number, placement in _placements(version, person).items()}

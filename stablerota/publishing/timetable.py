@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stablerota.arrays import NOBODY, Int32s, Int64s, group_by
-from stablerota.errors import InputError
 from stablerota.instance import Instance, NamedMatching
 from stablerota.packing import pack, unpack
 from stablerota.publishing.schedule import Period, Schedule, periods_of
@@ -109,21 +108,15 @@ class Timetable:
         """The index of each person."""
         return {name: number for number, name in enumerate(self.people)}
 
-    def number(self, person: str) -> int:
-        """The index of a name that a user gave."""
-        if person not in self.numbers:
-            raise InputError(f'There is no "{person}" in this rota.')
-        return self.numbers[person]
-
     def places_of(self, person: int) -> list[str | None]:
         """A person's place in each period."""
         return [None if place == NOBODY else self.places[place] for place in self.assignments[:, person].tolist()]
 
-    def people_at(self, place: int) -> list[list[str]]:
-        """Who is at a place in each period. Place -1 gives those who have none."""
+    def people_at(self, place: int, first: int = 1, last: int | None = None) -> list[list[str]]:
+        """Who is at a place in each period, or in some. Place -1 gives those who have none."""
         return [
             [self.people[person] for person in order[offsets[place + 1] : offsets[place + 2]].tolist()]
-            for offsets, order in self._by_place
+            for offsets, order in self._by_place[first - 1 : last]
         ]
 
     def people_changed_since(self, earlier: "Timetable") -> list[str]:

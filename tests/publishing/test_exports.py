@@ -158,3 +158,9 @@ def test_a_calendar_needs_dates_and_a_known_person():
         to_calendar(timetable(schedule=None), "Ann")
     with pytest.raises(InputError, match='no "Di"'):
         to_calendar(timetable(), "Di")
+
+
+def test_the_calendar_of_someone_who_has_left_cancels_their_events():
+    without_bo = Timetable.of(open_to_all(["Ann"], ["ICU"]), [[0], [0]], MONTHLY)
+    events = events_of(to_calendar(without_bo, "Bo", earlier=[timetable()]))
+    assert [event["status"] for event in events] == ["CANCELLED"] * 2

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 import pytest
 
-from models.instances import delete_instance
+from models.instances import delete_instance, get_instance
 from models.jobs import get_job
 from models.sharing import share
 from stablerota import families
@@ -75,7 +75,7 @@ def test_an_error_keeps_what_was_typed_and_uploaded(desk):
     }
     refused = desk.client.post(path, data=FORM | uploads)
     assert (refused.status_code, 'value="Spring"' in refused.text) == (422, True)
-    assert "Ann is away in April 2027" in words(refused).partition("When")[0]
+    assert "Ann is away in April 2027" in words(refused).partition("Name and dates")[0]
 
     mended = desk.client.post(path, data=FORM | kept(refused) | {"remove": "0"})
     desk.submit(path, FORM | kept(mended))
@@ -102,7 +102,7 @@ def test_an_error_keeps_what_was_typed_and_uploaded(desk):
 def test_a_bad_field_brings_the_form_back_with_the_cause(desk, fields, cause):
     refused = desk.client.post(f"/instances/{desk.store()}/rota", data=FORM | fields)
     assert refused.status_code == 422
-    assert cause in words(refused).partition("Nothing has been planned yet")[2].partition("When")[0]
+    assert cause in words(refused).partition("Nothing has been planned yet")[2].partition("Name and dates")[0]
 
 
 def test_a_stopped_job_gives_its_form_back_filled_in(desk):
@@ -132,6 +132,33 @@ def test_replanning_onto_preferences_without_someone_says_which_rules_it_left_ou
     page = desk.client.get(f"/rotas/{rota['id']}/replan?instance={newer}")
     assert "has gone: Ann is away in April 2027" in words(page)
     assert "Has left" in words(desk.submit(f"/rotas/{rota['id']}/replan?instance={newer}", {"from_period": "1"}))
+
+
+def test_replanning_keeps_its_history_ticked_and_says_when_it_has_been_deleted(desk):
+    instance = desk.store()
+    earlier = desk.rota(instance)
+    path = f"/rotas/{desk.rota(instance, history=[earlier['id']])['id']}/replan"
+    assert re.search(r'name="history" value="1"\s+checked', desk.client.get(path).text)
+    desk.client.post("/rotas/1/delete")
+    assert "no longer counts" in words(desk.client.get(path))
+
+
+def test_replanning_offers_the_newest_edit_of_the_preferences(desk):
+    newest = desk.store()
+    desk.rota(newest)
+    for _ in range(2):
+        with desk.database.read() as session:
+            parent = get_instance(session, newest)
+        newest = desk.store(parent=parent)
+    assert f'replan?instance={newest}">Use the newer version' in desk.client.get("/rotas/1/replan").text
+
+
+def test_new_dates_rename_the_periods_and_bad_ones_change_nothing(desk):
+    desk.rota()
+    fields = {"title": "Autumn", "start": "2027-09-06", "length": "2", "unit": "weeks"}
+    assert desk.client.post("/rotas/1/details", data=fields | {"length": "0"}).status_code == 422
+    assert "Autumn" not in desk.client.get("/rotas").text
+    assert "6 – 19 Sep 2027" in words(desk.client.post("/rotas/1/details", data=fields, follow_redirects=True))
 
 
 def test_a_chain_is_made_into_a_rota_from_its_page(desk):

@@ -123,7 +123,8 @@ def test_versions_outlive_the_job_and_the_instance_but_not_the_rota(any_database
     job = submit(any_database, instance, "rota", {"periods": 2, "title": "A\0B"})
     run_jobs(any_database)
     with any_database.read() as session:
-        (seen,) = rotas.list_rotas(session, job=job.id)
+        (seen,) = rotas.list_rotas(session, job=job.id, instance=instance)
+        assert not rotas.list_rotas(session, instance=instance + 1)
     with any_database.write() as session:
         rotas.publish(session, seen, b"packed", "admin")
     with any_database.write() as session:

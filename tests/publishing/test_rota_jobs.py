@@ -156,3 +156,9 @@ def test_why_is_answered_with_the_names_of_the_periods(desk):
     assert "Ann is away in April 2027" in desk.api("GET", f"{path}&place=ER&period=2")["answer"]
     assert "Ann" in desk.api("GET", path)["answer"]
     assert "or neither" in desk.api("GET", f"{path}&place=ER", status=422)["message"]
+
+
+def test_a_new_rule_about_a_period_that_stays_is_refused_and_not_ignored(desk):
+    instance = desk.store()
+    body = {"instance": instance, "kind": "rota", "rota": desk.rota(instance)["id"], "rules": rules(AWAY)}
+    assert "Ann is away in April 2027" in desk.api("POST", "/jobs", body | {"from_period": 3}, 422)["message"]

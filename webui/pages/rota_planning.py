@@ -7,6 +7,7 @@ from flask import abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from models import rotas
+from models.errors import NotFoundError
 from models.instances import list_instances
 from models.rotas_requests import carried_over, schedule_in, stored_chain
 from models.tables.instances import StoredInstance
@@ -28,6 +29,7 @@ from webui.service import database, service
 from worker.submit import submit
 
 _USUAL_PERIODS = 6
+_ROTAS_OFFERED = 20
 
 
 class _Onto(Query):
@@ -141,9 +143,6 @@ def _plan_page(stored: StoredInstance, form: PlanForm, rota: StoredRota | None =
                 return _start(stored, options)
             except StablerotaError as error:
                 form.problems = problems_of(error)
-    with database().read() as session:
-        others = [other for other in rotas.list_rotas(session) if other.id != (rota and rota.id)]
-        instances = list_instances(session) if rota else []
     page = render_template(
         "rotas/replan.html" if rota else "rotas/plan.html",
         stored=stored,
@@ -151,8 +150,30 @@ def _plan_page(stored: StoredInstance, form: PlanForm, rota: StoredRota | None =
         rota=rota,
         people=choices_of(form.instance.left),
         places=choices_of(form.instance.right),
-        earlier=[other for other in others if other.draft or other.latest],
-        instances=[stored, *(other for other in instances if other.id != stored.id)],
+        earlier=_history_choices(form, rota),
         most=MAX_PERIODS,
+        **(_instance_choices(stored) if rota else {}),
     )
     return page, 422 if form.problems else 200
+
+
+def _history_choices(form: PlanForm, own: StoredRota | None) -> list[StoredRota]:
+    """The newest rotas, and any older one that is already ticked."""
+    with database().read() as session:
+        found = {rota.id: rota for rota in rotas.list_rotas(session, limit=_ROTAS_OFFERED)}
+        for rota_id in set(form.values.get("history", ())) - found.keys():
+            try:
+                found[rota_id] = rotas.get_rota(session, rota_id)
+            except NotFoundError:
+                form.notes.append("An earlier rota that counted as history has been deleted, and no longer counts.")
+    return [rota for rota in found.values() if (rota.draft or rota.latest) and not (own and own.id == rota.id)]
+
+
+def _instance_choices(stored: StoredInstance) -> dict[str, Any]:
+    with database().read() as session:
+        others = [other for other in list_instances(session) if other.id != stored.id]
+    newest = stored
+    for other in reversed(others):
+        if other.parent_id == newest.id:
+            newest = other
+    return {"instances": [stored, *others], "newest": newest}

@@ -131,7 +131,7 @@ class Grid:
             yield self.decorate(self.timetable.people[person], period, cell) if self.decorate else cell
 
     def people_at(self, place: int, periods: Sequence[Period]) -> list[list[str]]:
-        return self.timetable.people_at(place)[periods[0].number - 1 : periods[-1].number]
+        return self.timetable.people_at(place, periods[0].number, periods[-1].number)
 
     @staticmethod
     def tint(place: int) -> str:
