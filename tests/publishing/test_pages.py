@@ -161,6 +161,20 @@ def test_new_dates_rename_the_periods_and_bad_ones_change_nothing(desk):
     assert "6 – 19 Sep 2027" in words(desk.client.post("/rotas/1/details", data=fields, follow_redirects=True))
 
 
+@pytest.mark.parametrize(
+    ("query", "status", "text"),
+    [
+        ("ask=place&place=ER&period=2", 200, "Why is Ann not at ER in April 2027?"),
+        ("ask=stays&place=ER&period=2", 200, "Why does Ann never move? Ann does move"),
+        ("ask=place", 200, "Why does Ann never move?"),
+        ("ask=place&place=ER&period=0", 422, "no period 0"),
+    ],
+)
+def test_the_why_page_heads_its_answer_with_the_question(desk, query, status, text):
+    page = desk.client.get(f"/rotas/{desk.rota()['id']}/why?person=Ann&{query}")
+    assert (page.status_code, text in words(page)) == (status, True)
+
+
 def test_a_chain_is_made_into_a_rota_from_its_page(desk):
     job = desk.job(desk.store(), "enumerate")
     page = desk.submit(f"/jobs/{job['id']}/chains/1/rota", FORM)

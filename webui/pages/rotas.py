@@ -1,5 +1,7 @@
 """The pages of a rota: its grid, the comparison of plans, what changed, and why."""
 
+from typing import Literal
+
 from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from pydantic import Field
@@ -32,7 +34,7 @@ class _Choice(Query):
 
 class _Question(Query):
     person: str | None = None
-    ask: str | None = None
+    ask: Literal["place", "stays"] | None = None
     place: str | None = None
     period: int | None = None
 
@@ -163,11 +165,8 @@ def why(rota_id: int) -> str:
     plan = rotas.draft_of(rota)
     made = rebuilt(plan)
     person = question.person and known_name(made.instance.left, question.person)
-    answer = None
-    if person and question.ask == "stays":
-        answer = explain(rota, person, None, None)
-    elif person and question.ask:
-        answer = explain(rota, person, question.place, question.period)
+    place, period = (None, None) if question.ask == "stays" else (question.place, question.period)
+    answer = explain(rota, person, place, period) if person and question.ask else None
     return render_template(
         "rotas/why.html",
         rota=rota,
@@ -178,4 +177,5 @@ def why(rota_id: int) -> str:
         place=question.place and known_name(made.instance.right, question.place),
         question=question,
         answer=answer,
+        period=period,
     )
