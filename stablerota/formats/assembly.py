@@ -40,7 +40,7 @@ def instance_from_tables(
 
 def _check_named_columns(tables: Sequence[Table]) -> None:
     """An option for every file applies to those that have its column, and one of them must."""
-    for option in ("name_column", "capacity_column", "ignore_column"):
+    for option in ("name_column", "capacity_column", "choice_column", "ignore_column"):
         for wanted in {wanted for table in tables for wanted in table.options.all(option)} - {"none"}:
             tops = (table.between(0, int(table.row_numbers[:50][-1])) for table in tables)
             if not wanted.isdecimal() and not any(name_key(wanted) in top.name_keys() for top in tops):
@@ -127,8 +127,21 @@ def _names(own: Layout | None, other: Layout | None, rosters: list[Roster], labe
     file = next(layout.name for layout in (own, other) if layout)
     if not names:
         raise InputError(Problem(f"This names none of the {label}.", file))
+    if (
+        other
+        and not own
+        and not rosters
+        and not other.members.is_number.any()
+        and other.rated_keys <= other.member_keys
+    ):
+        message = "Every choice here is also the name of a row. Give each side a table of its own, or add capacities."
+        raise InputError(Problem(message, file))
     if len(names) > MAX_MEMBERS:
         raise InputError(Problem(f"This has more than the limit of {MAX_MEMBERS:,} {label}.", file))
+    if own and own.shape == "grid" and own.direction == "columns" and rosters:
+        # Headings are often restyled, so a name's own row is the better spelling.
+        rows = {name_key(name): name for name in rosters[0].names.names()}
+        names = [rows.get(name_key(name), name) for name in names]
     return NameIndex(names, label)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stablerota.formats.headings import option_in
+from stablerota.formats.headings import Role, is_never_a_name, option_in, role_of
 from stablerota.formats.numbers import is_worded_rank
 from stablerota.formats.table import Table
 from stablerota.names import name_key, without_decimals
@@ -18,6 +18,7 @@ _SEPARATOR = re.compile(r"[;>|=,\n]")
 class Evidence:
     below: set[str] = field(default_factory=set)  # Keys under the top row, where headings cannot be.
     anywhere: set[str] = field(default_factory=set)
+    has_capacities: bool = False  # Under a heading that says so.
 
     def __bool__(self) -> bool:
         return bool(self.anywhere)
@@ -32,11 +33,13 @@ class Evidence:
         numeric = _may_have_numeric_names(first, body)
         options = {name_key(option) for text in first if (option := option_in(text)) and not is_worded_rank(option)}
         below = names_in(body, numeric) | options
-        return cls(below, below | names_in(first, numeric))
+        has_capacities = any(is_never_a_name(text) and role_of(text) is Role.CAPACITY for text in first[1:])
+        return cls(below, below | names_in(first, numeric), has_capacities)
 
     @classmethod
     def joined(cls, parts: Sequence["Evidence"]) -> "Evidence":
-        return cls(set().union(*(part.below for part in parts)), set().union(*(part.anywhere for part in parts)))
+        below, anywhere = set().union(*(part.below for part in parts)), set().union(*(part.anywhere for part in parts))
+        return cls(below, anywhere, any(part.has_capacities for part in parts))
 
     def knows(self, text: str) -> bool:
         """Whether a cell holds a known name, or several."""

@@ -18,7 +18,9 @@ from stablerota.names import NameIndex, name_key, quoted
 from stablerota.report import AmbiguousInputError, Question, Report, some
 
 _MOST_TITLE_ROWS = 30
-_REMARK = re.compile(r"#|\*|//|.*: |(\S+ ){4}|(source|notes?|generated|exported|printed|end of|page \d)\b|-{3}", re.I)
+_REMARK = re.compile(
+    r"#|\*|//|.*: |(\S+ ){4}|(source|notes?|generated|exported|printed|end of|page \d)\b|-{3}|`{3}", re.I
+)
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt|average|mean", re.I)
 _CORNER_ROLES = (Role.NAME, Role.GIVEN_NAME, Role.FAMILY_NAME, Role.ID, Role.EMAIL, Role.TIME)
 
@@ -107,6 +109,8 @@ def frame_of(table: Table, evidence: Evidence) -> Frame:
     if any(role_of(text) for text in first):
         rest = rest[~np.isin(rest.rows, _copies_of(first, rest, evidence))]
     given = table.options.get("header")
+    if given != "no" and _lacks_corner(first, rest, evidence):
+        first, given = replace(first, columns=first.columns + 1), "yes"
     has_header = given == "yes" if given else _is_header(first, rest, evidence)
     header, body = (first, rest) if has_header else (first[:0], table.between(start))
     if titles:
@@ -162,6 +166,14 @@ def _copies_of(header: Table, rest: Table, evidence: Evidence) -> list[int]:
     return [row for row in rows if np.array_equal(rest.row(row).codes, header.codes)]
 
 
+def _lacks_corner(first: Table, rest: Table, evidence: Evidence) -> bool:
+    """R writes a grid's top row one cell short."""
+    if len(first) < 2 or not rest or rest.column_numbers[-1] != first.columns[-1] + 1 or first.is_number.any():
+        return False
+    numbers = rest.is_number[rest.columns > first.columns[0]]
+    return name_key(first.text(0)) in evidence.below and len(numbers) > 0 and numbers.mean() > 0.8
+
+
 def _is_header(first: Table, rest: Table, evidence: Evidence) -> bool:
     corner, sample = first.text(0), rest.between(0, int(rest.row_numbers[:2000][-1])) if rest else rest
     numeric = sample.column_shares(sample.is_number)
@@ -171,15 +183,27 @@ def _is_header(first: Table, rest: Table, evidence: Evidence) -> bool:
     is_corner = _is_corner(corner)
     if first.is_number[0] and not is_worded_rank(corner):
         return False
-    if not is_corner and name_key(corner) in evidence.below:
+    if not rest:
+        return is_corner and name_key(corner) not in evidence.below
+    if not is_corner and name_key(corner) in evidence.below and not (above_numbers[0] and not above_numbers.all()):
         return False
     if (above_numbers & ~first.is_number).any():
         return True
+    if is_corner and name_key(corner) not in evidence.below and first.name_keys().isdisjoint(sample.name_keys()):
+        return len(first) != 2 or not first.is_number[1] or is_worded_rank(first.text(1))
     if len(first) > 1 and first.is_number[1:].all():
-        return (is_corner and len(first) > 2) or _are_numbers_headings(first, sample, above_numbers)
+        if all(map(is_worded_rank, first[1:])) or (is_corner and len(first) > 2):
+            return True
+        return _are_numbers_headings(first, sample, above_numbers)
+    return _are_words_headings(first, sample, evidence)
+
+
+def _are_words_headings(first: Table, sample: Table, evidence: Evidence) -> bool:
+    """Names come again, below or in the other tables. Headings do not."""
+    corner = first.text(0)
     texts = list(first[1:][~first.is_number[1:]]) or [corner]
     recurring = names_in(sample, numeric=False) | evidence.below
-    if sum(holds_one_of(text, recurring) for text in texts) * 2 >= len(texts) + is_corner:
+    if sum(holds_one_of(text, recurring) for text in texts) * 2 >= len(texts) + _is_corner(corner):
         return False
     if any(role_of(text) for text in first):
         return True
@@ -188,9 +212,9 @@ def _is_header(first: Table, rest: Table, evidence: Evidence) -> bool:
     if evidence.knows(corner) and all(map(evidence.knows, texts)) and len(first) == 1:
         return False
     names = NameIndex(sorted(evidence.below)[:2000], "")
-    if rest and rest.where(evidence.knows).mean() > 0.5 and not any(map(names.nearest, list(first)[:5])):
+    if sample.where(evidence.knows).mean() > 0.5 and not any(map(names.nearest, list(first)[:5])):
         return True
-    if not rest or evidence.knows(corner):
+    if evidence.knows(corner):
         return False
     raise _header_question(first)
 
@@ -199,8 +223,6 @@ def _are_numbers_headings(first: Table, sample: Table, above_numbers: Bools) -> 
     """ "Osoba, 1, 2, 3" could head ranks or numbered places, or could be the list of someone called Osoba."""
     if not above_numbers[1:].any():
         return len(first) > 2 and bool(sample)
-    if all(map(is_worded_rank, first[1:])):
-        return True
     cells = sample[sample.columns > first.columns[0]]
     if len(first) > 2 and not could_be_lists(cells):
         return True
@@ -235,7 +257,9 @@ def _without_remarks(body: Table, evidence: Evidence, report: Report) -> Table:
     alone = np.bincount(body.rows)[leading.rows] == 1
     is_last = np.arange(len(leading)) >= len(leading) - 5
     remark = leading.where(lambda text: _REMARK.match(text) and name_key(text) not in evidence.anywhere)
-    remark &= (alone & (len(body.column_numbers) > 1)) | leading.where(lambda text: text.startswith("# "))
+    remark &= (alone & (len(body.column_numbers) > 1)) | leading.where(
+        lambda text: text.startswith(("# ", "---", ":--"))
+    )
     total = leading.where(lambda text: _TOTAL.fullmatch(text) and name_key(text) not in evidence.below) & is_last
     report.warn_all(*leading.problems(remark | total, lambda cell: f"Skipped the row {quoted(leading.text(cell))}."))
     return body[~np.isin(body.rows, leading.rows[remark | total])] if (remark | total).any() else body

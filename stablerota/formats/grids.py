@@ -13,7 +13,7 @@ from stablerota.formats.layout import Roster
 from stablerota.formats.members import one_row_each, time_column, without_twins
 from stablerota.formats.numbers import is_worded_rank
 from stablerota.formats.ratings import Ratings
-from stablerota.formats.rosters import column_roster, priority_column
+from stablerota.formats.rosters import capacity_column, column_roster, priority_column
 from stablerota.formats.table import Table, Vocabulary
 from stablerota.formats.values import Hints
 from stablerota.names import name_key, quoted
@@ -31,6 +31,7 @@ def grids_in(frame: Frame, names: Table, name_columns: list[int], priority: str 
         c for c in free if option_in(frame.headings[c]) and name_key(frame.headings[c]) not in frame.evidence.below
     ]
     asked = asked if time or len(asked) == len(free) or len(asked) > 1 else []
+    capacity = capacity_column(frame, [*taken, *asked]) if asked else capacity
     columns = [c for c in asked or free if _is_rated(frame, c, bool(asked))]
     if frame.body.options.get("shape") != "grid" and not _is_grid(
         frame, columns, [c for c in free if c not in columns]
@@ -98,11 +99,12 @@ def _is_rated(frame: Frame, column: int, asked: bool) -> bool:
 def _is_grid(frame: Frame, columns: list[int], others: list[int]) -> bool:
     cells = frame.body.in_columns(columns)
     filled = [column for column in columns if not frame.is_empty(column)]
-    if not filled or np.mean([frame.numeric[column] for column in filled]) < 0.6:
-        return False
     headings = [option_in(frame.headings[column]) or frame.headings[column] for column in columns]
     known = sum(name_key(heading) in frame.evidence.anywhere for heading in headings)
     in_bodies = sum(name_key(heading) in frame.evidence.below for heading in headings)
+    if not filled or np.mean([frame.numeric[column] for column in filled]) < 0.6:
+        # Ticks or words under names are a grid too, though one that cannot be read.
+        return in_bodies > 1 and not any(frame.known[c] and not frame.numeric[c] for c in frame.columns[1:])
     if not in_bodies and any(frame.known[c] >= 0.5 and not frame.numeric[c] and not frame.is_empty(c) for c in others):
         # The numbers are a detail beside lists of names.
         return known > 1

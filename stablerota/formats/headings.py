@@ -21,6 +21,7 @@ class Role(Enum):
     PRIORITY = auto()
     SIDE = auto()
     EXTRA = auto()
+    UNSURE = auto()  # "Least preferred" may be a last choice, or a refusal.
 
 
 _SIDE_WORDS = {
@@ -57,14 +58,15 @@ _ROLES = [
     for words, role in (
         (_TIME, Role.TIME),
         (r"e ?mail\w*|user ?name|courriel|correo", Role.EMAIL),
-        (r"why|comments?|reasons?|explain|least|avoid|current\w*|previous\w*|min|minimum|lower|^total", Role.EXTRA),
+        (r"why|comments?|reasons?|explain|avoid|current\w*|previous\w*|min|minimum|lower|^total", Role.EXTRA),
         (r"^(?:first|given) name$|^forename$|^vorname$|^prenom$|^voornaam$", Role.GIVEN_NAME),
         (r"^(?:last|family) name$|^surname$|^nachname$|^apellidos?$|^achternaam$|^cognome$", Role.FAMILY_NAME),
         (r"^(?:preferred )?name$", Role.NAME),
         (rf"^(?:{_PRIORITY})(?: order| rank| score| number)?$", Role.PRIORITY),
         (r"rank\w*|rang\w*|classe[mz]\w*|^order$|^position$|reihenfolge", Role.RANK),
         (r"scores?|ratings?|rate|points|weight|utility|bewertung|punkte|puntuacion", Role.SCORE),
-        (r"not|never|cannot|don t", Role.EXTRA),
+        (rf"(?:\d+(?:st|nd|rd|th)|first|second|third|fourth|fifth) (?:{CHOICE_WORDS})", Role.CHOICE),
+        (r"not|never|cannot|don t|least", Role.UNSURE),
         (CHOICE_WORDS, Role.CHOICE),
         (rf"{_CAPACITY}|^max(?:imum)?|^cap$|^size$|^limit$|^anzahl$|^(?:number|no|nombre) (?:of|de)", Role.CAPACITY),
         (r"id|^(?:\w+ )?(?:number|no|nr|code)$|^index$|matrikel\w*", Role.ID),
@@ -78,7 +80,23 @@ _NEVER_A_NAME = re.compile(
     rf"|(?:(?:{'|'.join(_SIDE_WORDS.values())}) )?(?:id|number)|(?:first|last) name"
 )
 _OPTION = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
-_NO_VALUE = frozenset(["-", "--", "—", "n/a", "#n/a", "na", "nan", "none", "null", "no choice", "not ranked"])
+_NO_VALUE = frozenset(
+    [
+        "-",
+        "--",
+        "—",
+        "n/a",
+        "#n/a",
+        "na",
+        "nan",
+        "none",
+        "null",
+        "no choice",
+        "not ranked",
+        "not wanted",
+        "unacceptable",
+    ]
+)
 _EVERYONE = frozenset(["*", "(anyone)", "anyone", "any", "all", "everyone", "no preference"])
 
 
@@ -155,4 +173,6 @@ def numbers_named(text: str) -> str | None:
         for pattern, role in _ROLES
         if role in (Role.RANK, Role.SCORE) and pattern.search(words)
     }
+    # With these, as with ranks, less is better.
+    named |= {"ranks"} if re.search(r"\b(costs?|distances?|km|miles|minutes)\b", words) else set()
     return named.pop() if len(named) == 1 else None

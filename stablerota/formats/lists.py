@@ -3,19 +3,20 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from stablerota.arrays import int32s, offsets_of, positions_of
 from stablerota.formats.frame import Frame
-from stablerota.formats.headings import Role, means_everyone, means_nothing, option_in, words_of
+from stablerota.formats.headings import Role, means_everyone, means_nothing, option_in, side_named, words_of
 from stablerota.formats.layout import Entries, Layout, report_unknown
 from stablerota.formats.members import one_row_each, time_column
 from stablerota.formats.numbers import ordinal_in
 from stablerota.formats.rosters import capacity_column, capacity_question, column_roster, priority_column
 from stablerota.formats.table import Table
 from stablerota.names import NameIndex, name_fault, name_key, quoted, without_decimals
-from stablerota.report import Report, counted
+from stablerota.report import Question, Report, counted
 
 _IN_ORDER = re.compile(r"[;>|\n]")
 _NUMBERING = re.compile(r"\d{1,4}[.)] ")
@@ -145,10 +146,7 @@ def lists_in(frame: Frame, names: Table, name_columns: list[int], priority: str 
     report, cells = frame.fresh_report(), frame.body.in_columns(columns)
     members = one_row_each(frame, names, cells, report)
     frame.note_unused([*taken, *columns, capacity or 0, ordering or 0], report)
-    for column in set(frame.columns) - {*taken, *columns, capacity, ordering}:
-        if frame.known[column] >= 0.5 and frame.numeric[column] < 0.5 and frame.roles[column] is not Role.EXTRA:
-            message = f"The names in {frame.describe(column)} were not read as choices."
-            report.warn(cells.problem_at(message))
+    _doubt_other_names(frame, columns, [c for c in frame.columns if c not in (*taken, *columns, capacity)], report)
     return Lists(
         frame=frame,
         shape="lists",
@@ -164,12 +162,27 @@ def lists_in(frame: Frame, names: Table, name_columns: list[int], priority: str 
     )
 
 
+def _doubt_other_names(frame: Frame, chosen: list[int], others: list[int], report: Report) -> None:
+    """Names right after the choices may be one more choice. Elsewhere they are a detail, such as a home ward."""
+    for column in others:
+        if frame.known[column] < 0.5 or frame.numeric[column] >= 0.5 or frame.roles[column] is Role.EXTRA:
+            continue
+        if column > min(chosen) and column - 1 in chosen and not frame.body.options.get("choice_column"):
+            choices = {str(column): "it holds the next choice", "none": "it holds something else"}
+            text = f"Does {frame.describe(column)} hold choices?"
+            report.ask(Question(frame.body.name, "choice_column", text, choices))
+        else:
+            report.warn(frame.body.problem_at(f"The names in {frame.describe(column)} were not read as choices."))
+
+
 def _unheaded_capacity(frame: Frame, taken: list[int]) -> int | None:
     """A column of numbers beside the choices, under no heading or under one in an unknown language."""
     free = [c for c in frame.columns if c not in taken and not frame.is_empty(c)]
     if frame.body.options.get("capacity_column") or len(free) < 2:
         return None
-    numeric = [c for c in free if frame.numeric[c] > 0.6 and frame.roles[c] is None]
+    if frame.header and (frame.evidence.has_capacities or side_named(frame.headings.get(taken[0], "")) == "left"):
+        return None
+    numeric = [c for c in free if frame.numeric[c] > 0.6 and frame.roles[c] in (None, Role.NAME)]
     column = next((c for c in numeric if ordinal_in(frame.headings.get(c, "")) is None), None)
     if column is None or frame.body.column_sizes[column] * 2 <= len(frame.body.row_numbers):
         return None
@@ -220,14 +233,20 @@ def _choice_columns(frame: Frame, free: list[int]) -> list[int]:
         return (role in _LIST_ROLES or heading.isdecimal()) and (frame.known[column] > 0 or not any_known)
 
     chosen = set(filter(is_headed_as_choice, free)) or set(filter(holds_names, free))
+    # "Which ward would you most like?" comes before "And your second choice?".
+    before = min(chosen, default=0) - 1
+    if before in free and holds_names(before) and ordinal_in(frame.headings.get(before + 1, "")) == 2:
+        chosen.add(before)
     if not chosen and not frame.evidence:
-        chosen = {column for column in free if frame.roles[column] in (None, Role.NAME) and not frame.numeric[column]}
-    elif len(chosen) > 1:
-        chosen = {column for column in chosen if frame.roles[column] is not Role.EXTRA} or chosen
+        texts = {column for column in free if frame.roles[column] in (None, Role.NAME) and not frame.numeric[column]}
+        rankings = frame.body.column_shares(frame.body.where(_IN_ORDER.search))
+        chosen = {column for column in texts if rankings.get(column, 0) > 0.5} or texts
+    chosen = {column for column in chosen if frame.roles[column] not in (Role.EXTRA, Role.UNSURE)} or chosen
+    chosen |= set(free).intersection(map(frame.find_column, frame.body.options.all("choice_column")))
     stems = {re.sub(r"\d+", "", frame.headings[column]) for column in chosen if column in frame.headings}
-    for before, column in zip([0, *free], free, strict=False):
+    for previous, column in pairwise([0, *free]):
         # A list may run on past its headings.
-        runs_on = column not in frame.headings and (before in chosen or holds_names(column))
+        runs_on = column not in frame.headings and (previous in chosen or holds_names(column))
         if runs_on or re.sub(r"\d+", "", frame.headings.get(column, "\n")) in stems:
             chosen.add(column)
     return sorted(chosen)

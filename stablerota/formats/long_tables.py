@@ -47,7 +47,7 @@ def long_columns(frame: Frame) -> LongColumns | None:
     numeric = [column for column in free if frame.numeric[column] >= 0.5]
     values = [c for c in numeric if frame.roles[c] in _VALUE_ROLES]
     values = [c for c in values if frame.roles[c] is not Role.CHOICE] or values
-    names = [c for c in free if c not in values and frame.roles[c] is not Role.EXTRA]
+    names = [c for c in free if c not in values and frame.roles[c] not in (Role.EXTRA, Role.UNSURE)]
     labelled = bool(values)
     if not labelled:
         texts = [column for column in names if column not in numeric]
@@ -95,7 +95,7 @@ def _pairs_up(frame: Frame, columns: LongColumns, labelled: bool) -> bool:
 
 def one_side_of(frame: Frame, columns: LongColumns) -> list[Ratings]:
     """The table as one side's preferences, in each direction that it could run."""
-    ratings = long_ratings(frame, columns, frame.body)
+    ratings = long_ratings(frame, replace(columns, values=columns.values[:1]), frame.body)
     first, second = (words_of(frame.headings.get(column, "")) for column in (columns.first, columns.second))
     chosen = frame.chosen_column("name_column")
     if chosen == columns.second or (chosen is None and _RATER.search(second)):
@@ -108,7 +108,10 @@ def one_side_of(frame: Frame, columns: LongColumns) -> list[Ratings]:
 def both_sides_of(frame: Frame, columns: LongColumns) -> list[tuple[Ratings, Ratings]]:
     """The ways in which the table holds the preferences of both sides, the likelier first."""
     if len(columns.values) == 2:
-        ways = [(replace(columns, values=(a,)), replace(columns, values=(b,))) for a, b in _owners(frame, columns)]
+        headings = [frame.headings.get(column, "") for column in columns.values]
+        if {words_of(heading) for heading in headings} == {"rank", "score"}:
+            return []
+        ways = [(replace(columns, values=way), replace(columns, values=way[::-1])) for way in _owners(frame, columns)]
         return [(long_ratings(frame, a, frame.body), long_ratings(frame, b, frame.body).turned()) for a, b in ways]
     if _RATER.search(words_of(frame.headings.get(columns.second, ""))):
         columns = replace(columns, first=columns.second, second=columns.first)
@@ -175,6 +178,7 @@ def _filled_down(codes: Int32s) -> Int32s:
 
 
 def long_ratings(frame: Frame, columns: LongColumns, body: Table) -> Ratings:
+    """The first column of names rates the second, by the first column of values."""
     report = frame.fresh_report()
     frame.note_unused(
         [columns.first, columns.second, *columns.values, columns.capacity or 0, columns.side or 0], report

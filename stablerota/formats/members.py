@@ -7,14 +7,14 @@ import numpy as np
 
 from stablerota.arrays import Bools, Int32s
 from stablerota.formats.frame import Frame
-from stablerota.formats.headings import Role, option_in
+from stablerota.formats.headings import Role, means_nothing, option_in
 from stablerota.formats.table import Table, Vocabulary
 from stablerota.formats.timestamps import latest_rows, looks_like_time
 from stablerota.names import name_fault, name_key, quoted
 from stablerota.report import Report, some
 
 # Better first, where the other tables do not tell.
-_NAME_ROLES = (Role.NAME, Role.FAMILY_NAME, Role.GIVEN_NAME, Role.ID, Role.EMAIL, Role.CAPACITY)
+_NAME_ROLES = (Role.NAME, Role.FAMILY_NAME, Role.GIVEN_NAME, Role.ID, Role.EMAIL)
 _LEADING_COLUMNS = 8
 
 
@@ -33,7 +33,7 @@ def name_cells(frame: Frame) -> tuple[Table, list[int]]:
     time = time_column(frame)
     usable = [c for c in frame.columns if not frame.is_empty(c) and not option_in(frame.headings.get(c, ""))]
     usable = [c for c in usable if time is None or not _is_filled_by_form(frame, c, time)] or frame.body.column_numbers
-    labelled = [c for c in usable[:50] if frame.roles[c] in _NAME_ROLES[:-1] and _could_be_names(frame, c, usable)]
+    labelled = [c for c in usable[:50] if frame.roles[c] in _NAME_ROLES and _could_be_names(frame, c, usable)]
     unlabelled = [c for c in usable[:-1][:_LEADING_COLUMNS] if frame.roles[c] is None and _stands_apart(frame, c)]
     candidates = [
         (frame.body.column(c), [c]) for c in sorted(labelled, key=lambda c: _NAME_ROLES.index(frame.roles[c]))
@@ -73,10 +73,16 @@ def _is_filled_by_form(frame: Frame, column: int, time: int) -> bool:
 def _could_be_names(frame: Frame, column: int, usable: list[int]) -> bool:
     """A later column headed "Ward" may hold choices, and one headed "Team" may repeat."""
     cells = frame.body.column(column)
+    by_side_word = [c for c in frame.with_role(Role.NAME) if not re.search("n[ao]+m|who", frame.headings[c], re.I)]
+    is_place = column in by_side_word
     if column == usable[0]:
-        return True
-    is_place = frame.roles[column] is Role.NAME and not re.search("n[ao]+m|who", frame.headings[column], re.I)
-    if is_place and (column == usable[-1] or frame.numeric[column] or not _stands_apart(frame, column)):
+        has_rival = len(by_side_word) < len(frame.with_role(Role.NAME))
+        return not (is_place and has_rival and not frame.numeric[column]) or _stands_apart(frame, column)
+    first_role = frame.roles[usable[0]]
+    names_come_first = first_role in _NAME_ROLES or (first_role is None and not frame.numeric[usable[0]])
+    if is_place and (
+        (column == usable[-1] and names_come_first) or frame.numeric[column] or not _stands_apart(frame, column)
+    ):
         return False
     return len(cells.distinct_codes()) * 2 > len(cells) or time_column(frame) is not None
 
@@ -109,7 +115,8 @@ def _full_names(frame: Frame) -> list[tuple[Table, list[int]]]:
 
 def one_row_each(frame: Frame, names: Table, cells: Table, report: Report) -> Table:
     """The names whose rows count. A name may come twice only in a form's answers, where the latest counts."""
-    nameless = np.setdiff1d(cells.row_numbers, names.rows)
+    orphans = cells[~np.isin(cells.rows, names.rows)]
+    nameless = orphans[~orphans.where(means_nothing)].row_numbers
     column = int(names.columns[0]) if names else None
     report.refuse_all((names.problem_at("The name is missing.", int(row), column) for row in nameless), len(nameless))
     identities, time = names.identities(), time_column(frame)

@@ -91,7 +91,7 @@ def _parse_decorated(text: str) -> float:
         return float(ordinal_in(text.partition("(")[0]) or 0)
     if match := _LABELLED.fullmatch(text):
         return float(match[1])
-    text = text.replace("−", "-").strip("%€$£ ")
+    text = text.replace("−", "-").strip("%€$£= ")
     if _GROUPED["point"].fullmatch(text):
         return float(re.sub("[, '’]", "", text))
     if _GROUPED["comma"].fullmatch(text) and not _EITHER_MARK.fullmatch(text):

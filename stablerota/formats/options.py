@@ -51,6 +51,9 @@ CHOICES = {
     ),
     "name_column": Choice("Column of names", "The heading or number of the column of names."),
     "capacity_column": Choice("Column of capacities", "The heading or number of the column of capacities, or 'none'."),
+    "choice_column": Choice(
+        "Further column of choices", "The heading or number of a column to read as choices too, or 'none'."
+    ),
     "ignore_column": Choice("Column to leave out", "The heading or number of a column to leave out."),
     "unknown_names": Choice(
         "Unknown names",
@@ -84,6 +87,7 @@ class ReadOptions:
     header: PerFile = ()
     name_column: PerFile = ()
     capacity_column: PerFile = ()
+    choice_column: PerFile = ()
     ignore_column: PerFile = ()
     unknown_names: PerFile = ()
     decimal: PerFile = ()

@@ -16,7 +16,10 @@ from stablerota.report import Question, Report
 from stablerota.side import Side
 
 _COMMENT = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
-_SIZES = re.compile(r"\s*(?:0[ \t]*\n\s*(\d{1,9})\s+(\d{1,9})|(\d{1,9})(?:[ \t]+|\s*\n\s*)(\d{1,9}))[ \t]*\n")
+# A 0 before or between the sizes counts the couples.
+_SIZES = re.compile(
+    r"\s*(?:0[ \t]*\n\s*(\d{1,9})\s+(\d{1,9})|(\d{1,9})\s+0\s+(\d{1,9})|(\d{1,9})(?:[ \t]+|\s*\n\s*)(\d{1,9}))[ \t]*\n"
+)
 _THREE_SIZES = re.compile(r"\s*\d+ +\d+ +\d+ *\n[\d ():]+\n")
 _MARKS = str.maketrans({"(": " ( ", "[": " ( ", ")": " ) ", "]": " ) ", ":": " "})
 

@@ -1,6 +1,7 @@
 """Capacities and priorities, in a table of their own or in a column beside the preferences."""
 
 import re
+from decimal import Decimal
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from stablerota.limits import MAX_CAPACITY
 from stablerota.names import NameIndex, quoted
 from stablerota.report import AmbiguousInputError, Question, Report, some
 
-_WHOLE = re.compile(r"\+?([0-9]{1,19})(?:[.,]0{1,2}|[.,]0{4,})?")
+# Three digits after a mark could be thousands.
+_NUMBER = re.compile(r"\+?\d{1,30}(?:[.,](?!\d{3}$)\d{1,30})?(?:[eE][-+]?\d{1,2})?")
 
 
 def capacity_column(frame: Frame, taken: list[int]) -> int | None:
@@ -58,7 +60,7 @@ def roster_of(frame: Frame, names: Table, name_columns: list[int]) -> Roster:
     report, kind, shape = frame.fresh_report(), None, frame.body.options.get("shape")
     numeric = [c for c in frame.columns if c not in name_columns and frame.numeric[c] >= 0.5]
     ordering = [c for c in numeric if frame.roles[c] in (Role.PRIORITY, Role.RANK, Role.SCORE)]
-    unlabelled = [c for c in numeric if frame.roles[c] in (None, Role.CHOICE)]
+    unlabelled = [c for c in numeric if frame.roles[c] in (None, Role.CHOICE, Role.NAME)]
     if shape != "priority" and (column := capacity_column(frame, name_columns)):
         kind = "capacities"
     elif ordering and shape != "capacities":
@@ -78,22 +80,25 @@ def roster_of(frame: Frame, names: Table, name_columns: list[int]) -> Roster:
     return Roster(frame, names, values.in_rows(names.rows), kind, frame.headings.get(column or 0, ""), report)
 
 
+def _capacity(text: str) -> int | None:
+    number = Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+    return int(number) if number is not None and number <= MAX_CAPACITY and number % 1 == 0 else None
+
+
 def read_capacities(rosters: list[Roster], places: NameIndex, report: Report) -> Int64s:
     capacities = np.full(len(places.names), -1, np.int64)
     for roster in rosters:
         values, numbers = roster.values, look_up(roster.names, places, report)
         owners = np.searchsorted(roster.names.rows, values.rows)
         for cell, (text, owner) in enumerate(zip(values, owners.tolist(), strict=True)):
-            match, place = _WHOLE.fullmatch(text), int(numbers[owner])
-            if match is None or int(match[1]) > MAX_CAPACITY:
+            seats, place = _capacity(text), int(numbers[owner])
+            if seats is None:
                 report.refuse(values.problem(bad_capacity(roster.names.text(owner), quoted(text)), cell))
-            elif place >= 0 and capacities[place] not in (-1, int(match[1])):
-                message = (
-                    f"The capacity of {quoted(places.names[place])} is {text} here, and {capacities[place]} before."
-                )
-                report.refuse(values.problem(message, cell))
+            elif place >= 0 and capacities[place] not in (-1, seats):
+                name, before = quoted(places.names[place]), capacities[place]
+                report.refuse(values.problem(f"The capacity of {name} is {seats} here, and {before} before.", cell))
             elif place >= 0:
-                capacities[place] = int(match[1])
+                capacities[place] = seats
     given = [roster for roster in rosters if roster.values]
     if not given:
         report.note(f"No capacities are given, so each of the {places.label} takes one person.")

@@ -48,7 +48,7 @@ class Pattern:
 
     @property
     def is_ranking(self) -> bool:
-        return self.skipping >= 0.9 or (self.gapless >= 0.9 and self.strict >= 0.5)
+        return self.strict >= 0.7 or self.skipping >= 0.9 or (self.gapless >= 0.9 and self.strict >= 0.5)
 
 
 def order_keys(

@@ -6,6 +6,7 @@ from werkzeug.datastructures import FileStorage
 from werkzeug.sansio.multipart import Data, Epilogue, File, MultipartEncoder, Preamble
 
 from stablerota.formats.templates import TEMPLATES
+from tests.conftest import run_jobs
 from tests.formats.files import read
 from tests.formats.test_shapes import EXPECTED, SEATS, STAFF, WARDS
 from tests.web.fixtures import AWKWARD_NAMES
@@ -112,10 +113,12 @@ def test_a_faulty_edit_is_refused(client, changes, message):
     assert stored(client) == [first]
 
 
-def test_a_member_cannot_delete_an_instance_that_a_rota_was_planned_from(member, admin):
+def test_a_member_cannot_delete_an_instance_that_a_rota_was_planned_from(member, admin, database):
     instance_id = member.post(INSTANCES, json=EXPECTED).json["id"]
     assert admin.post("/api/v1/jobs", json={"instance": instance_id, "kind": "rota", "periods": 2}).status_code == 202
+    run_jobs(database)
     assert member.delete(f"{INSTANCES}/{instance_id}").status_code == 403
+    assert "<h2>Rotas</h2>" in admin.get(f"/instances/{instance_id}").text
     assert admin.delete(f"{INSTANCES}/{instance_id}").status_code == 204
 
 

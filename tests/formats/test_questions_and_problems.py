@@ -88,6 +88,13 @@ def test_rows_of_pairs_without_numbers_could_be_choices_in_order():
     assert answer("long") == EXPECTED
 
 
+@pytest.mark.parametrize("heading", ["Backup", "Least preferred"])
+def test_names_after_the_choices_could_be_another_choice(heading):
+    answer, _ = readings(f"Name,First choice,{heading} / Ann,ICU,ER / Bo,ER,ICU / Cy,ER", WARDS)
+    assert answer("3") == EXPECTED
+    assert answer("none")["left"]["Ann"] == ["ICU"]
+
+
 def test_file_names_that_contradict_the_order_of_two_grids_are_asked_about():
     staff = Source("staff.csv", b"Name,ICU,ER\nAnn,.9,.1\nBo,.2,.8\nCy,,.5")
     wards = Source("wards.csv", b"Name,ICU,ER\nAnn,.1,.9\nBo,.8,.2\nCy,,.5")
@@ -133,6 +140,8 @@ def test_all_problems_come_at_once_each_with_its_file_row_and_column():
         (['Name,1st / Ann,"ICU / Bo,ER', WARDS], "a.csv, row 2, column 2: A quotation mark opens here"),
         ([STAFF, " \n,,\n"], "b.csv: The file is empty."),
         (["Name,1st,2nd", WARDS], "a.csv, row 1: There is nothing below the headings."),
+        (["Name,ICU,ER / Ann,x, / Bo,x,x", SEATS], 'a.csv, row 2, column 2: "x" is not a rank or a score.'),
+        (["Ann,ICU / Bo,ICU / ICU,Bo,Ann"], "a.csv: Every choice here is also the name of a row."),
         ([SEATS], "a.csv: No preferences were found."),
         ([f"{'x' * 201},ICU / Bo,ICU", SEATS], "a.csv, row 1, column 1: The name"),
         ([b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"], "a.csv, row 3: This holds a NUL byte"),

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from flask import Response, abort, send_file
 
 from models.instances import add_instance, delete_instance, list_instances, new_instance
-from models.jobs import list_jobs
+from models.rotas import list_rotas
 from models.tables.instances import StoredInstance
-from models.tables.jobs import Job
 from stablerota.examples import EXAMPLES
 from stablerota.formats import Reading, Source, write_workbook
 from stablerota.formats.export import json_lines
@@ -44,7 +43,7 @@ def save_example(key: str) -> StoredInstance:
 def remove(instance_id: int) -> StoredInstance:
     row = instance_or_404(instance_id, manage=True)
     with database().write() as session:
-        if not viewer().is_admin and list_jobs(session, (Job.instance_id == row.id) & (Job.kind == "rota"), limit=1):
+        if not viewer().is_admin and list_rotas(session, instance=row.id, limit=1):
             abort(403, "A rota was planned from this instance and would go with it, so only an admin can delete it.")
         delete_instance(session, row.id)
     return row

@@ -82,7 +82,7 @@ class UploadForm:
         given: dict[str, Any] = parse(_Fields, request.form).model_dump()
         for file, options in self.chosen.items():
             for option, value in options.items():
-                values = value.split(",") if option == "ignore_column" else [value]
+                values = value.split(",") if option in ("choice_column", "ignore_column") else [value]
                 given.setdefault(option, []).extend(f"{file}={each.strip()}" for each in values)
         return ReadOptions(**given)
 

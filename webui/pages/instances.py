@@ -4,6 +4,7 @@ from flask import Blueprint, Response, flash, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from models.instances import list_instances, rename_instance
+from models.rotas import list_rotas
 from models.tables.instances import StoredInstance
 from stablerota.examples import EXAMPLES
 from webui.access import instance_or_404, viewer, visible
@@ -53,6 +54,7 @@ def show(instance_id: int) -> str:
     related = (StoredInstance.parent_id == row.id) | (StoredInstance.id == (row.parent_id or 0))
     with database().read() as session:
         versions = list_instances(session, visible(StoredInstance) & related, limit=20)
+        rotas = list_rotas(session, instance=row.id, limit=8) if viewer().is_admin else []
     jobs, more_jobs = job_page(JobListing(instance=instance_id, limit=8))
     return render_template(
         "instances/show.html",
@@ -61,6 +63,7 @@ def show(instance_id: int) -> str:
         window=window,
         listed=member_page(instance, window, 25),
         versions=versions,
+        rotas=rotas,
         jobs=jobs,
         more_jobs=more_jobs,
     )

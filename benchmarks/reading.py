@@ -1,0 +1,138 @@
+"""How reading scales, that the documented limits can be reached, and what a refusal costs."""
+
+import io
+import json
+import tempfile
+import time
+import tracemalloc
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.report import Row, best_of, in_fresh_process, peak_megabytes, require
+from stablerota.errors import InputError
+from stablerota.formats import Source, read_instance, read_sources
+from stablerota.formats.export import workbook_of
+from stablerota.limits import MAX_UNPACKED_BYTES
+
+_STUDENTS, _CENTRES = 927, 47
+_PEOPLE, _PLACES, _CHOICES = 50_000, 1000, 100
+
+
+def rows() -> Iterator[Row]:
+    yield _scaling()
+    with tempfile.TemporaryDirectory() as folder:
+        for shape, paths in _large_files(Path(folder)):
+            seconds, megabytes, entries = in_fresh_process(_read, paths)
+            require(entries == 2 * _PEOPLE * _CHOICES, f"{shape} gave {entries:,} entries")
+            yield Row(f"Reading 50,000 people and 10 million entries: {shape}", f"{seconds:.1f} s, {megabytes:,.0f} MB")
+    for what, make in _HOSTILE.items():
+        seconds, megabytes = in_fresh_process(_refuse, make())
+        yield Row(f"Refusing {what}", f"{seconds:.2f} s, {megabytes:,.0f} MB")
+
+
+def _scaling() -> Row:
+    (small_time, small_peak), (large_time, large_peak) = (_measure(_grids(_STUDENTS * n)) for n in (1, 10))
+    times, memory = large_time / small_time, large_peak / small_peak
+    return Row(
+        "Reading score grids the size of the WPI data, and ten times that",
+        f"{small_time:.2f} s and {large_time:.2f} s ({times:.1f}×); "
+        f"{small_peak / 2**20:.0f} MB and {large_peak / 2**20:.0f} MB ({memory:.1f}×)",
+        "about 10× or less",
+        max(times, memory) <= 12,
+    )
+
+
+def _grids(students: int) -> list[Source]:
+    """As in the WPI files, students give 0, 0.5 or 1, and about three in ten of the centres' scores are distinct."""
+    rng = np.random.default_rng(0)
+    shape = (students, _CENTRES)
+    scores = {"students": rng.integers(0, 3, shape) / 2, "centres": rng.choice(rng.random(students * 14), shape)}
+    top = ",".join(["StudentID \\ ProjectID", *map(str, range(1, _CENTRES + 1))])
+    texts = {
+        name: [top, *(",".join(map(str, [float(number), *row])) for number, row in enumerate(grid.tolist(), 1))]
+        for name, grid in scores.items()
+    }
+    texts["capacities"] = ["ProjectID,Capacity", *(f"{number},{students // 40}" for number in range(1, _CENTRES + 1))]
+    return [Source(f"{name}.csv", "\n".join(lines).encode()) for name, lines in texts.items()]
+
+
+def _measure(sources: list[Source]) -> tuple[float, int]:
+    seconds, reading = best_of(3, lambda: read_sources(sources))
+    require(len(reading.instance.pairs) == len(reading.instance.left) * _CENTRES, "the grids lost entries")
+    tracemalloc.start()
+    read_sources(sources)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak
+
+
+def _large_files(folder: Path) -> Iterator[tuple[str, list[Path]]]:
+    rng = np.random.default_rng(0)
+    chosen = np.array([rng.choice(_PLACES, _CHOICES, replace=False) for _ in range(_PEOPLE)])
+    people, places = (
+        np.array([f"{kind} {n}" for n in range(size)], object) for kind, size in (("Nurse", _PEOPLE), ("Site", _PLACES))
+    )
+    applicants = np.split(np.argsort(chosen, None) // _CHOICES, np.cumsum(np.bincount(chosen.ravel()))[:-1])
+    sides = {
+        "left": dict(zip(people, places[chosen].tolist(), strict=True)),
+        "right": {place: people[numbers].tolist() for place, numbers in zip(places, applicants, strict=True)},
+    }
+    (folder / "instance.json").write_text(json.dumps(sides))
+    yield "JSON", [folder / "instance.json"]
+    shapes: dict[str, tuple[str, Callable[[str, list[str]], str]]] = {
+        "lists in CSV": ("Name,Choices\n", lambda name, listed: f"{name},{','.join(listed)}\n"),
+        "long tables in CSV": (
+            "Rater,Rated,Rank\n",
+            lambda name, listed: "".join(f"{name},{choice},{rank}\n" for rank, choice in enumerate(listed, 1)),
+        ),
+    }
+    for shape, (header, lines) in shapes.items():
+        for side, lists in sides.items():
+            (folder / f"{side}.csv").write_text(header + "".join(map(lines, lists, lists.values())))
+        yield shape, [folder / f"{side}.csv" for side in sides]
+
+
+def _read(paths: list[Path]) -> tuple[float, float, int]:
+    seconds, instance = best_of(1, lambda: read_instance(*paths))
+    return seconds, peak_megabytes(), len(instance.left.choices) + len(instance.right.choices)
+
+
+def _refuse(data: bytes) -> tuple[float, float]:
+    """The time, and the peak memory of this process or of the child that parses workbooks."""
+    import resource
+
+    started = time.perf_counter()
+    try:
+        read_sources([Source("upload", data)])
+    except InputError:
+        child = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+        return time.perf_counter() - started, max(peak_megabytes(), child)
+    raise SystemExit("Wrong answer: a file past the limits was read")
+
+
+def _zip_bomb() -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive, archive.open("sheet.xml", "w") as member:
+        for _ in range(MAX_UNPACKED_BYTES // 2**20 + 1):
+            member.write(bytes(2**20))
+    return buffer.getvalue()
+
+
+def _sparse_sheet() -> bytes:
+    buffer = io.BytesIO()
+    small = zipfile.ZipFile(io.BytesIO(workbook_of({"Staff": [["Ann"], ["Bo"]]})))
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name in small.namelist():
+            archive.writestr(name, small.read(name).replace(b'r="A2"', b'r="XFD1048576"'))
+    return buffer.getvalue()
+
+
+_HOSTILE: dict[str, Callable[[], bytes]] = {
+    "a 1 MB workbook that unpacks to over 1 GB": _zip_bomb,
+    "a sheet with cells in its two far corners": _sparse_sheet,
+    "JSON nested a million deep": lambda: b"[" * 10**6,
+    "100 MB of commas": lambda: b"," * 10**8,
+}
