@@ -82,5 +82,10 @@ class StoredRota(Base):
         return (latest.plan_id, latest.title, latest.schedule) != (self.draft_id, self.title, self.schedule)
 
     @property
+    def draft_version(self) -> int | None:
+        """The published version that the draft is the same as."""
+        return self.latest.version if self.draft and self.latest and not self.has_unpublished_changes else None
+
+    @property
     def state(self) -> str:
         return "published" if self.link_token else "withdrawn" if self.publications else "draft"

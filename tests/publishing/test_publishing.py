@@ -105,6 +105,19 @@ def test_the_link_is_kept_out_of_search_engines_and_cannot_reach_other_versions(
     assert response.headers["Content-Disposition"] == "attachment; filename=Second-version-2.csv"
 
 
+def test_files_and_printouts_are_called_a_draft_only_while_they_differ_from_what_is_published(desk):
+    def labels():
+        header = desk.api("GET", "/rotas/1/export.csv").headers["Content-Disposition"]
+        return header.partition("Team-")[2], "Draft: 3 periods" in desk.client.get("/rotas/1/print").text
+
+    rota = desk.rota()
+    assert labels() == ("draft.csv", True)
+    desk.publish(rota)
+    assert labels() == ("version-1.csv", False)
+    desk.api("PATCH", "/rotas/1", {"length": "2 weeks"})
+    assert labels() == ("draft.csv", True)
+
+
 def test_dates_can_be_taken_away_and_then_there_is_no_calendar(desk):
     path = f"/rotas/{desk.rota()['id']}"
     assert desk.api("PATCH", path, {"start": None})["length"] is None

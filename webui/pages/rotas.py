@@ -115,7 +115,7 @@ def printable(rota_id: int) -> str:
     return render_template(
         "rotas/print.html",
         grid=Grid(timetable, parse(GridQuery, request.args)),
-        edition=f"Version {version}" if version else "Draft",
+        edition=f"Version {number}" if (number := version or rota.draft_version) else "Draft",
         back=url_for("rotas.grid", rota_id=rota.id, version=version),
     )
 

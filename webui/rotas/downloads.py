@@ -42,10 +42,11 @@ def download(rota: StoredRota, version: int | None, extension: str, wanted: Down
     """A published version, or else the draft."""
     if extension not in TYPES:
         abort(404, f"A rota can be had as {', '.join(TYPES)}.")
+    version = rota.draft_version if version is None else version
     timetable = timetable_of(rota, version)
     require_fit(timetable, extension)
     # A draft counts as the version that it would become.
-    revision = version or len(rota.publications) + rota.has_unpublished_changes
+    revision = version or len(rota.publications) + 1
     name = f"{timetable.title} {f'version {version}' if version else 'draft'}"
     if extension == "csv":
         data = to_csv(timetable, wanted.layout)
