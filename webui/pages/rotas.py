@@ -11,6 +11,7 @@ from models.tables.jobs import Job, State
 from stablerota.publishing import Timetable
 from stablerota.rota import FINDING_HEADINGS
 from webui.access import admin_only, job_or_404, viewer
+from webui.display import here
 from webui.pictures import rank_pictures
 from webui.rotas.downloads import fits, require_fit
 from webui.rotas.drafts import explain, known_name, planned_timetable, rebuilt, rota_or_404, timetable_of
@@ -153,8 +154,8 @@ def changes(rota_id: int) -> str:
         periods=planned_timetable(rota, plan).periods,
         moved=len({change.person for change in made.changes}),
         shown=made.changes[(page - 1) * ROWS_A_PAGE : page * ROWS_A_PAGE],
-        previous=Grid.address(page=page - 1) if page > 1 else None,
-        next=Grid.address(page=page + 1) if page * ROWS_A_PAGE < len(made.changes) else None,
+        previous=here(page=page - 1) if page > 1 else None,
+        next=here(page=page + 1) if page * ROWS_A_PAGE < len(made.changes) else None,
     )
 
 

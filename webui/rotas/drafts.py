@@ -10,11 +10,11 @@ from models.errors import ConflictError
 from models.rotas_requests import names_of_periods, rules_of
 from models.tables.rotas import Plan, Publication, StoredRota
 from stablerota.errors import InputError
-from stablerota.formats import NameIndex
 from stablerota.publishing import Timetable
 from stablerota.rota import Rota, why_never_moves, why_not_at
 from stablerota.side import Side
 from webui.access import viewer
+from webui.browsing import index_in
 from webui.service import Service, database, service
 
 
@@ -87,7 +87,4 @@ def explain(rota: StoredRota, person: str, place: str | None, period: int | None
 
 def known_name(side: Side, text: str) -> str:
     """The name that a form meant. Browsers rewrite the line breaks in what they send."""
-    index = NameIndex(side.names, side.label)
-    if (number := index.find(text)) is None:
-        raise InputError(index.unknown(text))
-    return side.names[number]
+    return side.names[index_in(side, text)]

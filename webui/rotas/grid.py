@@ -5,16 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from typing import Literal, NamedTuple
-from urllib.parse import urlencode
 
-from flask import request
 from pydantic import Field
 
 from stablerota.arrays import NOBODY
 from stablerota.publishing import Period, Timetable
 from stablerota.publishing.timetable import plain_letters
 from stablerota.rota import Rota
-from webui.display import ordinal, rank_class
+from webui.display import here, ordinal, rank_class
 from webui.schemas import Query
 
 ROWS_A_PAGE = 100
@@ -109,12 +107,12 @@ class Grid:
     @property
     def earlier(self) -> str | None:
         first = self.periods[0].number
-        return self.address(period=max(first - PERIODS_A_PAGE, 1)) if first > 1 else None
+        return here(period=max(first - PERIODS_A_PAGE, 1)) if first > 1 else None
 
     @property
     def later(self) -> str | None:
         last = self.periods[-1].number
-        return self.address(period=last + 1) if last < len(self.timetable.periods) else None
+        return here(period=last + 1) if last < len(self.timetable.periods) else None
 
     def sheets(self) -> list[Sequence[Period]]:
         """All periods, in groups that fit across a sheet of paper."""
@@ -136,12 +134,6 @@ class Grid:
     @staticmethod
     def tint(place: int) -> str:
         return f"tint-{place % _TINTS}"
-
-    @staticmethod
-    def address(**changes: str | int | None) -> str:
-        """This page's address with other parameters."""
-        parameters = {name: value for name, value in (request.args.to_dict() | changes).items() if value}
-        return f"?{urlencode(parameters)}"
 
 
 def current_period(periods: Sequence[Period]) -> Period | None:
