@@ -47,6 +47,9 @@ def _complete(document: Any) -> Any:
     content = {"application/json": {"schema": {"$ref": "#/components/schemas/HTTPError"}}}
     for operations in document["paths"].values():
         for operation in operations.values():
+            for response in operation["responses"].values():
+                # A download of any type may be JSON, which APIFlask's schema for files would rule out.
+                response.get("content", {}).get("*/*", {}).pop("schema", None)
             for status, description in _FAILURES.items():
                 operation["responses"][status] = {"description": description, "content": content}
             for parameter in operation["parameters"]:

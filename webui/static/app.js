@@ -26,6 +26,7 @@ async function toggleStar(form, button) {
 function addRow(list) {
   const row = list.lastElementChild.cloneNode(true);
   for (const input of row.querySelectorAll("input")) input.value = "";
+  for (const select of row.querySelectorAll("select")) select.selectedIndex = 0;
   list.append(row);
   row.querySelector("input").focus();
 }
