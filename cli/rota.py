@@ -43,7 +43,7 @@ _EXPORTS: dict[str, Callable[[Timetable], bytes]] = {
 @click.option(
     "--mode",
     type=click.Choice([*MODES, "both"]),
-    help="stable (the default): no blocking pair, fewest repeats. rotate: no repeats. both: compare, and recommend one.",
+    help="stable (default): no blocking pair, fewest repeats. rotate: no repeats. both: compare, and recommend one.",
 )
 @rules_input
 @costs_input

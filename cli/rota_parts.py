@@ -44,7 +44,9 @@ class Questions:
     why_stays: Sequence[str]
 
     def answers(self, rota: Rota, period_names: Sequence[str]) -> list[str]:
-        not_at = [why_not_at(rota, *pair, _period(when, period_names), period_names) for *pair, when in self.why_not]
+        not_at = [
+            why_not_at(rota, who, where, _period(when, period_names), period_names) for who, where, when in self.why_not
+        ]
         return not_at + [why_never_moves(rota, person, period_names) for person in self.why_stays]
 
 

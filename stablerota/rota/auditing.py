@@ -1,7 +1,7 @@
 """The audit of a rota, wherever it was made."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from itertools import islice
 from typing import Any
@@ -14,7 +14,7 @@ from stablerota.errors import InputError
 from stablerota.instance import Instance
 from stablerota.report import counted
 from stablerota.rota.rota import Rota
-from stablerota.rota.rules import Rules
+from stablerota.rota.rules import NamedMatchings, Rules
 from stablerota.rota.terms import check_rules
 from stablerota.rota.wording import PeriodNames, in_periods
 
@@ -61,7 +61,7 @@ class Audit:
 
 def audit(
     instance: Instance,
-    matchings: Sequence[Mapping[str, str | None]] | ArrayLike,
+    matchings: NamedMatchings | ArrayLike,
     rules: Rules | None = None,
     period_names: PeriodNames = None,
     most: int | None = 1000,

@@ -1,6 +1,7 @@
 """What is left to plan once rules and kept periods have had their say."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -76,6 +77,16 @@ class Brief:
         scaled = [(price - price.min()) / max(np.ptp(price), 1) for price in self.prices]
         return np.asarray(sum(price / 50**position for position, price in enumerate(scaled)))
 
+    @cached_property
+    def due(self) -> Int64s:
+        """The periods that each person would wait, with no place in any that are left."""
+        return self.waited + self.total(lambda period: period.free)
+
+    def total(self, of: Callable[[Period], Bools | Int64s], among: Sequence[int] | None = None) -> Int64s:
+        """A sum over the periods, or over some of them."""
+        counts = Counter(self.periods if among is None else (self.periods[index] for index in among))
+        return np.asarray(sum(count * of(period).astype(np.int64) for period, count in counts.items()))
+
     def price_of(self, held: Ints) -> tuple[int, ...]:
         return tuple(int(values_at(price, held, 0).sum()) for price in self.prices)
 
@@ -120,3 +131,8 @@ class Outcome:
     places: Int64s
     optimal: bool
     gap: int  # How far the result may be from the best: in repeats if stable, in person-periods filled if rotating.
+
+    @classmethod
+    def empty(cls, brief: Brief) -> "Outcome":
+        """The only outcome when no pair is open."""
+        return cls(np.full((len(brief.periods), len(brief.waited)), NOBODY, np.int64), True, 0)

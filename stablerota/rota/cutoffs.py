@@ -6,58 +6,74 @@ solutions of a flow, so one step finds the best of them all. Between steps the c
 the two ends of the range that keeps the present matching stable, and random pushes, which fade, move that range.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from stablerota.arrays import NOBODY, Int32s, Int64s, Ints, offsets_of, positions_of
+from stablerota.arrays import NOBODY, Bools, Int32s, Int64s, Ints, offsets_of, positions_of
 from stablerota.rota.brief import Brief, Floats, Plan
 from stablerota.rota.flows import Network, Quotas
-from stablerota.rota.period import WORST, Period, repeats_of, uses_of
+from stablerota.rota.period import WORST, Period, repeats_of, uses_of, values_at
 from stablerota.rota.work import Work
 
 # The search wanders for this share of the budget, and then settles on low ranks or costs.
-WANDERING = 0.88
-_FIRST_PUSH = 1.5  # In repeats.
+_WANDERING, _LEAST_WANDERING = 0.88, 0.1
+_IDLE_SWEEPS = 4
 _SHORTLIST = 12
 
 
 def improve(brief: Brief, plan: Plan, work: Work, fewest: int) -> Plan:
-    """A plan that is no worse by `score`. There is no need to wander once the repeats are the `fewest` possible."""
-    best = plan = list(plan)
-    uses = brief.uses(plan)
-    parts = np.array([_part(brief, index, held) for index, held in enumerate(plan)])
-    best_score, best_parts, settling = _total(brief, parts, uses), parts.copy(), False
-    for index, gone in work.steps(len(plan), len(brief.pairs)):
-        if not settling and (gone > WANDERING or (best_score[2] == fewest and gone > 0.1 and brief.wanted is None)):
-            plan, uses, parts, settling = list(best), brief.uses(best), best_parts.copy(), True
-        push = None if settling else _FIRST_PUSH * (1 - gone / WANDERING)
-        others = uses - uses_of(brief.pairs, plan[index])
-        held = _step(brief, index, plan[index], others + brief.before, push, work)
-        new_uses, new_parts = others + uses_of(brief.pairs, held), parts.copy()
-        new_parts[index] = _part(brief, index, held)
-        new_score = _total(brief, new_parts, new_uses)
-        if new_score <= best_score or not settling:
-            plan, uses, parts = [*plan[:index], held, *plan[index + 1 :]], new_uses, new_parts
-        if new_score <= best_score:
-            best, best_score, best_parts = plan, new_score, parts
-    return best
+    """A plan that is no worse by `score`. Wandering ends early if the repeats come down to the `fewest` possible."""
+    best = state = _State.of(brief, plan)
+    for index, gone in work.steps(len(plan), len(brief.pairs), _WANDERING):
+        state = state.after(brief, index, _step(brief, index, state, 1 - gone, work))
+        best = min(state, best, key=lambda each: each.score)
+        if best.score[2] == fewest and gone > _LEAST_WANDERING and brief.wanted is None:
+            break
+    idle = 0
+    for index, _ in work.steps(len(plan), len(brief.pairs), 1 - _WANDERING if best.score[2] > fewest else 0.5):
+        state = best.after(brief, index, _step(brief, index, best, 0, work))
+        idle = 0 if state.score < best.score else idle + 1
+        best = min(state, best, key=lambda each: each.score)
+        if idle > _IDLE_SWEEPS * len(plan):
+            break
+    return best.plan
 
 
 def score(brief: Brief, plan: Plan) -> tuple[int, ...]:
     """Changes, seats filled (negated), repeats, cost and total rank. Less is better."""
-    return _total(brief, np.array([_part(brief, index, held) for index, held in enumerate(plan)]), brief.uses(plan))
+    return _State.of(brief, plan).score
+
+
+class _State(NamedTuple):
+    plan: Plan
+    uses: Int64s
+    parts: Int64s  # What each period adds to the score, repeats aside.
+    score: tuple[int, ...]
+
+    @classmethod
+    def of(cls, brief: Brief, plan: Plan) -> "_State":
+        return cls._scored(brief, plan, brief.uses(plan), np.array([_part(brief, *each) for each in enumerate(plan)]))
+
+    def after(self, brief: Brief, index: int, held: Int64s) -> "_State":
+        plan, parts = list(self.plan), self.parts.copy()
+        plan[index], parts[index] = held, _part(brief, index, held)
+        uses = self.uses + uses_of(brief.pairs, held) - uses_of(brief.pairs, self.plan[index])
+        return self._scored(brief, plan, uses, parts)
+
+    @classmethod
+    def _scored(cls, brief: Brief, plan: Plan, uses: Int64s, parts: Int64s) -> "_State":
+        changes, empty, *prices = parts.sum(axis=0).tolist()
+        return cls(plan, uses, parts, (changes, empty, repeats_of(uses, brief.before), *prices))
 
 
 def _part(brief: Brief, index: int, held: Int64s) -> tuple[int, ...]:
     return brief.changes(index, held), -int((held != NOBODY).sum()), *brief.price_of(held)
 
 
-def _total(brief: Brief, parts: Int64s, uses: Int64s) -> tuple[int, ...]:
-    changes, empty, *prices = parts.sum(axis=0).tolist()
-    return changes, empty, repeats_of(uses, brief.before), *prices
-
-
-def _step(brief: Brief, index: int, held: Int64s, uses: Int64s, push: float | None, work: Work) -> Int64s:
-    period, pairs = brief.periods[index], brief.pairs
+def _step(brief: Brief, index: int, state: _State, heat: float, work: Work) -> Int64s:
+    period, pairs, held = brief.periods[index], brief.pairs, state.plan[index]
+    uses = state.uses + brief.before - uses_of(pairs, held)
     cutoffs = wandering_cutoffs(period, held, np.flatnonzero(period.envy(held)), work)
     margin = cutoffs[pairs.place] - pairs.right_rank
     beating = np.flatnonzero(period.open & (margin > 0))
@@ -65,8 +81,10 @@ def _step(brief: Brief, index: int, held: Int64s, uses: Int64s, push: float | No
     np.minimum.at(floors, pairs.person[beating], pairs.left_rank[beating])
     choices = np.flatnonzero(period.open & (margin >= 0) & (pairs.left_rank <= floors[pairs.person]))
 
+    # The more often people repeat, the more repeats a useful push must be worth.
+    push = heat * (1.25 + values_at(uses, held, 0).mean())
     costs = uses[choices] + work.random.random(len(choices)) / (200 if push else 5000)
-    costs += push * pushes(brief, period, margin, choices, work) if push else brief.dearness[choices] / 8
+    costs += push * _pushes(brief, period, margin, choices, work) if push else brief.dearness[choices] / 8
     # A seat filled outweighs several repeats, and a change outweighs both.
     seat = 4 * (uses[choices].max(initial=0) + 2)
     costs += seat * (4 * brief.change_costs(index, choices) - 1)
@@ -87,7 +105,7 @@ def wandering_cutoffs(period: Period, held: Int64s, enviers: Ints, work: Work) -
     return np.where(work.random.random(len(loosest)) < 0.5, loosest, period.cutoffs(held))
 
 
-def pushes(brief: Brief, period: Period, margin: Ints, choices: Ints, work: Work) -> Floats:
+def _pushes(brief: Brief, period: Period, margin: Ints, choices: Ints, work: Work) -> Floats:
     """Costs that make room for some cutoffs to tighten, and for others to loosen.
 
     A place can tighten if those who barely meet its cutoff leave, and loosen if those who barely miss it are content.
@@ -100,7 +118,7 @@ def pushes(brief: Brief, period: Period, margin: Ints, choices: Ints, work: Work
     return force[choices].clip(min=0) + brief.left.sum_above(np.where(margin > 0, 0, -force).clip(min=0), choices)
 
 
-def shortlist(person: Ints, costs: Floats, held: np.ndarray) -> Ints:
+def shortlist(person: Ints, costs: Floats, held: Bools) -> Ints:
     """The positions of each person's few cheapest choices and of the held one. `person` is sorted."""
     counts = np.bincount(person)
     if len(person) <= _SHORTLIST * len(counts):

@@ -89,7 +89,7 @@ def why_never_moves(rota: Rota, person: str, period_names: PeriodNames = None) -
     if not terms.free[:, who].any():
         rules = [rule.describe(period_names) for rule in rota.rules.rules if rule.person == person and rule.period]
         return f"Rules settle every period: {listed(rules)}."
-    others = (instance.pairs.person == who) & terms.allowed & terms.capacities.any(axis=0)[instance.pairs.place]
+    others = (instance.pairs.person == who) & terms.allowed & (terms.capacities.max(axis=0) > 0)[instance.pairs.place]
     others &= instance.pairs.place != rota.places[:, who].max()
     if not others.any():
         which = f"{visited[0]} is the only one" if visited else "There is none"

@@ -52,8 +52,8 @@ def layout_of(table: list[list[str]], people: NameIndex, places: NameIndex) -> L
         and _share(top[1:], is_name) > 0.5
         and _share([row[0] for row in body], is_name) < (0.5 if titles[0] not in _PERIOD_TITLES else 2)
     ):
-        top, *body = zip(*rows, strict=True)
-        return _grid(top, body, people, places)
+        columns = list(zip(*rows, strict=True))
+        return _grid(columns[0], columns[1:], people, places)
     body = body if has_header else rows
     when = next((titles.index(title) for title in _PERIOD_TITLES if title in titles), None)
     if len(top) > 2 and (when is not None or _is_long(body, people, places)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from stablerota.arrays import NOBODY, Int32s, Int64s, Ints
 from stablerota.rota.judging import Judged
-from stablerota.rota.period import WORST, values_at
+from stablerota.rota.period import WORST, uses_of, values_at
 from stablerota.rota.work import Work
 
 _MOST_FOR_EXACT = 12
@@ -51,9 +51,9 @@ def _parts(judged: Judged) -> Int64s:
         loosest = np.maximum(loosest, period.cutoffs(held))
     movers = (places != places[0]).any(axis=0)
     could_block = (pairs.left_rank < worst[pairs.person]) & (pairs.right_rank < loosest[pairs.place])
-    held = np.isin(np.arange(len(pairs)), judged.held)
-    changing = np.bincount(pairs.place[held & movers[pairs.person]], minlength=count) > 0
-    links = np.flatnonzero((held | could_block) & movers[pairs.person] & changing[pairs.place])
+    used = uses_of(pairs, judged.held) > 0
+    changing = np.bincount(pairs.place[used & movers[pairs.person]], minlength=count) > 0
+    links = np.flatnonzero((used | could_block) & movers[pairs.person] & changing[pairs.place])
     ends = np.array([pairs.person[links], people + pairs.place[links]])
     labels = np.arange(people + count)
     while (labels[ends[0]] != labels[ends[1]]).any():

@@ -30,7 +30,7 @@ def uses_of(pairs: Pairs, held: Ints) -> Int64s:
 
 def repeats_of(uses: Int64s, before: Int64s) -> int:
     """The repeats that `uses` of each pair add to those `before`."""
-    return int((uses * (uses - 1) // 2 + uses * before).sum())
+    return int((uses @ uses - uses.sum()) // 2 + uses @ before)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The ways to make a rota: plan one, re-plan one after a change, or take a chain."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
@@ -21,11 +21,9 @@ from stablerota.rota.notes import notes_on
 from stablerota.rota.ordering import spread_repeats
 from stablerota.rota.period import Period, uses_of
 from stablerota.rota.rota import MAX_EFFORT, MAX_PERIODS, MODES, Change, Mode, Rota
-from stablerota.rota.rules import Rules, are_matchings
+from stablerota.rota.rules import NamedMatchings, Rules, are_matchings
 from stablerota.rota.terms import Terms, check_rules, known_places
 from stablerota.rota.work import Progress, Work
-
-NamedMatchings = Sequence[Mapping[str, str | None]]
 
 
 def plan_rota(

@@ -197,7 +197,7 @@ def rotate_programme(brief: Brief, plan: Plan, is_full: bool, work: Work) -> tup
     for holds in programme.periods:
         for person, own in _grouped(holds, brief.pairs.person).items():
             waits[person].append(1 - programme.total(holds[pair] for pair in own))
-    due = brief.waited + sum(period.free for period in brief.periods)
+    due = brief.due
     unfair = programme.total(programme.triangle(terms, int(due[who]) - len(terms)) for who, terms in waits.items())
     objectives = [programme.unfilled(), *programme.changes(), unfair]
 

@@ -75,12 +75,14 @@ def read_rota(source: Source, instance: Instance, *, leavers: bool = False) -> R
             mode = next((each for each in MODES if isinstance(document, dict) and document.get("mode") == each), None)
     except InputError as error:
         raise _in_file(error, source.name) from None
-    if not 1 <= len(layout.periods) <= _MOST_PERIODS_READ:
-        message = f"A rota has from 1 to {_MOST_PERIODS_READ:,} periods, and this one has {len(layout.periods):,}."
-        raise InputError(Problem(message, source.name))
+    if not layout.entries:
+        raise InputError(Problem("The rota has no assignments.", source.name))
+    if len(layout.periods) > _MOST_PERIODS_READ:
+        raise InputError(Problem(f"The rota has more than the limit of {_MOST_PERIODS_READ:,} periods.", source.name))
     matchings = _matchings(layout, names)
 
-    note = f"{source.name}: read as {layout.description}, with {counted(len(matchings), 'period')}: {some(layout.periods)}."
+    note = f"{source.name}: Read as {layout.description}, with {counted(len(matchings), 'period')}: "
+    note += f"{some(layout.periods)}."
     named = {person for matching in matchings for person in matching}
     if absent := [person for person in instance.left.names if person not in named]:
         note += f" It gives no place to {some(absent)}."
@@ -135,7 +137,8 @@ def read_rules(source: Source, instance: Instance) -> Rules:
     """Read rules as JSON, or as a table with some of the columns rule, person, place, period and capacity.
 
     >>> instance = Instance.from_dict({"left": {"Ann": ["ICU"]}, "right": {"ICU": None}})
-    >>> [rule.describe() for rule in read_rules(Source("rules.csv", b"Rule,Person,Period\\naway,ann,2-3"), instance).rules]
+    >>> rules = read_rules(Source("rules.csv", b"Rule,Person,Period\\naway,ann,2-3"), instance)
+    >>> [rule.describe() for rule in rules.rules]
     ['Ann is away in period 2', 'Ann is away in period 3']
     """
     names, document = _Names(instance, source.name, leavers=False), _json_in(source)

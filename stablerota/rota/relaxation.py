@@ -5,7 +5,6 @@ The flow forgets blocking pairs and the order of periods, and keeps who must hav
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -30,16 +29,10 @@ class Relaxation:
 
     @classmethod
     def of(cls, brief: Brief, pruned: Mapping[Period, Pruned]) -> "Relaxation":
-        def total(values: list[np.ndarray]) -> Int64s:
-            return np.asarray(sum(len(group) * each for group, each in zip(brief.groups.values(), values, strict=True)))
-
-        markets, pairs = list(brief.groups), brief.pairs
-        people = Quotas.between(
-            total([pruned[each].placed for each in markets]), total([each.free for each in markets])
-        )
-        seats = [each.seats * pruned[each].full for each in markets]
-        places = Quotas.between(total(seats), total([each.seats for each in markets]))
-        most = total([each.open for each in markets])
+        pairs, total = brief.pairs, brief.total
+        people = Quotas.between(total(lambda each: pruned[each].placed), total(lambda each: each.free))
+        places = Quotas.between(total(lambda each: each.seats * pruned[each].full), total(lambda each: each.seats))
+        most = total(lambda each: each.open)
         # When arcs run short, the last one stands for all further uses at its own price, which only lowers the bound.
         arcs = most.clip(max=max(_MOST_ARCS // len(pairs), 2))
         pair, use = np.repeat(np.arange(len(pairs)), arcs), positions_of(offsets_of(arcs))
@@ -47,7 +40,6 @@ class Relaxation:
         network = Network(pairs.person[pair], pairs.place[pair], people, places, times)
         return cls(brief, network, pair, brief.before[pair] + use)
 
-    @cached_property
     def fewest_repeats(self) -> int:
         return int(self.network.cheapest(self.repeats) @ self.repeats)
 

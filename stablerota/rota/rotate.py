@@ -1,10 +1,12 @@
 """Rotating rotas: no repeats, the most seats filled, waiting shared fairly, then the fewest unmet blocking pairs."""
 
 from bisect import bisect_left
+from dataclasses import replace
 
 import numpy as np
 
-from stablerota.arrays import NOBODY, Bools, Int64s, Ints
+from stablerota.arrays import NOBODY, Int64s, Ints
+from stablerota.rota.annealing import anneal
 from stablerota.rota.brief import Brief, Outcome, Plan
 from stablerota.rota.complaints import Search
 from stablerota.rota.flows import Network, Quotas
@@ -14,36 +16,41 @@ from stablerota.rota.programme import rotate_programme
 from stablerota.rota.splitting import fitted, split
 from stablerota.rota.work import Work
 
+_ANNEALING_STEPS = 4_000_000
+# Steps for each person-period: with fewer the flows do as well, and more bring little.
+_FEWEST_STEPS_EACH, _MOST_STEPS_EACH = 1200, 8000
+
 
 def plan_rotate(brief: Brief, work: Work) -> Outcome:
     brief = brief.narrowed({period: period.open & (brief.before == 0) for period in brief.groups})
-    search = Search(brief, _first_plan(brief, work), work)
     if not len(brief.pairs):
-        return Outcome(brief.places_of(search.plan), True, 0)
+        return Outcome.empty(brief)
+    search = Search(brief, _first_plan(brief, work), _fill_bound(brief, work), work)
+    search.mend()
+    _reach_the_flow(search)
+    search.strive(0.3)
 
-    most = _fill_bound(brief, work)
-    search.mend(most)
-    fairest = _reach_the_flow(search, most)
-    search.improve(most, fairest)
-    work.reach(0.8)
-    if search.is_uneven():
-        search.offer(split(brief, np.flatnonzero(brief.uses(search.plan)), work))
-
-    def is_ideal() -> bool:
-        score = search.score
-        return score.filled == most and (score.unfairness, score.unmet) == (fairest, 0) and brief.wanted is None
-
+    size = len(brief.periods) * len(brief.waited)
+    steps = int(work.effort * min(_ANNEALING_STEPS, _MOST_STEPS_EACH * size))
+    anneals = brief.wanted is None and steps >= _FEWEST_STEPS_EACH * size
+    search.calm(0.4 if anneals else 0.8)
     proved = 0
-    if not is_ideal():
-        found, proved = rotate_programme(brief, search.plan, search.is_full(most, fairest), work)
+    if not search.is_ideal:
+        found, proved = rotate_programme(brief, search.plan, search.is_full, work)
         search.offer(found or search.plan)
+    if anneals and search.score.unmet and proved < 3:
+        search.offer(anneal(brief, search.plan, steps, work))
+    if brief.wanted is None and np.ptp((np.array(search.plan) != NOBODY).sum(axis=1)) > 1:
+        search.offer(split(brief, np.flatnonzero(search.uses), work))
+    search.polish(0.2)
+
     score = search.score
-    gap = 0 if proved else most - score.filled
+    gap = 0 if proved else search.most - score.filled
     if brief.wanted is not None:
         optimal = proved >= 2 or (not gap and score.changes == _unavoidable_changes(brief))
     else:
         # Where someone must wait, fairness may have cost some stability, so only none unmet is beyond doubt.
-        optimal = is_ideal() or (proved == 3 and not (score.unmet and score.unfairness))
+        optimal = search.is_ideal or (proved == 3 and not (score.unmet and score.unfairness))
     return Outcome(brief.places_of(search.plan), optimal, gap)
 
 
@@ -81,7 +88,7 @@ def _unavoidable_changes(brief: Brief) -> int:
     return sum(brief.changes(index, fitted(brief, index, row[row >= 0])) for index, row in enumerate(brief.wanted))
 
 
-def _turns(brief: Brief, among: Bools | None = None) -> tuple[Int64s, Int64s]:
+def _turns(brief: Brief) -> tuple[Int64s, Int64s]:
     """Over all periods, how many pairs each person and each place could hold."""
     pairs, people, places = brief.pairs, len(brief.waited), len(brief.instance.right)
     turns, seats = np.zeros(people, np.int64), np.zeros(places, np.int64)
@@ -106,26 +113,27 @@ def _fill_bound(brief: Brief, work: Work) -> int:
     return min(together, apart)
 
 
-def _reach_the_flow(search: Search, most: int) -> int:
-    """Offer the plan of a largest and fairest flow that keeps what it can. Returns that flow's unfairness."""
+def _reach_the_flow(search: Search) -> None:
+    """Find a largest and fairest flow that keeps what it can of the plan, and take it if the plan falls short."""
     brief, pairs = search.brief, search.brief.pairs
-    waits = search.waits
-    if search.score.filled == most and np.ptp(waits) <= 1:
-        return search.score.unfairness
+    if search.score.filled == search.most and np.ptp(search.waits) <= 1:
+        search.fairest = search.score.unfairness
+        return
     when = np.full(len(pairs), NOBODY)
     for index, held in enumerate(search.plan):
         when[held[held != NOBODY]] = index
-    costs = np.rint(8 * search.standing()).astype(np.int64) - 16 * (when != NOBODY)
+    # Pairs that both sides rank high leave the fewest grounds for complaint.
+    above = [ladder.tie_start - ladder.list_start for ladder in (brief.left, brief.right)]
+    costs = sum(4 * each // max(each.max(), 1) for each in above) - 16 * (when != NOBODY)
     turns, seats = _turns(brief)
     network = Network(pairs.person, pairs.place, Quotas.between(0, turns), Quotas.between(0, seats))
     step = network.outweighing(costs)
-    fair = Network(pairs.person, pairs.place, Quotas.rising(turns, -step * search.due, step), network.places)
+    fair = replace(network, people=Quotas.rising(turns, -step * brief.due, step))
     chosen = np.flatnonzero(fair.cheapest_of_most(costs))
-    fairest = int(((search.due - np.bincount(pairs.person[chosen], minlength=len(turns))) ** 2).sum())
+    search.fairest = int(((brief.due - np.bincount(pairs.person[chosen], minlength=len(turns))) ** 2).sum())
 
     def leaning(some: Ints, first: range, second: range) -> Int64s:
         return np.isin(when[some], second).astype(np.int64) - np.isin(when[some], first)
 
-    if not search.is_full(most, fairest):
+    if not search.is_full:
         search.offer(split(brief, chosen, search.work, leaning))
-    return fairest

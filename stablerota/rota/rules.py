@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, TypeGuard
 
 from stablerota.errors import InputError, Problem
 from stablerota.limits import MAX_CAPACITY
 from stablerota.rota.wording import PeriodNames, listed, period_name
+
+NamedMatchings = Sequence[Mapping[str, str | None]]
 
 RULE_FIELDS = {
     "never": ("person", "place"),
@@ -77,7 +79,7 @@ class Rules:
     """
 
     rules: Sequence[Rule] = ()
-    history: Sequence[Mapping[str, str | None]] = ()
+    history: NamedMatchings = ()
 
     def __bool__(self) -> bool:
         return bool(self.rules or self.history)
@@ -116,7 +118,7 @@ def _rules_of(entry: object) -> Iterable[Rule]:
     return [Rule(**{**entry, "period": each}) for each in (period if isinstance(period, list) and period else [period])]
 
 
-def are_matchings(value: object) -> bool:
+def are_matchings(value: object) -> TypeGuard[NamedMatchings]:
     """Whether untrusted JSON is a list of matchings by name."""
     return isinstance(value, list | tuple) and all(
         isinstance(matching, Mapping) and all(isinstance(place, str | None) for place in matching.values())

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from stablerota.arrays import Int64s, Ints
+from stablerota.arrays import Bools, Int64s, Ints
 from stablerota.rota.brief import Brief, Plan
 from stablerota.rota.flows import Network, Quotas
 from stablerota.rota.work import Work
@@ -32,11 +32,11 @@ def split(brief: Brief, chosen: Ints, work: Work, leaning: Leaning | None = None
     return plan
 
 
-def halve(brief: Brief, chosen: Ints, first: Sequence[int], second: Sequence[int], costs: Int64s | None) -> np.ndarray:
+def halve(brief: Brief, chosen: Ints, first: Sequence[int], second: Sequence[int], costs: Int64s | None) -> Bools:
     """Which of the pairs go to the first group of periods, so that neither group has more than it can hold."""
     person, place = brief.pairs.person[chosen], brief.pairs.place[chosen]
-    halves = [[brief.periods[index] for index in half] for half in (first, second)]
-    fits_first, fits_second = (np.any([period.open[chosen] for period in set(half)], axis=0) for half in halves)
+    halves = first, second
+    fits_first, fits_second = (brief.total(lambda period: period.open[chosen], half) > 0 for half in halves)
     even, costs = costs is None, np.zeros(len(chosen), np.int64) if costs is None else costs
     heavy = (np.ptp(np.append(costs, 0)) + 1) * (min(len(brief.waited), len(brief.instance.right)) + 2)
 
@@ -48,8 +48,8 @@ def halve(brief: Brief, chosen: Ints, first: Sequence[int], second: Sequence[int
         fair = [share.clip(least, most), (share + (rest > 0)).clip(least, most)] if even else [least, most]
         return Quotas.tiered([least, *fair, most, load], [-8 * heavy, -heavy, 0, heavy, 8 * heavy])
 
-    people = quotas(person, [sum(period.free for period in half) for half in halves])
-    places = quotas(place, [sum(period.seats for period in half) for half in halves])
+    people = quotas(person, [brief.total(lambda period: period.free, half) for half in halves])
+    places = quotas(place, [brief.total(lambda period: period.seats, half) for half in halves])
     costs = costs + 24 * heavy * (fits_second.astype(np.int64) - fits_first)
     return Network(person, place, people, places).cheapest(costs) > 0
 

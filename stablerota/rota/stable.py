@@ -28,17 +28,15 @@ def plan_stable(brief: Brief, work: Work) -> Outcome:
     brief = brief.narrowed({period: each.live for period, each in zip(brief.groups, facts, strict=True)})
     pruned = dict(zip(brief.groups, facts, strict=True))
     if not len(brief.pairs):
-        return Outcome(brief.places_of([brief.holding(np.zeros(0, int))] * len(brief.periods)), True, 0)
+        return Outcome.empty(brief)
 
+    lattices = _lattices(brief, work) if _is_strict(brief) else None
+    plan = _on_lattices(brief, lattices, work) if lattices else _first_plan(brief, work)
+    optimal = lattices is not None and (brief.wanted is not None or len(lattices) == 1)
     relaxation = Relaxation.of(brief, pruned)
-    fewest = relaxation.fewest_repeats
-    lattices = None
-    if _is_strict(brief):
-        lattices = _lattices(brief, work)
-        plan = _on_lattices(brief, lattices, work)
-        optimal = brief.wanted is not None or len(brief.groups) == 1
-    else:
-        plan, optimal = improve(brief, _first_plan(brief, work), work, fewest), False
+    fewest = relaxation.fewest_repeats() if _repeats(brief, plan) and brief.wanted is None else 0
+    if not lattices:
+        plan = improve(brief, plan, work, fewest)
     work.reach(0.8)
 
     if brief.wanted is None and not optimal and _repeats(brief, plan) == fewest:
@@ -110,9 +108,9 @@ def _by_relaxation(brief: Brief, plan: Plan, relaxation: Relaxation, work: Work)
     uses = relaxation.best_uses()
     if uses is None:
         return plan, False
-    ideal = [int(price @ uses) for price in brief.prices]
+    fewest, ideal = _repeats(brief, plan), [int(price @ uses) for price in brief.prices]
     if list(score(brief, plan)[3:]) != ideal:
         offer = split(brief, np.repeat(np.arange(len(uses)), uses), work)
         if not any(period.blocking(held).any() for period, held in zip(brief.periods, offer, strict=True)):
             plan = min(plan, offer, key=lambda each: score(brief, each))
-    return plan, list(score(brief, plan)[2:]) == [relaxation.fewest_repeats, *ideal]
+    return plan, list(score(brief, plan)[2:]) == [fewest, *ideal]

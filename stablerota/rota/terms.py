@@ -1,7 +1,7 @@
 """Rules applied to an instance: checked against it and against each other, and turned into arrays."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from stablerota.errors import InfeasibleError, InputError, Problem
 from stablerota.instance import Instance
 from stablerota.report import counted
 from stablerota.rota.period import Period, uses_of
-from stablerota.rota.rules import Rule, Rules
+from stablerota.rota.rules import NamedMatchings, Rule, Rules
 from stablerota.rota.wording import PeriodNames, listed
 
 
@@ -66,7 +66,7 @@ def _conflicts(instance: Instance, rules: Sequence[Rule], names: PeriodNames) ->
             yield clash(resized + group, f": {name} has {counted(seats, 'seat')} then")
 
 
-def known_places(instance: Instance, matchings: Sequence[Mapping[str, str | None]]) -> Int32s:
+def known_places(instance: Instance, matchings: NamedMatchings) -> Int32s:
     """Matchings as an array, without the people and places that the instance lacks."""
     numbers = instance.right.numbers
     rows = [[numbers.get(each.get(person) or "", NOBODY) for person in instance.left.names] for each in matchings]
@@ -107,7 +107,7 @@ class Terms:
 
     @cached_property
     def free(self) -> Bools:
-        return (self.pinned == NOBODY) & ~self.away
+        return np.asarray((self.pinned == NOBODY) & ~self.away)
 
     @cached_property
     def used_before(self) -> Int64s:

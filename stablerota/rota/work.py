@@ -36,17 +36,18 @@ class Work:
     def spend(self, pairs: int, arcs: int) -> None:
         self._spent += _STEP + pairs + _ARC * arcs
 
-    def steps(self, periods: int, pairs: int) -> Iterator[tuple[int, float]]:
-        """The periods in turn, each with the share of the budget that is gone. The caller must `spend`.
+    def steps(self, periods: int, pairs: int, share: float = 1.0) -> Iterator[tuple[int, float]]:
+        """The periods in turn, each with how much is gone of a `share` of the budget.
 
-        Small problems need few sweeps over the periods, and large ones get more than the usual budget.
+        The caller must `spend`. Small problems need few sweeps, and long or large ones get more than the usual budget.
         """
         sweep = periods * (_STEP + 3 * pairs)
-        budget = self.effort * min((6 + pairs // 2) * sweep, max(_USUAL, min(12 * sweep, _MOST)))
-        start, step = self._spent, 0
+        usual = _USUAL * max(periods / 4, 1) ** 0.5
+        budget = share * self.effort * min((6 + pairs**2 // 200) * sweep, max(usual, min(12 * sweep, _MOST)))
+        start, done, step = self._spent, self.done, 0
         while self._spent - start < budget:
             gone = (self._spent - start) / budget
-            self.reach(0.1 + 0.7 * gone)
+            self.reach(min(done + 0.7 * share * gone, 0.95))
             yield step % periods, gone
             step += 1
 
