@@ -27,6 +27,8 @@ def without_decimals(text: str) -> str:
 
 def name_key(name: str) -> str:
     """Equal for names that differ only in case, spacing, Unicode form or the style of quotes and dashes."""
+    # Longer text is no name, and a cell may hold megabytes.
+    name = name[: 5 * MAX_NAME_LENGTH]
     if not name.isascii() or "`" in name:
         name = unicodedata.normalize("NFKC", name.translate(_LOOKALIKES))
         # Folding the dotted and dotless i together keeps Turkish names equal in either case.

@@ -19,7 +19,7 @@ from stablerota.report import Report, some
 from stablerota.side import Side
 
 EVERYONE = "*"
-_NAME_IN_TIE = re.compile(r'\s*("(?:[^"\\]|\\.)*"|[^=]*?)\s*(?:=|$)')
+_NAME_IN_TIE = re.compile(r'\s*+("(?:[^"\\]|\\.)*+"(?=\s*+(?:=|$))|[^=]+)')
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def list_from_text(text: str, others: NameIndex) -> list[list[str]] | None:
     ties = []
     for line in filter(None, map(str.strip, text.splitlines())):
         if '"' in line:
-            ties.append([_unquoted(name) for name in _NAME_IN_TIE.findall(line) if name])
+            ties.append([_unquoted(name.strip()) for name in _NAME_IN_TIE.findall(line)])
         else:
             ties += split_cell(line, lambda name: others.find(name) is not None)
     return ties

@@ -31,11 +31,9 @@ def grids_in(frame: Frame, names: Table, name_columns: list[int], priority: str 
         c for c in free if option_in(frame.headings[c]) and name_key(frame.headings[c]) not in frame.evidence.below
     ]
     asked = asked if time or len(asked) == len(free) or len(asked) > 1 else []
-    capacity = capacity_column(frame, [*taken, *asked]) if asked else capacity
+    capacity = capacity_column(frame, taken) if asked else capacity
     columns = [c for c in asked or free if _is_rated(frame, c, bool(asked))]
-    if frame.body.options.get("shape") != "grid" and not _is_grid(
-        frame, columns, [c for c in free if c not in columns]
-    ):
+    if frame.body.options.get("shape") != "grid" and not _is_grid(frame, columns, sorted(set(free) - set(columns))):
         return []
     if not columns:
         return []

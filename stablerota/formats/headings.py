@@ -79,7 +79,7 @@ _NEVER_A_NAME = re.compile(
     rf"{_TIME}|{_CAPACITY}|{_EXTRA}|{_PRIORITY}|max(?:imum)? (?:{_CAPACITY})|e ?mail(?: address)?|name"
     rf"|(?:(?:{'|'.join(_SIDE_WORDS.values())}) )?(?:id|number)|(?:first|last) name"
 )
-_OPTION = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
+_OPTION = re.compile(r"([^\[]*)\[(.+)\]", re.DOTALL)
 _NO_VALUE = frozenset(
     [
         "-",
@@ -132,7 +132,7 @@ def option_in(heading: str) -> str | None:
 
 def question_in(heading: str) -> str:
     match = _OPTION.fullmatch(heading)
-    return match[1] if match else ""
+    return match[1].strip() if match else ""
 
 
 def is_never_a_name(heading: str) -> bool:

@@ -20,7 +20,7 @@ from stablerota.report import Question, Report, counted
 
 _IN_ORDER = re.compile(r"[;>|\n]")
 _NUMBERING = re.compile(r"\d{1,4}[.)] ")
-_EMAIL = re.compile(r"\S+@\S+\.\w+")
+_EMAIL = re.compile(r"[^\s@]+@[^\s@]+")
 _LIST_ROLES = (Role.CHOICE, Role.RANK, Role.PRIORITY)
 
 
@@ -136,7 +136,7 @@ def lists_in(frame: Frame, names: Table, name_columns: list[int], priority: str 
     # Running numbers, or whatever else stands unheaded before the names, are not choices.
     before = [c for c in frame.columns if c < name_columns[0] and c not in frame.headings]
     capacity = capacity_column(frame, taken) or _unheaded_capacity(frame, [*taken, *before, ordering or 0])
-    columns = _choice_columns(frame, [c for c in frame.columns if c not in (*taken, *before, capacity, ordering)])
+    columns = _choice_columns(frame, sorted(set(frame.columns) - {*taken, *before, capacity, ordering}))
     if not columns:
         return None
     ordinals = [ordinal_in(option_in(frame.headings.get(c, "")) or frame.headings.get(c, "")) for c in columns]
@@ -146,7 +146,7 @@ def lists_in(frame: Frame, names: Table, name_columns: list[int], priority: str 
     report, cells = frame.fresh_report(), frame.body.in_columns(columns)
     members = one_row_each(frame, names, cells, report)
     frame.note_unused([*taken, *columns, capacity or 0, ordering or 0], report)
-    _doubt_other_names(frame, columns, [c for c in frame.columns if c not in (*taken, *columns, capacity)], report)
+    _doubt_other_names(frame, columns, sorted(set(frame.columns) - {*taken, *columns, capacity}), report)
     return Lists(
         frame=frame,
         shape="lists",

@@ -82,12 +82,13 @@ def _pairs_up(frame: Frame, columns: LongColumns, labelled: bool) -> bool:
     rows = len(frame.body.row_numbers)
     if len(second) * 2 < rows or second[:200].where(lambda text: ";" in text).mean() > 0.5:
         return False
-    repeats = len(first.name_keys()) < 0.8 * rows
+    both_text = max(frame.numeric[columns.first], frame.numeric[columns.second]) < 0.5
+    # Otherwise a narrow grid with a name given twice would pass.
+    repeats = len(first.name_keys()) < (0.8 if both_text or labelled else 0.6) * rows
     if not labelled and any(name_key(frame.headings.get(c, "")) in frame.evidence.below for c in columns.values):
         return False
     if frame.with_role(Role.TIME) and not labelled:
         return False
-    both_text = max(frame.numeric[columns.first], frame.numeric[columns.second]) < 0.5
     if both_text and (labelled or (min(columns.values) > columns.second and len(frame.columns) == 3)):
         return repeats or frame.known[columns.second] >= 0.5 or not frame.evidence
     return repeats or (labelled and len(frame.columns) == 3 and frame.roles[columns.second] is not None)

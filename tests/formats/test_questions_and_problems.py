@@ -142,6 +142,7 @@ def test_all_problems_come_at_once_each_with_its_file_row_and_column():
         (["Name,1st,2nd", WARDS], "a.csv, row 1: There is nothing below the headings."),
         (["Name,ICU,ER / Ann,x, / Bo,x,x", SEATS], 'a.csv, row 2, column 2: "x" is not a rank or a score.'),
         (["Ann,ICU / Bo,ICU / ICU,Bo,Ann"], "a.csv: Every choice here is also the name of a row."),
+        (["Name,ICU,ER / Ann,1,2 / Bo,2,1 / ann,2,1"], 'a.csv, row 4, column 1: "ann" is given twice'),
         ([SEATS], "a.csv: No preferences were found."),
         ([f"{'x' * 201},ICU / Bo,ICU", SEATS], "a.csv, row 1, column 1: The name"),
         ([b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"], "a.csv, row 3: This holds a NUL byte"),

@@ -1,10 +1,10 @@
 """Reading, storing, editing and exporting instances."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from typing import Any
 
-from apiflask import APIBlueprint, FileSchema
+from apiflask import APIBlueprint
 from flask import Response, abort, jsonify, request, url_for
 from flask.blueprints import BlueprintSetupState
 from pydantic import ValidationError
@@ -17,10 +17,19 @@ from stablerota.formats import AmbiguousInputError, Reading, ReadOptions, Source
 from stablerota.formats.editing import SideChanges, edited
 from stablerota.formats.options import CHOICES
 from stablerota.formats.templates import TEMPLATES
-from webui.access import API_PREFIX, instance_or_404
+from webui.access import API_PREFIX, View, instance_or_404
 from webui.api import instances_schemas as schemas
 from webui.errors import input_error
-from webui.instances.store import instance_page, name_after, remove, save, save_example, send_instance, send_template
+from webui.instances.store import (
+    MEDIA_TYPES,
+    instance_page,
+    name_after,
+    remove,
+    save,
+    save_example,
+    send_instance,
+    send_template,
+)
 from webui.schemas import Listing
 from webui.service import database, service
 
@@ -89,6 +98,13 @@ def _read_request() -> tuple[Reading, str]:
         raise input_error(error) from None
     name = options.pop("name") or name
     return read_sources(sources, ReadOptions(**options)), name
+
+
+def _sends(*extensions: str) -> Callable[[View], View]:
+    binary = {"type": "string", "format": "binary"}
+    content = {MEDIA_TYPES[kind]: {"schema": {"type": "object"} if kind == "json" else binary} for kind in extensions}
+    responses: Any = {200: {"description": "The file.", "content": content}}
+    return blueprint.doc(responses=responses)
 
 
 def _created(row: StoredInstance) -> _Created:
@@ -161,7 +177,7 @@ def delete(instance_id: int) -> str:
 
 @blueprint.get("/instances/<int:instance_id>/export")
 @blueprint.input(schemas.Format, location="query")
-@blueprint.output(FileSchema(), content_type="*/*")
+@_sends("json", "xlsx")
 def export(instance_id: int, query_data: schemas.Format) -> Response:
     """The lists, capacities and labels, as JSON or as a workbook. Either reads back the same."""
     return send_instance(instance_or_404(instance_id), query_data.format)
@@ -200,7 +216,7 @@ def templates() -> dict[str, Any]:
 
 
 @blueprint.get("/templates/<key>")
-@blueprint.output(FileSchema(), content_type="*/*")
+@_sends("csv", "xlsx")
 def template(key: str) -> Response:
     """A template file to fill in."""
     return send_template(key)

@@ -11,6 +11,7 @@ from models.tables.instances import StoredInstance
 from stablerota.examples import EXAMPLES
 from stablerota.formats import Reading, Source, write_workbook
 from stablerota.formats.export import json_lines
+from stablerota.formats.headings import side_named
 from stablerota.formats.templates import TEMPLATES
 from stablerota.report import Report
 from webui.access import instance_or_404, viewer, visible
@@ -50,7 +51,8 @@ def remove(instance_id: int) -> StoredInstance:
 
 
 def name_after(sources: Sequence[Source]) -> str:
-    return sources[0].stem.replace("_", " ")
+    """After the people's file, where its name shows which that is."""
+    return max(sources, key=lambda source: side_named(source.stem) == "left").stem.replace("_", " ")
 
 
 def instance_page(listing: Listing) -> tuple[Sequence[StoredInstance], int | None]:
