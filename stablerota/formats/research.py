@@ -163,15 +163,18 @@ def _ranks(words: list[str], others: NameIndex, start: Problem, report: Report) 
 
 
 def _has_capacities(chosen: _Lists, readings: dict[bool, _Lists]) -> bool | None:
-    """The right reading has no faults, and in generated instances every entry is returned."""
-    faults = {has_capacity: lists.report.count for has_capacity, lists in readings.items()}
-    if any(faults.values()):
-        return faults[True] <= faults[False]
+    """The right reading has fewer faults, and in generated instances every entry is returned. None if in doubt."""
     wanted = chosen.choices.astype(np.int64) << 32 | chosen.raters
     unreturned = {
         has_capacity: len(np.setxor1d(wanted, lists.raters.astype(np.int64) << 32 | lists.choices, assume_unique=True))
         for has_capacity, lists in readings.items()
     }
-    if min(unreturned.values()) == 0 or abs(unreturned[True] - unreturned[False]) == len(readings[True].capacities) > 3:
-        return unreturned[True] < unreturned[False]
-    return None
+    # Each is positive where it speaks for capacities.
+    by_faults, by_pairs = (
+        readings[False].report.count - readings[True].report.count,
+        unreturned[False] - unreturned[True],
+    )
+    if by_faults:
+        return None if by_faults * by_pairs < 0 else by_faults > 0
+    is_clear = min(unreturned.values()) == 0 or abs(by_pairs) == len(readings[True].capacities) > 3
+    return by_pairs > 0 if is_clear and by_pairs else None

@@ -93,7 +93,8 @@ def read_capacities(rosters: list[Roster], places: NameIndex, report: Report) ->
         for cell, (text, owner) in enumerate(zip(values, owners.tolist(), strict=True)):
             seats, place = _capacity(text), int(numbers[owner])
             if seats is None:
-                report.refuse(values.problem(bad_capacity(roster.names.text(owner), quoted(text)), cell))
+                hint = " Write thousands without a separator." if re.fullmatch(r"\d+([., ]\d{3})+", text) else ""
+                report.refuse(values.problem(bad_capacity(roster.names.text(owner), quoted(text)) + hint, cell))
             elif place >= 0 and capacities[place] not in (-1, seats):
                 name, before = quoted(places.names[place]), capacities[place]
                 report.refuse(values.problem(f"The capacity of {name} is {seats} here, and {before} before.", cell))

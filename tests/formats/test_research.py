@@ -44,6 +44,13 @@ def test_random_marriage_and_hospital_instances_are_told_apart():
         assert document.get("capacities", {}) == {place: count for place, count in seats.items() if count != 1}
 
 
+def test_a_slip_in_a_marriage_instance_does_not_turn_first_choices_into_capacities():
+    start = "3 3 / 1 1 2 3 / 2 1 2 3 / 3 1 2 3 / 1 1 2 3 / 2 2 3 1 / "
+    assert read(start + "3 3 1 2 1")["right"] == {"1": ["1", "2", "3"], "2": ["2", "3", "1"], "3": ["3", "1", "2"]}
+    with pytest.raises(AmbiguousInputError):
+        read(start + "3 9 1 2")
+
+
 def test_where_a_number_could_be_a_capacity_or_a_choice_the_reader_asks():
     text = "3 2 / 1 1 2 / 2 1 / 3 2 / 1 2 3 / 2 2 1"
     with pytest.raises(AmbiguousInputError):
