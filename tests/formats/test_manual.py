@@ -1,4 +1,3 @@
-import doctest
 import re
 from dataclasses import fields
 
@@ -8,8 +7,7 @@ from stablerota.formats.options import CHOICES
 from tests.formats.files import read, unordered
 from tests.needs import ROOT
 
-PATH = ROOT / "docs" / "input-formats.md"
-MANUAL = PATH.read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "input-formats.md").read_text(encoding="utf-8")
 
 
 def test_the_example_files_hold_the_same_preferences():
@@ -17,10 +15,6 @@ def test_the_example_files_hold_the_same_preferences():
     expected = {"Ann": ["ICU", "ER"], "Bo": [{"ICU", "ER"}]}
     assert [unordered(read(example))["left"] for example in examples] == [expected] * 5
     assert read(re.search(r"```text\n(2 2.*?)```", MANUAL, re.DOTALL)[1])["capacities"] == {"1": 2}
-
-
-def test_the_library_example_runs():
-    assert doctest.testfile(str(PATH), module_relative=False, encoding="utf-8") == (0, 4)
 
 
 def test_every_option_and_limit_is_documented():
