@@ -9,7 +9,7 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 from werkzeug.security import check_password_hash, generate_password_hash
 
-from models.database import find, storable
+from models.database import find, plain_rows, storable
 from models.errors import ConflictError, NotFoundError
 from models.tables.accounts import Token, TokenKind, User
 from models.tables.stars import SINGLE_USER, Star
@@ -36,7 +36,8 @@ def name_key(name: str) -> str:
 
 
 def has_accounts(session: Session) -> bool:
-    return session.scalar(select(User.id).limit(1)) is not None
+    # Every request asks, so it skips the ORM.
+    return bool(plain_rows(session, "SELECT 1 FROM users LIMIT 1"))
 
 
 def list_users(session: Session) -> Sequence[User]:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import bindparam, delete, func, select, update
-from sqlalchemy.orm import Session, undefer
+from sqlalchemy.orm import Session, load_only, raiseload, undefer
 
 from models.database import EVERYTHING, Filter, clock, find, is_postgresql, storable
 from models.discard import discard_jobs
@@ -23,8 +23,10 @@ from stablerota.errors import InputError
 # List entries up to which a step takes about a second at most: in linear time, or with an optimisation.
 _QUICK_LINEAR = 1_000_000
 _QUICK_OPTIMISED = 20_000
-# Built once, since nearly every request runs it.
-_WHOLE_JOB = select(Job).where(Job.id == bindparam("id")).options(undefer(Job.result))
+# Built once, since nearly every request runs one.
+_JOB = select(Job).where(Job.id == bindparam("id"))
+_WHOLE_JOB = _JOB.options(undefer(Job.result))
+_BRIEF_JOB = _JOB.options(load_only(Job.instance_id, Job.owner_id, Job.stored, raiseload=True), raiseload(Job.instance))
 
 
 def add_job(
@@ -81,8 +83,9 @@ def _lane(step: Step, options: dict[str, Any], entries: int) -> Lane:
     return Lane.QUICK if step in (Step.SOLVE, Step.PREPARE) and entries <= quick_up_to else Lane.LONG
 
 
-def get_job(session: Session, job_id: int) -> Job | None:
-    return session.scalar(_WHOLE_JOB, {"id": job_id}) if 0 < job_id <= MAX_ID else None
+def get_job(session: Session, job_id: int, *, brief: bool = False) -> Job | None:
+    """With `brief`, only what paging needs is loaded: the ids of its instance and owner, and `stored`."""
+    return session.scalar(_BRIEF_JOB if brief else _WHOLE_JOB, {"id": job_id}) if 0 < job_id <= MAX_ID else None
 
 
 def list_jobs(

@@ -111,10 +111,10 @@ def instance_or_404(instance_id: int, *, manage: bool = False) -> StoredInstance
     return _allowed(row, f"instance {instance_id}", manage)
 
 
-def job_or_404(job_id: int, *, manage: bool = False) -> Job:
+def job_or_404(job_id: int, *, manage: bool = False, brief: bool = False) -> Job:
     """A job that the viewer may read; with `manage`, one that they may control, share or delete."""
     with database().read() as db:
-        row = get_job(db, job_id)
+        row = get_job(db, job_id, brief=brief)
     return _allowed(row, f"job {job_id}", manage)
 
 

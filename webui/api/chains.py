@@ -88,21 +88,23 @@ def index(job_id: int, query_data: PageQuery) -> Response:
 
     A filter looks at a bounded number of chains, so a short or empty page can still have a `next`.
     """
-    job = job_or_404(job_id)
+    job = job_or_404(job_id, brief=True)
     page = chain_page(job, query_data)
     batches: Iterator[list[str]] = iter(())
+    is_small = True
     if len(page.chains):
         instance, space = service().instance(job.instance_id), service().space(job.id)
         batches = exports.json_chains(instance, space, [page.chains], query_data.ranks)
+        is_small = len(page.chains) <= exports.batch_size(space, instance)
 
-    # Streamed, because a thousand chains of a large instance are gigabytes of text.
     def parts() -> Iterator[str]:
         yield '{"chains": ['
         for position, objects in enumerate(batches):
             yield (", " if position else "") + ", ".join(objects)
         yield f'], "next": {json.dumps(page.next)}}}\n'
 
-    return Response(parts(), mimetype="application/json")
+    # A small page is quicker in one write. A thousand chains of a large instance are gigabytes, and must stream.
+    return Response("".join(parts()) if is_small else parts(), mimetype="application/json")
 
 
 @blueprint.get("/jobs/<int:job_id>/chains.csv")
