@@ -34,7 +34,7 @@ def rows() -> Iterator[Row]:
 
 
 def _scaling() -> Row:
-    (small_time, small_peak), (large_time, large_peak) = (_measure(_grids(_STUDENTS * n)) for n in (1, 10))
+    (small_time, small_peak), (large_time, large_peak) = (_measure(_grids(_STUDENTS * n), 10 // n) for n in (1, 10))
     times, memory = large_time / small_time, large_peak / small_peak
     return Row(
         "Reading score grids the size of the WPI data, and ten times that",
@@ -59,14 +59,15 @@ def _grids(students: int) -> list[Source]:
     return [Source(f"{name}.csv", "\n".join(lines).encode()) for name, lines in texts.items()]
 
 
-def _measure(sources: list[Source]) -> tuple[float, int]:
-    seconds, reading = best_of(3, lambda: read_sources(sources))
+def _measure(sources: list[Source], reads: int) -> tuple[float, int]:
+    # Both sizes are timed over as long a stretch, since a short run is likelier to fall in a quiet moment.
+    seconds, [reading, *_] = best_of(3, lambda: [read_sources(sources) for _ in range(reads)])
     require(len(reading.instance.pairs) == len(reading.instance.left) * _CENTRES, "the grids lost entries")
     tracemalloc.start()
     read_sources(sources)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return seconds, peak
+    return seconds / reads, peak
 
 
 def _large_files(folder: Path) -> Iterator[tuple[str, list[Path]]]:

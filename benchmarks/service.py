@@ -1,4 +1,4 @@
-"""The service's rows: storing, latency, memory, paging, fairness and scaling. docs/operations.md gives the method."""
+"""The service's rows: storing, latency, memory, paging, fairness and scaling. docs/benchmarks.md gives the method."""
 
 import os
 import sqlite3
