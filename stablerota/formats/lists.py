@@ -49,6 +49,7 @@ def split_cell(text: str, is_name: Callable[[str], bool]) -> list[list[str]]:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Lists(Layout):
     cells: Table
+    name_columns: list[int]
     order: list[int]  # The columns of choices, best first.
     numbered: bool  # Whether each column stands for one rank, so that names in one cell tie.
 
@@ -116,7 +117,7 @@ class Lists(Layout):
         heading = "" if self.frame.header else f" There is no {line} of headings."
         report.note(
             f"Read as the lists of the {label}, one a {line}, with names in "
-            f"{self.frame.describe(int(self.members.columns[0]))} and choices, best first, in {where}.{heading}",
+            f"{' with '.join(map(self.frame.describe, self.name_columns))} and choices, best first, in {where}.{heading}",
             self.name,
         )
         if blank:
@@ -157,6 +158,7 @@ def lists_in(frame: Frame, names: Table, name_columns: list[int], priority: str 
         priority=column_roster(frame, members, ordering, "priority"),
         report=report,
         cells=cells.in_rows(members.rows),
+        name_columns=name_columns,
         order=columns,
         numbered=numbered,
     )

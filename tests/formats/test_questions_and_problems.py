@@ -172,8 +172,13 @@ def test_what_is_valid_but_odd_gets_a_warning():
     assert repeated == 'a.csv, row 1, column 4: "Ann" lists "ICU" again. The better rank counts.'
     assert '"Cy" lists "ICU" but is not listed back' in ours
     assert '"ICU" lists "Bo" but is not listed back' in theirs
-    assert unwanted == 'Nobody they list accepts these People, who will stay unmatched: "Cy".'
+    assert unwanted == 'These People are accepted by nobody whom they accept, and will stay unmatched: "Cy".'
     assert seats.startswith("There are more People (3) than seats (2)")
+
+
+def test_the_note_names_both_columns_of_a_full_name():
+    note = reading("Last name,First name,1st,2nd / Lee,Ann,ICU,ER / Lee,Bo,ER,ICU", SEATS).notes[0]
+    assert 'names in column 2 ("First name") with column 1 ("Last name")' in note
 
 
 def test_every_file_gets_a_note_on_how_it_was_read():
