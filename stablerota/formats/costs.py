@@ -1,6 +1,7 @@
 """A user's costs for pairs."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -92,11 +93,10 @@ def _table_rows(table: Table, people: NameIndex, places: NameIndex) -> list[_Row
     names_above = any(index.find(text) is not None for text, _ in top.values() for index in (people, places))
     rows: list[_Row] = []
     if is_data or not names_above or (len(rest) == 2 and _is_cost_below_name(top, rest)):
-        if len(rest) < 2:
-            raise InputError(Problem("Each row needs a person, a place and a cost.", table.name))
-        has_header = math.isnan(parse_number(top.get(rest[1], ("",))[0])) and not is_data
+        columns = _long_columns(table, {} if is_data else top)
+        has_header = math.isnan(parse_number(top.get(columns[2], ("",))[0])) and not is_data
         for number, line in list(lines.items())[has_header:]:
-            a, b, cost = (line.get(c, ("", table.problem_at("", number, c))) for c in (first, *rest[:2]))
+            a, b, cost = (line.get(c, ("", table.problem_at("", number, c))) for c in columns)
             rows.append((a, b, cost))
     else:
         for number, line in zip(list(lines)[1:], body, strict=True):
@@ -105,6 +105,21 @@ def _table_rows(table: Table, people: NameIndex, places: NameIndex) -> list[_Row
     as_given = sum((people.find(a) is not None) + (places.find(b) is not None) for (a, _), (b, _), _ in rows)
     turned = sum((places.find(a) is not None) + (people.find(b) is not None) for (a, _), (b, _), _ in rows)
     return [(b, a, cost) for a, b, cost in rows] if turned > as_given else rows
+
+
+def _long_columns(table: Table, headings: dict[int, _Item]) -> list[int]:
+    """The two columns of names, and that of the costs."""
+    columns = table.column_numbers
+    if len(columns) < 3:
+        raise InputError(Problem("Each row needs a person, a place and a cost.", table.name))
+    headed = [column for column, (text, _) in headings.items() if re.search(r"\bcosts?\b", text, re.IGNORECASE)]
+    if len(headed) == 1:
+        return [*[column for column in columns if column not in headed][:2], *headed]
+    numeric = table.column_shares(table.is_number)
+    if rival := next((column for column in columns[3:] if numeric[column] >= 0.5), None):
+        message = f'Columns {columns[2]} and {rival} could each hold the costs. Give just one the heading "Cost".'
+        raise InputError(Problem(message, table.name))
+    return columns[:3]
 
 
 def _is_cost_below_name(top: dict[int, _Item], rest: list[int]) -> bool:

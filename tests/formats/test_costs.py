@@ -16,6 +16,9 @@ def costs(text):
     [
         "Ann,ICU,2.5 / Bo,ER,-1",
         "Moving costs / Ward;Name;Cost / icu;ann;2,5 / ER;Bo;-1",
+        "Name,Ward,Year,Moving cost / Ann,ICU,2026,2.5 / Bo,ER,2027,-1",
+        "Cost,Ward,Name / 2.5,ICU,Ann / -1,ER,Bo",
+        "Name,Ward,Miles,Remarks / Ann,ICU,2.5,by bus / Bo,ER,-1,",
         "Name,ICU,ER / Ann,2.5, / Bo,,-1",
         ",Ann,Bo / ICU,2.5 / ER,,-1",
         '[["Ann", "ICU", 2.5], ["Bo", "ER", -1]]',
@@ -33,3 +36,8 @@ def test_every_fault_in_the_costs_is_reported():
         'costs, row 2, column 3: A cost must be a number, not "much".',
         'costs, row 4, column 3: The cost of "Ann" at "ER" is given twice.',
     ]
+
+
+def test_two_columns_that_could_be_the_costs_are_refused():
+    with pytest.raises(InputError, match="Columns 3 and 4 could each hold the costs"):
+        costs("Name,Ward,Year,Miles / Ann,ICU,2026,2.5 / Bo,ER,2027,-1")
