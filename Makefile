@@ -11,7 +11,7 @@ serve: $(VENV)/.service
 	@exec $(BIN)/stablerota serve $(ARGS)
 
 test: $(VENV)/.tools
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check

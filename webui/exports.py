@@ -33,20 +33,19 @@ def batch_size(space: ChainSpace, instance: Instance) -> int:
 
 def json_chains(instance: Instance, space: ChainSpace, batches: Iterable[Chains], ranks: bool) -> Iterator[list[str]]:
     """For each batch, the JSON object of each of its chains."""
-    # One chain's text in pieces: each person's key with what stands before it, and a gap for their place.
-    keys = [f", {json.dumps(name)}: " for name in instance.left.names]
-    pieces = [piece for key in [f"}}, {{{keys[0][2:]}", *keys[1:]] for piece in (key, "")] * space.length
-    pieces[0] = pieces[0].removeprefix("}, ")
+    # The text of a chain's matchings, in pieces: what stands before each place, and a gap for that place.
+    first, *others = (f"{json.dumps(name)}: " for name in instance.left.names)
+    leads = ["}, {" + first, *(", " + key for key in others)] * space.length
+    leads[0] = "[{" + first
+    pieces = [piece for lead in leads for piece in (lead, "")] + ["}]"]
     values = np.array([*map(json.dumps, instance.right.names), "null"], object)
+    shown = _SCORES if ranks else _SCORES[:1]
     for batch in _decoded(instance, space, batches):
         objects = []
         for number, scores, places in batch:
             pieces[1::2] = values[places.ravel()].tolist()
-            scored = (
-                "".join(f', "{name}": {score}' for name, score in zip(_SCORES, scores, strict=True)) if ranks else ""
-            )
-            ending = scored or f', "total_rank": {scores[0]}'
-            objects.append(f'{{"number": {number}, "matchings": [{"".join(pieces)}}}]{ending}}}')
+            ending = "".join(f', "{name}": {score}' for name, score in zip(shown, scores, strict=False))
+            objects.append(f'{{"number": {number}, "matchings": {"".join(pieces)}{ending}}}')
         yield objects
 
 

@@ -30,7 +30,7 @@ def warnings_about(instance: Instance) -> Iterator[str]:
         if silent.any():
             yield f"These {side.label} accept nobody, and will stay unmatched: {_names(side, silent)}."
         if (unwanted := ~accepted & ~silent).any():
-            yield f"These {side.label} are accepted by nobody whom they accept, and will stay unmatched: {_names(side, unwanted)}."
+            yield f"Nobody on their lists accepts these {side.label}, so they stay unmatched: {_names(side, unwanted)}."
     if len(left) > (seats := sum(instance.capacities.tolist())):
         yield (
             f"There are more {left.label} ({len(left):,}) than seats ({seats:,}), "

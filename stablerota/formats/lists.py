@@ -114,10 +114,11 @@ class Lists(Layout):
     def _report(self, label: str, blank: list[int], report: Report) -> None:
         line, kind = ("column", "row") if self.cells.flipped else ("row", "column")
         where = self.frame.describe(self.order[0]) if len(self.order) == 1 else counted(len(self.order), kind)
+        names = " with ".join(map(self.frame.describe, self.name_columns))
         heading = "" if self.frame.header else f" There is no {line} of headings."
         report.note(
-            f"Read as the lists of the {label}, one a {line}, with names in "
-            f"{' with '.join(map(self.frame.describe, self.name_columns))} and choices, best first, in {where}.{heading}",
+            f"Read as the lists of the {label}, one a {line}, with names in {names} "
+            f"and choices, best first, in {where}.{heading}",
             self.name,
         )
         if blank:

@@ -172,7 +172,7 @@ def test_what_is_valid_but_odd_gets_a_warning():
     assert repeated == 'a.csv, row 1, column 4: "Ann" lists "ICU" again. The better rank counts.'
     assert '"Cy" lists "ICU" but is not listed back' in ours
     assert '"ICU" lists "Bo" but is not listed back' in theirs
-    assert unwanted == 'These People are accepted by nobody whom they accept, and will stay unmatched: "Cy".'
+    assert unwanted == 'Nobody on their lists accepts these People, so they stay unmatched: "Cy".'
     assert seats.startswith("There are more People (3) than seats (2)")
 
 
