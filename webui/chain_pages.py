@@ -53,7 +53,7 @@ def chain_context(job: Job, chain: Chain) -> dict[str, Any]:
         "rank_pictures": pictures.rank_pictures(instance, places),
         "lattice": pictures.lattice_picture(instance, seed, places),
         "poset": pictures.poset_picture(instance, seed),
-        "spread": _spread(job, "total", chain.total_rank) if job.stored else None,
+        "spread": spread_of(job, "total", chain.total_rank) if job.stored else None,
     }
 
 
@@ -69,7 +69,7 @@ def list_context(job: Job) -> dict[str, Any]:
     earlier, later = (page.next, last) if window.before else (window.after and first, page.next)
     with database().read() as session:
         stars = set(starred_numbers(session, job.id, viewer().id))
-    spread = _spread(job, "total" if window.sort == "number" else window.sort) if "spread" in request.args else None
+    spread = spread_of(job, "total" if window.sort == "number" else window.sort) if "spread" in request.args else None
     return context | {
         "window": window,
         "rows": rows,
@@ -90,7 +90,7 @@ def _rows(job: Job, chains: Chains) -> list[Row]:
     return list(map(Row, chains.numbers.tolist(), scores, movers))
 
 
-def _spread(job: Job, score: Score, marked: int | None = None) -> pictures.Picture:
+def spread_of(job: Job, score: Score, marked: int | None = None) -> pictures.Picture:
     with database().read() as session:
         values, counts = np.array(score_spread(session, job.id, score)).reshape(-1, 2).T
     return pictures.spread_picture(values, counts, score_names(job)[score], marked)

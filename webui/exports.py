@@ -15,7 +15,7 @@ from stablerota.space import ChainSpace
 from webui.display import file_name
 
 _CELLS_AT_ONCE = 200_000
-_MEDIA_TYPES = {"csv": "text/csv", "jsonl": "application/jsonl"}
+_MEDIA_TYPES = {"csv": "text/csv", "jsonl": "application/jsonl", "svg": "image/svg+xml"}
 _SCORES = ("total_rank", "left_rank", "right_rank", "worst_rank")
 # Without it, Excel reads UTF-8 in the system's code page.
 _BYTE_ORDER_MARK = "\ufeff"

@@ -1,8 +1,17 @@
 """SVG pictures for the pages, each with a caption and the same facts as text."""
 
 from webui.pictures.charts import rank_pictures, spread_picture
+from webui.pictures.files import svg_file
 from webui.pictures.markup import Picture
 from webui.pictures.matching import matching_picture
 from webui.pictures.orders import lattice_picture, poset_picture
 
-__all__ = ["Picture", "lattice_picture", "matching_picture", "poset_picture", "rank_pictures", "spread_picture"]
+__all__ = [
+    "Picture",
+    "lattice_picture",
+    "matching_picture",
+    "poset_picture",
+    "rank_pictures",
+    "spread_picture",
+    "svg_file",
+]

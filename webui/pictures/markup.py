@@ -17,7 +17,11 @@ class Picture:
     """A figure, or a sentence that says why there is none. Templates show it with `{{ picture }}`."""
 
     html: Markup
-    drawn: bool = True
+    svg: Markup | None = None
+
+    @property
+    def drawn(self) -> bool:
+        return self.svg is not None
 
     def __html__(self) -> Markup:
         return self.html
@@ -41,15 +45,14 @@ def text_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup
 def figure(shapes: Iterable[Markup], width: float, height: float, caption: str, alternative: Markup) -> Picture:
     """The drawing, its caption, and the same facts as text."""
     box = f"0 0 {width:.5g} {height:.5g}"
-    drawing = tag("svg", *shapes, role="img", aria_label=caption, width=width, height=height, viewBox=box)
-    if width > _WIDEST_THAT_SHRINKS:
-        drawing = tag("div", drawing, class_="picture-scroll", tabindex=0)
+    svg = tag("svg", *shapes, role="img", aria_label=caption, width=width, height=height, viewBox=box)
+    drawing = tag("div", svg, class_="picture-scroll", tabindex=0) if width > _WIDEST_THAT_SHRINKS else svg
     as_text = tag("details", tag("summary", "Show as text"), alternative)
-    return Picture(tag("figure", drawing, tag("figcaption", caption, as_text), class_="picture"))
+    return Picture(tag("figure", drawing, tag("figcaption", caption, as_text), class_="picture"), svg)
 
 
 def not_drawn(reason: str) -> Picture:
-    return Picture(tag("p", reason, class_="picture-missing"), drawn=False)
+    return Picture(tag("p", reason, class_="picture-missing"))
 
 
 def shortened(name: str, most: int) -> str:
