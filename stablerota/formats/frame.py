@@ -162,8 +162,9 @@ def _copies_of(header: Table, rest: Table, evidence: Evidence) -> list[int]:
     """Where files were pasted together, the headings come again."""
     if name_key(header.text(0)) in evidence.below and not _is_corner(header.text(0)):
         return []
-    rows = rest.rows[(rest.codes == header.codes[0]) & (rest.columns == header.columns[0])][:100].tolist()
-    return [row for row in rows if np.array_equal(rest.row(row).codes, header.codes)]
+    keys, first = list(map(name_key, header)), rest.column(int(header.columns[0]))
+    rows = first.rows[first.where(lambda text: name_key(text) == keys[0])][:100].tolist()
+    return [row for row in rows if list(map(name_key, rest.row(row))) == keys]
 
 
 def _lacks_corner(first: Table, rest: Table, evidence: Evidence) -> bool:

@@ -84,17 +84,16 @@ def _could_be_names(frame: Frame, column: int, usable: list[int]) -> bool:
         (column == usable[-1] and names_come_first) or frame.numeric[column] or not _stands_apart(frame, column)
     ):
         return False
-    return len(cells.distinct_codes()) * 2 > len(cells) or time_column(frame) is not None
+    return len(cells.name_keys()) * 2 > len(cells) or time_column(frame) is not None
 
 
 def _stands_apart(frame: Frame, column: int) -> bool:
     """Whether a column holds text that is mostly distinct and is in no other column, as choices would be."""
     inside = frame.body.columns == column
     cells = frame.body[inside]
-    codes = cells.distinct_codes()
-    if frame.numeric[column] or len(codes) * 2 <= len(cells):
+    if frame.numeric[column] or len(keys := cells.name_keys()) * 2 <= len(cells):
         return False
-    return not np.isin(codes, frame.body[~inside].distinct_codes()).any()
+    return keys.isdisjoint(frame.body[~inside].name_keys())
 
 
 def _full_names(frame: Frame) -> list[tuple[Table, list[int]]]:

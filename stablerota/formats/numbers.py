@@ -43,6 +43,7 @@ _GROUPED = {
     "point": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?"),
     "comma": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?"),
 }
+_LONGEST_HEADING = 5000
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -58,6 +59,8 @@ def ordinal_in(text: str) -> int | None:
     >>> [ordinal_in(text) for text in ("Choice 12", "Your second choice for 2026", "Zweitwunsch", "Ward")]
     [12, 2, 2, None]
     """
+    if len(text) > _LONGEST_HEADING:
+        return None
     text = plain(text)
     if match := re.search(r"(?<!\d)(\d{1,5})(?:st|nd|rd|th)\b", text):
         return int(match[1])

@@ -129,7 +129,7 @@ def _is_name_and_number(frame: Frame) -> bool:
 
 def _ask_if_rows_are_choices(frame: Frame, names: Table) -> None:
     is_pairs = len(frame.columns) == 2 and not frame.with_role(Role.CAPACITY) and frame.numeric[frame.columns[1]] < 1
-    if is_pairs and len(names.distinct_codes()) < 0.7 * len(names) and time_column(frame) is None:
+    if is_pairs and len(names.name_keys()) < 0.7 * len(names) and time_column(frame) is None:
         text = "Names come in several rows, with no rank or score. Do the rows give each one's choices in order?"
         choices = {"long": "yes, best first", "lists": "no, each should have one row"}
         raise AmbiguousInputError([Question(names.name, "shape", text, choices)])

@@ -145,6 +145,17 @@ def test_places_can_share_a_priority_order_and_each_lists_only_those_who_chose_i
     assert read(*files, **options) == EXPECTED | {"right": {"ICU": ["Ann", "Bo"], "ER": ["Cy", "Ann", "Bo"]}}
 
 
+def test_stray_spaces_do_not_make_a_column_of_choices_look_like_names():
+    # In this case, every name in the last column of choices has spaces around it that it has nowhere else.
+    case = random_case(random.Random(1353), ["text"])
+    assert unordered(read(*case.sources)) == unordered(case.document)
+
+
+def test_headings_that_come_again_in_another_case_are_no_member():
+    staff = "Name,1st,2nd / Ann,ICU,ER / NAME ,1ST,2nd / Bo,ER,ICU"
+    assert read(staff, "Ward,Capacity / ICU,1 / ER,2")["left"] == {"Ann": ["ICU", "ER"], "Bo": ["ER", "ICU"]}
+
+
 def test_given_and_family_names_are_joined_as_the_other_side_writes_them():
     staff = "Last name,First name,1st,2nd / Lee,Ann,ICU,ER / Lee,Bo,ER,ICU"
     assert list(read(staff, "ICU,Ann Lee,Bo Lee / ER,Bo Lee")["left"]) == ["Ann Lee", "Bo Lee"]
