@@ -8,7 +8,7 @@ MARKS = not slow
 CONSTRAINTS ?= constraints.txt
 INSTALL = $(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS) --editable
 
-.PHONY: serve test test-all test-oldest lint bench
+.PHONY: serve test test-slow test-all test-oldest lint bench
 
 serve: $(VENV)/.service
 	@exec $(BIN)/stablerota serve $(ARGS)
@@ -16,6 +16,9 @@ serve: $(VENV)/.service
 # Three processes, even on two cores: many tests wait for servers.
 test: $(VENV)/.tools $(VENV)/.service
 	$(BIN)/pytest --numprocesses 3 --dist worksteal -m '$(MARKS)' $(ARGS)
+
+test-slow:
+	$(MAKE) test MARKS=slow
 
 test-all:
 	$(MAKE) test MARKS=

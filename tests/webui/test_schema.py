@@ -18,7 +18,7 @@ from tests.webui.samples import API
 from tests.webui.world import MARKUP, World
 
 # Raise it for a deeper search.
-EXAMPLES = int(os.environ.get("STABLEROTA_TEST_EXAMPLES", "5"))
+EXAMPLES = int(os.environ.get("STABLEROTA_TEST_EXAMPLES", "12"))
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 
 

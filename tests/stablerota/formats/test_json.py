@@ -19,7 +19,7 @@ values = st.recursive(
 sides = st.dictionaries(names, values, min_size=1, max_size=2)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=300, derandomize=True, deadline=None)
 @given(
     values | st.fixed_dictionaries({"left": sides, "right": sides}, optional={"labels": values, "capacities": values})
 )

@@ -24,7 +24,7 @@ def as_saved(mapping):
 
 
 def test_a_mapping_reads_its_own_files_again_with_no_question():
-    for seed in range(20):
+    for seed in range(40):
         case, options = random_case(random.Random(seed)), {}
         while True:
             try:

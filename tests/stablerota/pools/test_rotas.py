@@ -23,7 +23,7 @@ def names_alone(people):
 
 def test_small_rotas_are_the_best_in_every_aim_and_say_so():
     met = Counter()
-    for case in map(random_case, range(50)):
+    for case in map(random_case, range(120)):
         (pool, settings), rotas = inputs_of(case), case.rotas()
         rota = plan_rota(pool, case.periods, "rotate", effort=0.05, **settings)
         teams = list(map(teams_of, rota.matchings))
@@ -35,12 +35,12 @@ def test_small_rotas_are_the_best_in_every_aim_and_say_so():
         assert (rota.fill_bound, list(rota.violations())) == (rota.filled, [])
         met.update({"idle": idle > 0, "trios": trios > 0, "unmet": unmet > 0, "history": len(case.history)})
         met.update(rule["kind"] for rule in case.rules)
-    assert (len(met), min(met.values()) >= 4) == (7, True)
+    assert (len(met), min(met.values()) >= 10) == (7, True)
 
 
 def test_without_effort_only_what_is_true_is_claimed():
     unproved = 0
-    for case in map(random_case, range(30)):
+    for case in map(random_case, range(60)):
         pool, settings = inputs_of(case)
         rota, best = plan_rota(pool, case.periods, effort=0, **settings), min(map(case.score, case.rotas()))
         score = case.score(list(map(teams_of, rota.matchings)))
@@ -48,7 +48,7 @@ def test_without_effort_only_what_is_true_is_claimed():
         assert all(score[aims.index(aim)] == best[aims.index(aim)] for aim in rota.proved)
         assert rota.fill_bound >= rota.filled + score[0] - best[0]
         unproved += score != best and not rota.optimal
-    assert unproved >= 2
+    assert unproved >= 5
 
 
 def test_a_replan_keeps_the_past_and_changes_as_little_as_it_can():

@@ -33,7 +33,7 @@ def placements(timetable, periods):
 @pytest.mark.parametrize("mode", MODES)
 def test_no_edit_followed_by_a_replan_changes_a_kept_period(mode):
     departed = 0
-    for seed in range(12):
+    for seed in range(25):
         rng, people, places = random.Random(seed), list("abcde"), list("WXYZ")
         rota = plan_rota(shuffled(rng, people, places), 4, mode, effort=0)
         for step in (2, 3, 4):
@@ -55,7 +55,7 @@ def test_no_edit_followed_by_a_replan_changes_a_kept_period(mode):
             assert shown == [{who: where for who, where in each.items() if where} for each in record]
             departed += any(who not in people for each in shown for who in each)
             rota = stored
-    assert departed > 3
+    assert departed > 10
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -26,7 +26,7 @@ def replanned(lists, earlier, start, mode, rules, **options):
 @pytest.mark.parametrize("ties", [0, 0.4])
 def test_a_stable_replan_makes_the_fewest_changes_and_then_the_fewest_repeats(ties):
     moved = 0
-    for seed in range(36):
+    for seed in range(70):
         lists, start = small_document(seed, ties, most=4), 1 + seed % 3
         earlier = planned(lists, 3, "stable", effort=0)["matchings"]
         rules = rules_for(lists, 3, seed, kinds=BY_PERIOD + ("never",) * (start == 1), first=start, history=False)
@@ -35,11 +35,11 @@ def test_a_stable_replan_makes_the_fewest_changes_and_then_the_fewest_repeats(ti
         best = min((changes(earlier, each), -filled(each), checker.repeats(each)) for each in product(*choices))
         assert (len(rota["changes"]), -rota["filled"], rota["repeats"], rota["optimal"]) == (*best, True), seed
         moved += best[0] > len(rules["rules"])
-    assert moved > 1
+    assert moved > 3
 
 
 def test_a_rotating_replan_fills_the_most_and_then_makes_the_fewest_changes():
-    for seed in range(24):
+    for seed in range(50):
         lists, start = small_document(seed, 0.3, most=3), 1 + seed % 3
         earlier = planned(lists, 3, "rotate", effort=0)["matchings"]
         rules = rules_for(lists, 3, seed, kinds=BY_PERIOD, first=start, history=False)

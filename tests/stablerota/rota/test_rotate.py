@@ -9,7 +9,7 @@ from tests.stablerota.rota.samples import document, planned, rules_for
 
 def test_a_rotating_rota_fills_what_the_maximum_flow_allows_even_with_no_search():
     short = 0
-    for seed in range(70):
+    for seed in range(150):
         chance = random.Random(seed)
         shape = {"ties": chance.choice([0, 0.5]), "listed": chance.choice([0.5, 0.7, 1]), "opposed": False}
         lists = document(seed, chance.randint(1, 25), chance.randint(1, 10), capacities=(0, 1, 1, 2, 3), **shape)
@@ -22,7 +22,7 @@ def test_a_rotating_rota_fills_what_the_maximum_flow_allows_even_with_no_search(
         longest = next(t for t in count() if not one or checker.maximum_flow(t + 1) < (t + 1) * one)
         assert rota["repeat_free_periods"] == longest, seed
         short += periods > longest
-    assert short > 12
+    assert short > 30
 
 
 @pytest.mark.parametrize("with_rules", [False, True])
@@ -61,7 +61,7 @@ def test_with_more_periods_than_places_every_period_is_still_staffed():
 
 
 def test_under_many_rules_the_fill_still_reaches_its_proved_bound():
-    for seed in range(5):
+    for seed in range(12):
         lists = document(seed, 30, 8, ties=0.3, listed=0.85, capacities=(3, 4, 5), opposed=False)
         rules = rules_for(lists, 6, seed, count=30)
         rota = planned(lists, 6, "rotate", rules, effort=0.1)

@@ -22,7 +22,7 @@ def score(checker, matchings):
 @pytest.mark.parametrize("with_rules", [False, True])
 def test_with_strict_lists_a_stable_rota_equals_brute_force(with_rules):
     varied = 0
-    for seed in range(80):
+    for seed in range(200):
         lists, periods = small_document(seed), 1 + seed % 5
         rules = rules_for(lists, periods, seed) if with_rules else None
         checker, rota = Checker(lists, periods, rules), planned(lists, periods, "stable", rules)
@@ -32,7 +32,7 @@ def test_with_strict_lists_a_stable_rota_equals_brute_force(with_rules):
             seed
         )
         varied += len(checker.stable_matchings(1)) > 1
-    assert varied > 8
+    assert varied > 25
 
 
 @pytest.mark.parametrize("ties", [0, 0.4])
@@ -57,7 +57,7 @@ def test_costs_come_after_repeats_and_before_ranks(ties):
 @pytest.mark.parametrize("effort", [0, 1])
 def test_with_ties_the_lower_bound_holds_and_optimal_is_claimed_only_when_true(effort):
     claims = set()
-    for seed in range(60):
+    for seed in range(120):
         lists, periods = small_document(seed, ties=(0.3, 0.6)[seed % 2], most=4), 1 + seed % 3
         rules = rules_for(lists, periods, seed) if seed % 5 < 2 else None
         checker, rota = Checker(lists, periods, rules), planned(lists, periods, "stable", rules, effort=effort)

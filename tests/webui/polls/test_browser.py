@@ -60,7 +60,7 @@ def test_names_are_pasted_ranked_by_touch_and_by_keyboard_and_closed_into_a_plan
         for key in ("Enter", "Space", *["Shift+Tab"] * 5, "Enter"):
             phone.keyboard.press(key)
         press(phone, "Save my answer")
-        phone.wait_for_url("**saved=1")
+        heading(phone, "Your answer")
 
     follow(page, "Cy")
     heading(page, "Link")
@@ -75,7 +75,7 @@ def test_no_button_changes_the_order_of_the_others_or_loses_the_focus(page, serv
     poll = served.api("/polls", {"title": "Letters", "people": ["Ann"], "places": dict.fromkeys("ABCDE", 1)})
     page.goto(poll["links"]["Ann"])
     rng, ranks, ties_seen = random.Random(0), {}, 0
-    for _ in range(60):
+    for _ in range(120):
         name = rng.choice("ABCDE")
         actions = ["Move _ up", "Move _ down", "Remove _", *["Tie _ with the one above"] * 2]
         action = rng.choice(actions) if name in ranks else "Choose _"
@@ -87,4 +87,4 @@ def test_no_button_changes_the_order_of_the_others_or_loses_the_focus(page, serv
         if not action.startswith("Tie"):
             assert all((before[a] < before[b]) == (ranks[a] < ranks[b]) for a in others for b in others)
         ties_seen += len(set(ranks.values())) < len(ranks)
-    assert ties_seen > 5
+    assert ties_seen > 20

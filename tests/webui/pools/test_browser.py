@@ -19,6 +19,7 @@ def test_a_class_list_becomes_a_published_schedule_of_pairs(page):
         "#people", {"name": "class.csv", "mimeType": "text/csv", "buffer": "\n".join(["Name", *CLASS]).encode()}
     )
     press(page, "Preview")
+    check_page(page)
     press(page, "Save preferences")
 
     page.get_by_label("Name of the rota").fill("Lab partners")
@@ -51,6 +52,7 @@ def test_a_class_list_becomes_a_published_schedule_of_pairs(page):
     assert not any("Bo" in others for others in partners["Ann"])
 
     press(page, "Ann", "link")
+    check_page(page)
     with page.expect_download() as download:
         press(page, "Download the calendar", "link")
     events = icalendar.Calendar.from_ical(download.value.path().read_bytes()).walk("VEVENT")

@@ -39,7 +39,7 @@ def evaluations(seed):
 
 def test_a_neighbourhood_is_solved_exactly_with_the_rest_held_still():
     improved = 0
-    for seed in range(12):
+    for seed in range(24):
         (goal, every), budget = evaluations(seed), Budget(1, np.random.default_rng(seed))
         start = random.Random(seed).choice([each for each in every if not each.rules] or every)
         cells = budget.random.random(start.plan.shape) < 0.5
@@ -51,12 +51,12 @@ def test_a_neighbourhood_is_solved_exactly_with_the_rest_held_still():
             answer = cpsat.solve(programme, {"rules": start.rules}, {name: 1}, 1, budget)
             assert (answer.bound, start.after(answer.plan).value(name, goal)) == (least, least), (seed, name)
             improved += least < start.value(name, goal)
-    assert improved > 15
+    assert improved > 40
 
 
 def test_the_relaxation_never_bounds_above_the_best_and_often_proves_it():
     gains = 0
-    for seed in range(9):
+    for seed in range(24):
         goal, every = evaluations(seed)
         best = min(every, key=lambda each: each.score(goal))
         problem, bounds = best.problem, Bounds(best.problem)
@@ -66,7 +66,7 @@ def test_the_relaxation_never_bounds_above_the_best_and_often_proves_it():
             least, value = bounds.least(name, best, goal), best.value(name, goal)
             assert least <= value, (seed, name)
             gains += Bounds(problem).least(name, best, goal) < least == value
-    assert gains > 4
+    assert gains > 15
 
 
 def planned(programme, mode, **options):
