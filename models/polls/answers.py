@@ -40,6 +40,11 @@ class Answer:
         refused = self.cannot if self.takes_rest else choices.keys() - {each for tie in ties for each in tie}
         return Answer(ties, [each for each in refused if each in choices], True, self.away)
 
+    def refused(self, choices: Mapping[int, str]) -> list[str]:
+        """The names of the choices that they cannot take."""
+        cannot = set(self.among(choices).cannot)
+        return [name for each, name in choices.items() if each in cannot]
+
     def named(self, choices: Mapping[int, str]) -> NamedRanking:
         """The list as an instance has it."""
         answer = self.among(choices)

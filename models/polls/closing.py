@@ -56,22 +56,30 @@ def _document(poll: Poll, members: Sequence[PollMember]) -> dict[str, Any]:
     people, places = (
         {m.name: _list_of(poll, m, names[poll.ranked_by(m.kind)]) for m in members if m.kind == kind} for kind in names
     )
+    choices = names[poll.ranked_by("person")]
+    refusals = {m.name: Answer.of(m).refused(_open_to(m, choices)) for m in members if m.kind == "person"}
+    cannot = {"cannot": {name: refused for name, refused in refusals.items() if refused}}
+    cannot = cannot if any(refusals.values()) else {}
     if poll.is_pool:
-        return {"labels": {"people": poll.people_label}, "people": people}
+        return {"labels": {"people": poll.people_label}, "people": people, **cannot}
     return {
         "labels": {"left": poll.people_label, "right": poll.places_label},
         "left": people,
         "right": places,
         "capacities": {member.name: member.seats for member in members if member.kind == "place"},
+        **cannot,
     }
+
+
+def _open_to(member: PollMember, choices: Mapping[int, str]) -> dict[int, str]:
+    """In a pool, the choices are everyone but the member."""
+    return {number: name for number, name in choices.items() if number != member.id}
 
 
 def _list_of(poll: Poll, member: PollMember, choices: Mapping[int, str]) -> NamedRanking | None:
     if not poll.asks(member.kind):
         return None
-    if poll.is_pool:
-        choices = {number: name for number, name in choices.items() if number != member.id}
-    ranking = Answer.of(member).named(choices)
+    ranking = Answer.of(member).named(_open_to(member, choices))
     # A star alone means "gave no answer", which comes after everyone who did, even if they had no preference.
     return None if member.answered_at and ranking == [REST] else ranking
 

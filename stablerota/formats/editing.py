@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -57,6 +57,7 @@ def edited(
     document["groups"] = {"left": _groups(instance.left, left), "right": _groups(instance.right, right)}
     for key, changes in (("left", left), ("right", right)):
         _set_period_lists(document.setdefault("periods", {}), key, changes)
+    _lift_refusals(document, left, instance.right, report)
     changed = instance_from_document(document, report)
     if list_back:
         people = _listing_back(changed.left, changed.right, len(instance.right))
@@ -83,10 +84,11 @@ def edited(
 
 
 def _edited_pool(pool: Instance, changes: SideChanges, list_back: bool) -> Reading:
-    lists, report = pool.to_dict()["people"] | dict(changes.lists), Report()
-    people = instance_from_document(
-        {"labels": {"people": changes.label or pool.left.label}, "people": lists}, report
-    ).left
+    document, report = pool.to_dict(), Report()
+    document["labels"] = {"people": changes.label or pool.left.label}
+    document["people"] |= changes.lists
+    _lift_refusals(document, changes, pool.left, report)
+    people = instance_from_document(document, report).left
     if list_back:
         people = _listing_back(people, people, len(pool.left))
     people = _renamed(_reduced(people, changes, _kept(people, changes, report)), changes.rename)
@@ -94,6 +96,23 @@ def _edited_pool(pool: Instance, changes: SideChanges, list_back: bool) -> Readi
     report.raise_if_unresolved()
     _note_changes(pool.left, changes, report)
     return Reading.of(Pool.of(people), report)
+
+
+def _lift_refusals(document: dict[str, Any], changes: SideChanges, others: Side, report: Report) -> None:
+    """Take out of the key "cannot" whatever a person's new list names."""
+    refusals = document.get("cannot", {})
+    for person in (name for name in changes.lists if name in refusals):
+        numbers = map(others.index.find, _names_in(changes.lists[person]))
+        listed = {others.names[number] for number in numbers if number is not None}
+        if lifted := [name for name in refusals[person] if name in listed]:
+            refusals[person] = [name for name in refusals[person] if name not in listed]
+            report.note(f"{quoted(person)} had refused {some(lifted, 10)}. The new list overrules that.")
+
+
+def _names_in(ranking: Any) -> Iterator[str]:
+    """The names in a list and its ties. The list has not been checked yet, so it may be anything."""
+    for item in ranking if isinstance(ranking, list | tuple) else ():
+        yield from map(str, item if isinstance(item, list | tuple | set | frozenset) else [item])
 
 
 def _note_changes(before: Side, changes: SideChanges, report: Report) -> None:
@@ -152,10 +171,14 @@ def _reduced(side: Side, changes: SideChanges, others_kept: Bools) -> Side:
     kept, raters = np.array([name not in removed for name in side.names], bool), named.raters
     stays, numbers = kept[raters] & others_kept[named.choices], np.cumsum(kept) - 1
     names = [name for name in side.names if name not in removed]
-    raters, choices = numbers[raters[stays]], (np.cumsum(others_kept) - 1)[named.choices[stays]]
+    other_numbers, others = np.cumsum(others_kept) - 1, int(others_kept.sum())
+    raters, choices = numbers[raters[stays]], other_numbers[named.choices[stays]]
     smaller = Side.from_entries(side.label, names, raters, choices, named.ranks[stays], named.accepts_all[kept])
     groups = {name: tuple(int(numbers[m]) for m in members if kept[m]) for name, members in side.groups.items()}
-    return replace(smaller, groups=groups).with_rest(side.takes_rest[kept], int(others_kept.sum()))
+    refusers, refused = side.refused
+    holds = kept[refusers] & others_kept[refused]
+    smaller = smaller.with_refusals(numbers[refusers[holds]], other_numbers[refused[holds]], others)
+    return replace(smaller, groups=groups).with_rest(side.takes_rest[kept], others)
 
 
 def _renamed(side: Side, new_names: Mapping[str, str]) -> Side:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stablerota.base.arrays import Int64s, int32s, offsets_of, positions_of
+from stablerota.base.arrays import Int32s, Int64s, int32s, offsets_of, pair_keys, positions_of
 from stablerota.base.limits import MAX_CAPACITY, MAX_ENTRIES, MAX_IMPLIED_ENTRIES, MAX_MEMBERS, MAX_PERIODS
 from stablerota.base.names import NameIndex, name_fault, quoted
 from stablerota.base.report import Report, some
@@ -16,6 +16,7 @@ from stablerota.errors import InputError, Problem
 from stablerota.preferences.coded_lists import CodedList
 from stablerota.preferences.groups import grouped
 from stablerota.preferences.pool_lists import POOL_LABELS, without_own_names
+from stablerota.preferences.refusals import refusing_in_periods
 from stablerota.preferences.side import DEFAULT_LABELS, REST, PeriodLists, Side
 
 # The argument names of the `matching` package's `create_from_dictionaries`.
@@ -86,7 +87,7 @@ class _DocumentReader:
             message = f'An instance is an object with the keys "left" and "right", not {_describe(document)}.'
             raise InputError(Problem(message, self.file))
         keys = next((pair for pair in _SIDE_KEYS if pair[0] in document or pair[1] in document), _SIDE_KEYS[0])
-        self.note_other_keys(document, (*keys, "labels", "capacities", "groups", "periods"))
+        self.note_other_keys(document, (*keys, "labels", "capacities", "groups", "periods", "cannot"))
         labels = self.labels(document.get("labels"), DEFAULT_LABELS)
         if not all(isinstance(document.get(key), Mapping) and document[key] for key in keys):
             self.explain_missing_sides(document, keys)
@@ -99,8 +100,49 @@ class _DocumentReader:
         groups = self.by_side(document.get("groups"), '"groups"')
         sides = self.with_groups(sides[0], groups["left"]), self.with_groups(sides[1], groups["right"])
         period_lists = self.period_lists(document.get("periods"), left, right)
+        refusals = self.refusals(document.get("cannot"), sides[0], right)
         self.report.raise_if_unresolved()
-        return *sides, capacities, period_lists
+        refusing = sides[0].with_refusals(*refusals, len(places))
+        return refusing, sides[1], capacities, refusing_in_periods(refusing, period_lists, len(places))
+
+    def refusals(self, given: object, people: Side, others: NameIndex) -> tuple[Int32s, Int32s]:
+        """From the key "cannot": for each refusal, the person and what they refuse."""
+        refusers: list[int] = []
+        refused: list[int] = []
+        if given is not None and not isinstance(given, Mapping):
+            self.refuse(f'"cannot" must be an object such as {{"Ann": ["ICU"]}}, not {_describe(given)}.')
+            return int32s(refusers), int32s(refused)
+        for key, listed in (given or {}).items():
+            name = _as_name(key) or ""
+            if (person := people.index.find(name)) is None:
+                self.refuse(f'In "cannot": {people.index.unknown(name)}')
+                continue
+            theirs = self.refused_by(name, listed, others)
+            refusers += [person] * len(theirs)
+            refused += theirs
+        if refusers:
+            self.check_not_listed(int32s(refusers), int32s(refused), people, others)
+        return int32s(refusers), int32s(refused)
+
+    def refused_by(self, name: str, listed: object, others: NameIndex) -> list[int]:
+        names = list(map(_as_name, listed)) if isinstance(listed, _TIE_TYPES) else [None]
+        if None in names:
+            self.refuse(f'In "cannot": {quoted(name)} must have a list of names.')
+        numbers = {other: others.find(other) for other in names if other is not None}
+        unknown = [other for other, number in numbers.items() if number is None]
+        messages = (f'In "cannot", for {quoted(name)}: {others.unknown(other)}' for other in unknown)
+        self.report.refuse_all((Problem(message, self.file) for message in messages), len(unknown))
+        return [number for number in numbers.values() if number is not None]
+
+    def check_not_listed(self, refusers: Int32s, refused: Int32s, people: Side, others: NameIndex) -> None:
+        named = people.without_rest()
+        both = np.isin(pair_keys(refusers, refused), pair_keys(named.raters, named.choices))
+        messages = (
+            f'{quoted(people.names[person])} has {quoted(others.names[other])} both in their list and in "cannot". '
+            "Remove one of the two."
+            for person, other in zip(refusers[both], refused[both], strict=True)
+        )
+        self.report.refuse_all((Problem(message, self.file) for message in messages), int(both.sum()))
 
     def by_side(self, given: object, what: str) -> dict[str, Mapping[Any, Any]]:
         parts: dict[str, Mapping[Any, Any]] = {"left": {}, "right": {}}
@@ -152,7 +194,7 @@ class _DocumentReader:
         return self.side(NameIndex(list(known), members.label), known.values(), others, of_places)
 
     def read_pool(self, document: Mapping[Any, Any]) -> Side:
-        self.note_other_keys(document, ("people", "labels"))
+        self.note_other_keys(document, ("people", "labels", "cannot"))
         label, given = self.labels(document.get("labels"), POOL_LABELS)["people"], document["people"]
         if not isinstance(given, Mapping | list | tuple) or not given:
             wanted = "an object with a list for every name, or a list of names alone"
@@ -162,11 +204,15 @@ class _DocumentReader:
         index = NameIndex(list(people), label)
         self.warn_of_lookalikes(index)
         side = self.side(index, people.values(), index)
+        refusers, refused = self.refusals(document.get("cannot"), side, index)
         self.report.raise_if_unresolved()
         named = side.without_rest()
         own = named.choices[named.choices == named.raters]
         messages = (f"{quoted(side.names[person])} is on their own list, which was ignored." for person in own)
         self.report.warn_all((Problem(message, self.file) for message in messages), len(own))
+        # Nobody can be their own partner, so to refuse oneself says nothing.
+        of_others = refusers != refused
+        side = side.with_refusals(refusers[of_others], refused[of_others], len(side))
         return without_own_names(replace(side, rest_ranks=None))
 
     def note_other_keys(self, document: Mapping[Any, Any], known: tuple[str, ...]) -> None:

@@ -22,12 +22,12 @@ from stablerota.preferences.matrices import read_matrices, read_pool_matrix
 from stablerota.preferences.pairs import Pairs
 from stablerota.preferences.pool_lists import without_own_names
 from stablerota.preferences.side import PeriodLists, Side
-from stablerota.preferences.writing import write_document, write_pool_document
+from stablerota.preferences.writing import document_parts
 
-# Format 2 added groups, lists by period and closing stars.
-_FORMAT_VERSION = 2
-_POOL_FORMAT_VERSION = 1
-_SIDE_ARRAYS = ("offsets", "choices", "tied_ranks", "accepts_all", "rest_ranks")
+# Format 2 added groups, lists by period and closing stars. Format 3, and a pool's format 2, added refusals.
+_FORMAT_VERSION = 3
+_POOL_FORMAT_VERSION = 2
+_SIDE_ARRAYS = ("offsets", "choices", "tied_ranks", "accepts_all", "rest_ranks", "refusals")
 
 NamedMatching = dict[str, str | None]
 AnyMatching = Mapping[str, str | None] | ArrayLike
@@ -65,7 +65,7 @@ class Instance:
 
     @staticmethod
     def from_dict(document: Mapping[str, Any]) -> "Instance":
-        """Read the JSON form: `left`, `right`, and optionally `capacities`, `labels`, `groups` and `periods`.
+        """Read the JSON form: `left`, `right`, and any of `capacities`, `labels`, `groups`, `periods` and `cannot`.
 
         Parameters
         ----------
@@ -118,7 +118,8 @@ class Instance:
         return Instance(*read_matrices(left, right, capacities))
 
     def to_dict(self) -> dict[str, Any]:
-        return write_document(self.left, self.right, self.capacities, self.period_lists)
+        parts = document_parts(self.left, self.right, self.capacities, self.period_lists, two_sided=self.two_sided)
+        return {key: dict(items) for key, items in parts.items()}
 
     def to_bytes(self) -> bytes:
         """A compact form that every later release reads."""
@@ -208,8 +209,9 @@ class Instance:
     def with_last_choices(self) -> "Instance":
         """A copy in which the places that a person left out are their last choice, as if each list closed with `*`.
 
-        Someone with an empty list gave no answer. They then accept every place, and every place that accepts them
-        puts them last, so they take only spare seats. An empty list for one period still means no place then.
+        A place that they said they cannot take stays out. Someone with an empty list gave no answer, unless they
+        refused every place. They then accept every place, and every place that accepts them puts them last, so they
+        take only spare seats. An empty list for one period still means no place then.
 
         Returns
         -------
@@ -308,7 +310,7 @@ class Pool(Instance):
         document : mapping
             `people` maps each name to a list of others, best first and with ties nested, or to None for everyone
             equally. A list of names alone means that nobody has preferences. `labels` may say what to call them,
-            as in ``{"people": "Students"}``.
+            as in ``{"people": "Students"}``, and `cannot` whom each refuses, as in ``{"Ann": ["Cy"]}``.
 
         Returns
         -------
@@ -358,14 +360,11 @@ class Pool(Instance):
     def people(self) -> Side:
         return self.left
 
-    def to_dict(self) -> dict[str, Any]:
-        return write_pool_document(self.people)
-
     def to_bytes(self) -> bytes:
         return pack("pool", _POOL_FORMAT_VERSION, *_packed(people=self.people))
 
     def with_last_choices(self) -> "Pool":
-        """A copy in which all whom a person left out are their last choice. An empty list takes everyone equally."""
+        """A copy in which all whom a person left out, and did not refuse, are their last choice."""
         closed = self.people.with_rest(np.ones(len(self.people), bool), len(self.people))
         return Pool.of(without_own_names(replace(closed, rest_ranks=None)))
 

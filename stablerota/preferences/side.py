@@ -7,7 +7,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stablerota.base.arrays import Bools, Int32s, Int64s, Ints, int32s, offsets_of, pair_keys, positions_of, rows_of
+from stablerota.base.arrays import (
+    Bools,
+    Int32s,
+    Int64s,
+    Ints,
+    int32s,
+    offsets_of,
+    pair_keys,
+    positions_of,
+    rows_of,
+    split_keys,
+)
 from stablerota.base.limits import MAX_ENTRIES, MAX_IMPLIED_ENTRIES
 from stablerota.base.names import NameIndex
 from stablerota.errors import InputError, TooLargeError
@@ -25,6 +36,9 @@ class Side:
 
     A list may close with `*`. The entries that it stands for are there like any others, and `rest_ranks` tells
     them apart. A list of `*` alone is that of someone who gave no answer, and accepts everyone.
+
+    A *refusal* says that a member cannot take someone, which is more than leaving them out: no `*` stands for
+    them. A member who refuses anyone has an entry for each of those whom they accept.
     """
 
     label: str
@@ -35,6 +49,7 @@ class Side:
     accepts_all: Bools
     rest_ranks: Int32s | None = None  # By member: the rank of a closing `*`, or 0. None when no list has one.
     groups: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # The members of each, by index.
+    refusals: Int64s | None = None  # The sorted `pair_keys` of members and those whom they refuse. None if none do.
 
     @classmethod
     def from_entries(
@@ -123,30 +138,59 @@ class Side:
     @property
     def gave_no_answer(self) -> Bools:
         """Whose whole list is `*`."""
-        return self.takes_rest & self.accepts_all
+        return np.zeros(len(self), bool) if self.rest_ranks is None else self.rest_ranks == 1
+
+    @property
+    def refused(self) -> tuple[Ints, Ints]:
+        """For each refusal: the member, and the one of the other side whom they refuse."""
+        return split_keys(np.zeros(0, np.int64) if self.refusals is None else self.refusals)
+
+    def refuses(self, member: int, other: int) -> bool:
+        return self.refusals is not None and bool(np.isin(pair_keys(member, other), self.refusals))
+
+    def with_refusals(self, members: Ints, refused: Ints, others: int) -> "Side":
+        """This side with more refusals, given as `refused` gives them. A list that names someone overrules one.
+
+        The other side has `others` members. "Everyone equally" becomes one tie of those who are not refused.
+        """
+        if not len(members):
+            return self
+        named = self.without_rest()
+        refusals = np.union1d(pair_keys(*self.refused), pair_keys(members, refused))
+        named = replace(named, refusals=_unlisted(refusals, named))
+        indifferent = named.accepts_all & np.isin(np.arange(len(self)), members)
+        named = replace(named, accepts_all=named.accepts_all & ~indifferent)
+        spelled_out = replace(named.with_rest(indifferent, others), rest_ranks=None)
+        return spelled_out.with_rest(self.takes_rest, others)
 
     def with_rest(self, members: Bools, others: int) -> "Side":
         """Close the lists of these members with `*`. The other side has `others` members."""
         closed = members | self.takes_rest
         side = self.without_rest()
-        closed &= ~side.accepts_all
+        refusers, refused = side.refused
+        refusal_counts = np.bincount(refusers, minlength=len(side))
+        # The list of someone who refuses everyone stays empty: a star alone would say that they gave no answer.
+        closed &= ~side.accepts_all & (refusal_counts < others)
         if not closed.any():
             return side
         lengths = np.diff(side.offsets)
-        longer = np.flatnonzero(closed & (lengths > 0))
+        indifferent = closed & (lengths == 0) & (refusal_counts == 0)
+        longer = np.flatnonzero(closed & ~indifferent)
         if len(longer) * others > MAX_IMPLIED_ENTRIES:
             raise TooLargeError(
                 f"{len(longer):,} lists of the {self.label} close with {REST}, each for up to {others:,} names, "
                 f"which makes more than {MAX_IMPLIED_ENTRIES:,} entries."
             )
-        left_out, theirs = np.ones((len(longer), others), bool), closed[side.raters]
-        left_out[np.searchsorted(longer, side.raters[theirs]), side.choices[theirs]] = False
+        left_out = np.ones((len(longer), others), bool)
+        for owners, mentioned in ((side.raters, side.choices), (refusers, refused)):
+            theirs = closed[owners]
+            left_out[np.searchsorted(longer, owners[theirs]), mentioned[theirs]] = False
         rows, added = np.nonzero(left_out)
         entries = (side.raters, longer[rows]), (side.choices, added), (side.ranks, lengths[longer[rows]] + 1)
         raters, choices, ranks = map(np.concatenate, entries)
         side = side.with_entries(raters, choices, ranks)
-        indifferent = side.accepts_all | (closed & (lengths == 0))
-        return replace(side, accepts_all=indifferent, rest_ranks=int32s(np.where(closed, lengths + 1, 0)))
+        rest_ranks = int32s(np.where(closed, lengths + 1, 0))
+        return replace(side, accepts_all=side.accepts_all | indifferent, rest_ranks=rest_ranks)
 
     def without_rest(self) -> "Side":
         """The lists with only the names that were given."""
@@ -184,7 +228,8 @@ class Side:
         rest[:] = 0 if self.rest_ranks is None else self.rest_ranks
         rest[members] = 0 if some.rest_ranks is None else some.rest_ranks
         side = self.with_entries(raters, choices, ranks)
-        return replace(side, accepts_all=accepts_all, rest_ranks=rest if rest.any() else None)
+        refusals = None if self.refusals is None else _unlisted(self.refusals, side)
+        return replace(side, accepts_all=accepts_all, rest_ranks=rest if rest.any() else None, refusals=refusals)
 
     def spelled_out(self, other: "Side") -> "Side":
         """This side with "everyone equally" written as one tie of those who could accept it in turn.
@@ -212,6 +257,12 @@ class Side:
         tie = self.offsets[self.raters] + self.tied_ranks
         order = np.argsort(pair_keys(tie, tickets[self.choices]))
         return replace(self, choices=self.choices[order])
+
+
+def _unlisted(refusals: Int64s, side: Side) -> Int64s | None:
+    """The refusals that no entry of the side contradicts."""
+    kept = refusals[~np.isin(refusals, pair_keys(side.raters, side.choices))]
+    return kept if len(kept) else None
 
 
 # By period, counted from 1: the people and the places that have a list of their own then, with those lists.

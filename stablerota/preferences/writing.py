@@ -8,19 +8,31 @@ import numpy as np
 
 from stablerota.base.arrays import Int64s
 from stablerota.preferences.pool_lists import POOL_LABELS
+from stablerota.preferences.refusals import named_refusals
 from stablerota.preferences.side import DEFAULT_LABELS, REST, PeriodLists, Side
 
 
-def write_document(left: Side, right: Side, capacities: Int64s, period_lists: PeriodLists) -> dict[str, Any]:
-    document: dict[str, Any] = {}
-    if (labels := {"left": left.label, "right": right.label}) != DEFAULT_LABELS:
-        document["labels"] = labels
-    for key, side, other in (("left", left, right), ("right", right, left)):
-        document[key] = dict(zip(side.names, lists_of(side, other), strict=True))
+def document_parts(
+    left: Side, right: Side, capacities: Int64s, period_lists: PeriodLists, *, two_sided: bool
+) -> dict[str, Iterable[tuple[str, Any]]]:
+    """For each key of the JSON form that has something to hold, the items of its object.
+
+    Every writer of JSON starts from this, so none can leave a key out. The lists are made only as they are read.
+    """
+    sides = {"left": (left, right), "right": (right, left)} if two_sided else {"people": (left, left)}
+    labels = {key: side.label for key, (side, _) in sides.items()}
+    parts: dict[str, Iterable[tuple[str, Any]]] = {}
+    if labels not in (DEFAULT_LABELS, POOL_LABELS):
+        parts["labels"] = labels.items()
+    for key, (side, other) in sides.items():
+        parts[key] = zip(side.names, lists_of(side, other), strict=True)
     seats = zip(right.names, capacities.tolist(), strict=True)
-    if unusual := {place: capacity for place, capacity in seats if capacity != 1}:
-        document["capacities"] = unusual
-    return document | groups_and_periods(left, right, period_lists)
+    optional = {
+        "capacities": {place: capacity for place, capacity in seats if capacity != 1},
+        **groups_and_periods(left, right, period_lists),
+        "cannot": named_refusals(left, right),
+    }
+    return parts | {key: part.items() for key, part in optional.items() if part}
 
 
 def groups_and_periods(left: Side, right: Side, period_lists: PeriodLists) -> dict[str, Any]:
@@ -35,12 +47,6 @@ def groups_and_periods(left: Side, right: Side, period_lists: PeriodLists) -> di
         for number, (people, places) in period_lists.items()
     }
     return {key: part for key, part in (("groups", groups), ("periods", periods)) if part}
-
-
-def write_pool_document(people: Side) -> dict[str, Any]:
-    labels = {"people": people.label}
-    lists = dict(zip(people.names, lists_of(people, people), strict=True))
-    return ({} if labels == POOL_LABELS else {"labels": labels}) | {"people": lists}
 
 
 Ranking = list[str | list[str]] | None

@@ -14,7 +14,7 @@ from stablerota.formats.files.cells import Cell, write_cell
 from stablerota.formats.headings import NO_ANSWER
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.side import DEFAULT_LABELS, Side
-from stablerota.preferences.writing import Ranking, groups_and_periods, lists_of
+from stablerota.preferences.writing import Ranking, document_parts, groups_and_periods, lists_of
 
 MARK = "stablerota workbook"
 # The second has one pool, groups, lists by period or closing stars, which a reader of the first would lose.
@@ -32,21 +32,13 @@ _ABOUT = (
 
 def json_lines(instance: Instance) -> Iterator[str]:
     """The JSON form with a line for each list, piece by piece."""
-
-    left, right = instance.left, instance.right
-    labels = {"left": left.label, "right": right.label}
-    seats = [seat for seat in zip(right.names, instance.capacities.tolist(), strict=True) if seat[1] != 1]
-    parts: dict[str, Iterable[tuple[str, object]]] = {
-        "labels": [] if labels == DEFAULT_LABELS else labels.items(),
-        "left": zip(left.names, lists_of(left, right), strict=True),
-        "right": zip(right.names, lists_of(right, left), strict=True),
-        "capacities": seats,
-        **{key: part.items() for key, part in groups_and_periods(left, right, instance.period_lists).items()},
-    }
     encode = json.JSONEncoder(ensure_ascii=False).encode
-    for number, key in enumerate(key for key, members in parts.items() if members):
+    parts = document_parts(
+        instance.left, instance.right, instance.capacities, instance.period_lists, two_sided=instance.two_sided
+    )
+    for number, (key, members) in enumerate(parts.items()):
         yield f'{"," if number else "{"}\n "{key}": {{'
-        for index, (name, value) in enumerate(parts[key]):
+        for index, (name, value) in enumerate(members):
             yield f"{',' if index else ''}\n  {encode(name)}: {encode(value)}"
         yield "\n }"
     yield "\n}\n"

@@ -25,6 +25,9 @@ def why_not_at(rota: PoolRota, person: str, place: str, period: int, period_name
         return f"That period was kept as it was. {_standing(rota, person, index)} {when}."
     for rule in (*cells.excluding(index, who, whom), *cells.excluding(index, whom, who)):
         return f"A rule says that {both_ways(rota.rules.resolved(rota.instance))[rule].describe(period_names)}."
+    for one, other in ((who, whom), (whom, who)):
+        if people.refuses(one, other):
+            return f"{people.names[one]} said that they cannot be with {people.names[other]}."
     if rota.instance.pairs.find([who], [whom])[0] == NOBODY:
         wants = people.accepts_all[who] or whom in people.choices[people.offsets[who] : people.offsets[who + 1]]
         return f"{person} is not on the list of {partner}." if wants else f"{partner} is not on the list of {person}."

@@ -75,6 +75,8 @@ def _why_not_at(rota: Rota, who: int, where: int, period: int, period_names: Per
     if rule := next(compiled.cells.excluding(index, who, where), None):
         return f"A rule says that {rule.describe(period_names)}."
     lists = compiled.lists(index)
+    if lists.left.refuses(who, where):
+        return f"{person} said that they cannot take {place}."
     pair = int(lists.pairs.find([who], [where])[0])
     if pair == NOBODY:
         left, then = lists.left, "" if lists is rota.instance else f" {when}"

@@ -34,6 +34,7 @@ def test_answers_become_an_instance(any_database):
             "left": {"Ann": [["ER", "ICU"]], "Bo": ["Lab", "*"], "Cy": ["*"]},
             "right": {"ICU": None, "ER": None, "Lab": None},
             "capacities": {"ICU": 2},
+            "cannot": {"Ann": ["Lab"]},
         }
         assert stranger.put(ann, json={"ranking": ["Lab"]}).status_code == 409
         assert stranger.get(ann).json == {"ranking": [["ER", "ICU"]]}
@@ -176,7 +177,10 @@ def test_people_rank_each_other(planner, stranger):
     assert "Nobody ranks themselves" in stranger.put(ann, json={"ranking": ["Ann"]}).json["message"]
     stranger.put(ann, json={"ranking": ["Di", "*"]})
     stranger.put(answer_address(poll, "Bo"), json={"ranking": ["Cy"]})
-    assert closed(planner, poll) == {"people": {"Ann": ["Di", ["Bo", "Cy"]], "Bo": ["Cy"], "Cy": None, "Di": None}}
+    assert closed(planner, poll) == {
+        "people": {"Ann": ["Di", ["Bo", "Cy"]], "Bo": ["Cy"], "Cy": None, "Di": None},
+        "cannot": {"Bo": ["Ann", "Di"]},
+    }
 
 
 def test_names_come_go_and_change_without_spoiling_answers(planner, stranger, database):

@@ -1,0 +1,30 @@
+"""A poll's "Cannot" holds when the places that people left out are their last choice."""
+
+import pytest
+
+from tests.webui.polls.samples import answer_address, closed, id_of, new_poll
+from tests.webui.rotas.conftest import Desk
+
+
+@pytest.mark.parametrize("mode", ["stable", "rotate", "fair"])
+def test_nobody_is_given_a_place_that_they_refused(planner, mode):
+    desk, poll = Desk(planner), new_poll(planner, places={"ICU": 3, "ER": 1})
+    marked = {f"r{id_of(poll, 'ER')}": "1", "no": id_of(poll, "ICU")}
+    assert planner.post(poll["links"]["Ann"], data=marked).status_code == 303
+    planner.put(answer_address(poll, "Bo"), json={"ranking": ["ER"]})
+    planner.put(answer_address(poll, "Cy"), json={"ranking": []})
+    closed(planner, poll)
+
+    matchings = desk.draft(desk.rota(1, mode=mode, last_choice=True))["result"]["matchings"]
+    assert {place for matching in matchings for place in matching.values()} == {"ER", None}
+    assert not any(matching["Cy"] for matching in matchings)
+    assert not desk.job(1, check=[{"Ann": "ICU"}], last_choice=True)["result"]["valid"]
+    assert desk.api("GET", "/instances/1/export")["cannot"] == {"Ann": ["ICU"], "Bo": ["ICU"], "Cy": ["ICU", "ER"]}
+
+
+def test_nobody_is_given_a_partner_whom_they_refused(planner):
+    desk, poll = Desk(planner), new_poll(planner, places=None, people=["Ann", "Bo", "Cy", "Di"])
+    planner.put(answer_address(poll, "Ann"), json={"ranking": ["Bo"]})
+    closed(planner, poll)
+    matchings = desk.draft(desk.rota(1, mode="rotate", last_choice=True))["result"]["matchings"]
+    assert {matching["Ann"] for matching in matchings} == {"Bo", None}
