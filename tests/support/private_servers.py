@@ -106,6 +106,9 @@ class PrivateRabbit(_Server):
         if certificate:
             lines += [f"listeners.ssl.1 = 127.0.0.1:{self.tls_port}"]
             lines += [f"ssl_options.{kind} = {certificate}" for kind in ("certfile", "keyfile")]
+        # It waits three seconds for an acknowledgement, not half an hour, and checks twice a second, not once a minute.
+        lines += ["consumer_timeout = 3000"]
+        (self.folder / "advanced.config").write_text("[{rabbit, [{channel_tick_interval, 500}]}].")
         (self.folder / "rabbitmq.conf").write_text("\n".join(lines) + "\n")
         (self.folder / "plugins").write_text("[].")
         own = {
@@ -113,6 +116,7 @@ class PrivateRabbit(_Server):
             "DIST_PORT": free_port(),
             "CONF_ENV_FILE": self.folder / "none",
             "CONFIG_FILE": self.folder / "rabbitmq.conf",
+            "ADVANCED_CONFIG_FILE": self.folder / "advanced.config",
             "ENABLED_PLUGINS_FILE": self.folder / "plugins",
             "MNESIA_BASE": self.folder / "data",
             "LOG_BASE": self.folder,

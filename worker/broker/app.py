@@ -46,8 +46,8 @@ def celery_app(settings: Settings) -> Any:
         task_create_missing_queues=False,
         task_ignore_result=True,
         task_publish_retry=False,
-        # Together: a worker takes a message only when it has a free slot.
-        task_acks_late=True,
+        # Brokers take back a message that stays unacknowledged for long, and a job may run for hours.
+        task_acks_late=False,
         worker_prefetch_multiplier=1,
         worker_enable_prefetch_count_reduction=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,

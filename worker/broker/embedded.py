@@ -6,6 +6,7 @@ journal, so there is no checkpoint to race with, and it may be deleted at any ti
 
 import json
 import sqlite3
+import time
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty
@@ -74,5 +75,9 @@ class Transport(virtual.Transport):  # type: ignore[misc]
     polling_interval = 0.02
 
     def drain_events(self, connection: Any, timeout: float | None = None) -> None:
-        # Celery looks for a request to shut down only between these calls.
-        super().drain_events(connection, min(timeout or 1, 0.2))
+        """Poll once. Only between these calls does Celery shut down, or read again from a queue that was full."""
+        try:
+            super().drain_events(connection, timeout=0)
+        except TimeoutError:
+            time.sleep(self.polling_interval)
+            raise
