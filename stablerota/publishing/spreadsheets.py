@@ -20,7 +20,11 @@ _TINTS = ("#DCE9F9", "#DDF1E0", "#FCEBCF", "#EBE0F6", "#FADDE1", "#D5F0F0", "#F3
 _CELL = {"border": 1, "border_color": "#C8CDD3", "valign": "top", "text_wrap": True}
 _HEADER = _CELL | {"bold": True, "font_color": "#FFFFFF", "bg_color": "#27496D"}
 _MOST_ROWS = 1_048_576
+# Excel counts these two in UTF-16 units, of which an emoji takes two.
 _TAB_LENGTH = 31
+_MARGIN_LENGTH = 255
+# More of a title would run into what is printed beside it.
+_MARGIN_LETTERS = 100
 _A4 = 9
 
 
@@ -114,8 +118,7 @@ def to_workbook(timetable: Timetable, edition: str | None = None) -> bytes:
         if edition:
             _add_sheet(book, _tab_name(book, edition), [["Rota", "Edition"], [title, edition]], lambda row, at: plain)
         for sheet in book.worksheets():
-            sheet.set_header(f"&L{_in_margin(title)}&R&A")
-            sheet.set_footer(f"&L{_in_margin(edition)}&CPage &P of &N")
+            _set_margins(sheet, header=_margin(title, "&R&A"), footer=_margin(edition, "&CPage &P of &N"))
     return buffer.getvalue()
 
 
@@ -132,13 +135,34 @@ def _one_line(text: str) -> str:
     return " ".join("".join(letter if is_printable(letter) else " " for letter in text).split())
 
 
-def _in_margin(text: str) -> str:
-    """An ampersand starts a code in a page's header or footer."""
-    return text[:100].replace("&", "&&")
+def _margin(text: str, codes: str) -> str:
+    """A page's header or footer: as much of a user's text as fits on the left, and then our own codes.
+
+    An ampersand starts a code, unless it is doubled. No font size may come before the text: digits would run on.
+    """
+    text = text[:_MARGIN_LETTERS]
+    while _utf16_length(margin := f"&L{text.replace('&', '&&')}{codes}") > _MARGIN_LENGTH:
+        text = text[:-1]
+    return margin
+
+
+def _set_margins(sheet: Any, header: str, footer: str) -> None:
+    """XlsxWriter's setters take the "&G" of an escaped "O&&G" for a picture's code, and drop the whole text."""
+    sheet.set_header()
+    sheet.set_footer()
+    sheet.header = header
+    sheet.footer = footer
+
+
+def _utf16_length(text: str) -> int:
+    return len(text.encode("utf-16-le")) // 2
 
 
 def _tab_name(book: Any, text: str) -> str:
-    name = re.sub(r"[\[\]:*?/\\']", " ", text)[:_TAB_LENGTH].strip()
+    name = re.sub(r"[\[\]:*?/\\']", " ", text)[:_TAB_LENGTH]
+    while _utf16_length(name) > _TAB_LENGTH:
+        name = name[:-1]
+    name = name.strip()
     return "Edition" if name.lower() in ("", "history", *map(str.lower, book.sheetnames)) else name
 
 
