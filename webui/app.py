@@ -23,13 +23,17 @@ from webui.display import install_display
 from webui.errors import install_error_handlers
 from webui.guards import install_guards
 from webui.openapi import install_openapi
+from webui.request_passwords import WatchedFormParser, install_password_watch, note_passwords
 from webui.service import Service
+from worker.log_secrets import hide_secrets_in_logs
 
 # Text that is parsed whole in memory: a form's fields, or a JSON body other than an instance.
 _MAX_TEXT_BYTES = 64 * 2**20
 
 
 class _Request(Request):
+    form_data_parser_class = WatchedFormParser
+
     def get_json(self, force: bool = False, silent: bool = False, cache: bool = True) -> Any:
         """Refuse repeated keys, deep nesting and bad syntax, and say where."""
         from stablerota.formats import Source, load_json
@@ -37,7 +41,9 @@ class _Request(Request):
         if not self.is_json:
             abort(415, "Send a JSON body, {} at least, with the header Content-Type: application/json.")
         self.max_content_length = min(self.max_content_length or _MAX_TEXT_BYTES, _MAX_TEXT_BYTES)
-        return load_json(Source("the request", self.get_data(cache=cache)))
+        body = load_json(Source("the request", self.get_data(cache=cache)))
+        note_passwords(body)
+        return body
 
 
 class _Json(DefaultJSONProvider):
@@ -55,6 +61,7 @@ class _Integer(IntegerConverter):
 
 def create_app(settings: Settings) -> APIFlask:
     """The pages and the API, on a database that has been migrated."""
+    hide_secrets_in_logs(settings)
     app = APIFlask("webui", title="stablerota", version=version("stablerota"), spec_path=None, docs_path=None)
     app.request_class = _Request
     app.json = _Json(app)
@@ -75,6 +82,7 @@ def create_app(settings: Settings) -> APIFlask:
     app.extensions["stablerota"] = Service(settings)
     Bootstrap5(app)
     install_display(app)
+    install_password_watch(app)
     install_guards(app)
     install_error_handlers(app)
     install_openapi(app)

@@ -5,10 +5,13 @@ import logging
 from celery import signals
 
 from models.settings import load_settings
+from worker.log_secrets import hide_secrets_in_logs
 from worker.logs import adopt_logger
 from worker.tasks import worker_app
 
 _settings = load_settings()
+# Flower and the other commands set up logs of their own.
+hide_secrets_in_logs(_settings)
 app = worker_app(_settings)
 app.set_default()
 

@@ -88,6 +88,9 @@ def _postgresql_engine(address: str, application: str) -> Engine:
         url = make_url(address).set(drivername="postgresql+psycopg")
     except (ArgumentError, ValueError):
         raise SetupError(f"{PREFIX}DATABASE_URL must look like postgresql://user:password@host:5432/name.") from None
+    if "@" in (url.host or ""):
+        # The rest of the password was taken for the host, and every message about the connection would show it.
+        raise SetupError(f"{PREFIX}DATABASE_URL has an @ in its password. Write it as %40.")
     defaults = {
         "application_name": application,
         # From a database whose encoding is SQL_ASCII, psycopg would otherwise give bytes for text.

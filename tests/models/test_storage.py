@@ -36,6 +36,7 @@ def test_every_setting_is_documented_and_nothing_else():
         ("LEASE_SECONDS", "nan"),
         ("DATABASE_URL", "mysql://u:hunter2@127.0.0.1/x"),
         ("DATABASE_URL", "postgresql://u:hunter2@127.0.0.1:port/x"),
+        ("DATABASE_URL", "postgresql://u:my@hunter2@127.0.0.1/x"),
         ("BROKER_URL", "sqs://u:hunter2@127.0.0.1"),
         ("BROKER_URL", "rediss://u:hunter2@127.0.0.1?ssl_cert_reqs=no"),
         ("BROKER_URL", "redis://u:hunter2@127.0.0.1:port"),

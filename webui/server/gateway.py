@@ -5,6 +5,7 @@ takes a thread, and makes a download a piece at a time, as the client reads it.
 """
 
 import asyncio
+import re
 import sys
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -16,9 +17,10 @@ from urllib.parse import unquote_to_bytes
 
 from flask import Flask
 from werkzeug.datastructures import Headers
-from werkzeug.exceptions import ServiceUnavailable
+from werkzeug.exceptions import BadRequest, ServiceUnavailable
 
 from webui.guards import REFUSAL, STRANGER_BYTES, body_limit
+from webui.request_passwords import watch_request
 
 Environ = dict[str, Any]
 Receive = Callable[[], Awaitable[Mapping[str, Any]]]
@@ -31,6 +33,9 @@ _SMALL_BYTES = 2**20  # Up to this, a body stays in memory and a response is not
 _PIECE_BYTES = 256 * 2**10
 _LINGER_SECONDS = 10
 _UNREAD = "stablerota.unread"
+_ABSOLUTE_TARGET = re.compile(rb"https?://(?P<host>[^/]*)(?P<path>.*)", re.IGNORECASE)
+# A name or an address, and perhaps a port. A user's name before it could disguise the host (RFC 9110, 4.2.4).
+_HOST = re.compile(rb"([\w.~-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]*)?")
 _BUSY = "Too many downloads are under way. Try again in a moment."
 
 
@@ -82,6 +87,8 @@ class Gateway:
         run = asyncio.get_running_loop().run_in_executor
         with SpooledTemporaryFile(_SMALL_BYTES) as body:
             environ = _environ(scope, body)
+            # Uvicorn logs in this context whatever escapes the application.
+            watch_request(environ)
             try:
                 await self._receive_body(environ, receive)
                 response = await run(self._threads, _Response, self._app, environ)
@@ -124,6 +131,8 @@ class Gateway:
         body.seek(0)
 
     async def _send(self, response: _Response, receive: Receive, send: Send, linger: bool) -> None:
+        # Uvicorn dates every response, and Werkzeug some.
+        response.headers.remove("Date")
         headers = [(name.encode("latin-1"), value.encode("latin-1")) for name, value in response.headers]
         await send({"type": "http.response.start", "status": response.status, "headers": headers})
         gone, data = asyncio.create_task(_until_disconnected(receive)), response.first
@@ -155,7 +164,6 @@ def _environ(scope: Mapping[str, Any], body: IO[bytes]) -> Environ:
     environ = {
         "REQUEST_METHOD": scope["method"],
         "SCRIPT_NAME": "",
-        "PATH_INFO": unquote_to_bytes(scope["raw_path"]).decode("latin-1"),
         "QUERY_STRING": scope["query_string"].decode("latin-1"),
         "SERVER_NAME": scope["server"][0],
         "SERVER_PORT": str(scope["server"][1]),
@@ -175,4 +183,20 @@ def _environ(scope: Mapping[str, Any], body: IO[bytes]) -> Environ:
             key, value = name.decode("latin-1").upper().replace("-", "_"), raw.decode("latin-1")
             key = key if key in ("CONTENT_TYPE", "CONTENT_LENGTH") else f"HTTP_{key}"
             environ[key] = f"{environ[key]}{'; ' if key == 'HTTP_COOKIE' else ', '}{value}" if key in environ else value
+    _set_target(environ, scope["raw_path"])
     return environ
+
+
+def _set_target(environ: Environ, target: bytes) -> None:
+    """A target may be a whole address, whose host then replaces the Host header (RFC 9112, 3.2.2).
+
+    Its scheme is ignored: only the connection or a trusted proxy can say that a request came over TLS.
+    """
+    if absolute := _ABSOLUTE_TARGET.fullmatch(target):
+        if _HOST.fullmatch(absolute["host"]):
+            environ["HTTP_HOST"] = absolute["host"].decode("latin-1")
+            target = absolute["path"] or b"/"
+        else:
+            environ[REFUSAL] = BadRequest("The address must name a host, with no user or password before it.")
+            target = b"/"
+    environ["PATH_INFO"] = unquote_to_bytes(target).decode("latin-1")

@@ -1,6 +1,7 @@
 """The real server, with clients that idle, stall or send too much."""
 
 import http.client
+import secrets
 import socket
 import threading
 from contextlib import ExitStack, closing
@@ -10,7 +11,7 @@ from flask import Response, request
 
 from models.settings import Settings
 from tests.support.servers import wait_for
-from webui.access import public
+from webui.access import by_link, public
 from webui.app import create_app
 from webui.server import connections, gateway
 
@@ -37,7 +38,7 @@ class Site:
 
 @pytest.fixture(scope="module")
 def own_app(tmp_path_factory):
-    """With an endless download, and a route that measures a body."""
+    """With an endless download, one that breaks off, and a route that measures a body."""
 
     def endless():
         def parts():
@@ -50,9 +51,19 @@ def own_app(tmp_path_factory):
 
         return Response(parts(), mimetype="text/csv")
 
+    def broken(token):
+        password = request.form["password"]
+
+        def parts():
+            yield b"x"
+            raise RuntimeError(f"No {token} for {password}.")
+
+        return Response(parts())
+
     app = create_app(Settings(data_dir=tmp_path_factory.mktemp("unused")))
     app.add_url_rule("/endless", "endless", public(endless))
     app.add_url_rule("/api/size", "size", public(lambda: str(len(request.get_data()))), methods=["POST", "GET"])
+    app.add_url_rule("/broken/<token>", "broken", by_link(broken), methods=["POST"])
     return app
 
 
@@ -124,3 +135,41 @@ def test_a_strangers_large_body_is_refused_and_never_reaches_the_disk(web, body,
 def test_a_stranger_is_refused_before_sending_any_of_the_body(web, admin):
     client = web.connect(b"POST /login HTTP/1.1\r\nHost: localhost\r\nContent-Length: 400000000\r\n\r\n")
     assert client.recv(12) == b"HTTP/1.1 413"
+
+
+@pytest.mark.parametrize("path", ["/static/logo.svg", "/bootstrap/static/css/bootstrap.min.css", "/healthz", "/none"])
+def test_a_response_has_one_date(web, path):
+    assert len(web.ask(path).headers.get_all("Date")) == 1
+
+
+@pytest.mark.parametrize(
+    ("target", "host", "status"),
+    [
+        ("http://localhost/healthz", "localhost", 200),
+        ("HTTP://[::1]:8000/health%7A?a=http://b/", "localhost", 200),
+        ("http://localhost", "localhost", 200),
+        ("http://localhost?a=/none", "localhost", 200),
+        ("http://localhost/none", "localhost", 404),
+        # The target's host is the one that counts.
+        ("http://localhost/api/v1/jobs", "example.org", 200),
+        ("http://example.org/api/v1/jobs", "localhost", 403),
+        ("http://localhost:1@example.org/api/v1/jobs", "localhost", 400),
+        ("http:///api/v1/jobs", "localhost", 400),
+        ("/http://localhost/healthz", "localhost", 404),
+    ],
+)
+def test_a_target_may_be_a_whole_address(web, target, host, status):
+    client = web.connect(f"GET {target} HTTP/1.1\r\nHost: {host}\r\n\r\n".encode())
+    assert client.recv(12) == b"HTTP/1.1 %d" % status
+
+
+def test_a_target_cannot_claim_that_it_came_over_tls(web):
+    response = web.ask("https://localhost/healthz")
+    assert (response.status, response.headers["Strict-Transport-Security"]) == (200, None)
+
+
+def test_an_error_that_reaches_uvicorn_is_logged_without_its_secrets(web, caplog):
+    token, form = secrets.token_hex(18), {"Content-Type": "application/x-www-form-urlencoded"}
+    assert web.ask(f"/broken/{token}", "POST", body="password=open+sesame", headers=form).status == 500
+    assert [record.name for record in caplog.records] == ["uvicorn.error"]
+    assert "RuntimeError: No [hidden] for [hidden]." in caplog.text
