@@ -1,5 +1,5 @@
 # Put POSTGRES_PASSWORD and STABLEROTA_ADMIN_PASSWORD in a file named .env, then:
-#     docker compose up --detach --build --scale worker=3
+#     docker compose up --detach --build
 # docs/operations.md has the details.
 
 x-settings: &settings
@@ -53,13 +53,16 @@ services:
   worker:
     <<: *stablerota
     command: ["stablerota", "worker"]
+    deploy:
+      # Set WORKERS in .env. A number given with --scale would be undone by the next `up`.
+      replicas: ${WORKERS:-3}
     healthcheck:
       test: ["CMD", "stablerota", "worker", "--check"]
       interval: 30s
       timeout: 15s
       start_period: 60s
 
-  # Optional. Put FLOWER_BASIC_AUTH=name:password in .env, then: docker compose --profile flower up --detach
+  # Optional. Put COMPOSE_PROFILES=flower and FLOWER_BASIC_AUTH=name:password in .env.
   flower:
     <<: *stablerota
     profiles: [flower]
@@ -81,6 +84,10 @@ services:
 
   postgres:
     image: postgres:17
+    # The details of an error quote the row that was refused, which may hold a secret link.
+    command: ["postgres", "-c", "log_error_verbosity=terse"]
+    # Parallel queries and vacuums share memory through /dev/shm, of which Docker gives only 64 MB.
+    shm_size: 512mb
     restart: unless-stopped
     environment:
       POSTGRES_USER: stablerota

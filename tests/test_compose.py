@@ -13,6 +13,7 @@ import pytest
 import yaml
 
 from stablerota import families
+from stablerota.formats.files import workbook
 from tests.support.database import need_server_programs
 from tests.support.needs import ROOT
 from tests.support.private_servers import PrivatePostgres, PrivateRedis, postgresql_programs
@@ -40,6 +41,23 @@ def test_only_the_web_server_is_published_and_no_password_is_built_in():
     assert len(passwords) == 5
     assert all(re.fullmatch(r"\$\{\w+:\?[^}]+\}", value) for value in passwords)
     assert "container_name" not in SERVICES["worker"]
+
+
+def test_the_number_of_workers_is_kept_from_one_command_to_the_next():
+    assert SERVICES["worker"]["deploy"]["replicas"] == "${WORKERS:-3}"
+    texts = [page.read_text("utf-8") for page in (COMPOSE, ROOT / "README.md", *(ROOT / "docs").glob("*.md"))]
+    assert re.findall(r"docker compose [^`\n]*--scale", "".join(texts)) == []
+
+
+def test_postgresql_has_more_shared_memory_than_docker_would_give():
+    assert int(SERVICES["postgres"]["shm_size"].removesuffix("mb")) >= 256
+
+
+def test_the_sample_proxy_waits_for_workbooks_and_logs_no_links():
+    [sample] = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs" / "accounts.md").read_text("utf-8"), re.DOTALL)
+    settings = dict(re.findall(r"^ *(\w+) +([^;{\n]+);", sample, re.MULTILINE))
+    assert int(settings["proxy_read_timeout"].removesuffix("h")) * 3600 > 2 * workbook._SECONDS
+    assert (settings["access_log"], settings["error_log"]) == ("off", "/dev/null")
 
 
 def test_the_image_does_not_run_as_root_and_checks_its_health_as_compose_does():
