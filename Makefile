@@ -26,7 +26,7 @@ test-all:
 # The tests again, with the lowest version of each dependency that pyproject.toml allows.
 test-oldest:
 	mkdir -p .venv-oldest
-	sed -nE 's/^ *"([a-z0-9-]+)(\[[a-z]+\])?>=([0-9.a-z]+)",$$/\1==\3/p' pyproject.toml > .venv-oldest/constraints.txt
+	sed -nE 's/^ *"([a-z0-9-]+)(\[[a-z]+\])?>=([0-9.a-z]+)(,<[0-9.]+)?",$$/\1==\3/p' pyproject.toml > .venv-oldest/constraints.txt
 	$(MAKE) test VENV=.venv-oldest CONSTRAINTS=.venv-oldest/constraints.txt
 
 lint: $(VENV)/.tools

@@ -42,6 +42,22 @@ def test_every_package_that_the_source_imports_is_declared_with_a_lower_bound_an
     assert names <= set(map(normal, pins))
 
 
+def test_packages_whose_internals_we_use_are_bounded_at_their_pinned_minor_version():
+    pins = dict(re.findall(r"^(\S+)==(\S+)", (ROOT / "constraints.txt").read_text(), re.MULTILINE))
+    bounds = {normal(each): each.partition(",<")[2] for each in PROJECT["project"]["dependencies"] if "<" in each}
+    assert bounds.keys() >= {"celery", "click", "kombu", "numba", "uvicorn", "xlsxwriter"}
+    for name, bound in bounds.items():
+        major, minor = pins[name].split(".")[:2]
+        assert bound == f"{major}.{int(minor) + 1}", name
+
+
+def test_make_test_oldest_pins_every_dependency_at_its_lower_bound():
+    [command] = re.findall(r"^\t(sed .* pyproject.toml) >", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    pins = subprocess.check_output(command.replace("$$", "$"), shell=True, cwd=ROOT, text=True).split()
+    lowest = {f"{normal(each)}=={re.search('>=([^,]+)', each)[1]}" for each in PROJECT["project"]["dependencies"]}
+    assert lowest <= set(pins)
+
+
 @pytest.mark.parametrize(("newest", "chosen"), [((3, 15), "python3.12"), ((3, 14), "python3"), ((3, 10), "python3.12")])
 def test_make_takes_a_python_that_the_dependencies_have_wheels_for(tmp_path, newest, chosen):
     make = shutil.which("make") or missing("make is not installed")
