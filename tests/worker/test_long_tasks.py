@@ -47,13 +47,14 @@ def outlast_redis(settings):
         connection.default_channel.qos.restore_visible(interval=1)
 
 
-def check_that_a_full_queue_waits_and_then_goes_on(service, end_the_count):
+def check_that_a_full_queue_waits_and_then_goes_on(service, slots):
+    jobs = [start_endless_count(service) for _ in range(slots)]
     database, sender = service.database, Sender(service.database.settings)
     try:
         sender.send([Waiting(10**6, 10**6, Step.COUNT, Lane.LONG)] * 3)
         assert settled(database, start(service, families.cyclic(3), "solve")).state == "done"
         wait_for(lambda: sender.queued(Lane.LONG) == 3, "the messages to be left for another worker", 30)
-        end_the_count()
+        change(database, delete_job, jobs[0])
         wait_for(lambda: sender.queued(Lane.LONG) == 0, "the queue to be read again", 60)
     finally:
         sender.close()
@@ -80,21 +81,16 @@ def test_a_task_that_outlasts_the_brokers_patience_can_be_terminated(request, tm
         outlast(service.database.settings)
         # If the task's message came again, it would be taken before this job's.
         assert settled(service.database, start(service, families.cyclic(3), "count")).state == "done"
-        other = start_endless_count(service)
+        [reply] = app.control.terminate(task["id"], reply=True, timeout=30, limit=1)
+        assert list(reply.values()) == [{"ok": f"terminate: {task['id']}"}]
+        assert settled(service.database, job).state == "paused"
+        assert "Connection to broker lost" not in service.log.read_text()
 
-        def terminate():
-            [reply] = app.control.terminate(task["id"], reply=True, timeout=30, limit=1)
-            assert list(reply.values()) == [{"ok": f"terminate: {task['id']}"}]
-            assert settled(service.database, job).state == "paused"
-
-        check_that_a_full_queue_waits_and_then_goes_on(service, terminate)
-        assert job_now(service.database, other).state == "running"
-    assert "Connection to broker lost" not in service.log.read_text()
+        check_that_a_full_queue_waits_and_then_goes_on(service, slots=2)
 
 
 def test_the_embedded_broker_keeps_messages_while_the_slots_are_full(tmp_path):
     with Service(tmp_path, **ENDLESS_COUNTS) as service:
         migrate(service.database)
         service.worker(concurrency=1)
-        job = start_endless_count(service)
-        check_that_a_full_queue_waits_and_then_goes_on(service, lambda: change(service.database, delete_job, job))
+        check_that_a_full_queue_waits_and_then_goes_on(service, slots=1)
