@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from stablerota.base.cpsat import new_solver
 from stablerota.overlaps.formula import TRUE, Formula, Search
 
 # A larger model takes gigabytes, and is not solved in any budget that people would wait for.
@@ -39,10 +40,8 @@ def search_copies(formula: Formula, size: int, most: int, seconds: float) -> Sea
             model.add_bool_or([~one, ~other, both])
         model.add(cp_model.LinearExpr.weighted_sum(shared, formula.weights.tolist()) <= most)
 
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
+    solver = new_solver()
     solver.parameters.linearization_level = 0
-    solver.parameters.catch_sigint_signal = False
     solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0)
     status = solver.solve(model)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):

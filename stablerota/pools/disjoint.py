@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from stablerota.base.arrays import Bools, pair_keys
+from stablerota.base.cpsat import new_solver
 from stablerota.base.report import counted
 from stablerota.chains.conditions import Condition
 from stablerota.errors import InfeasibleError, InputError, TooLargeError
@@ -202,8 +203,7 @@ def _chosen(
     if best:
         model.minimize(sum(cp_model.LinearExpr.weighted_sum(copy, pool_formula.row_ranks.tolist()) for copy in helds))
 
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 1, False
+    solver = new_solver()
     solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0)
     status = solver.solve(model)
     if status == cp_model.INFEASIBLE:

@@ -94,3 +94,8 @@ def test_a_supervisors_limit_becomes_a_quota(case, tmp_path):
     assert json.loads(result.stdout)["groups"] == {"right": {"Orr": ["Tides", "Moss"], "Pym": ["Owls"]}}
     assert {"kind": "quota", "place": "Orr", "max": 1} in json.loads((tmp_path / "rules.json").read_bytes())["rules"]
     assert sorted(matchings("people.csv places.csv --periods 1")[0].values()) in (["Moss", "Owls"], ["Owls", "Tides"])
+
+
+def test_costs_with_nine_decimals_do_not_lose_the_proof(case):
+    case("large-prices")
+    assert planned("lists.json --periods 2 --mode rotate --rules rules.json --costs costs.csv")["optimal"]

@@ -7,6 +7,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from stablerota.base.arrays import NOBODY, Int32s, rows_of
+from stablerota.base.cpsat import new_solver
 from stablerota.pools.solvers.bounds import bounds_given
 from stablerota.pools.solvers.problem import AIMS, ANYONE, IDLE, Problem, entries_of
 from stablerota.pools.solvers.scoring import score_of
@@ -25,8 +26,7 @@ def proved(problem: Problem, held: Int32s, fewest_idle: int, budget: Budget) -> 
         if score[aim] > (bounds_given(problem, score[IDLE])[aim] if aim else fewest_idle):
             rounds.model.minimize(rounds.aims[aim])
             rounds.hint(held)
-            solver = cp_model.CpSolver()
-            solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 1, False
+            solver = new_solver()
             solver.parameters.max_deterministic_time, solver.parameters.linearization_level = max(left, 0), 2
             budget.interrupt = solver.stop_search
             budget.checkpoint(0.8 + 0.15 * aim / AIMS)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stablerota.base.arrays import Int64s, Ints
+from stablerota.base.cpsat import new_solver
 from stablerota.matchings.rotations import START
 from stablerota.rota.period import PeriodMarket
 from stablerota.rota.solvers.budget import Budget
@@ -95,11 +96,9 @@ class _Programme:
         return plan, len(objectives), bound
 
     def _solver(self) -> Any:
-        solver = self.sat.CpSolver()
-        solver.parameters.num_workers = 1
+        solver = new_solver()
         solver.parameters.linearization_level = 2
         solver.parameters.absolute_gap_limit = 0
-        solver.parameters.catch_sigint_signal = False
         solver.parameters.max_deterministic_time = max(self.time_left, 0)
         self.budget.interrupt = solver.stop_search
         self.budget.checkpoint()

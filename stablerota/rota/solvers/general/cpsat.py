@@ -1,6 +1,5 @@
 """Solving a programme with CP-SAT, within a limit on its own count of work."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stablerota.base.arrays import Int32s
+from stablerota.base.cpsat import new_solver
 from stablerota.rota.solvers.budget import Budget
 from stablerota.rota.solvers.general.programme import MUST, Programme
 
@@ -37,10 +37,11 @@ def solve(
     from ortools.sat.python import cp_model
 
     model = _Model(cp_model.CpModel(), programme, limits, weights)
-    solver = cp_model.CpSolver()
+    solver = new_solver()
     settings = solver.parameters
-    settings.num_workers, settings.linearization_level, settings.absolute_gap_limit = 1, 2, 0
-    settings.catch_sigint_signal, settings.max_deterministic_time = False, max(work, 0)
+    settings.linearization_level = 2
+    settings.absolute_gap_limit = 0
+    settings.max_deterministic_time = max(work, 0)
     settings.random_seed = int(budget.random.integers(2**31))
     settings.add_lp_constraints_lazily = False
     if not thorough:
@@ -56,7 +57,8 @@ def solve(
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Answer(None, status == cp_model.INFEASIBLE, None, done)
     made = np.array(list(solver.response_proto.solution)[: len(programme.choices)], bool)
-    bound = math.ceil(solver.best_objective_bound - 1e-6) + model.constant
+    # `best_objective_bound` is a float, which with large costs can come out above the true optimum.
+    bound = solver.response_proto.inner_objective_lower_bound + model.constant
     return Answer(programme.choices.applied(programme.found.plan, made), status == cp_model.OPTIMAL, bound, done)
 
 
