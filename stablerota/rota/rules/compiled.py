@@ -22,7 +22,8 @@ from stablerota.rota.wording import PeriodNames
 class CompiledRules:
     """What rules say of each pair, and of each person and place in each period (from 0).
 
-    Hard rules that settle cells outright are in the arrays. All others, and every wish, are `constraints`.
+    Hard rules that settle cells outright are in the arrays. All others, and every wish, are `constraints`,
+    unless they cover nothing and so ask nothing.
     """
 
     instance: Instance
@@ -48,7 +49,8 @@ class CompiledRules:
         settled = {each.rule for each in applied if not each.rule.wish and each.settle(cells)}
         # The arrays can hold only one side of a clash.
         settled -= {rule for clash in cells.clashes() for rule in clash}
-        constraints = tuple(made for each in applied if each.rule not in settled for made in each.constraints(cells))
+        asked = (made for each in applied if each.rule not in settled for made in each.constraints(cells))
+        constraints = tuple(constraint for constraint in asked if not constraint.is_vacuous)
         capacities = cells.capacities.clip(max=len(instance.left))
         return cls(instance, applied, cells, cells.pinned, cells.away, capacities, constraints, rules.history)
 

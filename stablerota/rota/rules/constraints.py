@@ -55,6 +55,11 @@ class Constraint(ABC):
         """Whether each person meets it or not by their own places alone."""
         return True
 
+    @property
+    def is_vacuous(self) -> bool:
+        """Whether it covers nothing, so that every rota meets it."""
+        return not len(self.people)
+
     @abstractmethod
     def breaches(self, places: Ints, setting: Setting) -> Int64s:
         """The breach at each spot."""
@@ -92,6 +97,14 @@ class Count(Constraint):
     @property
     def by_person(self) -> bool:
         return self.each_person
+
+    @property
+    def is_vacuous(self) -> bool:
+        """A count of nobody, or at no place, is 0. That still falls short of a minimum, unless no count is taken."""
+        no_people, no_places = not len(self.people), not len(self.places)
+        if not len(self.periods) or (self.each_person and no_people) or (self.each_place and no_places):
+            return True
+        return (no_people or no_places) and not self.low
 
     def spans(self, periods: int) -> tuple[Bools, Int64s]:
         """A row for each set of periods that is counted together in a rota of so many, and the row's `low`.
@@ -152,6 +165,10 @@ class Before(Constraint):
     places: Int32s
     then: Int32s
 
+    @property
+    def is_vacuous(self) -> bool:
+        return not len(self.people) or not len(self.then)
+
     def breaches(self, places: Ints, setting: Setting) -> Int64s:
         """By period and person."""
         own = places[:, self.people]
@@ -172,6 +189,10 @@ class Stay(Constraint):
 
     places: Int32s
     length: int
+
+    @property
+    def is_vacuous(self) -> bool:
+        return not len(self.people) or not len(self.places)
 
     def breaches(self, places: Ints, setting: Setting) -> Int64s:
         """By person, in the last period of each run."""

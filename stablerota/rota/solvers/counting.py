@@ -66,6 +66,8 @@ def _out_of_reach(builder: Builder, count: Count) -> Iterator[str]:
                 instance = problem.compiled.instance
                 who = f"{instance.left.names[people[0]]} cannot" if count.each_person else "nobody can"
                 where = listed((instance.right.names[place] for place in breach.places), joined_by="or")
+                # With no places, the rule names a group that is empty.
+                where = where or f"{named(count.rule, 'place')} (a group with no members)"
                 yield f"{who} go to {where}{_when(problem, breach.periods)}"
 
 

@@ -87,7 +87,7 @@ class Problem:
             members = set(getattr(each, axis).tolist())
             if merged and merged[-1][2].isdisjoint(members):
                 merged[-1][2].update(members)
-            elif members:
+            else:
                 merged.append((each, axis, members))
         every: Iterator[tuple[Any, str, set[int]]] = (triple for merged in alike.values() for triple in merged)
         return tuple(replace(each, **{axis: np.array(sorted(members), np.int32)}) for each, axis, members in every)

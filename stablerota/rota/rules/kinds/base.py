@@ -113,6 +113,8 @@ class RuleKind(ABC):
         """What the administrator may not have meant, as clauses."""
         if len(self.people) < self.least_people:
             yield f"it applies to {'only one person' if len(self.people) else 'nobody'}"
+        if not len(self.places):
+            yield "it names no place, as the group is empty"
 
     def violations(
         self, constraint: Constraint, places: Ints, setting: Setting, names: PeriodNames
