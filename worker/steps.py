@@ -18,6 +18,17 @@ from worker.listing import DiskFullError, list_slice, prepare, stored_space
 from worker.turn import Turn
 
 _log = logging.getLogger(__name__)
+# What a mistake in the code raises. Errors of the database, the files or the network are not among them: they may pass.
+_MISTAKES = (
+    ArithmeticError,
+    AssertionError,
+    AttributeError,
+    LookupError,
+    NameError,
+    NotImplementedError,
+    TypeError,
+    ValueError,
+)
 
 
 def attempt(database: Database, lease: Lease) -> Trouble | None:
@@ -39,7 +50,7 @@ def attempt(database: Database, lease: Lease) -> Trouble | None:
         if is_outage(error):
             return Setback.INTERRUPTED, describe(error)
         _log.exception("The work raised an error.", extra=lease.log_fields)
-        return Setback.CRASHED, describe(error)
+        return Setback.FAULTY if isinstance(error, _MISTAKES) else Setback.CRASHED, describe(error)
     return None
 
 

@@ -21,6 +21,8 @@ from models.tables.jobs import ACTIVE, Job, Lane, Shard, State, Step
 WORKER_APPLICATION = "stablerota-worker"
 _WANTED = Job.state.in_(ACTIVE) | ((Job.state == State.PAUSED) & (Shard.step == Step.TOTAL))
 _MAX_BACKOFF_SECONDS = 8
+# Attempts at work that meets a mistake in our own code. The second is in case a race was the cause.
+_MAX_FAULTY_ATTEMPTS = 2
 # The job that has gone longest without a turn. Its shards come at random, so that workers seldom choose the same one.
 _FAIR_ORDER = (Job.served_at.nulls_first(), Job.id, func.random())
 
@@ -57,6 +59,7 @@ class Setback(Enum):
 
     INTERRUPTED = auto()  # Through no fault of the work: try again.
     CRASHED = auto()  # Try again, a limited number of times.
+    FAULTY = auto()  # A mistake in our own code, which will most likely recur: try just once more.
     REFUSED = auto()  # The request cannot be met: fail the job.
     PAUSED = auto()  # It can go on once somebody has seen to the cause: pause the job.
 
@@ -179,9 +182,10 @@ def end_frozen_transactions(session: Session) -> None:
 
 def _set_back(session: Session, job: Job, shard: Shard, setback: Setback, cause: str) -> None:
     shard.token = shard.lease_until = None
-    if setback == Setback.CRASHED:
+    if setback in (Setback.CRASHED, Setback.FAULTY):
         shard.failures += 1
-        if shard.failures < settings_of(session).max_attempts:
+        is_hopeless = setback == Setback.FAULTY and shard.failures >= _MAX_FAULTY_ATTEMPTS
+        if shard.failures < settings_of(session).max_attempts and not is_hopeless:
             backoff = min((2 ** min(shard.failures, 10) - 2) / 8, _MAX_BACKOFF_SECONDS)
             shard.retry_at = clock(session) + timedelta(seconds=backoff)
             return

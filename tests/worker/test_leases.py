@@ -108,6 +108,21 @@ def test_a_shard_that_keeps_crashing_fails_the_job_with_the_cause_and_keeps_its_
     assert_completes(any_database, job)
 
 
+@pytest.mark.parametrize(("error", "attempts"), [(ValueError, 2), (KeyError, 2), (OSError, 8)])
+def test_a_mistake_in_the_code_is_tried_twice_and_other_errors_up_to_the_limit(database, monkeypatch, error, attempts):
+    def fail(_turn):
+        raise error("the cause")
+
+    monkeypatch.setattr("worker.turn.Turn.instance", fail)
+    monkeypatch.setattr("models.jobs.leases._MAX_BACKOFF_SECONDS", 0)
+    job = submit(database, store(database, families.blocks(2)), "solve", {}).id
+    run_jobs(database)
+    failed = job_now(database, job)
+    assert failed.state == "failed"
+    assert f"tried {attempts} times" in failed.reason
+    assert "the cause" in failed.reason
+
+
 def test_an_enumeration_goes_on_when_its_count_keeps_crashing(database, reconfigured):
     job = prepared(database)
     count = change(database, claim, [Lane.LONG])
