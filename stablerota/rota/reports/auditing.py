@@ -159,7 +159,9 @@ def audit(
     check_rules(instance, rules, len(rows), period_names)
     rota = Rota(instance, np.array([instance.index_matching(matching) for matching in rows], np.int32), rules)
     blocking_count, blocking = blocking_findings(rota, period_names)
-    has_wishes = any(each.wish for each in (*rules.rules, *rota.judged.compiled.constraints))
+    has_wishes = any(constraint.wish for constraint in rota.judged.compiled.constraints)
+    # A wish that covers nothing makes no constraint, and is still counted as kept.
+    has_wishes |= any(rule.wish for rule in rules.rules)
     finders = {
         "capacity": overfull(rota, period_names),
         "unacceptable": unacceptable(rota, period_names),
