@@ -11,6 +11,7 @@ import numpy as np
 from stablerota.base.arrays import Int64s, offsets_of, positions_of
 from stablerota.rota.solvers.evaluation import SUMS, Evaluation, Goal, triangle
 from stablerota.rota.solvers.problem import Problem
+from stablerota.rota.solvers.required import Required
 
 # A bound from floats is lowered by this share of the sums behind it, which is far more than their rounding.
 ROUNDING = 1e-11
@@ -46,16 +47,20 @@ class Bounds:
         self._facts = [(given, about, least) for given, about, least in self._facts if name not in (about, *given)]
 
     def least_worst_mean_rank(self, found: Evaluation, goal: Goal) -> Fraction:
-        """The worst mean is no less than the mean of all, for the plans that equal `found` before the people's rank."""
+        """For the plans that equal `found` before the people's rank.
+
+        The worst mean is no less than the mean of all, nor than the best that the rules leave any one person.
+        """
         counts = (found.ranks > 0).sum(axis=0)
         total = self.least("people_rank", found, Goal((*goal.order[: goal.order.index("filled") + 1], "people_rank")))
         total = max(total, self.least("people_rank", found, goal)) if "people_rank" in goal.order else total
         possible = range(1, self.problem.shape[0] + 1) if found.filled else np.unique(counts.clip(min=1)).tolist()
-        return min(Fraction(math.ceil(Fraction(total * count, int(counts.sum()) or 1)), count) for count in possible)
+        of_all = min(Fraction(math.ceil(Fraction(total * count, int(counts.sum()) or 1)), count) for count in possible)
+        return max(of_all, self._required.least_worst_mean_rank(fills_every_cell=not found.filled))
 
     def least(self, name: str, found: Evaluation, goal: Goal) -> int:
         """A bound on an objective, for the plans that equal `found` on the goal's earlier ones."""
-        if not self.problem.periods:
+        if not self.problem.periods or (self._required.settles(name) and not found.rules):
             return found.value(name, goal)
         earlier = {each: found.value(each, goal) for each in goal.order[: goal.order.index(name)]}
         bounds = [self._plain(name, found, "filled" in earlier)]
@@ -74,6 +79,10 @@ class Bounds:
     def first_open(self, found: Evaluation, goal: Goal) -> str | None:
         """The first objective on which a plan is not proved best."""
         return next((name for name in goal.order if not self.is_met(name, found, goal)), None)
+
+    @cached_property
+    def _required(self) -> Required:
+        return Required(self.problem)
 
     @cached_property
     def _empty(self) -> Evaluation:
