@@ -23,6 +23,7 @@ from stablerota.formats import (
     read_costs,
     read_sources,
 )
+from stablerota.formats.checks import with_last_choices
 from stablerota.formats.options import CHOICES
 from stablerota.preferences.instance import Instance
 
@@ -84,6 +85,8 @@ class Inputs:
             options = options.split(name)[1]
         with self._printing():
             reading = read_sources([open_source(path) for path in files], options, log=self.log)
+            if click.get_current_context().params.get("last_choice"):
+                self.log.warnings = with_last_choices(self.log.warnings, reading.instance)
         self.proposed_rules = reading.rules
         return reading
 

@@ -144,14 +144,22 @@ def _describe(result: Rota | Comparison, chosen: Rota, names: Sequence[str]) -> 
     print_table([people.label, *names], ([person, *table.places_of(table.numbers[person])] for person in everyone))
     click.echo()
     if isinstance(result, Comparison):
-        # Three worst-off people side by side are too wide for a terminal.
-        rows, below = (result.rows[:-1], result.rotas) if result.fair else (result.rows, {})
-        print_table(["Measure", *result.rotas], rows)
-        echo(f"Worst off in {mode}: {each.worst_off or 'nobody'}" for mode, each in below.items())
-        echo(["", f"Recommended, and shown above: {result.recommended}. {result.reason}"])
+        _describe_comparison(result)
     else:
         print_figures(chosen)
     if chosen.changes:
         click.echo()
         moves = ([names[change.period - 1], change.person, change.before, change.after] for change in chosen.changes)
         print_table(["Changed in", people.label, "Was", "Now"], moves)
+
+
+def _describe_comparison(comparison: Comparison) -> None:
+    left_out = comparison.not_offered
+    offered = {mode: rota for mode, rota in comparison.rotas.items() if mode not in left_out}
+    columns = [0, *(at for at, mode in enumerate(comparison.rotas, 1) if mode in offered)]
+    rows = [[row[at] for at in columns] for row in comparison.rows]
+    # Three worst-off people side by side are too wide for a terminal.
+    print_table(["Measure", *offered], rows[:-1] if comparison.fair else rows)
+    if comparison.fair:
+        echo(f"Worst off in {mode}: {rota.worst_off or 'nobody'}" for mode, rota in offered.items())
+    echo(["", f"Recommended, and shown above: {comparison.recommended}. {comparison.reason}"])

@@ -1,6 +1,6 @@
 """Warnings about an instance that is valid but may not be what was meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from stablerota.preferences.side import Side
 
 _SEATING = (
     "If they gave no answer, they can still be seated: write * as the list to accept every place, or plan the rota "
-    "with --last-choice to give them the seats that are spare."
+    "with --last-choice (in the form, the option about a last choice) to give them the seats that are spare."
 )
 
 
@@ -36,6 +36,12 @@ def warnings_about(instance: Instance) -> Iterator[str]:
             f"There are more {left.label} ({len(left):,}) than seats ({seats:,}), "
             f"so every matching leaves out at least {len(left) - seats:,}."
         )
+
+
+def with_last_choices(warnings: Sequence[str], instance: Instance) -> list[str]:
+    """A reading's warnings, with those about the lists as they are once what people left out is their last choice."""
+    as_given = set(warnings_about(instance))
+    return [*(each for each in warnings if each not in as_given), *warnings_about(instance.with_last_choices())]
 
 
 def _about_lists(sides: list[tuple[Side, Side, Bools]]) -> Iterator[str]:

@@ -71,8 +71,9 @@ class PlanOptions(SearchOptions):
     )
     mode: Annotated[ModeChoice, Shown()] = Field(
         default="stable",
-        description="stable: no blocking pair. rotate: no repeats. fair: everyone placed, and the luck shared. "
-        "all: compare the three, and recommend one. both: compare the first two.",
+        description="stable: no blocking pair. rotate: no repeats. Rules come first, and may force either. "
+        "fair: the most seats filled, and the luck shared. all: compare the three, and recommend one. "
+        "both: compare the first two.",
     )
     from_period: Annotated[int | None, Shown(metavar="I")] = Field(
         default=None,

@@ -63,6 +63,15 @@ def _corrected(old: Rota, new: Rota, changes: Sequence[Change]) -> tuple[KeptPer
     for index in {change.period - 1 for change in changes if change.period <= len(kept)}:
         record, before, after = kept[index], today.judged.record(index), new.judged.record(index)
         moved = {change.person: change.after for change in changes if change.period == index + 1}
+        unwanted_by = [who for who in record.unwanted_by if who not in moved]
+        unwanted_by += [who for who in after.unwanted_by if who in moved]
+        no_answer_from = [who for who in record.no_answer_from if who not in moved]
+        no_answer_from += [who for who in after.no_answer_from if who in moved]
+        if len(record.unwanted_by) == record.unwanted:
+            unwanted = len(unwanted_by)
+        else:
+            # A record that 0.2.0 made has no names.
+            unwanted = max(record.unwanted + after.unwanted - before.unwanted, 0)
         patched = replace(
             record,
             matching=record.matching | moved,
@@ -73,7 +82,9 @@ def _corrected(old: Rota, new: Rota, changes: Sequence[Change]) -> tuple[KeptPer
             blocking={who: places for who, places in record.blocking.items() if who not in moved}
             | {who: after.blocking[who] for who in moved if who in after.blocking},
             unfilled_seats=max(record.unfilled_seats + after.unfilled_seats - before.unfilled_seats, 0),
-            unwanted=max(record.unwanted + after.unwanted - before.unwanted, 0),
+            unwanted=unwanted,
+            no_answer_from=no_answer_from,
+            unwanted_by=unwanted_by,
         )
         kept[index] = after if record == before else patched
     return tuple(kept)

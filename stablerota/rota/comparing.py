@@ -1,6 +1,7 @@
 """Planning in several modes, to compare the rotas."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from stablerota.preferences.instance import Instance
@@ -8,7 +9,8 @@ from stablerota.rota.costs import RotaCosts
 from stablerota.rota.placement import Placement
 from stablerota.rota.planning import plan_rota
 from stablerota.rota.reports.comparison import Comparison, compare
-from stablerota.rota.rota import Mode
+from stablerota.rota.reports.notes import notes_on
+from stablerota.rota.rota import Mode, Rota
 from stablerota.rota.rules.rule import Rules
 from stablerota.rota.solvers.budget import Progress
 
@@ -100,4 +102,18 @@ def _compared(
         return progress and (lambda part: progress((done + part) / len(modes)))
 
     rotas = {mode: plan_rota(instance, periods, mode, **settings, progress=share(at)) for at, mode in enumerate(modes)}
+    # A rotating rota puts repeats first, so its bound holds for every rota that keeps the rules. Cells that were set
+    # by hand may break rules, and each rota may then break others.
+    if not settings["fixed"]:
+        forced = int(rotas["rotate"].bounds.get("repeats", 0))
+        rotas = {mode: _with_least_repeats(rota, forced) for mode, rota in rotas.items()}
     return compare(rotas["stable"], rotas["rotate"], rotas.get("fair"))
+
+
+def _with_least_repeats(rota: Rota, forced: int) -> Rota:
+    lower_bound = None if rota.lower_bound is None else max(rota.lower_bound, forced)
+    bound = max(rota.bounds.get("repeats", 0), forced)
+    if (lower_bound, bound) == (rota.lower_bound, rota.bounds.get("repeats", 0)):
+        return rota
+    raised = replace(rota, lower_bound=lower_bound, bounds={**rota.bounds, "repeats": bound})
+    return replace(raised, notes=tuple(notes_on(raised)))

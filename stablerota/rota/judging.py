@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import compress
 from operator import countOf
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, pair_keys, split_keys
-from stablerota.preferences.instance import Instance
 from stablerota.preferences.pairs import Pairs
+from stablerota.rota.answers import wanted_keys, with_wishes, without_answer
+from stablerota.rota.departed import Departed
 from stablerota.rota.kept import KeptPeriod
 from stablerota.rota.period import PeriodMarket, repeats_of, values_at
 from stablerota.rota.rules.compiled import CompiledRules
@@ -49,11 +51,21 @@ class Judged:
 
     @cached_property
     def sits_out(self) -> Bools:
-        waits, people = np.asarray((self.places == NOBODY) & ~self.compiled.away), self.compiled.instance.left.numbers
+        waits = np.asarray((self.places == NOBODY) & ~self.compiled.away)
         for row, period in zip(waits, self.kept, strict=False):
-            row[:] = False
-            row[[people[person] for person in period.waiting if person in people]] = True
+            row[:] = self._among(period.waiting)
         return waits
+
+    @cached_property
+    def departed(self) -> Departed:
+        return Departed(self.compiled, self.kept)
+
+    def _among(self, names: Sequence[str]) -> Bools:
+        """By person: whether they are one of these."""
+        people = self.compiled.instance.left.numbers
+        found = np.zeros(len(people), bool)
+        found[[people[name] for name in names if name in people]] = True
+        return found
 
     @cached_property
     def ranks(self) -> Int64s:
@@ -62,6 +74,39 @@ class Judged:
         for row, period in zip(ranks, self.kept, strict=False):
             row[:] = [period.ranks.get(person, 0) for person in instance.left.names]
         return ranks
+
+    @cached_property
+    def no_answer(self) -> Bools:
+        """By period and person: who gave no answer for that period."""
+        kept = [self._among(period.no_answer_from) for period in self.kept]
+        planned = [without_answer(self.compiled.lists(index)) for index in range(len(kept), len(self.places))]
+        return np.array([*kept, *planned])
+
+    @cached_property
+    def answered_ranks(self) -> Int64s:
+        """The `ranks` that the figures count: 0 for someone who gave no answer."""
+        return np.where(self.no_answer, 0, self.ranks)
+
+    @cached_property
+    def counted_ranks(self) -> Int64s:
+        """Every one of the `answered_ranks` that is not 0, and those of kept periods whose person has been removed."""
+        kept = np.array([rank for period in self.kept for rank in period.ranks.values()], np.int64)
+        planned = self.answered_ranks[len(self.kept) :]
+        return np.concatenate([kept, planned[planned > 0]])
+
+    @cached_property
+    def mean_ranks(self) -> NDArray[np.float64]:
+        """By person: the mean of their `answered_ranks`, or 0 if they have none."""
+        ranks = self.answered_ranks
+        return np.asarray(ranks.sum(axis=0) / (ranks > 0).sum(axis=0).clip(min=1))
+
+    @cached_property
+    def worst_off_first(self) -> Int64s:
+        """The people who asked for some place, by their periods without one and then by their mean rank."""
+        every_list = set(map(self.compiled.lists, range(len(self.places))))
+        asked = np.logical_or.reduce([self.mean_ranks > 0, *map(with_wishes, every_list)])
+        order = np.lexsort((-self.mean_ranks, -self.sits_out.sum(axis=0)))
+        return np.asarray(order[asked[order]], np.int64)
 
     def places_rank_in(self, index: int) -> int:
         if index < len(self.kept):
@@ -75,13 +120,18 @@ class Judged:
 
     @cached_property
     def unwanted(self) -> Bools:
-        """By period and person. Today's lists say nothing of a kept period."""
-        unwanted, wanted = np.zeros(self.places.shape, bool), cache(_wanted_keys)
+        """By period and person: at a place that they left off their list or, if they ranked all, put last."""
+        unwanted, wanted = np.zeros(self.places.shape, bool), cache(wanted_keys)
+        for row, period in zip(unwanted, self.kept, strict=False):
+            row[:] = self._among(period.unwanted_by)
         for index in range(len(self.kept), len(self.places)):
-            lists, row = self.compiled.lists(index), self.places[index]
-            people = np.flatnonzero((row != NOBODY) & ~lists.left.accepts_all)
-            unwanted[index, people] = ~np.isin(pair_keys(people, row[people]), wanted(lists))
+            lists, placements = self.compiled.lists(index), self._placements_in(index)
+            people = split_keys(placements[~np.isin(placements, wanted(lists))])[0]
+            unwanted[index, people] = ~lists.left.accepts_all[people]
         return unwanted
+
+    def _placements_in(self, index: int) -> Int64s:
+        return _keys_of(self.places[index : index + 1])
 
     def unfilled_seats_in(self, index: int) -> int:
         if index < len(self.kept):
@@ -137,32 +187,24 @@ class Judged:
         if index < len(self.kept):
             return self.kept[index]
         instance, blocks = self.compiled.instance, self.blocking_in(index)
+        ranks = self.answered_ranks[index].tolist()
         people, blocking = instance.left.names, dict[str, list[str]]()
         for person, place in instance.name_pairs(*split_keys(blocks)):
             blocking.setdefault(person, []).append(place)
         return KeptPeriod(
             instance.name_matching(self.places[index]),
             [people[person] for person in np.flatnonzero(self.sits_out[index])],
-            {person: rank for person, rank in zip(people, self.ranks[index].tolist(), strict=True) if rank},
+            {person: rank for person, rank in zip(people, ranks, strict=True) if rank},
             self.places_rank_in(index),
             blocking,
             self.unfilled_seats_in(index),
             self.unwanted_in(index),
             dict(zip(instance.right.names, self.compiled.cells.capacities[index].tolist(), strict=True)),
+            list(compress(people, self.no_answer[index])),
+            list(compress(people, self.unwanted[index])),
         )
 
 
 def _keys_of(places: Ints) -> Int64s:
     """The `pair_keys` of all placements."""
     return np.extract(places != NOBODY, pair_keys(np.arange(places.shape[1]), places))
-
-
-def _wanted_keys(lists: Instance) -> Int64s:
-    """The pairs whose person lists the place, and does not put it below every other."""
-    people = lists.left
-    ranks, raters = people.ranks, people.raters
-    complete = np.diff(people.offsets) == len(lists.right)
-    last = complete[raters] & (ranks > 1) & (ranks == ranks[people.offsets[raters + 1] - 1])
-    if people.rest_ranks is not None:
-        last = np.where(people.takes_rest[raters], ranks == people.rest_ranks[raters], last)
-    return pair_keys(raters[~last], people.choices[~last])

@@ -171,7 +171,8 @@ def _record_of(start: Rota, index: int, matching: Mapping[str, str | None]) -> K
     """A kept period whose lists are not known. Today's stand in for its stability only if nothing shows a change."""
     today = start.judged.record(index)
     placed = sum(place is not None for place in matching.values())
-    if today.matching == matching and len(today.ranks) == placed and not (start.mode == "stable" and today.blocking):
+    all_listed = np.count_nonzero(start.ranks[index]) == placed
+    if today.matching == matching and all_listed and not (start.mode == "stable" and today.blocking):
         return replace(today, matching=dict(matching))
     waiting = [person for person in today.waiting if matching.get(person, "") is None]
     unfilled = max(int(start.judged.compiled.capacities[index].sum()) - placed, 0)

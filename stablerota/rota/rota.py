@@ -1,6 +1,5 @@
 """A rota, and the figures that describe it. Every figure is computed from the assignments."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -18,6 +17,7 @@ from stablerota.rota.kept import KeptPeriod
 from stablerota.rota.named import known_places
 from stablerota.rota.objectives import MODES as MODES
 from stablerota.rota.objectives import Mode as Mode
+from stablerota.rota.outdated import bounds_in, kept_periods_in, notes_in
 from stablerota.rota.placement import Placement
 from stablerota.rota.rules.compiled import CompiledRules
 from stablerota.rota.rules.kinds import Violation
@@ -73,6 +73,8 @@ class Change:
 class WorstOff:
     """The person with the most periods without a place and, among those, the worst mean rank.
 
+    It is never someone who gave no answer, or who accepts no place.
+
     Attributes
     ----------
     person : str
@@ -102,6 +104,9 @@ class Rota:
 
     The periods that a re-plan kept may name people and places that the instance no longer has, and lack those who
     joined later. `matchings` has them whole; `places` and `ranks` have only today's people and places.
+
+    People who gave no answer are left out of every figure of how well wishes were met. `no_answer` counts their
+    placements.
 
     Attributes
     ----------
@@ -161,38 +166,32 @@ class Rota:
         return [*(period.matching for period in self.kept), *planned]
 
     @cached_property
-    def _departed(self) -> Counter[tuple[str, str]]:
-        """The uses, in kept periods, of pairs whose person or place has since gone."""
-        people, places = self.instance.left.numbers, self.instance.right.numbers
-        pairs = (pair for period in self.kept for pair in period.matching.items())
-        return Counter((who, where) for who, where in pairs if where and not (who in people and where in places))
-
-    @cached_property
     def repeats(self) -> int:
         """Σ u(u - 1)/2 over pairs that are together u times, less the repeats within the history.
 
         Where a rule asks for stays of several periods, each counts once.
         """
-        return self.judged.repeats + sum(count * (count - 1) // 2 for count in self._departed.values())
+        return self.judged.repeats + self.judged.departed.repeats
 
     @cached_property
     def people_rank(self) -> int:
         """The sum of the ranks that people give their places."""
-        return sum(sum(period.ranks.values()) for period in self.kept) + int(self.ranks[len(self.kept) :].sum())
+        return int(self.judged.counted_ranks.sum())
 
     @cached_property
     def total_rank(self) -> int:
         """The people's rank, and the ranks that places give their people."""
-        return self.people_rank + sum(map(self.judged.places_rank_in, range(self.periods)))
+        places_rank = sum(map(self.judged.places_rank_in, range(self.periods)))
+        return int(self.judged.counted_ranks.sum()) + places_rank
 
     @cached_property
     def worst_mean_rank(self) -> float:
         """The highest mean rank of any person's places."""
-        return float((self.ranks.sum(axis=0) / (self.ranks > 0).sum(axis=0).clip(min=1)).max())
+        return float(self.judged.mean_ranks.max())
 
     @cached_property
     def unwanted(self) -> int:
-        """Placements that the person put below every other place, left to a closing `*`, or did not list."""
+        """Placements at a place that the person left off their list or, if they ranked every place, put last."""
         return sum(map(self.judged.unwanted_in, range(self.periods)))
 
     @property
@@ -213,7 +212,10 @@ class Rota:
 
     @property
     def ranks(self) -> Int64s:
-        """The rank that each person gives their place in each period; 0 with no place, or an unacceptable one."""
+        """The rank that each person gives their place in each period; 0 with no place, or an unacceptable one.
+
+        Someone who gave no answer has 1 here in a period that was planned, which the figures do not count.
+        """
         return self.judged.ranks
 
     @property
@@ -229,7 +231,7 @@ class Rota:
     @property
     def filled(self) -> int:
         """Person-periods with a place."""
-        return int((self.places != NOBODY).sum()) + self._departed.total()
+        return int((self.places != NOBODY).sum()) + sum(map(len, self.judged.departed.periods.values()))
 
     @property
     def unplaced(self) -> int:
@@ -243,23 +245,30 @@ class Rota:
     @property
     def first_choices(self) -> int:
         """Person-periods spent at a place of rank 1."""
-        kept = sum(rank == 1 for period in self.kept for rank in period.ranks.values())
-        return kept + int((self.ranks[len(self.kept) :] == 1).sum())
+        return int((self.judged.counted_ranks == 1).sum())
+
+    @property
+    def no_answer(self) -> int:
+        """Placements of people who gave no answer for that period."""
+        planned = (self.judged.no_answer & (self.places != NOBODY))[len(self.kept) :]
+        return sum(period.no_answer for period in self.kept) + int(planned.sum())
 
     @property
     def places_per_person(self) -> float:
         """The mean number of different places that a person has."""
         visits = np.diff(np.sort(self.places, axis=0), axis=0, prepend=NOBODY) != 0
-        return float(visits.sum() / max(len(self.instance.left), 1))
+        people = self.instance.left.numbers
+        at_removed_places = sum(person in people for person, _ in self.judged.departed.periods)
+        return float((visits.sum() + at_removed_places) / max(len(people), 1))
 
     @cached_property
     def worst_off(self) -> WorstOff | None:
-        placed, unplaced = (self.ranks > 0).sum(axis=0), self.judged.sits_out.sum(axis=0)
-        if not (placed + unplaced).any():
-            return None
-        means = self.ranks.sum(axis=0) / placed.clip(min=1)
-        person = np.lexsort((-means, -unplaced))[0]
-        return WorstOff(self.instance.left.names[person], round(float(means[person]), 2) or None, int(unplaced[person]))
+        judged = self.judged
+        for person in judged.worst_off_first[:1]:
+            mean_rank, unplaced = float(judged.mean_ranks[person]), int(judged.sits_out[:, person].sum())
+            if mean_rank or unplaced:
+                return WorstOff(self.instance.left.names[person], round(mean_rank, 2) or None, unplaced)
+        return None
 
     def measures(self) -> dict[str, Any]:
         """The part of `to_json` that describes any rota, planned here or not."""
@@ -273,6 +282,7 @@ class Rota:
             "unplaced": self.unplaced,
             "unfilled_seats": self.unfilled_seats,
             "first_choices": self.first_choices,
+            "no_answer": self.no_answer,
             "places_per_person": round(self.places_per_person, 2),
             "people_rank": self.people_rank,
             "worst_mean_rank": round(self.worst_mean_rank, 4),
@@ -299,16 +309,18 @@ class Rota:
     @staticmethod
     def from_json(instance: Instance, document: Mapping[str, Any], rules: Rules | None = None) -> "Rota":
         """Rebuild what `to_json` wrote, given the instance and rules that it was planned with."""
-        matchings, figures = document["matchings"], document.get("kept", ())
-        kept = tuple(KeptPeriod(dict(matching), **each) for matching, each in zip(matchings, figures, strict=False))
+        lists = instance.with_last_choices() if document.get("last_choice") else instance
+        matchings, kept = document["matchings"], tuple(kept_periods_in(lists, document))
         planned = [instance.index_matching(matching) for matching in matchings[len(kept) :]]
+        findings = {name: document[name] for name in _FINDINGS if name in document}
+        findings["bounds"] = bounds_in(lists, document)
         return rota_type(instance)(
-            instance.with_last_choices() if document.get("last_choice") else instance,
+            lists,
             np.array([*known_places(instance, matchings[: len(kept)]), *planned], np.int32),
             rules or Rules(),
-            **{name: document[name] for name in _FINDINGS if name in document},
+            **findings,
             changes=tuple(Change(**change) for change in document.get("changes", ())),
-            notes=tuple(document.get("notes", ())),
+            notes=notes_in(document),
             kept=kept,
             fixed=tuple(Placement(**cell) for cell in document.get("fixed", ())),
             proved=tuple(document.get("proved", ())),

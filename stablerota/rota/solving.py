@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -52,19 +53,30 @@ def solved(
         # People who were placed by hand cannot block in the search, but can in the figures.
         proved = tuple(name for name in proved if not name.endswith("blocking_pairs") or not _figure(rota, name))
         gaps = {name: gap for name, gap in gaps.items() if not name.endswith("blocking_pairs")}
+    if start.mode == "fair" and _answered_only_in_part(rota):
+        # The solvers' mean for such a person counts the periods with no answer, and the figure does not.
+        proved = tuple(takewhile(lambda name: name != "worst_mean_rank", proved))
+        gaps = {name: gap for name, gap in gaps.items() if name != "worst_mean_rank"}
     figures = {name: figure for name in gaps if (figure := _figure(rota, name)) is not None}
     bounds = {name: figure + (gaps[name] if name == "filled" else -gaps[name]) for name, figure in figures.items()}
     if "worst_mean_rank" in bounds:
         bounds["worst_mean_rank"] = round(bounds["worst_mean_rank"], 9)
 
     # A stable rota that fills more seats may have more repeats. `optimal` has always excluded that.
-    optimal = solution.proved == problem.objectives and not solution.repeats_gap
+    proves_all = solution.proved == problem.objectives and problem.objectives[-1] in proved
+    optimal = proves_all and not solution.repeats_gap
     rota = replace(rota, optimal=optimal if previous is None else "changes" in proved, proved=proved, bounds=bounds)
     if start.mode == "stable" and previous is None:
         return replace(rota, lower_bound=rota.repeats - solution.repeats_gap)
     if start.mode == "rotate":
         return replace(rota, fill_bound=rota.filled + solution.fill_gap, repeat_free_periods=_lasting(rota))
     return rota
+
+
+def _answered_only_in_part(rota: Rota) -> bool:
+    """Whether someone gave no answer for a period that was planned, and did for another."""
+    no_answer = rota.judged.no_answer
+    return bool((no_answer[len(rota.kept) :].any(axis=0) & ~no_answer.all(axis=0)).any())
 
 
 def _figure(rota: Rota, objective: str) -> float | None:

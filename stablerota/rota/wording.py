@@ -7,6 +7,8 @@ PeriodNames = Sequence[str] | None
 # What a rota of each mode is called.
 MODE_WORDS = {"stable": "stable", "rotate": "rotating", "fair": "fair", None: "given"}
 
+LONGER_SEARCH = "A longer search might find a better rota."
+
 
 def period_name(number: int, names: PeriodNames) -> str:
     """What to call a period, counted from 1, in the middle of a sentence."""

@@ -1,7 +1,9 @@
 """Small planning problems, from an administrator's files to the rota that they would expect."""
 
 import json
+import re
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -99,3 +101,36 @@ def test_a_supervisors_limit_becomes_a_quota(case, tmp_path):
 def test_costs_with_nine_decimals_do_not_lose_the_proof(case):
     case("large-prices")
     assert planned("lists.json --periods 2 --mode rotate --rules rules.json --costs costs.csv")["optimal"]
+
+
+@pytest.mark.parametrize("command", ["rota --periods 1", "check --rota {rota}"])
+def test_nobody_is_told_to_use_a_flag_that_was_given(case, command, tmp_path):
+    case("no-answer")
+    (tmp_path / "rota.csv").write_text("Name,Term 1\nAda,Clay\nBen,Clay\nCai,Film\n")
+    said = run(*command.format(rota=tmp_path / "rota.csv").split(), "people.csv", "places.csv", "--last-choice").stderr
+    assert ("--last-choice" in said, "unmatched" in said) == (False, False)
+
+
+CHIEF_RESIDENT = "lists.json --rules rules.json --last-choice"
+
+
+def first_choices_of_residents(rota):
+    lists = json.loads(Path("lists.json").read_bytes())["left"]
+    return sum(place == lists[person][0] for matching in rota for person, place in matching.items())
+
+
+def test_residents_who_gave_no_answer_get_no_first_choice(case):
+    case("chief-resident")
+    printed = " ".join(run("check", *CHIEF_RESIDENT.split(), "--rota", "fair.csv").stdout.split())
+    assert "First choices 32 of 405 Not counted (no answer) 52 placements" in printed
+
+
+@pytest.mark.slow
+def test_the_chief_resident_is_told_only_what_is_true(case):
+    case("chief-resident")
+    result = planned(f"{CHIEF_RESIDENT} --periods 13 --mode all --effort 0")
+    for rota in map(result.get, MODES):
+        assert rota["first_choices"] == first_choices_of_residents(rota["matchings"])
+        assert not re.search(r"within \d{3}", " ".join(rota["notes"]))
+    assert result["fair"]["bounds"]["repeats"] >= 242
+    assert ("stable" in result["not_offered"], result["recommended"]) == (True, "fair")

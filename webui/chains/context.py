@@ -18,7 +18,7 @@ from stablerota.overlaps.wording import verdict
 from webui import pictures
 from webui.access import viewer
 from webui.chains.browsing import Window, chain_or_404, chain_page, count_matches
-from webui.chains.grid import GridView, first_choices, grid_by_person, grid_by_place
+from webui.chains.grid import GridView, first_choices, grid_by_person, grid_by_place, placed_without_answer
 from webui.display import in_sentence
 from webui.errors import problems_of
 from webui.schemas import parse
@@ -53,6 +53,7 @@ def chain_context(job: Job, chain: Chain) -> dict[str, Any]:
         "score_names": score_names(job),
         "placed": int((places[0] != NOBODY).sum()),
         "first_choices": first_choices(instance, places),
+        "without_answer": placed_without_answer(instance, places),
     }
     if view.view != "pictures":
         by_place = view.view == "places" and instance.two_sided

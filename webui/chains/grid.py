@@ -11,6 +11,7 @@ from models.tables.base import MAX_ID
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.base.names import name_key
 from stablerota.preferences.instance import Instance
+from stablerota.rota.answers import without_answer
 from webui.schemas import Query
 
 # A larger table needs less paging, and is slower to send and to lay out.
@@ -81,23 +82,29 @@ def grid_by_place(instance: Instance, places: Int32s, view: GridView) -> Grid:
     def cell(place: int, column: int) -> Cell:
         holders = np.flatnonzero(places[column] == place)
         entries = (Entry(instance.left.names[person], int(ranks[column - columns.start, person])) for person in holders)
-        return sorted(entries, key=lambda entry: entry.rank)
+        return sorted(entries, key=lambda entry: (not entry.rank, entry.rank))
 
     holders_each = max(len(instance.left) // max(len(instance.right), 1), 1)
     names = instance.right.names
     return _paged(names, _matching_names(names, view.find), columns, holders_each, view, cell)
 
 
-def first_choices(instance: Instance, places: Int32s) -> float:
-    """The share of the chain's pairs in which the person has a first choice."""
+def first_choices(instance: Instance, places: Int32s) -> float | None:
+    """Of the chain's pairs whose person gave an answer, the share with a first choice. None if there are none."""
     ranks = _ranks(instance, places, GridView())
-    return float((ranks == 1).sum() / max((ranks > 0).sum(), 1))
+    return float((ranks == 1).sum() / (ranks > 0).sum()) if ranks.any() else None
+
+
+def placed_without_answer(instance: Instance, places: Int32s) -> int:
+    """How many people have a place in the chain, and gave no answer."""
+    return int(((places != NOBODY).any(axis=0) & without_answer(instance)).sum())
 
 
 def _ranks(instance: Instance, places: Int32s, view: GridView) -> Int32s:
-    """The rank of each person's pair in each matching; 0 for the unmatched."""
+    """The rank of each person's pair in each matching; 0 for the unmatched, and where its rater gave no answer."""
     pairs = instance.pairs
-    ranks = pairs.left_rank if view.ranks == "left" else pairs.right_rank
+    left_rank = np.where(without_answer(instance)[pairs.person], np.int32(0), pairs.left_rank)
+    ranks = left_rank if view.ranks == "left" else pairs.right_rank
     found: Int32s = np.append(ranks, np.int32(0))[pairs.of(places)]
     return found
 

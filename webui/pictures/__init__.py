@@ -1,6 +1,6 @@
 """SVG pictures for the pages, each with a caption and the same facts as text."""
 
-from webui.pictures.charts import rank_pictures, spread_picture
+from webui.pictures.charts import rank_pictures, rota_pictures, spread_picture
 from webui.pictures.files import svg_file
 from webui.pictures.markup import Picture, not_drawn
 from webui.pictures.matching import matching_picture
@@ -13,6 +13,7 @@ __all__ = [
     "not_drawn",
     "poset_picture",
     "rank_pictures",
+    "rota_pictures",
     "spread_picture",
     "svg_file",
 ]

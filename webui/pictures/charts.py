@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stablerota.base.arrays import NOBODY, Ints
+from stablerota.base.report import counted
 from stablerota.preferences.instance import Instance
+from stablerota.rota import Rota
+from stablerota.rota.answers import without_answer
 from webui.display import in_sentence
 from webui.pictures.markup import Picture, figure, not_drawn, tag, text_table
 
@@ -22,12 +25,21 @@ def rank_pictures(instance: Instance, matchings: ArrayLike) -> tuple[Picture, Pi
     pairs = instance.pairs
     held = pairs.of(matchings)
     held = held[held != NOBODY]
-    left, right = in_sentence(instance.left.label), in_sentence(instance.right.label)
+    answered = ~without_answer(instance)[pairs.person[held]]
+    people = _peoples_picture(instance, pairs.left_rank[held[answered]], int((~answered).sum()))
     if not instance.two_sided:
-        return _rank_picture(pairs.left_rank[held], left, "partners", "People"), not_drawn(
-            "One pool has no second side."
-        )
-    return _rank_picture(pairs.left_rank[held], left, right), _rank_picture(pairs.right_rank[held], right, left)
+        return people, not_drawn("One pool has no second side.")
+    return people, _places_picture(instance, pairs.right_rank[held])
+
+
+def rota_pictures(rota: Rota) -> list[Picture]:
+    """The ranks that a rota's figures count, each period by its own lists. Places have a picture if they rank."""
+    instance, judged = rota.instance, rota.judged
+    pictures = [_peoples_picture(instance, judged.counted_ranks, rota.no_answer)]
+    if instance.two_sided and instance.places_rank:
+        ranks = [judged.pairs_in(index).right_rank[row[row != NOBODY]] for index, row in enumerate(judged.held)]
+        pictures.append(_places_picture(instance, np.concatenate(ranks)))
+    return pictures
 
 
 def spread_picture(
@@ -55,13 +67,29 @@ def spread_picture(
     return _histogram(scores, weights, (low, high, stride), (what, "Chains"), caption, marked)
 
 
-def _rank_picture(ranks: Ints, raters: str, rated: str, unit: str = "Pairs") -> Picture:
+def _peoples_picture(instance: Instance, ranks: Ints, no_answer: int) -> Picture:
+    people = in_sentence(instance.left.label)
+    if not instance.two_sided:
+        return _rank_picture(ranks, no_answer, people, "partners", "People")
+    return _rank_picture(ranks, no_answer, people, in_sentence(instance.right.label))
+
+
+def _places_picture(instance: Instance, ranks: Ints) -> Picture:
+    return _rank_picture(ranks, 0, in_sentence(instance.right.label), in_sentence(instance.left.label))
+
+
+def _rank_picture(ranks: Ints, no_answer: int, raters: str, rated: str, unit: str = "Pairs") -> Picture:
+    """`no_answer` is the number of placements that have no rank because their rater gave no answer."""
+    if not len(ranks) and no_answer:
+        return not_drawn(f"The {raters} in these placements gave no answer, so there are no ranks to show.")
     if not len(ranks):
         return not_drawn(f"Nobody is placed, so the {raters} have no ranks to show.")
     caption = (
         f"How the {raters} rank the {rated} they get: {np.mean(ranks == 1):.0%} are first choices, "
         f"the average rank is {ranks.mean():,.1f} and the worst is {ranks.max():,}."
     )
+    if no_answer:
+        caption += f" That leaves out {counted(no_answer, 'placement')} of {raters} who gave no answer."
     span = (1, max(int(ranks.max()), 3), 1)
     return _histogram(ranks, np.ones_like(ranks), span, ("Rank (1 is the first choice)", unit), caption)
 

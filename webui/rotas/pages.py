@@ -14,7 +14,7 @@ from stablerota.rota.reports.auditing import headings_for
 from stablerota.rota.reports.nouns import called
 from webui.access import job_or_404, may_change, may_see, rota_readers, visible
 from webui.display import here
-from webui.pictures import rank_pictures
+from webui.pictures import rota_pictures
 from webui.rotas.drafts import edition_of, edits_in, marks_of, planned_timetable, rebuilt, rota_or_404, timetable_of
 from webui.rotas.grid.marks import MARKS
 from webui.rotas.grid.table import ROWS_A_PAGE, Grid, GridQuery
@@ -103,7 +103,6 @@ def grid(rota_id: int) -> ResponseReturnValue:
     if plan is None:
         return redirect(url_for("rotas.publishing", rota_id=rota.id))
     made, marks = rebuilt(plan), marks_of(rota, plan)
-    sides = 2 if made.instance.two_sided and made.instance.places_rank else 1
     return render_template(
         "rotas/grid.html",
         rota=rota,
@@ -112,7 +111,7 @@ def grid(rota_id: int) -> ResponseReturnValue:
         grid=Grid(planned_timetable(rota, plan), query, marks),
         edits=edits_in(plan),
         rules=list(rules_in_words(made.rules, rotas.schedule_of(rota))),
-        pictures=rank_pictures(made.instance, made.places)[:sides] if marks and marks.shows_ranks else (),
+        pictures=rota_pictures(made) if marks and marks.shows_ranks else (),
     )
 
 

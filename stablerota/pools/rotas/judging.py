@@ -28,7 +28,11 @@ class PoolJudged(Judged):
         """What `ranks` leaves out: the rank of the other partner in a team of three."""
         if index < len(self.kept):
             return self.kept[index].places_rank
-        return int(self._ranks_given(index)[1].sum() - self.ranks[index].sum())
+        people, ranks = self._ranks_given(index)
+        return int(ranks[~self.no_answer[index, people]].sum() - self.answered_ranks[index].sum())
+
+    def _placements_in(self, index: int) -> Int64s:
+        return meetings(self.places[index])
 
     def unfilled_seats_in(self, index: int) -> int:
         return 0

@@ -7,6 +7,7 @@ import numpy as np
 
 from stablerota.base.report import counted
 from stablerota.pools.rotas.rota import PoolRota
+from stablerota.rota.reports.comparison import first_choices_of
 from stablerota.rota.rota import Mode
 from stablerota.rota.wording import listed
 
@@ -34,7 +35,7 @@ def figures(rota: PoolRota) -> dict[str, str]:
     return always | {
         "Blocking pairs": f"{sum(rota.blocking_pairs):,}",
         "Unmet blocking pairs": f"{rota.unmet_blocking_pairs:,}",
-        "First choices": f"{rota.first_choices:,} of {rota.filled:,}",
+        **first_choices_of(rota),
         "Total rank": f"{rota.total_rank:,}",
         "Worst-off person": worst or "nobody",
     }
@@ -46,7 +47,8 @@ def has_preferences(rota: PoolRota) -> bool:
 
 def notes_on(rota: PoolRota, mode: Mode, trio: bool) -> Iterator[str]:
     if mode != "rotate":
-        yield "One pool has one kind of rota, the rotating one: nobody has a partner twice."
+        promise = "" if rota.repeats else ": nobody has a partner twice"
+        yield f"One pool has one kind of rota, the rotating one{promise}."
     if rota.replanned_from:
         people = counted(len({change.person for change in rota.changes}), "person", "people")
         made = f"Re-planning made {counted(len(rota.changes), 'change')}, for {people}."
@@ -66,6 +68,9 @@ def _on_proof(rota: PoolRota) -> str:
         )
     aims = [aim for aim in rota.proved if has_preferences(rota) or aim not in ("unmet_blocking_pairs", "total_rank")]
     claim = f"no rota without repeats {', or then '.join(_AIM_WORDS[aim] for aim in aims)}"
+    if "total_rank" in aims and rota.judged.no_answer.any():
+        # The search cannot lower the rank by having someone who answered sit out in place of someone who did not.
+        claim += " while those who gave no answer have as many partners"
     if rota.optimal:
         return f"This rota is proved best: {claim}."
     return f"It is proved that {claim}. In what remains, it is the best that the search found."

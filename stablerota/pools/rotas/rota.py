@@ -21,8 +21,8 @@ from stablerota.rota.wording import PeriodNames, in_periods, listed
 class PoolRota(Rota):
     """A rota of one pool. Its "places" are partners, and in a team of three each person has the next.
 
-    A repeat or a blocking pair counts once for its two people. The total rank adds up what everyone thinks of each of
-    their partners.
+    A repeat or a blocking pair counts once for its two people. The total rank adds up what everyone who ranks the
+    others thinks of each of their partners.
 
     Attributes
     ----------
@@ -58,13 +58,6 @@ class PoolRota(Rota):
     @cached_property
     def people_rank(self) -> int:
         return self.total_rank
-
-    @cached_property
-    def total_rank(self) -> int:
-        kept = sum(sum(period.ranks.values()) for period in self.kept)
-        return (
-            kept + int(self.ranks[len(self.kept) :].sum()) + sum(map(self.judged.places_rank_in, range(self.periods)))
-        )
 
     @property
     def places_per_person(self) -> float:

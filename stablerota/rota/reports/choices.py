@@ -9,6 +9,7 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.preferences.instance import Instance
+from stablerota.rota.answers import without_answer
 from stablerota.rota.reports.nouns import WithNouns
 from stablerota.rota.rota import Rota
 from stablerota.rota.wording import PeriodNames, in_periods
@@ -33,7 +34,15 @@ class _Reason(NamedTuple):
 
 
 def own_ranks(lists: Instance, person: int) -> Int32s:
-    """The rank that a person gives each place, whatever the place thinks of them. 0 where they do not list it."""
+    """The rank that a person gives each place, whatever the place thinks of them.
+
+    It is 0 where they do not list it, and everywhere if they gave no answer.
+    """
+    ranks = _ranks_of_accepted(lists, person)
+    return np.zeros_like(ranks) if without_answer(lists)[person] else ranks
+
+
+def _ranks_of_accepted(lists: Instance, person: int) -> Int32s:
     people, ranks = lists.left, np.zeros(len(lists.right), np.int32)
     entries = np.arange(*people.offsets[person : person + 2])
     ranks[people.choices[entries]] = people.ranks_at(np.full(len(entries), person), entries)
@@ -46,7 +55,8 @@ def choices_of(rota: Rota, person: str, period_names: PeriodNames = None, most: 
     who, worded = rota.instance.left.number(person), WithNouns(rota).rota
     ranks, own = own_ranks(rota.instance, who), rota.places[:, who]
     by_rank = sorted(range(len(ranks)), key=lambda place: (not ranks[place], ranks[place]))
-    places = [place for at, place in enumerate(by_rank) if (at < most and ranks[place]) or place in own]
+    accepted = _ranks_of_accepted(rota.instance, who) > 0
+    places = [place for at, place in enumerate(by_rank) if (at < most and accepted[place]) or place in own]
     reasons = {place: defaultdict[_Reason, list[int]](list) for place in places if place not in own}
     planned = range(len(rota.kept), rota.periods)
     for index in (index for index in planned if not rota.judged.compiled.away[index, who]):
@@ -85,6 +95,8 @@ def _reasons(rota: Rota, index: int, who: int, places: list[int], names: PeriodN
             yield _Reason(f"A rule says that {rule.describe(names)}", is_dated=False)
         elif pair == NOBODY:
             yield _Reason("One is not on the other's list")
+        elif own and judged.no_answer[index, who]:
+            yield _Reason("Has another place")
         elif 0 < own <= pairs.left_rank[pair]:
             yield _Reason("Has a choice that is as good or better")
         elif judged.head_counts[index, place] < judged.compiled.capacities[index, place]:

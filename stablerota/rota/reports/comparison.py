@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from stablerota.base.report import counted
 from stablerota.errors import InputError
 from stablerota.rota.dispatch import or_pool
-from stablerota.rota.reports.recommendation import beaten, recommend
+from stablerota.rota.reports.promises import Promise
+from stablerota.rota.reports.recommendation import beaten, not_offered, recommend
 from stablerota.rota.rota import MODES, Mode, Rota
 
 # With no ranking by places, these say nothing that the other figures do not.
@@ -53,7 +55,15 @@ class Comparison:
     def beaten(self) -> dict[Mode, Mode]:
         """For each rota that another equals or beats on every figure, and beats on one: that other."""
         documents = {mode: rota.measures() | {"cost": rota.cost} for mode, rota in self.rotas.items()}
-        return beaten(documents, self.stable.instance.places_rank)
+        return beaten(documents, self.stable.instance.places_rank, self.not_offered)
+
+    @property
+    def not_offered(self) -> list[Mode]:
+        """A stable rota with blocking pairs, or a rotating one with repeats, that the rules are not proved to force.
+
+        It is empty if that would leave no rota to recommend.
+        """
+        return not_offered({mode: Promise.of(rota) for mode, rota in self.rotas.items()})
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
@@ -69,8 +79,9 @@ class Comparison:
     def to_json(self) -> dict[str, Any]:
         """What `stablerota rota --json` prints."""
         rotas: dict[str, Any] = {mode: rota.to_json() for mode, rota in self.rotas.items()}
-        losers = beaten(rotas, self.stable.instance.places_rank)
-        return {"recommended": self.recommended, "reason": self.reason, "beaten": losers, **rotas}
+        verdict = {"recommended": self.recommended, "reason": self.reason, "beaten": self.beaten}
+        left_out = {"not_offered": self.not_offered} if self.not_offered else {}
+        return verdict | left_out | rotas
 
 
 @or_pool
@@ -84,7 +95,8 @@ def figures(rota: Rota) -> dict[str, str]:
     Returns
     -------
     dict
-        The text of each measure, by its name. Cost and wishes are there only if the rota has them.
+        The text of each measure, by its name. Cost, wishes and what is not counted for want of an answer are there
+        only if the rota has them.
 
     Examples
     --------
@@ -102,13 +114,21 @@ def figures(rota: Rota) -> dict[str, str]:
         "Unfilled seats": f"{rota.unfilled_seats:,}",
         "Periods without a place": f"{rota.unplaced:,}",
         **({"Wishes broken": f"{rota.wishes_broken:,}"} if has_wishes else {}),
-        "First choices": f"{rota.first_choices:,} of {rota.filled:,}",
+        **first_choices_of(rota),
         "Unwanted placements": f"{rota.unwanted:,}",
         "People's rank": f"{rota.people_rank:,}",
         "Total rank": f"{rota.total_rank:,}",
         **({} if rota.cost is None else {"Cost": f"{rota.cost:,.12g}"}),
         "Worst-off person": str(rota.worst_off or "nobody"),
     }
+
+
+def first_choices_of(rota: Rota) -> dict[str, str]:
+    """The first choices among the placements of those who answered, and how many placements that leaves out."""
+    shown = {"First choices": f"{rota.first_choices:,} of {rota.filled - rota.no_answer:,}"}
+    if rota.no_answer or rota.judged.no_answer.any():
+        shown["Not counted (no answer)"] = counted(rota.no_answer, "placement")
+    return shown
 
 
 def worth_showing(measures: Iterable[str], places_rank: bool) -> list[str]:
@@ -121,9 +141,10 @@ def worth_showing(measures: Iterable[str], places_rank: bool) -> list[str]:
 def compare(stable: Rota, rotate: Rota, fair: Rota | None = None) -> Comparison:
     """Recommend one of two or three rotas for the same people and periods.
 
-    The one that leaves the fewest without a place wins, then the one with the shortest longest wait, and then the one
-    nearest the wishes. After that, repeats, unwanted placements, unmet blocking pairs (if places rank) and the ranks
-    of the worst-off person's places are added up, and the least wins.
+    One that breaks its mode's promise is not offered. Of the rest, the one that leaves the fewest without a place
+    wins, then the one with the shortest longest wait, and then the one nearest the wishes. After that, repeats,
+    unwanted placements, unmet blocking pairs (if places rank) and the ranks of the worst-off person's places are added
+    up, and the least wins.
 
     Parameters
     ----------

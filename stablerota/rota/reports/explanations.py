@@ -106,7 +106,9 @@ def _reasons(rota: Rota, pair: int, period: int, names: PeriodNames) -> Iterator
     cutoff, standing = market.cutoffs(held)[where], lists.pairs.right_rank[pair]
     met, obstacles = judged.met([who], [where])[0], _obstacles(rota, MoveChecker(judged), index, who, where)
 
-    if 0 < own < rank:
+    if own and judged.no_answer[index, who]:
+        yield f"{person} is at {actual} {when}, and gave no answer, so no place counts as better than another."
+    elif 0 < own < rank:
         yield f"{person} is at {actual} {when}, and prefers it: rank {own}, against rank {rank} for {place}."
     elif own == rank:
         yield f"{person} is at {actual} {when}, and likes it just as much as {place}."
@@ -118,13 +120,14 @@ def _reasons(rota: Rota, pair: int, period: int, names: PeriodNames) -> Iterator
         but = ", apart from those whom a rule puts there," if market.seats[where] < len(holders) else ""
         ranking = "" if lists.right.accepts_all[where] else f", whom{but} it ranks {how} {person}"
         yield f"{place} is full {when} with {listed(holders)}{ranking}."
-        if lists.left.gave_no_answer[who]:
+        if judged.no_answer[index, who] and not own:
             yield f"{person} gave no answer, and so takes only spare seats."
     elif not 0 < own <= rank:
         has_room = "has an empty seat" if cutoff == WORST else f"prefers {person} to someone it has"
         yield f"{person} would rather be at {place} {when}, and {place} {has_room}: they are a blocking pair."
         if rota.mode == "rotate" and not met and not obstacles and not rota.fixed:
-            yield "Stability gave way here, to fill the most seats with no repeat and to share any waiting fairly."
+            repeats = "few repeats" if rota.repeats else "no repeat"
+            yield f"Stability gave way here, to fill the most seats with {repeats} and to share any waiting fairly."
     if obstacles:
         yield f"With the rest of the rota as it is, that move would break {_quoted(obstacles, names)}."
 
@@ -227,7 +230,8 @@ def _options(rota: Rota, who: int) -> tuple[Int64s, Bools]:
 def _by_the_lists(rota: Rota, who: int, ranks: Int64s, welcome: Bools, home: str | None) -> Iterator[str]:
     instance, own = rota.instance, rota.ranks[:, who]
     person, worst = instance.left.names[who], own.max()
-    liked = f", which is of rank {worst} for {person}" if worst else ""
+    stated = rota.judged.answered_ranks[:, who].max()
+    liked = f", which is of rank {stated} for {person}" if stated else ""
     yield f"{person} stays at {home}{liked}." if home else f"{person} never has a place."
     own = np.where(own > 0, own, worst or WORST - 1)[:, None]
 
@@ -235,15 +239,16 @@ def _by_the_lists(rota: Rota, who: int, ranks: Int64s, welcome: Bools, home: str
         best_first = np.argsort(ranks.min(axis=0), kind="stable")
         return listed(instance.right.names[place] for place in best_first[np.take(places, best_first)])
 
-    wanted = ranks <= own
+    wanted, gave_no_answer = ranks <= own, rota.judged.no_answer[:, who].all()
     if full := named(wanted.any(axis=0) & ~(wanted & welcome).any(axis=0)):
-        liking = f"{person} would be as happy or happier at" if home else f"{person} could be at"
+        liking = f"{person} would be as happy or happier at" if stated else f"{person} could be at"
         holder = "by rule or to someone ranked at least as high" if instance.places_rank else "to others"
         yield f"{liking} {full}, but every seat there goes {holder}."
     if missed := named(((ranks < own) & welcome).any(axis=0)):
         yield f"{person} would rather be at {missed}, and would be welcome there: that is a blocking pair."
     if equal := named(((ranks == own) & welcome).any(axis=0)):
-        yield f"{person} likes {equal} just as much, but a move there needs others to move too."
+        liking = f"gave no answer, and could be at {equal}" if gave_no_answer else f"likes {equal} just as much"
+        yield f"{person} {liking}, but a move there needs others to move too."
     if not wanted.any():
         yield f"Any other place would be a step down for {person}."
 
@@ -264,9 +269,9 @@ def _by_stability(rota: Rota, who: int, home: str | None) -> Iterator[str]:
     if _never_stably_elsewhere(rota, who):
         yield f"No stable rota can give {person} {'another' if home else 'a'} place. A rotating rota may."
     elif rota.optimal:
-        yield f"No stable rota that moves {person} is better than this one. A rotating rota gives everyone variety."
+        yield f"No stable rota that moves {person} is better than this one. A rotating rota puts variety first."
     else:
-        yield f"The search found no stable way to move {person} that cuts repeats. A rotating rota has none."
+        yield f"The search found no stable way to move {person} that cuts repeats. A rotating rota puts that first."
 
 
 def _never_stably_elsewhere(rota: Rota, who: int) -> bool:

@@ -74,7 +74,7 @@ def _on_blocking(rota: Rota, names: PeriodNames) -> Iterator[str]:
     what = counted(count, "blocking pair")
     if not rota.instance.places_rank:
         what = f"{counted(count, 'case')} in which someone would rather have an empty seat"
-    yield f"{forced} {what}, so this rota is not quite stable."
+    yield f"{forced} {what}, so this rota is not stable."
     findings = (each for each in blocking_findings(rota, names)[1] if each.periods[-1] > len(rota.kept))
     yield from (finding.message for finding in islice(findings, _MOST_TOLD // 2))
 

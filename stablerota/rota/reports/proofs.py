@@ -1,11 +1,14 @@
-"""What is proved of a planned rota, in plain words, and otherwise how far from the best it can be."""
+"""What is proved of a planned rota, in plain words, and otherwise how near to the best it is."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from stablerota.rota.objectives import RANK_ALLOWANCE_PERCENT, objectives_of
 from stablerota.rota.rota import Rota
-from stablerota.rota.wording import MODE_WORDS, listed
+from stablerota.rota.wording import LONGER_SEARCH, MODE_WORDS, listed
+
+# A bound is told only if the figure is within this share of it. One that is further off tells the reader nothing.
+_NEAR = 0.25
 
 
 class _Aim(NamedTuple):
@@ -42,8 +45,14 @@ def on_proofs(rota: Rota) -> Iterator[str]:
         kind = f"{MODE_WORDS[rota.mode]} {'re-plan' if rota.replanned_from else 'rota'}"
         start = "It is proved to have" if unproved else f"This {kind} is proved best. It has"
         yield f"{start}{', in this order of importance,' if told[1:] else ''} {listed(told, len(told))}."
-    if unproved:
-        yield from _on_bounds(rota, unproved)
+    # Where cells were set by hand, the search may have done all that it can about an aim that is not claimed.
+    last_proved = aims.index(proved[-1]) if proved else -1
+    still_open = [aim for aim in unproved if aims.index(aim) > last_proved]
+    if still_open[:1] == ["cost"] and rota.bounds.keys().isdisjoint(("cost", "people_rank", "total_rank")):
+        yield "The costs had to be rounded, so it is not proved that no rota costs less."
+    elif still_open:
+        yield LONGER_SEARCH
+        yield from _on_bounds(rota, still_open)
 
 
 def _matters(rota: Rota, aim: str) -> bool:
@@ -74,22 +83,21 @@ def _value(rota: Rota, aim: str) -> float:
 def _on_bounds(rota: Rota, unproved: list[str]) -> Iterator[str]:
     """Of the first aim that is open, and of the ranks, which most users came for."""
     first = unproved[0]
-    best = _AIMS[first].best
-    if first.endswith("blocking_pairs") and not rota.instance.places_rank:
-        best = "the fewest empty seats that someone would rather have"
-    yield f"The search could not prove that it has {best}. More effort may find a better rota."
     for aim in dict.fromkeys([first, *(aim for aim in ("people_rank", "total_rank") if aim in unproved)]):
         bound = rota.bounds.get(aim)
         # A count cannot be below 0 anyway.
         if bound is None or not _AIMS[aim].figure or (bound <= 0 and aim != "cost"):
             continue
+        # Where places rank nobody, the figures do not speak of blocking pairs.
+        if aim.endswith("blocking_pairs") and not rota.instance.places_rank:
+            continue
         value, side = _value(rota, aim), "more" if aim == "filled" else "less"
         figure = f"{_AIMS[aim].figure} is {_number(value)}"
         if value == bound:
             yield f"{figure}. No rota that is as good on the earlier aims has {side}."
-        else:
-            gap = f", which is within {_percent(abs(value - bound) / abs(bound))} of the best" if bound else ""
-            yield f"{figure}{gap}: no rota that is as good on the earlier aims has {side} than {_number(bound)}."
+        elif abs(value - bound) <= _NEAR * abs(bound):
+            gap = f"which is within {_percent(abs(value - bound) / abs(bound))} of the best"
+            yield f"{figure}, {gap}: no rota that is as good on the earlier aims has {side} than {_number(bound)}."
 
 
 def _number(value: float) -> str:

@@ -1,9 +1,10 @@
 """Which of several rotas for the same people to choose, and which are not worth a look."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from stablerota.base.report import counted
+from stablerota.rota.reports.promises import Promise
 from stablerota.rota.rota import Rota
 from stablerota.rota.wording import MODE_WORDS, listed
 
@@ -13,15 +14,23 @@ _LESS_IS_BETTER = ("repeats", "unplaced", "longest_wait", "wishes_broken", "unwa
 _MORE_IS_BETTER = ("first_choices", "places_per_person")
 
 
-def beaten(documents: Mapping[Key, Mapping[str, Any]], places_rank: bool) -> dict[Key, Key]:
+def not_offered(promises: Mapping[Key, Promise]) -> list[Key]:
+    """The rotas that break their mode's promise, unless all do and there would be nothing to offer."""
+    broken = [key for key, promise in promises.items() if promise.is_broken]
+    return broken if len(broken) < len(promises) else []
+
+
+def beaten(documents: Mapping[Key, Mapping[str, Any]], places_rank: bool, left_out: Collection[Key]) -> dict[Key, Key]:
     """Of rotas in their JSON form: for each that another equals or beats on every figure, and beats on one, that one.
 
-    The one named is not itself beaten.
+    The one named is not itself beaten, and is none of those that are `left_out`.
     """
     scores = {key: _scores(document, places_rank) for key, document in documents.items()}
 
     def beats(one: Key, other: Key) -> bool:
-        return scores[one] != scores[other] and all(a <= b for a, b in zip(scores[one], scores[other], strict=True))
+        if one in left_out or scores[one] == scores[other]:
+            return False
+        return all(a <= b for a, b in zip(scores[one], scores[other], strict=True))
 
     unbeaten = [key for key in scores if not any(beats(other, key) for other in scores)]
     return {key: next(other for other in unbeaten if beats(other, key)) for key in scores if key not in unbeaten}
@@ -39,9 +48,18 @@ def _scores(document: Mapping[str, Any], places_rank: bool) -> list[float]:
 
 def recommend(rotas: Sequence[Rota]) -> tuple[Rota, str]:
     """The best, and why. Of equals, the first."""
-    losers = beaten(dict(enumerate(rota.measures() | {"cost": rota.cost} for rota in rotas)), _ranked(rotas[0]))
+    left_out = not_offered(dict(enumerate(map(Promise.of, rotas))))
+    documents = dict(enumerate(rota.measures() | {"cost": rota.cost} for rota in rotas))
+    losers = {*beaten(documents, _ranked(rotas[0]), left_out), *left_out}
     best = min((rota for number, rota in enumerate(rotas) if number not in losers), key=_standing)
-    reasons = [reason for rival in rotas if rival is not best for reason in _reasons(best, rival)]
+    reasons: list[str] = []
+    for number, rival in enumerate(rotas):
+        if number in left_out:
+            why = Promise.of(rival).why_not_offered(_ranked(rival))
+            reasons.append(f"The {MODE_WORDS[rival.mode]} rota is not offered: {why}.")
+        # A rota that is not offered may stand better than the one that is recommended.
+        if rival is not best and (number not in left_out or _standing(best) <= _standing(rival)):
+            reasons += _reasons(best, rival)
     if _ranked(best) and not any(best.blocking_pairs):
         reasons.append("In it, no two would rather have each other.")
     elif _ranked(best) and not best.unmet_blocking_pairs:

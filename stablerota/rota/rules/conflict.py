@@ -19,7 +19,9 @@ class ConflictError(InfeasibleError):
         why = f": {self.reason}" if self.reason else ", given the lists and the seats"
         if len(self.rules) == 1:
             return f"No rota exists. The rule {quoted} cannot be met{why}."
-        mend = " Without any one of them, the others can be met." if self.minimal else ""
+        # These rules were tried without the others, so it is not known that changing one of them is enough.
+        blame = "Each plays a part, and at least one" if self.minimal else "At least one of them"
+        mend = f" {blame} must change. Other rules may conflict too, which shows only once this is mended."
         return f"No rota exists. The rules {quoted} conflict{why}.{mend}"
 
     def __str__(self) -> str:

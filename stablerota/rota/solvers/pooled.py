@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from stablerota.base.arrays import Int64s
-from stablerota.rota.objectives import RANK_ALLOWANCE_PERCENT
 from stablerota.rota.solvers.budget import Budget
 from stablerota.rota.solvers.circulation import Circulation
 from stablerota.rota.solvers.evaluation import SUMS, triangle
@@ -113,7 +112,7 @@ def plan_pooled(problem: PairProblem, objectives: Sequence[str], budget: Budget)
         flow.minimise(["people_rank", "places_rank"], budget)
         flow.draw_lots(budget)
         flow.circulation.low, flow.circulation.high = limits
-        spare_rank = flow.least.get("people_rank", 0) * RANK_ALLOWANCE_PERCENT // 100
+        spare_rank = problem.rest.problem.rank_allowance(flow.least.get("people_rank", 0))
     else:
         flow.minimise(objectives, budget)
         flow.draw_lots(budget)

@@ -6,7 +6,6 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.errors import NoRotaFoundError
-from stablerota.rota.objectives import RANK_ALLOWANCE_PERCENT
 from stablerota.rota.solvers.bounds import Bounds
 from stablerota.rota.solvers.budget import Budget
 from stablerota.rota.solvers.conflicts import conflict_in, refuse_by_counting
@@ -79,7 +78,8 @@ def _gains_by_search(search: Search, goal: Goal) -> bool:
 
 
 def _rank_cap(search: Search, goal: Goal) -> int:
-    return search.bounds.least("people_rank", search.found, goal) * (100 + RANK_ALLOWANCE_PERCENT) // 100
+    least = search.bounds.least("people_rank", search.found, goal)
+    return least + search.problem.rank_allowance(least)
 
 
 def _first_open(search: Search, goal: Goal) -> str | None:

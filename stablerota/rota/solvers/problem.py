@@ -13,7 +13,7 @@ import numpy as np
 from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, pair_keys, split_keys
 from stablerota.preferences.pairs import Pairs
 from stablerota.rota.judging import Judged
-from stablerota.rota.objectives import Mode, objectives_of
+from stablerota.rota.objectives import RANK_ALLOWANCE_PERCENT, Mode, objectives_of
 from stablerota.rota.period import PeriodMarket
 from stablerota.rota.rules.compiled import CompiledRules
 from stablerota.rota.rules.constraints import Constraint, Stay
@@ -181,6 +181,15 @@ class Problem:
             held = held[held != NOBODY]
             stay += int(market.head_counts(held[market.open[held]]).clip(max=market.seats).sum())
         return int(self.free.sum()) - stay
+
+    def rank_allowance(self, least: int) -> int:
+        """What `fair` may add to the least people's rank.
+
+        The solvers count 1 for each placement of someone who gave no answer. The figures do not, so it earns nothing.
+        """
+        kept = self.compiled.kept
+        no_answer = int((self.start.no_answer & ~self.compiled.away)[kept:].sum())
+        return max(least - no_answer, 0) * RANK_ALLOWANCE_PERCENT // 100
 
     def best_choices(self, name: str) -> Int64s:
         """The least of `pair_values` for each cell that can be filled, in rising order."""

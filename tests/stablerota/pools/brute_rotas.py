@@ -81,6 +81,11 @@ class Case:
         changes = sum(len(set().union(*(old ^ new))) for old, new in zip(before or rota, rota, strict=True))
         return len(idle), changes, *(sum(n * n for n in each.values()) for each in (waits, trios)), len(unmet), rank
 
+    def total_rank(self, rota):
+        """The figure, which unlike the score leaves out those who rank nobody."""
+        pairs = ((p, q) for teams in rota for team in teams for p in team for q in team - {p})
+        return sum(self.ranks[p].get(q, 0) for p, q in pairs if self.lists[p] is not None)
+
 
 def random_case(seed):
     chance = random.Random(seed)

@@ -35,7 +35,8 @@ def test_an_audit_finds_what_the_definitions_do():
         uses = [pair for teams in (*rota, *case.past) for pair in pairs_in(teams)]
         assert pairs["repeat"] == {pair for pair in uses if uses.count(pair) > 1}
         assert found.rota.repeats == sum(uses.count(pair) - 1 for pair in uses) // 2
-        assert (found.valid, found.rota.unmet_blocking_pairs, found.rota.total_rank) == (True, *case.score(rota)[4:])
+        assert (found.valid, found.rota.unmet_blocking_pairs) == (True, case.score(rota)[4])
+        assert found.rota.total_rank == case.total_rank(rota)
         kinds |= {finding.kind for finding in found.findings}
     assert kinds == {"blocking", "repeat"}
 

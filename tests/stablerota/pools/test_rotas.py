@@ -29,8 +29,8 @@ def test_small_rotas_are_the_best_in_every_aim_and_say_so():
         teams = list(map(teams_of, rota.matchings))
         assert teams in rotas
         assert (case.score(teams), rota.optimal) == (min(map(case.score, rotas)), True)
-        idle, _, _, trios, unmet, rank = case.score(teams)
-        assert (rota.unplaced, rota.unmet_blocking_pairs, rota.total_rank) == (idle, unmet, rank)
+        idle, _, _, trios, unmet, _ = case.score(teams)
+        assert (rota.unplaced, rota.unmet_blocking_pairs, rota.total_rank) == (idle, unmet, case.total_rank(teams))
         assert rota.blocking_pairs == [len(case.blocking(each, period)) for period, each in enumerate(teams, 1)]
         assert (rota.fill_bound, list(rota.violations())) == (rota.filled, [])
         met.update({"idle": idle > 0, "trios": trios > 0, "unmet": unmet > 0, "history": len(case.history)})

@@ -29,9 +29,10 @@ def test_a_rota_is_called_best_only_if_every_aim_is_proved(mode):
 
 def test_an_open_aim_comes_with_its_bound_unless_that_says_nothing():
     rota = replace(GIVEN, proved=("blocking_pairs", "filled"))
-    assert "repeats is 3, which is within 50% of the best" in told(replace(rota, bounds={"repeats": 2}))
+    near, far = (told(replace(rota, bounds={"total_rank": bound})) for bound in (12, 7))
+    assert ("total rank is 14, which is within 17% of the best" in near, "within" in far) == (True, False)
     text = told(replace(rota, bounds={"repeats": 0}, lower_bound=0))
-    assert ("could not prove that it has the fewest repeats" in text, "than 0" in text) == (True, False)
+    assert ("A longer search might find a better rota." in text, "than 0" in text) == (True, False)
 
 
 def test_a_fair_rota_says_when_it_has_spent_on_the_worst_off():

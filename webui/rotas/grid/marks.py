@@ -37,6 +37,15 @@ class Seats(NamedTuple):
     is_broken: bool
 
 
+class _Standing(NamedTuple):
+    """How one person fares in one period."""
+
+    rank: int = 0
+    no_answer: bool = False
+    is_unwanted: bool = False
+    waits: bool = False
+
+
 @dataclass(frozen=True)
 class Marks:
     rota: Rota
@@ -45,32 +54,30 @@ class Marks:
 
     def cell(self, person: str, period: int, place: str | None) -> Cell:
         rota, index, who = self.rota, period - 1, self.rota.instance.left.numbers.get(person)
-        if index < len(rota.kept):
-            rank, waits = rota.kept[index].ranks.get(person, 0), person in self._waiting[index]
-        else:
-            rank, waits = (0, False) if who is None else (rota.ranks[index, who], rota.judged.sits_out[index, who])
+        rank, no_answer, is_unwanted, waits = self._standing(person, index)
+        is_repeat = who is not None and self._repeats[index, who]
         applies = {
             "broken": (person, period) in self._broken,
             "fixed": (person, period) in self._fixed,
-            "repeat": who is not None and self._repeats[index, who],
-            "unwanted": who is not None and rota.judged.unwanted[index, who],
+            "repeat": is_repeat or (place and rota.judged.departed.is_repeat(person, place, index)),
+            "unwanted": is_unwanted,
             "waiting": waits,
         }
-        note = ordinal(int(rank)) if rank else "" if place or waits else self._absence(person, index)
-        if rank and who is not None and self._silent[who]:
-            rank, note = 0, "no answer"
+        if place:
+            note = "no answer" if no_answer else ordinal(rank) if rank else ""
+        else:
+            note = "" if waits else self._absence(person, index)
         marks = tuple(mark for mark in MARKS if applies[mark])
-        return Cell(place, rank_class(int(rank)), note, self._before.get((person, period), ""), marks)
+        return Cell(place, rank_class(rank), note, self._before.get((person, period), ""), marks)
 
     def seats(self, place: str, period: int) -> Seats | None:
         return Seats(*self.rota.judged.occupancy(period, place), (place, period) in self._broken_places)
 
     def worst_off_first(self, people: Sequence[str]) -> list[int]:
-        """By periods without a place, and then by mean rank. Those who have left come last."""
-        rota, numbers = self.rota, self.rota.instance.left.numbers
-        waits, means = rota.judged.sits_out.sum(axis=0), rota.ranks.sum(axis=0) / (rota.ranks > 0).sum(axis=0).clip(1)
-        keys = [(-waits[numbers[name]], -means[numbers[name]]) if name in numbers else (1, 0) for name in people]
-        return sorted(range(len(people)), key=keys.__getitem__)
+        """By periods without a place, and then by mean rank. Those who gave no answer or have left come last."""
+        names = self.rota.instance.left.names
+        positions = {names[person]: at for at, person in enumerate(self.rota.judged.worst_off_first)}
+        return sorted(range(len(people)), key=lambda row: positions.get(people[row], len(positions)))
 
     @cached_property
     def shows_ranks(self) -> bool:
@@ -80,8 +87,22 @@ class Marks:
     def used(self) -> list[str]:
         """The marks that some cell has."""
         rota = self.rota
-        counts = self._broken, self._fixed, self._repeats.any(), rota.judged.unwanted.any(), rota.unplaced
+        repeats = self._repeats.any() or rota.judged.departed.repeats
+        unwanted = rota.judged.unwanted.any() or any(period.unwanted_by for period in rota.kept)
+        counts = self._broken, self._fixed, repeats, unwanted, rota.unplaced
         return [mark for mark, count in zip(MARKS, counts, strict=True) if count]
+
+    def _standing(self, person: str, index: int) -> _Standing:
+        rota, who = self.rota, self.rota.instance.left.numbers.get(person)
+        if index < len(rota.kept):
+            no_answer, unwanted, waiting = self._kept_names[index]
+            rank = rota.kept[index].ranks.get(person, 0)
+            return _Standing(rank, person in no_answer, person in unwanted, person in waiting)
+        if who is None:
+            return _Standing()
+        judged, cell = rota.judged, (index, who)
+        rank = int(judged.answered_ranks[cell])
+        return _Standing(rank, judged.no_answer[cell], judged.unwanted[cell], judged.sits_out[cell])
 
     def _absence(self, person: str, index: int) -> str:
         rota, who = self.rota, self.rota.instance.left.numbers.get(person)
@@ -104,14 +125,8 @@ class Marks:
         return np.asarray((np.array(list(rows)) > 0) & (places != NOBODY))
 
     @cached_property
-    def _silent(self) -> Bools:
-        """Those who gave no answer at all, to whom every place would otherwise look like a first choice."""
-        lists = {self.rota.instance.in_period(number) for number in range(1, self.rota.periods + 1)}
-        return np.asarray(np.logical_and.reduce([each.left.gave_no_answer for each in lists]))
-
-    @cached_property
-    def _waiting(self) -> list[set[str]]:
-        return [set(period.waiting) for period in self.rota.kept]
+    def _kept_names(self) -> list[tuple[set[str], set[str], set[str]]]:
+        return [(set(each.no_answer_from), set(each.unwanted_by), set(each.waiting)) for each in self.rota.kept]
 
     @cached_property
     def _before(self) -> dict[tuple[str, int], str]:

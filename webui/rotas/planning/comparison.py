@@ -3,35 +3,66 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from models.rotas.store import load_plan
 from models.tables.rotas import Plan, StoredRota
 from stablerota.rota.reports.comparison import worth_showing
-from stablerota.rota.reports.recommendation import beaten
+from stablerota.rota.reports.recommendation import beaten, not_offered, recommend
+from stablerota.rota.wording import LONGER_SEARCH
+from webui.rotas.drafts import rebuilt
+from webui.rotas.figures import Summary, read_summary
+from webui.rotas.limits import can_judge
 from webui.rotas.pages import blueprint
-from webui.service import database, service
+from webui.service import service
 
 
 @dataclass(frozen=True)
 class Compared:
-    plans: Sequence[Plan]
+    plans: Sequence[Plan]  # Those that are shown.
     beaten: Mapping[Plan, Plan]  # Those that are left out, each with one that beats it.
-    notes: Mapping[Plan, Sequence[str]]
+    not_offered: Sequence[Plan]  # Those that are left out as they break their mode's promise.
+    summaries: Mapping[Plan, Summary]
+    reasons: Mapping[Plan, str]  # The recommended plan, with why.
     measures: Sequence[str]
     places_rank: bool
+
+    def notes(self, plan: Plan) -> list[str]:
+        """The page offers a longer search once, and not among the notes of each plan."""
+        return [note for note in self.summaries[plan].notes if note != LONGER_SEARCH]
+
+    @property
+    def longer_search(self) -> str | None:
+        return LONGER_SEARCH if any(LONGER_SEARCH in self.summaries[plan].notes for plan in self.plans) else None
 
 
 @blueprint.app_template_global()
 def compared(rota: StoredRota, plans: Sequence[Plan]) -> Compared:
     places_rank = any(service().instance(plan.instance_id).places_rank for plan in plans[:1])
-    with database().read() as session:
-        results = {plan: load_plan(session, plan.id).result for plan in plans}
-    losers = beaten(results, places_rank) if len(plans) > 1 else {}
+    summaries = {plan: read_summary(service(), plan.id) for plan in plans}
+    broken = not_offered({plan: summary.promise for plan, summary in summaries.items()})
+    reasons = _reasons(summaries, broken)
+    losers = beaten({plan: summary.measures for plan, summary in summaries.items()}, places_rank, broken)
     # The draft stays in view, as does what 0.1.0 recommended.
-    losers = {plan: by for plan, by in losers.items() if not plan.recommendation and plan.id != rota.draft_id}
+    may_go = [plan for plan in plans if plan not in reasons and plan.id != rota.draft_id]
+    left_out = [plan for plan in broken if plan in may_go]
+    losers = {plan: by for plan, by in losers.items() if plan in may_go and plan not in left_out}
     return Compared(
-        [plan for plan in plans if plan not in losers],
+        [plan for plan in plans if plan not in losers and plan not in left_out],
         losers,
-        {plan: result["notes"] for plan, result in results.items()},
-        worth_showing(plans[0].figures if plans else (), places_rank),
+        left_out,
+        summaries,
+        reasons,
+        worth_showing(summaries[plans[0]].figures if plans else (), places_rank),
         places_rank,
     )
+
+
+def _reasons(summaries: Mapping[Plan, Summary], broken: Sequence[Plan]) -> dict[Plan, str]:
+    """An earlier release may have recommended a plan by wrong figures, or one that is no longer offered."""
+    stored = {plan: plan.recommendation for plan in summaries if plan.recommendation}
+    is_stale = any(summary.is_corrected for summary in summaries.values()) or any(plan in stored for plan in broken)
+    if not stored or not is_stale:
+        return stored
+    if not all(can_judge(service().instance(plan.instance_id), plan.periods) for plan in stored):
+        return stored
+    plans = {rebuilt(plan): plan for plan in summaries}
+    best, reason = recommend(list(plans))
+    return {plans[best]: reason}

@@ -1,0 +1,119 @@
+"""What each mode promises, held against what one rota has. It reads the JSON form, so it serves stored plans too."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from stablerota.base.report import counted
+from stablerota.rota.rota import Rota
+
+# The figure that each mode promises to keep at 0, unless the rules force more.
+_PROMISED = {"stable": "blocking_pairs", "rotate": "repeats"}
+
+
+@dataclass(frozen=True)
+class Promise:
+    mode: str | None
+    blocking_pairs: int
+    repeats: int
+    unplaced: int
+    proved: tuple[str, ...]
+    # Whether some cells were not the search's to choose, as they were kept or set by hand.
+    is_partly_given: bool
+
+    @staticmethod
+    def of(rota: Rota) -> "Promise":
+        is_partly_given = bool(rota.kept or rota.fixed)
+        return Promise(rota.mode, sum(rota.blocking_pairs), rota.repeats, rota.unplaced, rota.proved, is_partly_given)
+
+    @staticmethod
+    def from_json(document: Mapping[str, Any]) -> "Promise":
+        return Promise(
+            document["mode"],
+            sum(document["blocking_pairs"]),
+            document["repeats"],
+            document["unplaced"],
+            tuple(document.get("proved", ())),
+            bool(document.get("kept") or document.get("fixed")),
+        )
+
+    @property
+    def is_broken(self) -> bool:
+        """Whether the rota has what its mode rules out, with no proof that the rules force it."""
+        figure = _PROMISED.get(self.mode or "")
+        if figure is None or not getattr(self, figure):
+            return False
+        return figure not in self.proved and not self.is_partly_given
+
+    def shortfall(self, places_rank: bool) -> str:
+        """What a stable or a rotating rota has that its mode rules out, to follow "has"."""
+        if self.mode == "rotate":
+            return counted(self.repeats, "repeat")
+        cases = counted(self.blocking_pairs, "case")
+        if places_rank:
+            return f"{cases} in which a person and a place would both rather have each other"
+        return f"{cases} in which a seat stays empty while someone would rather have it"
+
+    def why_not_offered(self, places_rank: bool) -> str:
+        """For a broken promise: a clause about the rota."""
+        return f"it has {self.shortfall(places_rank)}, and the search could not show that the rules force so many"
+
+    def describe(self, places_rank: bool, two_sided: bool = True) -> str:
+        """What is true of this rota, in a few sentences. Where places rank nobody, no word says that they do."""
+        if not two_sided:
+            return self._of_a_pool()
+        if self.mode == "fair":
+            sentences = self._of_fair(places_rank)
+        elif self.mode == "rotate":
+            sentences = self._of_rotating(places_rank)
+        else:
+            sentences = self._of_stable(places_rank)
+        return " ".join(sentences)
+
+    def _of_stable(self, places_rank: bool) -> list[str]:
+        if self.blocking_pairs:
+            sentences = [f"This plan is not stable: it has {self.shortfall(places_rank)}.", *self._cause()]
+        elif places_rank:
+            sentences = ["No place passes over someone it ranks higher, who would rather be there."]
+        else:
+            sentences = ["No seat stays empty while someone would rather have it."]
+        if self.repeats:
+            sentences.append("Some go to the same place more than once.")
+        return sentences
+
+    def _of_rotating(self, places_rank: bool) -> list[str]:
+        if self.repeats:
+            sentences = [f"Variety comes first, but this plan has {self.shortfall(places_rank)}.", *self._cause()]
+        else:
+            sentences = ["Nobody goes to the same place twice."]
+        if self.unplaced:
+            sentences.append(self._on_the_unplaced())
+        if self.blocking_pairs and places_rank:
+            sentences.append("A place sometimes passes over someone who would rather be there, and whom it would take.")
+        return sentences
+
+    def _of_fair(self, places_rank: bool) -> list[str]:
+        sentences = [
+            self._on_the_unplaced() if self.unplaced else "Everyone who is not away has a place in every period.",
+            "It aims to fill the seats, then for few repeats, and then for good choices with the bad luck shared out.",
+        ]
+        if places_rank:
+            sentences.append("What places prefer only settles ties.")
+        return sentences
+
+    def _of_a_pool(self) -> str:
+        if self.mode != "rotate" and not self.blocking_pairs:
+            return "In no period would two both rather have each other."
+        if self.repeats:
+            return f"Some have the same partner more than once: this plan has {counted(self.repeats, 'repeat')}."
+        return "Nobody has the same partner twice."
+
+    def _on_the_unplaced(self) -> str:
+        if self.unplaced == 1:
+            return "Someone goes without a place once."
+        return f"People go without a place {self.unplaced:,} times in all."
+
+    def _cause(self) -> list[str]:
+        if self.is_partly_given:
+            return ["That counts what was kept or set by hand."]
+        return ["No plan that keeps the rules has fewer."] if _PROMISED.get(self.mode or "") in self.proved else []

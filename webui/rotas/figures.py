@@ -1,0 +1,81 @@
+"""What the pages say of a stored plan. Figures that an earlier release stored are worked out again."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from models.rotas.store import load_plan
+from models.tables.jobs import Job
+from models.tables.rotas import Plan
+from stablerota.rota import Rota, figures
+from stablerota.rota.outdated import is_outdated, notes_in
+from stablerota.rota.reports.promises import Promise
+from stablerota.rota.rota import rota_type
+from webui.rotas.drafts import rebuilt
+from webui.rotas.limits import can_judge
+from webui.rotas.pages import blueprint
+from webui.service import Service, service
+
+# The parts of a result that grow with the rota, and that no summary needs.
+_BULKY = ("matchings", "teams", "kept", "changes", "fixed", "broken_wishes")
+
+
+@dataclass(frozen=True)
+class Summary:
+    figures: Mapping[str, str]
+    measures: Mapping[str, Any]  # The same as numbers, under the keys of the result.
+    promise: Promise
+    notes: Sequence[str]
+    is_corrected: bool  # Whether a figure differs from the one that was stored.
+
+
+class FirstChoices(NamedTuple):
+    placements: int
+    among: int  # The placements of those who answered.
+    no_answer: int
+
+
+def read_summary(source: Service, plan_id: int) -> Summary:
+    with source.database.read() as session:
+        plan = load_plan(session, plan_id)
+    result, shown = plan.result, plan.figures
+    if is_outdated(result) and can_judge(source.instance(plan.instance_id), plan.periods):
+        rota = rebuilt(plan)
+        result, shown = result | rota.measures(), figures(rota)
+    measures = {name: value for name, value in result.items() if name not in _BULKY}
+    is_corrected = any(shown.get(name, text) != text for name, text in plan.figures.items())
+    return Summary(shown, measures, Promise.from_json(result), notes_in(plan.result), is_corrected)
+
+
+# Plans never change, and their ids are never reused.
+_cached_summary = lru_cache(maxsize=64)(read_summary)
+
+
+@blueprint.app_template_global()
+def plan_summary(plan: Plan) -> Summary:
+    return _cached_summary(service(), plan.id)
+
+
+@blueprint.app_template_global()
+def first_choices_in(job: Job, result: Mapping[str, Any]) -> FirstChoices:
+    """Of the result of an audit, or of one rota that the job planned."""
+    instance, checked = service().instance(job.instance_id), job.options.get("check")
+    if is_outdated(result) and can_judge(instance, len(result["blocking_pairs"])):
+        if checked:
+            lists = instance.with_last_choices() if job.options.get("last_choice") else instance
+            rota = rota_type(instance)(lists, np.array(list(map(instance.index_matching, checked)), np.int32))
+        else:
+            rota = Rota.from_json(instance, result)
+        return FirstChoices(rota.first_choices, rota.filled - rota.no_answer, rota.no_answer)
+    no_answer = result.get("no_answer", 0)
+    return FirstChoices(result["first_choices"], result["filled"] - no_answer, no_answer)
+
+
+@blueprint.app_template_global()
+def gave_no_answer(rota: Rota, person: str, period: int) -> bool:
+    """By today's list for a period, counted from 1."""
+    people = rota.instance.in_period(period).left
+    return bool(people.gave_no_answer[people.numbers[person]])
