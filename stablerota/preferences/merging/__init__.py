@@ -1,0 +1,4 @@
+"""Merging two versions of an instance that were changed separately, starting from the same base version.
+
+One version is called `ours` and the other `theirs`. Where both changed the same thing, `theirs` wins.
+"""

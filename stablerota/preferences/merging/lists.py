@@ -1,0 +1,113 @@
+"""Merging the two versions of one member's list."""
+
+from collections.abc import Hashable, Set
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+# Identifies a person, place or group in all three versions, whatever it is called in each.
+Key = Hashable
+
+
+@dataclass(frozen=True)
+class KeyedList:
+    """One member's list, with keys in place of names."""
+
+    ties: tuple[frozenset[Key], ...] = ()
+    # The list closes with `*`.
+    takes_rest: bool = False
+    # The member accepts everyone equally, which is null in the JSON form.
+    accepts_all: bool = False
+    refused: frozenset[Key] = frozenset()
+
+    @property
+    def named(self) -> frozenset[Key]:
+        return frozenset().union(*self.ties)
+
+    @property
+    def accepts_unnamed(self) -> bool:
+        return self.takes_rest or self.accepts_all
+
+    @property
+    def says_nothing(self) -> bool:
+        return self.accepts_unnamed and not self.ties and not self.refused
+
+    def among(self, keys: Set[Key]) -> "KeyedList":
+        """The list without those who are not in `keys`."""
+        ties = tuple(tie.intersection(keys) for tie in self.ties if not tie.isdisjoint(keys))
+        return replace(self, ties=ties, refused=self.refused.intersection(keys))
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Who can be on the merged list, by the versions that have them."""
+
+    in_both: frozenset[Key]
+    only_ours: frozenset[Key]
+    only_theirs: frozenset[Key]
+    # Those of `in_both` that the base has too. Only their order shows whether a list was changed.
+    in_all_three: frozenset[Key]
+
+    @cached_property
+    def added_by_theirs(self) -> frozenset[Key]:
+        return self.only_theirs | (self.in_both - self.in_all_three)
+
+    @cached_property
+    def in_ours(self) -> frozenset[Key]:
+        return self.in_both | self.only_ours
+
+    @cached_property
+    def in_theirs(self) -> frozenset[Key]:
+        return self.in_both | self.only_theirs
+
+
+def merged_list(
+    base: KeyedList | None, ours: KeyedList | None, theirs: KeyedList | None, choices: Choices
+) -> tuple[KeyedList | None, bool]:
+    """The merged list, and whether a change in `ours` was overruled. None is a list that a version lacks."""
+    was, our_order, their_order = (each and each.among(choices.in_all_three) for each in (base, ours, theirs))
+    we_changed, they_changed = our_order != was, their_order != was
+    if ours is None or theirs is None:
+        keeps_ours = not they_changed
+    elif base is None:
+        # Both added this member. An answer that says nothing is no reason to drop a list.
+        keeps_ours = theirs.says_nothing
+    else:
+        they_name_newcomers = not theirs.named.isdisjoint(choices.added_by_theirs)
+        keeps_ours = not they_changed and (we_changed or not they_name_newcomers)
+
+    if keeps_ours:
+        merged = _with_newcomers(ours, choices.in_ours, theirs, choices.only_theirs)
+    else:
+        merged = _with_newcomers(theirs, choices.in_theirs, ours, choices.only_ours)
+    return merged, we_changed and not keeps_ours and our_order != their_order
+
+
+def _with_newcomers(
+    winner: KeyedList | None, known: frozenset[Key], other: KeyedList | None, newcomers: frozenset[Key]
+) -> KeyedList | None:
+    """The winning list, with the `newcomers` that only the other version has, placed as the other list places them."""
+    if winner is None:
+        return None
+    winner = winner.among(known)
+    if other is None:
+        return winner
+    refused = winner.refused | (other.refused & newcomers)
+    if winner.accepts_all or winner.says_nothing:
+        return replace(winner, refused=refused)
+
+    ties = list(winner.ties)
+    for position, tie in enumerate(other.ties):
+        if not (new := tie & newcomers):
+            continue
+        companions = tie & known
+        # Someone who is alone at the head of a list is a first choice, however short the list is.
+        is_last_choice = position == len(other.ties) - 1 and (position > 0 or bool(companions))
+        at = max(len(ties) - 1, 0) if is_last_choice else position
+        if companions and at < len(ties) and companions <= ties[at]:
+            ties[at] |= new
+        else:
+            ties.insert(len(ties) if is_last_choice else at, new)
+    unnamed = newcomers - other.named - other.refused
+    if unnamed and other.accepts_unnamed and not winner.takes_rest:
+        ties.append(unnamed)
+    return replace(winner, ties=tuple(ties), refused=refused)
