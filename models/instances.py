@@ -35,7 +35,8 @@ def new_instance(
         name=_tidy(name),
         owner_id=owner_id,
         parent_id=parent.id if parent else None,
-        version=parent.version + 1 if parent else 1,
+        # A version with ancestors gets its number when they are recorded.
+        version=1,
         left_label=storable(left.label),
         right_label=storable(right.label) if instance.two_sided else "",
         people=len(left),
@@ -58,7 +59,7 @@ def add_instance(
     if row.parent_id is not None:
         renames = renames or Renames()
         renames = renames if row.two_sided else Renames(renames.people, renames.people)
-        add_ancestors(session, row.id, row.parent_id, renames, for_one_rota)
+        add_ancestors(session, row, row.parent_id, renames, for_one_rota)
         inherit_defaults(session, row.id, row.parent_id, renames)
     return row
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from models.db.database import EVERYTHING, Filter
@@ -10,16 +10,30 @@ from models.tables.instances import Ancestor, StoredInstance
 from stablerota.preferences.renames import Renames
 
 
-def add_ancestors(session: Session, instance_id: int, parent_id: int, renames: Renames, branched: bool) -> None:
-    """`renames` leads from the parent to the new version."""
+def add_ancestors(session: Session, version: StoredInstance, source_id: int, renames: Renames, branched: bool) -> None:
+    """Record that a new version descends from a source, and from all that the source descends from.
+
+    `renames` leads from the source, which may have been deleted. Ancestors that are recorded already stay as they are.
+    """
+    known = _ancestors(session, version.id)
     apart = set(
-        session.scalars(select(Ancestor.ancestor_id).where(Ancestor.instance_id == parent_id, Ancestor.branched))
+        session.scalars(select(Ancestor.ancestor_id).where(Ancestor.instance_id == source_id, Ancestor.branched))
     )
-    for ancestor_id, earlier in _ancestors(session, parent_id).items():
-        since = earlier.then(renames)
-        row = Ancestor(instance_id=instance_id, ancestor_id=ancestor_id, branched=branched or ancestor_id in apart)
-        row.renames = asdict(since) if since else None
-        session.add(row)
+    for ancestor_id, earlier in _ancestors(session, source_id).items():
+        if ancestor_id not in known:
+            since = earlier.then(renames)
+            row = Ancestor(instance_id=version.id, ancestor_id=ancestor_id, branched=branched or ancestor_id in apart)
+            row.renames = asdict(since) if since else None
+            session.add(row)
+    session.flush()
+    version.version = _next_version_number(session, version.id)
+
+
+def related_to(session: Session, instance_id: int) -> Filter:
+    """The filter for every version of the same instance."""
+    first = min(_ancestors(session, instance_id))
+    later = select(Ancestor.instance_id).where(Ancestor.ancestor_id == first)
+    return (StoredInstance.id == first) | StoredInstance.id.in_(later)
 
 
 def renames_between(session: Session, old_id: int, new_id: int) -> Renames:
@@ -30,10 +44,14 @@ def renames_between(session: Session, old_id: int, new_id: int) -> Renames:
     return old[max(shared)].undone().then(new[max(shared)])
 
 
+def common_ancestor(session: Session, one_id: int, other_id: int) -> int | None:
+    """The latest version that both are or descend from, which may have been deleted. None if they are unrelated."""
+    return max(_ancestors(session, one_id).keys() & _ancestors(session, other_id).keys(), default=None)
+
+
 def lacks_edits_of(session: Session, instance_id: int, other_id: int) -> bool:
     """Whether the two are versions of one instance, and the first does not descend from the other."""
-    own = _ancestors(session, instance_id)
-    return other_id not in own and bool(own.keys() & _ancestors(session, other_id).keys())
+    return common_ancestor(session, instance_id, other_id) not in (None, other_id)
 
 
 def newest_version(session: Session, instance: StoredInstance, among: Filter = EVERYTHING) -> StoredInstance:
@@ -41,6 +59,16 @@ def newest_version(session: Session, instance: StoredInstance, among: Filter = E
     later = select(StoredInstance).join(Ancestor, Ancestor.instance_id == StoredInstance.id)
     later = later.where(Ancestor.ancestor_id == instance.id, ~Ancestor.branched, among)
     return session.scalar(later.order_by(StoredInstance.id.desc()).limit(1)) or instance
+
+
+def _next_version_number(session: Session, instance_id: int) -> int:
+    """One more than any version of the same instance has, so that two edits of one version get different numbers."""
+    related = related_to(session, instance_id)
+    # Locking the oldest version makes those who save at the same moment take turns.
+    oldest = select(StoredInstance.id).where(related).order_by(StoredInstance.id).limit(1)
+    session.execute(oldest.with_for_update(key_share=True))
+    others = select(func.max(StoredInstance.version)).where(related, StoredInstance.id != instance_id)
+    return (session.scalar(others) or 0) + 1
 
 
 def _ancestors(session: Session, instance_id: int) -> dict[int, Renames]:

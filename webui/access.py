@@ -203,6 +203,13 @@ def job_or_404(job_id: int, *, manage: bool = False, brief: bool = False) -> Job
     return _allowed(row, f"job {job_id}", manage)
 
 
+def require_resumable(job_id: int) -> None:
+    """A re-plan reads its rota and replaces the draft, so it goes on only for someone who still plans that rota."""
+    job = job_or_404(job_id, manage=True)
+    if "rota" in job.options:
+        require_rota(job.options["rota"], change=True)
+
+
 def managed_item(what: str, item_id: int) -> Shareable:
     """`what` is "instances", "jobs" or "rotas", as in an address."""
     if what == "rotas":

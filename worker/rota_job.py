@@ -1,6 +1,7 @@
 """A rota job: plan, re-plan, make a rota of a stored chain, or check a rota made elsewhere."""
 
 from dataclasses import replace
+from typing import Any
 
 from models.instances import load_instance
 from models.rotas.inputs import edits_of, fixed_cells, rules_of
@@ -27,10 +28,12 @@ def run(turn: Turn) -> None:
 
     made = _plan(turn, instance, request)
     if isinstance(made, Comparison):
+        noted: dict[str, Any] = {mode: _with_notes(rota, request) for mode, rota in made.rotas.items()}
+        made = replace(made, **noted)
         plans = [_row(turn, request, rota) for rota in made.rotas.values()]
         plans[list(made.rotas).index(made.recommended)].recommendation = made.reason
     else:
-        made = replace(made, notes=(*request.notes, *made.notes))
+        made = _with_notes(made, request)
         plans = [_row(turn, request, made)]
     result = made.to_json()
     with turn.database.write() as session:
@@ -53,6 +56,11 @@ def _plan(turn: Turn, instance: Instance, request: RotaRequest) -> Rota | Compar
         called=request.period_names,
         progress=turn.progress,
     )
+
+
+def _with_notes(rota: Rota, request: RotaRequest) -> Rota:
+    """What could not be carried over from the earlier plan comes first."""
+    return replace(rota, notes=(*request.notes, *rota.notes))
 
 
 def _earlier(turn: Turn, instance: Instance, base: Plan) -> Rota:

@@ -1,19 +1,23 @@
 """Closing a poll into an instance."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from models.instances import add_instance, get_instance, new_instance
+from models.lineage import add_ancestors
 from models.polls.answers import Answer, NamedRanking
 from models.polls.members import members_of
 from models.polls.store import get_poll
 from models.tables.base import utc_now
-from models.tables.polls import PlanDefaults, Poll, PollMember
+from models.tables.instances import StoredInstance
+from models.tables.polls import PlanDefaults, Poll, PollClosing, PollMember
 from stablerota.base.report import Report, some
 from stablerota.formats import Reading
-from stablerota.preferences.instance import instance_from_document
+from stablerota.preferences.instance import Instance, instance_from_document
 from stablerota.preferences.renames import Renames
 from stablerota.preferences.side import REST
 
@@ -35,7 +39,9 @@ def close_poll(session: Session, poll_id: int) -> int:
         notes=reading.notes,
         warnings=reading.warnings,
     )
-    add_instance(session, row, _renames(poll, members))
+    renames = _renames(poll, members)
+    add_instance(session, row, renames)
+    _record_closing(session, poll, row, renames)
     if poll.periods:
         answers = {member.name: Answer.of(member) for member in members if member.kind == "person"}
         away = {name: kept for name, each in answers.items() if (kept := [n for n in each.away if n <= poll.periods])}
@@ -49,6 +55,22 @@ def close_poll(session: Session, poll_id: int) -> int:
 
 def reopen_poll(session: Session, poll_id: int) -> None:
     get_poll(session, poll_id, lock=True).closed_at = None
+
+
+def closed_into(session: Session, instance_id: int) -> Instance | None:
+    """What a poll was closed into, even if that version has been deleted. None once the poll has been."""
+    data = session.scalar(select(PollClosing.data).where(PollClosing.instance_id == instance_id))
+    return None if data is None else Instance.from_bytes(data)
+
+
+def _record_closing(session: Session, poll: Poll, row: StoredInstance, renames: Renames) -> None:
+    """The new version descends from every earlier closing, also where deleting one has broken the line of parents."""
+    earlier = select(PollClosing).where(PollClosing.poll_id == poll.id).order_by(PollClosing.instance_id.desc())
+    for closing in session.scalars(earlier).all():
+        since = Renames(**closing.renames or {}).then(renames)
+        closing.renames = asdict(since) if since else None
+        add_ancestors(session, row, closing.instance_id, since, branched=False)
+    session.add(PollClosing(instance_id=row.id, poll_id=poll.id, data=row.data))
 
 
 def _document(poll: Poll, members: Sequence[PollMember]) -> dict[str, Any]:

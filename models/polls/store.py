@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import delete, func, select, update
 from sqlalchemy.orm import Session
 
 from models.db.database import EVERYTHING, Filter, find, storable
 from models.errors import ConflictError, NotFoundError
 from models.tables.base import MAX_ID
-from models.tables.polls import Poll, PollMember
+from models.tables.polls import Poll, PollClosing, PollMember
 from stablerota.base.names import name_fault
 from stablerota.errors import InputError
 from stablerota.preferences.side import DEFAULT_LABELS
@@ -83,6 +83,7 @@ def list_polls(
 
 def delete_poll(session: Session, poll_id: int) -> None:
     """Its links and answers go with it. The instances that it was closed into stay."""
+    session.execute(update(PollClosing).where(PollClosing.poll_id == poll_id).values(renames=None, data=None))
     session.execute(delete(Poll).where(Poll.id == poll_id))
 
 

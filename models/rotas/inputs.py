@@ -57,17 +57,26 @@ class Carried:
     # The absences that were added to the rules, and taken out, because answers to a poll have changed.
     late_answers: tuple[Sequence[Rule], Sequence[Rule]] = ((), ())
 
-    def losses(self, period_names: PeriodNames) -> Iterator[str]:
+    def losses(self, period_names: PeriodNames, own_rules: Rules | None = None) -> Iterator[str]:
+        """`own_rules` are those that a job gives in place of the carried ones."""
         yield from lost_rules_in_words(self.lost_rules, period_names)
         costs = [f"{person} at {place}" for person, place, *_ in self.lost_costs]
         edits = [f"{edit.person} at {edit.after or 'no place'}" for edit in self.lost_edits]
         for what, pairs in (("costs", costs), ("changes by hand", edits)):
             if pairs:
                 yield f"These {what} are left out, as they name someone who has gone: {some(pairs, 20)}."
-        for verb, rules in zip(("Added", "Removed"), self.late_answers, strict=True):
+        added, removed = self.late_answers
+        in_force = set(added if own_rules is None else own_rules.rules)
+        outcomes = {
+            "Added, as": [rule for rule in added if rule in in_force],
+            "Removed, as": [rule for rule in removed if rule not in in_force],
+            "Not among the rules, although": [rule for rule in added if rule not in in_force],
+            "Still among the rules, although": [rule for rule in removed if rule in in_force],
+        }
+        for outcome, rules in outcomes.items():
             if rules:
                 sentences = (rule.describe(period_names) for rule in rules)
-                yield f"{verb}, as answers to the poll have changed: {listed(sentences, 20)}."
+                yield f"{outcome} answers to the poll have changed: {listed(sentences, 20)}."
 
 
 def lost_rules_in_words(losses: Iterable[Loss], period_names: PeriodNames) -> list[str]:

@@ -4,8 +4,8 @@ A job stores its options as they were given, and as "seen" the draft and title o
 server reads them to refuse mistakes at once, and the worker reads them again when it starts.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import compress, product
 from typing import Any
 
@@ -17,7 +17,8 @@ from models.instances import load_instance
 from models.jobs.control import get_job
 from models.lineage import renames_between
 from models.rotas.inputs import DEFAULT_INPUTS, Carried, carried_onto, identities_carried, rules_of, stored_edits
-from models.rotas.store import draft_of, get_rota, load_plan, load_timetable, plan_of, schedule_of
+from models.rotas.store import draft_of, get_rota, list_rotas, load_plan, load_timetable, plan_of, schedule_of
+from models.rotas.versions import VersionGraph
 from models.tables.rotas import Plan, StoredRota
 from stablerota.errors import InputError
 from stablerota.jobs.rota import PlanOptions
@@ -25,9 +26,11 @@ from stablerota.preferences.instance import Instance, NamedMatching
 from stablerota.preferences.renames import Renames
 from stablerota.publishing import Schedule, periods_of
 from stablerota.publishing.schedule import require_periods
-from stablerota.rota import MAX_PERIODS, Change, Rota, Rules
+from stablerota.rota import MAX_PERIODS, Change, Rota, Rule, Rules
 from stablerota.rota.rules.kinds import KINDS
 from stablerota.rota.wording import in_periods, listed
+
+HISTORY_GONE = "An earlier rota that counted as history has been deleted, and no longer counts."
 
 
 @dataclass(frozen=True)
@@ -73,14 +76,19 @@ def read_request(session: Session, instance_id: int, instance: Instance, options
             names_of_periods(schedule, base.periods),
         )
         carried = carried_onto(session, base, instance_id, instance)
-        given, notes = given | carried.options, list(carried.losses(names))
+        own_rules = Rules.from_dict(options["rules"]) if "rules" in options else None
+        given, notes = given | carried.options, list(carried.losses(names, own_rules))
+        if _lacks_late_answers(session, rota, instance_id):
+            notes.append(
+                "The poll has been closed again since these preferences were made. Its late answers are not used."
+            )
         edits, released = _edits_that_stay(instance, carried, options)
         if released:
             cells = [f"{edit.person} {in_periods([edit.period], names)}" for edit in released]
             notes.append(f"These changes by hand are released, as the person is not there then: {listed(cells, 20)}.")
         handed_on = {"edits": stored_edits(edits), "identities": identities_carried(base, instance, renames)}
         if "from_period" in options:
-            _check_replanning(options, carried.options, names)
+            _check_replanning(instance, options, carried.options, names)
     elif "chain" in options:
         matchings, given["seed"] = stored_chain(session, instance_id, instance, **options["chain"])
         given["periods"] = min(len(matchings), MAX_PERIODS)
@@ -92,6 +100,9 @@ def read_request(session: Session, instance_id: int, instance: Instance, options
     given |= options
     if base is None:
         require_periods(schedule, given["periods"])
+    if base and (gone := _gone_from_history(session, base, given["history"])):
+        given["history"] = [rota_id for rota_id in given["history"] if rota_id not in gone]
+        notes.append(HISTORY_GONE)
     inputs = {name: given[name] for name in DEFAULT_INPUTS} | handed_on
     earlier = sorted(set(given["history"]))
     inputs["counted"] = [each for rota_id in earlier for each in _history(session, rota_id, instance_id)]
@@ -136,7 +147,9 @@ def stored_chain(
     return [instance.name_matching(matching) for matching in space.decode(chains.codes)[0]], row.options["seed"]
 
 
-def _check_replanning(options: Mapping[str, Any], draft: Mapping[str, Any], names: list[str] | None) -> None:
+def _check_replanning(
+    instance: Instance, options: Mapping[str, Any], draft: Mapping[str, Any], names: list[str] | None
+) -> None:
     periods = draft["periods"]
     if options.get("periods", periods) != periods:
         raise InputError(f"Re-planning keeps the rota's {periods} periods. To change them, plan it afresh.")
@@ -144,11 +157,34 @@ def _check_replanning(options: Mapping[str, Any], draft: Mapping[str, Any], name
         raise InputError(f"The rota ends with period {periods}, so there is no period {options['from_period']}.")
     known = set(Rules.from_dict(draft["rules"]).rules)
     for rule in Rules.from_dict(options.get("rules", {})).rules:
-        if rule not in known and KINDS[rule.kind].is_past(rule, options["from_period"]):
+        is_past = KINDS[rule.kind].is_past(rule, options["from_period"])
+        if is_past and rule not in known and not _narrows_one_of(rule, known, instance):
             raise InputError(
                 f'The new rule "{rule.describe(names)}" is about a period that stays as it is. '
                 "Re-plan from that period, or change the rule."
             )
+
+
+def _narrows_one_of(rule: Rule, known: Iterable[Rule], instance: Instance) -> bool:
+    """Whether a known rule says the same of these people and more, as when a joiner is taken out of one."""
+    alike = (other for other in known if other.person and other.kind == rule.kind)
+    alike = (other for other in alike if replace(other, person=rule.person) == rule)
+    people = instance.left.members
+    return any(set(people(rule.values("person"))) <= set(people(other.values("person"))) for other in alike)
+
+
+def _lacks_late_answers(session: Session, rota: StoredRota, instance_id: int) -> bool:
+    """Of somebody else's poll, the rota's planners may not learn even that it was closed again."""
+    graph = VersionGraph.around(session, instance_id)
+    own = {version for version, owner in graph.owners.items() if owner == rota.owner_id}
+    return not own.isdisjoint(graph.later_closings(instance_id))
+
+
+def _gone_from_history(session: Session, base: Plan, history: Iterable[int]) -> set[int]:
+    """The rotas that the plan counted, and that have since been deleted or lost all their plans and versions."""
+    counted = set(base.inputs.get("history", ())).intersection(history)
+    found = list_rotas(session, StoredRota.id.in_(counted), limit=len(counted))
+    return counted - {rota.id for rota in found if rota.draft or rota.latest}
 
 
 def _history(session: Session, rota_id: int, instance_id: int) -> list[NamedMatching]:

@@ -51,5 +51,6 @@ class Ancestor(Base):
     ancestor_id: Mapped[int] = mapped_column(primary_key=True, index=True)
     # The new name of each of the ancestor's "people" and "places" that has one.
     renames: Mapped[dict[str, Any] | None]
-    # Some step since was made for one rota alone, so this is no newer version for others that use the ancestor.
+    # Some step since was made for one rota alone, or the ancestor was merged in from the side. So this is no newer
+    # version for others that use the ancestor.
     branched: Mapped[bool]

@@ -66,6 +66,19 @@ class PollMember(Base):
     answer: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
 
 
+class PollClosing(Base):
+    """A version that a poll was closed into. The row outlives that version, and its id outlives the poll too."""
+
+    __tablename__ = "poll_closings"
+
+    instance_id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    poll_id: Mapped[int | None] = mapped_column(ForeignKey("polls.id", ondelete="SET NULL"), index=True)
+    # From this closing to the poll's latest.
+    renames: Mapped[dict[str, Any] | None]
+    # The packed instance, which shows what a later closing has changed. Deleting the poll clears it.
+    data: Mapped[bytes | None] = mapped_column(deferred=True)
+
+
 class PlanDefaults(Base):
     """The periods and absences that came with an instance. Its later versions inherit them."""
 

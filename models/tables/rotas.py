@@ -75,11 +75,21 @@ class StoredRota(Base):
     def draft(self) -> Plan | None:
         return next((plan for plan in self.plans if plan.id == self.draft_id), None)
 
-    def overtaken(self, plan: Plan) -> bool:
-        """Whether the draft came after the plan that this one was made from, and before this one."""
-        return bool(
-            plan.based_on and self.draft and plan.based_on < self.draft.id and self.draft.attempt < plan.attempt
-        )
+    def line_of(self, plan: Plan) -> list[Plan]:
+        """The plan, the one that it was made from, and so on for as long as those are stored."""
+        plans = {each.id: each for each in self.plans}
+        line = [plan]
+        while earlier := plans.get(line[-1].based_on or 0):
+            line.append(earlier)
+        return line
+
+    def steps_to(self, plan: Plan, *, without: Plan) -> list[Plan]:
+        """The edits and re-plans that went into one plan and not into another, oldest first.
+
+        The plans of one comparison are one step, and a rota's first plan is none.
+        """
+        shared = {each.attempt for each in self.line_of(without)}
+        return [each for each in reversed(self.line_of(plan)) if each.based_on and each.attempt not in shared]
 
     @property
     def latest(self) -> Publication | None:

@@ -45,6 +45,13 @@ def save(
     *,
     for_one_rota: bool = False,
 ) -> StoredInstance:
+    row = unsaved_row(reading, name, parent, renames)
+    with database().write() as session:
+        return add_instance(session, row, renames, for_one_rota)
+
+
+def unsaved_row(reading: Reading, name: str, parent: StoredInstance | None, renames: Renames | None) -> StoredInstance:
+    """The viewer's own. A new version keeps its parent's mapping and proposed rules, unless it brings others."""
     row = new_instance(
         reading.instance, name, owner_id=viewer().id, parent=parent, notes=reading.notes, warnings=reading.warnings
     )
@@ -53,8 +60,7 @@ def save(
     if parent and not rules:
         rules, _ = proposed_rules(parent).renamed(renames or Renames()).without_leavers(reading.instance)
     row.mapping, row.proposed_rules = mapping.to_dict() if mapping.tables else None, rules.to_dict() if rules else None
-    with database().write() as session:
-        return add_instance(session, row, renames, for_one_rota)
+    return row
 
 
 def stored_mapping(row: StoredInstance) -> InputMapping:

@@ -5,11 +5,13 @@ from typing import Any
 from apiflask import APIBlueprint
 from flask import request, url_for
 
-from models.jobs.control import cancel_job, delete_job, pause_job
-from webui.access import instance_or_404, job_or_404, require_planner, viewer
+from models.jobs.control import cancel_job, delete_job, job_with_key, pause_job
+from models.tables.instances import StoredInstance
+from webui.access import instance_or_404, job_or_404, require_planner, require_resumable, require_rota, viewer
 from webui.jobs.listing import job_page
-from webui.jobs.schemas import Job, JobListing, JobRequest, Jobs, Nothing, Resumption
+from webui.jobs.schemas import Job, JobListing, JobRequest, Jobs, Nothing, Resumption, RotaRequest
 from webui.rotas.planning.options import checked_options
+from webui.rotas.planning.preferences import preferences_for_job
 from webui.service import database
 from worker.submit import resume as resume_job
 from worker.submit import submit
@@ -35,12 +37,12 @@ def create(json_data: JobRequest) -> tuple[Job, dict[str, str]]:
     Sending the same request again with the same Idempotency-Key header gives the job that it made the first time.
     """
     asked = json_data.root
-    row = instance_or_404(asked.instance)
     key = request.headers.get("Idempotency-Key")
     if asked.kind == "rota":
-        require_planner()
+        row = _preferences_to_plan_with(asked, key)
         options = checked_options(asked, row, key)
     else:
+        row = instance_or_404(asked.instance)
         options = asked.model_dump(exclude={"instance", "kind"})
     job = submit(database(), row.id, asked.kind, options, owner_id=viewer().id, idempotency_key=key)
     return Job.of(job), {"Location": url_for(".show", job_id=job.id)}
@@ -78,7 +80,7 @@ def pause(job_id: int, json_data: Nothing) -> Job:
 @blueprint.output(Job)
 def resume(job_id: int, json_data: Resumption) -> Job:
     """Go on with a paused or failed job."""
-    job_or_404(job_id, manage=True)
+    require_resumable(job_id)
     return Job.of(resume_job(database(), job_id, json_data.limit))
 
 
@@ -90,3 +92,18 @@ def cancel(job_id: int, json_data: Nothing) -> Job:
     job_or_404(job_id, manage=True)
     with database().write() as session:
         return Job.of(cancel_job(session, job_id))
+
+
+def _preferences_to_plan_with(asked: RotaRequest, idempotency_key: str | None) -> StoredInstance:
+    named = None if asked.instance is None else instance_or_404(asked.instance)
+    require_planner()
+    if asked.rota is None:
+        assert named is not None
+        return named
+    rota = require_rota(asked.rota, change=True)
+    with database().read() as session:
+        twin = job_with_key(session, viewer().id, idempotency_key) if idempotency_key else None
+    # A request that is sent again means the preferences that it meant the first time.
+    if twin and named is None:
+        return instance_or_404(twin.instance_id)
+    return preferences_for_job(rota, named)

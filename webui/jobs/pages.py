@@ -15,9 +15,10 @@ from stablerota.chains.conditions import Condition
 from stablerota.errors import StablerotaError
 from stablerota.matchings.chain import Chain
 from stablerota.pools.wording import describe
-from webui.access import job_or_404
+from webui.access import job_or_404, require_resumable
 from webui.chains.context import chain_context, list_context, overlaps_context
 from webui.errors import flash_refusal
+from webui.fields.shown import job_result
 from webui.jobs.listing import job_page
 from webui.jobs.schemas import JobListing, Resumption
 from webui.schemas import Query, parse
@@ -49,13 +50,14 @@ def show(job_id: int) -> ResponseReturnValue:
     if job.kind == "rota" and job.state == State.DONE:
         return redirect(url_for("rotas.show", job_id=job.id))
     context = _status_context(job, job.stored)
+    result = context["result"] = job_result(job)
     context["conditions"] = [Condition.from_dict(fields) for fields in job.options.get("conditions", ())]
     if not job.instance.two_sided:
         context["conditions"] = list(map(describe, context["conditions"]))
-    if job.result and "size" in job.options:
-        return render_template("jobs/overlaps.html", **context, **overlaps_context(job, job.result))
-    if job.kind == "solve" and job.result:
-        chain = Chain.of(service().instance(job.instance_id), job.result["matchings"])
+    if result and "size" in job.options:
+        return render_template("jobs/overlaps.html", **context, **overlaps_context(job, result))
+    if job.kind == "solve" and result:
+        chain = Chain.of(service().instance(job.instance_id), result["matchings"])
         page = "jobs/solution.html" if chain.instance.two_sided else "jobs/pool_solution.html"
         return render_template(page, **context, **chain_context(job, chain) if len(chain) else {})
     if job.stored:
@@ -74,6 +76,7 @@ def control(job_id: int, action: str) -> ResponseReturnValue:
     job_or_404(job_id, manage=True)
     try:
         if action == "resume":
+            require_resumable(job_id)
             resume(database(), job_id, parse(_Resumption, request.form).limit)
         else:
             with database().write() as session:

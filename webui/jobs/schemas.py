@@ -1,7 +1,7 @@
 """What the API takes and gives for jobs."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, RootModel, model_validator
 
@@ -13,6 +13,7 @@ from models.tables.jobs import Job as JobRow
 from models.tables.jobs import State
 from stablerota.base.limits import MAX_CHAINS
 from stablerota.jobs.chains import CountOptions, EnumerateOptions, SolveOptions
+from webui.fields.shown import job_options, job_result
 from webui.schemas import Body, Listing, Reply
 
 InstanceId = Annotated[int, Field(strict=True, ge=1, le=MAX_CHAINS, description="The id of an instance.")]
@@ -34,10 +35,18 @@ class EnumerateRequest(EnumerateOptions):
 
 
 class RotaRequest(RotaOptions):
-    """For admins only."""
+    """For planners and admins."""
 
-    instance: InstanceId
+    instance: InstanceId | None = Field(
+        default=None, description="With `rota` it can be left out, for its preferences with the changes made since."
+    )
     kind: Literal["rota"]
+
+    @model_validator(mode="after")
+    def _has_preferences(self) -> Self:
+        if self.instance is None and self.rota is None:
+            raise ValueError('"instance" is needed: the id of the preferences to plan with')
+        return self
 
 
 _Request = SolveRequest | CountRequest | EnumerateRequest | RotaRequest
@@ -99,13 +108,15 @@ class JobSummary(Reply):
 class Job(JobSummary):
     options: dict[str, Any]
     progress: Progress
-    result: dict[str, Any] | None = Field(description="What the command prints with --json. Null for an enumeration.")
+    result: dict[str, Any] | None = Field(
+        description="What the command prints with --json, as far as you may see it. Null for an enumeration."
+    )
 
     @staticmethod
     def of(row: JobRow) -> "Job":
         summary = JobSummary.model_validate(row)
         progress = Progress.model_validate(progress_of(row))
-        return Job.model_construct(**dict(summary), options=row.options, progress=progress, result=row.result)
+        return Job.model_construct(**dict(summary), options=job_options(row), progress=progress, result=job_result(row))
 
 
 class Jobs(Reply):

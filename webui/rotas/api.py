@@ -11,9 +11,11 @@ from models.tables.rotas import StoredRota
 from stablerota.errors import InputError
 from stablerota.publishing import Schedule, Timetable, periods_of
 from webui.access import public, require_rota, rota_readers, visible
+from webui.fields.shown import plan_inputs, plan_result
 from webui.jobs.schemas import Nothing
 from webui.rotas import drafts, schemas
 from webui.rotas.publishing.downloads import TYPES, download
+from webui.rotas.steps import dropped_work
 from webui.service import database
 
 blueprint = APIBlueprint("api_rotas", __name__, tag="Rotas")
@@ -52,19 +54,22 @@ def show(rota_id: int) -> schemas.RotaReply:
 
 @blueprint.patch("/rotas/<int:rota_id>")
 @blueprint.input(schemas.RotaChanges)
-@blueprint.output(schemas.RotaReply)
-def change(rota_id: int, json_data: schemas.RotaChanges) -> schemas.RotaReply:
+@blueprint.output(schemas.ChangedRota)
+def change(rota_id: int, json_data: schemas.RotaChanges) -> schemas.ChangedRota:
     """Change a rota's title or dates, or choose another of its plans as the draft."""
+    dropped = None
     with database().write() as session:
         rota = rotas.get_rota(session, rota_id, lock=True)
         rotas.require_draft(rota, json_data.based_on)
         if json_data.title is not None:
             rotas.retitle(session, rota.id, json_data.title)
         if json_data.draft is not None:
+            dropped = dropped_work(rota, rotas.plan_of(rota, json_data.draft))
             rotas.choose_draft(session, rota.id, json_data.draft)
         if json_data.model_fields_set & schemas.dates_of(None).keys():
             rotas.reschedule(session, rota.id, _changed_schedule(rotas.schedule_of(rota), json_data))
-    return schemas.rota_reply(drafts.rota_or_404(rota_id))
+    reply = schemas.rota_reply(drafts.rota_or_404(rota_id))
+    return schemas.ChangedRota(**dict(reply), warnings=[dropped] if dropped else [])
 
 
 @blueprint.delete("/rotas/<int:rota_id>")
@@ -82,9 +87,13 @@ def delete(rota_id: int) -> str:
 @blueprint.output(schemas.PlanDetails)
 def plan(rota_id: int, plan_id: int) -> schemas.PlanDetails:
     """Read a plan: what it was planned with, its matchings, and what re-planning changed."""
-    found = rotas.plan_of(drafts.rota_or_404(rota_id), plan_id)
+    rota = drafts.rota_or_404(rota_id)
     with database().read() as session:
-        return schemas.PlanDetails.model_validate(rotas.load_plan(session, found.id))
+        found = rotas.load_plan(session, rotas.plan_of(rota, plan_id).id)
+    summary = dict(schemas.PlanReply.model_validate(found))
+    return schemas.PlanDetails.model_construct(
+        **summary, inputs=plan_inputs(rota, found), result=plan_result(rota, found)
+    )
 
 
 @blueprint.get("/rotas/<int:rota_id>/timetable")

@@ -4,7 +4,6 @@ from typing import Any
 
 from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
-from pydantic import Field
 
 from models.rotas import store as rotas
 from models.tables.jobs import Job, State
@@ -13,15 +12,16 @@ from stablerota.publishing import Timetable
 from stablerota.rota.reports.auditing import headings_for
 from stablerota.rota.reports.nouns import called
 from webui.access import job_or_404, may_change, may_see, rota_readers, visible
-from webui.display import here
+from webui.fields.shown import job_result, plan_notes
 from webui.pictures import rota_pictures
 from webui.rotas.drafts import edition_of, edits_in, marks_of, planned_timetable, rebuilt, rota_or_404, timetable_of
 from webui.rotas.grid.marks import MARKS
-from webui.rotas.grid.table import ROWS_A_PAGE, Grid, GridQuery
+from webui.rotas.grid.table import Grid, GridQuery
 from webui.rotas.limits import fits, require_fit
 from webui.rotas.planning.date_fields import date_rows, period_names
 from webui.rotas.planning.form import choices_of
 from webui.rotas.planning.rule_editor import rules_in_words
+from webui.rotas.steps import dropped_work, step_in_words
 from webui.schemas import Listing, Query, parse
 from webui.service import database, service
 
@@ -32,6 +32,9 @@ blueprint.add_app_template_global(MARKS, "rota_marks")  # type: ignore[arg-type]
 blueprint.add_app_template_global(date_rows)
 blueprint.add_app_template_global(period_names)
 blueprint.add_app_template_global(fits, "rota_fits")
+blueprint.add_app_template_global(dropped_work)
+blueprint.add_app_template_global(step_in_words)
+blueprint.add_app_template_filter(plan_notes)
 
 
 class _Which(Query):
@@ -42,10 +45,8 @@ class _Which(Query):
 class _Choice(Query):
     plan: int
     based_on: int | None = None
-
-
-class _Page(Query):
-    page: int = Field(default=1, ge=1)
+    # Undo is meant to drop the last step, so it needs no warning.
+    undo: bool = False
 
 
 @blueprint.get("/rotas")
@@ -79,8 +80,9 @@ def show(job_id: int) -> ResponseReturnValue:
 
 def _result_page(job: Job) -> str:
     """An audit; or a job's own result, for someone it is shared with or after its rota has been deleted."""
-    assert job.result is not None
-    result = job.result[job.result["recommended"]] if "recommended" in job.result else job.result
+    whole = job_result(job)
+    assert whole is not None
+    result = whole[whole["recommended"]] if "recommended" in whole else whole
     instance = service().instance(job.instance_id)
     checked = [instance.index_matching(each) for each in job.options.get("check", ())]
     matchings: Any = checked or result["matchings"]
@@ -142,25 +144,10 @@ def plans(rota_id: int) -> str:
 def choose(rota_id: int) -> ResponseReturnValue:
     choice = parse(_Choice, request.form)
     with database().write() as session:
+        rota = rotas.get_rota(session, rota_id, lock=True)
+        dropped = None if choice.undo else dropped_work(rota, rotas.plan_of(rota, choice.plan))
         rotas.choose_draft(session, rota_id, choice.plan, choice.based_on)
     flash("This plan is the draft. Nobody else sees it until you publish it.", "success")
+    if dropped:
+        flash(f"{dropped[:900]} The draft that it replaced is under Plans.", "warning")
     return redirect(url_for("rotas.grid", rota_id=rota_id), 303)
-
-
-@blueprint.get("/rotas/<int:rota_id>/changes")
-@rota_readers
-def changes(rota_id: int) -> str:
-    rota, wanted, page = rota_or_404(rota_id), parse(_Which, request.args).plan, parse(_Page, request.args).page
-    plan = rotas.draft_of(rota) if wanted is None else rotas.plan_of(rota, wanted)
-    made = rebuilt(plan)
-    return render_template(
-        "rotas/changes.html",
-        rota=rota,
-        plan=plan,
-        made=made,
-        periods=planned_timetable(rota, plan).periods,
-        moved=len({change.person for change in made.changes}),
-        shown=made.changes[(page - 1) * ROWS_A_PAGE : page * ROWS_A_PAGE],
-        previous=here(page=page - 1) if page > 1 else None,
-        next=here(page=page + 1) if page * ROWS_A_PAGE < len(made.changes) else None,
-    )

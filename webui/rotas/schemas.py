@@ -80,8 +80,10 @@ class PlanReply(Reply):
 
 
 class PlanDetails(PlanReply):
-    inputs: dict[str, Any] = Field(description="The seed, effort, rules, costs and history.")
-    result: dict[str, Any] = Field(description="What `stablerota rota --json` prints.")
+    inputs: dict[str, Any] = Field(
+        description="The seed, effort, rules, costs and history, as far as you may see them."
+    )
+    result: dict[str, Any] = Field(description="What `stablerota rota --json` prints, as far as you may see it.")
 
 
 class VersionReply(Reply):
@@ -106,6 +108,10 @@ class RotaReply(Reply):
     created_at: datetime
     plans: list[PlanReply]
     versions: list[VersionReply]
+
+
+class ChangedRota(RotaReply):
+    warnings: list[str] = Field(description="The edits and re-plans of the old draft that the new one lacks.")
 
 
 class PublishedRota(RotaReply):

@@ -74,6 +74,58 @@ def test_a_leaver_takes_the_rules_that_place_her_later_with_her(desk):
     assert left == [("at", "Ann", 1), ("at", "Bo", 2), ("leaves", "Ann", 1)]
 
 
+def juniors_at_the_icu(desk, juniors, period):
+    instance = Instance.from_dict(TEAM | {"capacities": {"ICU": 3}, "groups": {"left": {"Juniors": juniors}}})
+    rule = {"kind": "at", "person": "Juniors", "place": "ICU", "period": period}
+    return desk.rota(desk.store(instance), rules={"rules": [rule]})
+
+
+def placing_rules(desk, rota):
+    rules = desk.draft(rota)["inputs"]["rules"]["rules"]
+    return [(rule["person"], rule["period"]) for rule in rules if rule["kind"] == "at"]
+
+
+@pytest.mark.parametrize(
+    ("juniors", "later"), [(["Cy"], []), (["Bo", "Cy"], [("Bo", 3)]), (["Ann", "Bo", "Cy"], [(["Ann", "Bo"], 3)])]
+)
+def test_a_later_rule_for_a_leavers_group_goes_on_for_the_others(desk, juniors, later):
+    rota = juniors_at_the_icu(desk, juniors, [1, 3])
+    page = desk.submit("/rotas/1/leaver", {"leaver": "Cy", "leaves_after": 1})
+    assert "no longer apply to Cy: Juniors" in words(page)
+    assert placing_rules(desk, rota) == [("Juniors", 1), *later]
+    assert matchings(desk)[2]["Cy"] is None
+
+
+def test_an_earlier_rule_for_a_joiners_group_does_not_stop_later_replans(desk):
+    rota = juniors_at_the_icu(desk, ["Cy"], [1, 3])
+    desk.submit("/rotas/1/joiner", {"joiner": "Di", "joins_from": 2, "group": "Juniors"})
+    assert placing_rules(desk, rota) == [("Cy", 1), ("Juniors", 3)]
+    assert desk.job(2, rota=1, from_period=1)["state"] == "done"
+    assert [each["Di"] for each in matchings(desk)[::2]] == [None, "ICU"]
+
+
+@pytest.mark.parametrize("deleted", ["/rotas/2", "/instances/2"])
+@pytest.mark.parametrize(
+    ("path", "fields"),
+    [("leaver", {"leaver": "Ann", "leaves_after": 1}), ("joiner", {"joiner": "Di", "joins_from": 2})],
+)
+def test_a_history_that_was_deleted_no_longer_counts_and_stops_nothing(desk, path, fields, deleted):
+    rota, _, stays = (desk.rota(periods=periods) for periods in (3, 2, 1))
+    desk.rota(1, rota=1, history=[2, stays["id"]])
+    desk.api("DELETE", deleted, status=204)
+    assert "has been deleted, and no longer counts" in words(desk.submit(f"/rotas/1/{path}", fields))
+    inputs = desk.draft(rota)["inputs"]
+    assert (inputs["history"], len(inputs["counted"])) == ([stays["id"]], 1)
+
+
+def test_a_joiner_whom_the_rules_refuse_leaves_no_version_behind(desk):
+    instance = Instance.from_dict(TEAM | {"groups": {"left": {"Juniors": ["Cy"]}}})
+    desk.rota(desk.store(instance), rules={"rules": [{"kind": "at", "person": "Juniors", "place": "ICU", "period": 3}]})
+    page = desk.client.post("/rotas/1/joiner", data={"joiner": "Di", "joins_from": 2, "group": "Juniors"})
+    assert (page.status_code, "ICU" in words(page)) == (422, True)
+    assert len(desk.api("GET", "/instances")["instances"]) == 1
+
+
 def test_the_next_rota_has_the_people_rules_and_history_of_this_one(desk):
     away = {"kind": "away", "person": "Bo", "period": 1}
     earlier = desk.rota(desk.store(ROOMY), periods=1)

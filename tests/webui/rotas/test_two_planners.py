@@ -84,3 +84,52 @@ def test_the_second_form_comes_back_with_both_planners_changes(desk):
     assert re.search(r'name="seed" value="7"', html.unescape(refused.text))
     desk.submit("/rotas/1/replan", hidden(refused) | {"from_period": "2"})
     assert away_in_draft(desk, rota) == ["Ann", "Bo"]
+
+
+def questions(desk, page):
+    """What each button that chooses a plan asks first, by the plan's id."""
+    forms = re.findall(
+        r'name="plan" value="(\d+)">(?:(?!undo|<button).)*<button([^>]*)>', desk.client.get(page).text, re.DOTALL
+    )
+    return {int(plan): "".join(re.findall(r'data-confirm="([^"]*)"', button)) for plan, button in forms}
+
+
+def test_a_plan_that_was_overtaken_warns_of_the_edit_that_it_lacks(desk):
+    rota = desk.rota()
+    desk.api("POST", "/jobs", replan(rota, ANN), 202)
+    moves = {"moves": [{"person": "Bo", "period": 3, "place": None}]}
+    edit = desk.api("POST", "/rotas/1/edits", moves, 201)["effects"]["summary"]
+    run_jobs(desk.database)
+    warning = f"This plan lacks 1 change that the draft has had: {edit}, by hand."
+    for page in ("/rotas/1?plan=3", "/rotas/1/changes?plan=3", "/rotas/1/plans"):
+        assert warning in questions(desk, page)[3]
+    assert warning in words(desk.client.get("/rotas/1?plan=3"))
+    assert warning in words(desk.client.post("/rotas/1/draft", data={"plan": 3, "based_on": 2}, follow_redirects=True))
+    assert desk.api("PATCH", "/rotas/1", {"draft": 2})["warnings"] == [
+        "This plan lacks 1 change that the draft has had: Re-planned from April 2027."
+    ]
+
+
+def test_another_plan_of_a_comparison_warns_only_once_the_draft_has_been_edited(desk):
+    rota = desk.rota(mode="all")
+    other = next(plan["id"] for plan in rota["plans"] if plan["id"] != rota["draft"])
+    assert questions(desk, f"/rotas/1?plan={other}") == {other: ""}
+    desk.api("POST", "/rotas/1/edits", {"moves": [{"person": "Bo", "period": 3, "place": None}]}, 201)
+    asked = questions(desk, f"/rotas/1/plans?plan={other}")
+    assert set(asked) == {1, 2, 3}
+    assert all("lacks 1 change" in question for question in asked.values())
+
+
+@pytest.mark.parametrize("mode", ["all", "both"])
+def test_every_plan_of_a_comparison_says_which_edits_and_rules_have_gone(desk, mode):
+    desk.rota(rules={"rules": [CY]})
+    desk.api("POST", "/rotas/1/edits", {"moves": [{"person": "Cy", "period": 3, "place": None}]}, 201)
+    without = desk.api("POST", "/instances/1/versions", {"left": {"remove": ["Cy"]}}, 201)["id"]
+    job = desk.job(without, rota=1, mode=mode)
+    plans = [desk.api("GET", f"/rotas/1/plans/{plan['id']}") for plan in desk.api("GET", "/rotas/1")["plans"][2:]]
+    assert len(plans) == (3 if mode == "all" else 2)
+    for plan in plans:
+        notes = plan["result"]["notes"]
+        assert notes[0] == "Left out, as it names someone who has gone: Cy is away in April 2027."
+        assert notes[1].startswith("These changes by hand are left out")
+        assert job["result"][plan["mode"]]["notes"] == notes

@@ -12,7 +12,7 @@ from models.instances import list_instances
 from models.lineage import newest_version
 from models.rotas import store as rotas
 from models.rotas.options import RotaOptions
-from models.rotas.requests import schedule_in, stored_chain
+from models.rotas.requests import HISTORY_GONE, schedule_in, stored_chain
 from models.tables.instances import StoredInstance
 from models.tables.jobs import State
 from models.tables.rotas import Plan, StoredRota
@@ -32,7 +32,8 @@ from webui.rotas.pages import blueprint
 from webui.rotas.planning.date_fields import next_month, posted_dates
 from webui.rotas.planning.form import PlanForm
 from webui.rotas.planning.options import checked_options, collected_with, counted_already, is_readable
-from webui.rotas.planning.replanning import caught_up, current_preferences, follow_edit, replan_form
+from webui.rotas.planning.preferences import current_preferences
+from webui.rotas.planning.replanning import caught_up, follow_edit, replan_form
 from webui.rotas.planning.rule_editor import EDITOR_BUTTONS
 from webui.schemas import Query, parse
 from webui.service import database, service
@@ -84,9 +85,11 @@ def new(instance_id: int) -> ResponseReturnValue:
 def replan(rota_id: int) -> ResponseReturnValue:
     rota = rota_or_404(rota_id)
     chosen, based_on = parse(_Onto, request.args).instance, parse(_Seen, request.form).based_on
-    stored = instance_or_404(chosen) if chosen else current_preferences(rota)
+    stored, warnings = (instance_or_404(chosen), []) if chosen else current_preferences(rota)
     seen = rotas.plan_of(rota, based_on) if based_on else rotas.draft_of(rota)
-    return _plan_page(stored, replan_form(rota, seen, stored, {}), rota, seen)
+    form = replan_form(rota, seen, stored, {})
+    form.notes += warnings
+    return _plan_page(stored, form, rota, seen)
 
 
 @blueprint.get("/jobs/<int:job_id>/rota/retry")
@@ -219,7 +222,7 @@ def _history_choices(form: PlanForm, own: StoredRota | None) -> list[StoredRota]
             try:
                 found[rota_id] = rotas.get_rota(session, rota_id)
             except NotFoundError:
-                form.notes.append("An earlier rota that counted as history has been deleted, and no longer counts.")
+                form.notes.append(HISTORY_GONE)
     return [rota for rota in found.values() if (rota.draft or rota.latest) and not (own and own.id == rota.id)]
 
 

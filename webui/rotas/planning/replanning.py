@@ -4,26 +4,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from models.lineage import lacks_edits_of, newest_version, renames_between
+from models.lineage import lacks_edits_of, renames_between
 from models.rotas import store as rotas
 from models.rotas.inputs import carried_onto, costs_carried, lost_rules_in_words, rules_carried
 from models.rotas.requests import names_of_periods
 from models.tables.instances import StoredInstance
 from models.tables.rotas import Plan, StoredRota
 from stablerota.rota import Rules
-from webui.access import instance_or_404, viewer
+from webui.access import instance_or_404
 from webui.rotas.grid.table import current_period
 from webui.rotas.planning.form import PlanForm
+from webui.rotas.planning.preferences import with_changes_of
 from webui.rotas.planning.rule_editor import rules_in_words
 from webui.service import database, service
-
-
-def current_preferences(rota: StoredRota) -> StoredInstance:
-    """Those of the draft, with the edits that their owner or the viewer has made since. Others' are only offered."""
-    stored = instance_or_404(rotas.draft_of(rota).instance_id)
-    owner = StoredInstance.owner_id
-    with database().read() as session:
-        return newest_version(session, stored, (owner == viewer().id) | (owner == stored.owner_id))
 
 
 def replan_form(rota: StoredRota, plan: Plan, stored: StoredInstance, options: Mapping[str, Any]) -> PlanForm:
@@ -53,8 +46,7 @@ def follow_edit(form: PlanForm, before: StoredInstance, stored: StoredInstance) 
 def caught_up(typed: PlanForm, stored: StoredInstance, rota: StoredRota, seen: Plan) -> tuple[PlanForm, StoredInstance]:
     """The form for today's draft, with all that was typed into the form for the plan `seen`."""
     draft = rotas.draft_of(rota)
-    # Other preferences were chosen on purpose. Otherwise the form follows the draft onto its own.
-    target = instance_or_404(draft.instance_id) if stored.id == seen.instance_id else stored
+    target = _preferences_of_both(stored, seen, draft)
     with database().read() as session:
         renames = renames_between(session, stored.id, target.id)
     before, form = (replan_form(rota, plan, target, {}) for plan in (seen, draft))
@@ -73,6 +65,16 @@ def caught_up(typed: PlanForm, stored: StoredInstance, rota: StoredRota, seen: P
         form.problems += [f"They {verb}: {sentence}." for sentence in rules_in_words(changed, form.schedule)]
     form.notes += lost_rules_in_words(lost, names_of_periods(form.schedule, draft.periods))
     return form, target
+
+
+def _preferences_of_both(stored: StoredInstance, seen: Plan, draft: Plan) -> StoredInstance:
+    """The form's preferences, with any changes that the draft's have had since the plan `seen`."""
+    if draft.instance_id == seen.instance_id:
+        return stored
+    drafts_own = instance_or_404(draft.instance_id)
+    if stored.id == seen.instance_id:
+        return drafts_own
+    return with_changes_of(drafts_own, stored) or stored
 
 
 def _only_in(rules: Rules, others: Rules) -> Rules:
