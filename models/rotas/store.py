@@ -4,7 +4,7 @@ Every change locks the rota's row first. A job's row, where one is needed, is lo
 """
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sqlalchemy import delete, select, update
@@ -72,6 +72,11 @@ def list_rotas(
     if instance:
         query = query.where(StoredRota.plans.any(Plan.instance_id == instance))
     return session.scalars(query.where(StoredRota.id < before) if before else query).all()
+
+
+def drafted_on(instance_ids: Iterable[int]) -> Filter:
+    """The filter for rotas whose draft was planned from one of these instances."""
+    return StoredRota.draft_id.in_(select(Plan.id).where(Plan.instance_id.in_(instance_ids)))
 
 
 def rota_with_link(session: Session, token: str) -> StoredRota:

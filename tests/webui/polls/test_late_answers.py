@@ -95,7 +95,7 @@ def test_opening_the_form_again_makes_no_further_version_and_keeps_an_edit_of_th
     year.answer("Ann", LATE)
     year.close()
     for _ in range(2):
-        assert "Made by merging versions 2 and 3." in words(year.desk.client.get("/rotas/1/replan"))
+        assert "It has the changes of both version 2 and version 3." in words(year.desk.client.get("/rotas/1/replan"))
     assert len(year.desk.api("GET", "/instances")["instances"]) == 4
     year.edit(4, left={"lists": {"Cy": ["Lab"]}})
     year.answer("Bo", {"ranking": ["ICU"]})
@@ -188,3 +188,22 @@ def test_a_form_that_was_open_while_someone_joined_keeps_the_late_answer_and_the
     form = Html(refused).forms[-1]
     year.desk.submit(form.attributes["action"], form.fields)
     assert (year.places_of("Ann")[-1], bool(year.places_of("Di")[-1])) == (None, True)
+
+
+def test_closing_again_leads_to_the_rota_that_lacks_the_late_answers(year):
+    assert "/replan" not in year.desk.client.get("/instances/1/rota").text
+    year.answer("Ann", LATE)
+    page = year.desk.client.post("/polls/1/close", follow_redirects=True)
+    assert 'href="/rotas/1/replan">Re-plan Year<' in page.text
+    year.replan()
+    assert "/replan" not in year.desk.client.get(page.request.path).text
+
+
+def test_in_a_pool_a_late_refusal_and_a_joiner_both_hold(app, planner):
+    desk, poll = Desk(planner), new_poll(planner, places=None)
+    rota = desk.rota(desk.api("POST", "/polls/1/close", {})["instance"], last_choice=True)
+    desk.submit("/rotas/1/joiner", {"joiner": "Di", "joins_from": 1})
+    desk.api("POST", "/polls/1/reopen", {})
+    assert client_of(app).put(answer_address(poll, "Ann"), json={"ranking": ["Cy"]}).status_code == 200
+    desk.job(desk.api("POST", "/polls/1/close", {})["instance"], rota=1, from_period=1)
+    assert {matching["Ann"] for matching in desk.draft(rota)["result"]["matchings"]} == {"Cy", "Di", None}

@@ -32,7 +32,7 @@ from webui.rotas.pages import blueprint
 from webui.rotas.planning.date_fields import next_month, posted_dates
 from webui.rotas.planning.form import PlanForm
 from webui.rotas.planning.options import checked_options, collected_with, counted_already, is_readable
-from webui.rotas.planning.preferences import current_preferences
+from webui.rotas.planning.preferences import current_preferences, rotas_awaiting
 from webui.rotas.planning.replanning import caught_up, follow_edit, replan_form
 from webui.rotas.planning.rule_editor import EDITOR_BUTTONS
 from webui.schemas import Query, parse
@@ -207,7 +207,7 @@ def _plan_page(
         earlier=_history_choices(form, rota),
         most=MAX_PERIODS,
         model=RotaOptions,
-        **(_instance_choices(stored) if rota else {}),
+        **(_instance_choices(stored) if rota else {"awaiting": rotas_awaiting(stored)}),
     )
     return page, status
 

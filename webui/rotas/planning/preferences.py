@@ -14,7 +14,7 @@ from stablerota.errors import InputError
 from stablerota.formats import Reading
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.merging.versions import Version, merge
-from webui.access import instance_or_404, viewer, visible
+from webui.access import instance_or_404, may_change, viewer, visible
 from webui.instances.store import unsaved_row
 from webui.service import database, service
 
@@ -71,6 +71,16 @@ def preferences_for_job(rota: StoredRota, asked: StoredInstance | None) -> Store
     return asked
 
 
+def rotas_awaiting(stored: StoredInstance) -> list[StoredRota]:
+    """If a poll was closed again into these preferences: the viewer's rotas that still have its earlier answers."""
+    readable = visible(StoredRota)
+    with database().read() as session:
+        graph = VersionGraph.around(session, stored.id)
+        earlier = [version for version in graph.owners if stored.id in graph.later_closings(version)]
+        found = rotas.list_rotas(session, readable & rotas.drafted_on(earlier))
+    return [rota for rota in found if may_change(rota)]
+
+
 def with_changes_of(ours: StoredInstance, theirs: StoredInstance) -> StoredInstance | None:
     """A version with the changes of both, or None if they cannot be merged. The viewer must be able to see both."""
     with database().read() as session:
@@ -90,7 +100,7 @@ def with_changes_of(ours: StoredInstance, theirs: StoredInstance) -> StoredInsta
     except InputError:
         return None
 
-    report = Report(notes=[f"Made by merging versions {ours.version} and {theirs.version}."])
+    report = Report(notes=[f"It has the changes of both version {ours.version} and version {theirs.version}."])
     if merged.overruled:
         names = some(merged.overruled, 10)
         report.note(f"Both changed the lists or seats of {names}. Those of version {theirs.version} are used.")
