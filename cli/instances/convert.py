@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from cli.inputs import current_inputs, instance_input, write_file
-from stablerota.formats.csv_export import csv_files
+from stablerota.formats.csv_export import csv_files, csv_omissions
 from stablerota.formats.write.export import json_lines, write_workbook
 from stablerota.preferences.instance import Instance
 
@@ -29,7 +29,7 @@ from stablerota.preferences.instance import Instance
     "--csv",
     "folder",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="Write people.csv and places.csv into this folder.",
+    help="Write people.csv, places.csv and any cannot.csv into this folder.",
 )
 @click.option("--json", is_flag=True, hidden=True, expose_value=False)
 def convert(instance: Instance, output: Path | None, save_rules: Path | None, folder: Path | None) -> None:
@@ -42,6 +42,8 @@ def convert(instance: Instance, output: Path | None, save_rules: Path | None, fo
     if folder:
         for file in csv_files(instance):
             write_file(folder / file.name, file.data)
+        if omissions := csv_omissions(instance):
+            click.echo(omissions, err=True)
     if output is None:
         sys.stdout.buffer.writelines(line.encode() for line in (() if folder else json_lines(instance)))
         return

@@ -64,11 +64,11 @@ def edited(
         changed = replace(changed, left=people, right=_listing_back(changed.right, changed.left, len(instance.left)))
     people_kept, places_kept = _kept(changed.left, left, report), _kept(changed.right, right, report)
     people = _renamed(_reduced(changed.left, left, places_kept), left.rename)
-    places = _renamed(_reduced(changed.right, right, people_kept), right.rename)
+    places = _renamed(_reduced(changed.right, right, people_kept).of_places(), right.rename)
     by_period = {
         number: (
             _renamed(_reduced(own_people, left, places_kept), left.rename),
-            _renamed(_reduced(own_places, right, people_kept), right.rename),
+            _renamed(_reduced(own_places, right, people_kept).of_places(), right.rename),
         )
         for number, (own_people, own_places) in changed.period_lists.items()
     }

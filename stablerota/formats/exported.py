@@ -8,11 +8,13 @@ from stablerota.base.names import name_fault, name_key, quoted
 from stablerota.base.report import Report
 from stablerota.errors import InputError
 from stablerota.formats.files.table import Table, Vocabulary
+from stablerota.formats.headings import REFUSAL_HEADINGS
 from stablerota.formats.mapping.model import Column, Role, TableMapping
 from stablerota.formats.tables.applying import read_preferences
 from stablerota.formats.tables.assembly import assemble, assemble_pool
 from stablerota.formats.tables.headed import HeadedTable, refuse_error_values
 from stablerota.formats.tables.parts import Preferences, Sides
+from stablerota.formats.tables.refusals import with_refusal_tables
 from stablerota.formats.write.export import EVERYONE, GROUP_HEADINGS, MARK, PERIOD_HEADINGS, SIDE_WORDS, VERSIONS
 from stablerota.preferences.instance import Instance, Pool, instance_from_document
 
@@ -35,7 +37,7 @@ def read_exported(
     if (
         len(sides) != min(len(saved), 2)
         or len(sides) < at
-        or len(extras.keys() & {GROUP_HEADINGS, PERIOD_HEADINGS}) < len(tables) - at - 1
+        or len(extras.keys() & {GROUP_HEADINGS, PERIOD_HEADINGS, REFUSAL_HEADINGS}) < len(tables) - at - 1
     ):
         return None
     labels = {
@@ -43,16 +45,25 @@ def read_exported(
         **{side: label for side, label in zip(SIDE_WORDS, saved, strict=False) if not name_fault(label)},
     }
     if len(sides) == 1:
-        return Pool.of(assemble_pool(sides[0], min_score, labels["left"], report))
-    instance, _ = assemble(Sides(sides[0], sides[1]), min_score, labels, report)
-    if not extras:
+        instance: Instance = Pool.of(assemble_pool(sides[0], min_score, labels["left"], report))
+    else:
+        instance, _ = assemble(Sides(sides[0], sides[1]), min_score, labels, report)
+        instance = _with_groups_and_periods(instance, extras, report, tables[0].file)
+    refusals = [table for headings, table in extras.items() if headings == REFUSAL_HEADINGS]
+    return with_refusal_tables(instance, refusals, report)
+
+
+def _with_groups_and_periods(
+    instance: Instance, extras: Mapping[tuple[str, ...], Table], report: Report, file: str
+) -> Instance:
+    if not extras.keys() & {GROUP_HEADINGS, PERIOD_HEADINGS}:
         return instance
     document = instance.to_dict()
     if table := extras.get(GROUP_HEADINGS):
         document["groups"] = _groups(table)
     if table := extras.get(PERIOD_HEADINGS):
         document["periods"] = _periods(table)
-    return instance_from_document(document, report, tables[0].file)
+    return instance_from_document(document, report, file)
 
 
 def _side(cells: Table) -> Preferences | None:

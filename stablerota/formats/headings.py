@@ -128,6 +128,7 @@ _NO_VALUE = frozenset(
     ]
 )
 NO_ANSWER = "(no answer)"
+REFUSAL_HEADINGS = ("Name", "Cannot")
 _EVERYONE = frozenset(
     ["*", "(anyone)", NO_ANSWER, "anything else", "any other", "anyone", "any", "all", "everyone", "no preference"]
 )

@@ -25,6 +25,7 @@ from stablerota.formats.mapping.model import InputMapping
 from stablerota.formats.options import ReadOptions
 from stablerota.formats.sizes import refuse_if_too_large
 from stablerota.formats.tables.assembly import assemble, assemble_pool
+from stablerota.formats.tables.refusals import holds_refusals, with_refusal_tables
 from stablerota.preferences.instance import Instance, Pool, instance_from_document
 from stablerota.preferences.side import DEFAULT_LABELS
 
@@ -143,17 +144,20 @@ def read_sources(
     rules: list[dict[str, Any]] = []
     instance, tables = _load(named_apart(sources), options, labels, report)
     if not (instance := instance or read_exported(tables, options.min_score, labels, report)):
+        refusals = [] if all(map(holds_refusals, tables)) else list(filter(holds_refusals, tables))
+        tables = [table for table in tables if table not in refusals]
         is_alone = len(tables) == 1
         blocks = [
             with_options(block, table, options) for table in tables for block in split_blocks(table, is_alone, report)
         ]
-        options.check_files([alias for table in (*tables, *blocks) for alias in table.options.aliases])
+        options.check_files([alias for table in (*tables, *blocks, *refusals) for alias in table.options.aliases])
         sides = propose_sides(blocks, options, log, report)
         suggested = suggested_labels(sides)
         if pool := next((part for part in (sides.left, *sides.rosters) if part and part.mapping.whose == "pool"), None):
             instance = Pool.of(assemble_pool(pool, options.min_score, labels["left"], report))
         else:
             instance, rules = assemble(sides, options.min_score, labels, report)
+        instance = with_refusal_tables(instance, refusals, report)
     reading = Reading.of(_labelled(instance, given), report, suggested)
     log.notes += reading.notes
     log.warnings += reading.warnings

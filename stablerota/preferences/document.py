@@ -15,9 +15,9 @@ from stablerota.base.report import Report, some
 from stablerota.errors import InputError, Problem
 from stablerota.preferences.coded_lists import CodedList
 from stablerota.preferences.groups import grouped
-from stablerota.preferences.pool_lists import POOL_LABELS, without_own_names
+from stablerota.preferences.pool_lists import POOL_LABELS, is_pool_as_two_sides, without_own_names
 from stablerota.preferences.refusals import refusing_in_periods
-from stablerota.preferences.side import DEFAULT_LABELS, REST, PeriodLists, Side
+from stablerota.preferences.side import DEFAULT_LABELS, REST, PeriodLists, Side, rest_mark
 
 # The argument names of the `matching` package's `create_from_dictionaries`.
 _SIDE_KEYS = (("left", "right"), ("resident_prefs", "hospital_prefs"), ("suitor_prefs", "reviewer_prefs"))
@@ -25,6 +25,10 @@ LIST_KEYS = ("people", *(key for pair in _SIDE_KEYS for key in pair))
 _LIST_TYPES = (list, tuple, range, np.ndarray)
 _TIE_TYPES = (list, tuple, set, frozenset)
 _PERIOD_NUMBERS = {str(number): number for number in range(1, MAX_PERIODS + 1)}
+_POOL_AS_TWO_SIDES = (
+    "Both sides have the same label, names and lists, as when stablerota 0.2.0 saved one pool of people as JSON. "
+    'They were read as two sides. If they are one pool, delete "right" and rename "left" to "people", in "labels" too.'
+)
 
 
 def read_document(document: object, report: Report, file: str | None) -> tuple[Side, Side, Int64s, PeriodLists]:
@@ -56,9 +60,9 @@ def _as_whole(value: object) -> int | None:
     return int(value) if abs(int(value)) < 10**100 else None
 
 
-def _ends_in_star(ranking: object) -> bool:
+def _ends_in_star(ranking: object, mark: str) -> bool:
     last = ranking[-1] if isinstance(ranking, list | tuple) and ranking else None
-    return isinstance(last, str | list | tuple) and last in (REST, [REST], (REST,))
+    return isinstance(last, str | list | tuple) and last in (mark, [mark], (mark,))
 
 
 def _describe(value: object) -> str:
@@ -102,6 +106,8 @@ class _DocumentReader:
         period_lists = self.period_lists(document.get("periods"), left, right)
         refusals = self.refusals(document.get("cannot"), sides[0], right)
         self.report.raise_if_unresolved()
+        if is_pool_as_two_sides(*sides) and not any(map(document.get, ("capacities", "groups", "periods"))):
+            self.report.warn(Problem(_POOL_AS_TWO_SIDES, self.file))
         refusing = sides[0].with_refusals(*refusals, len(places))
         return refusing, sides[1], capacities, refusing_in_periods(refusing, period_lists, len(places))
 
@@ -266,13 +272,12 @@ class _DocumentReader:
     def side(self, members: NameIndex, rankings: Iterable[Any], others: NameIndex, of_places: bool = False) -> Side:
         choices, ranks, accepts_all, closed, tied = array("i"), array("i"), [], [], False
         lengths: list[int] = []
+        mark = rest_mark(others.exact)
         for name, given in zip(members.names, rankings, strict=True):
             coded = given.resolved(others) if isinstance(given, CodedList) else None
             given = given.as_list() if isinstance(given, CodedList) and not coded else given
-            closed.append(_ends_in_star(given) and REST not in others.exact)
+            closed.append(_ends_in_star(given, mark))
             ranking = given[:-1] if closed[-1] else given
-            if of_places and closed[-1] and not ranking:
-                ranking = None
             accepts_all.append(ranking is None)
             listed, their_ranks = coded or (([], None) if ranking is None else self.ranking(name, ranking, others))
             choices.frombytes(int32s(listed).tobytes())
@@ -286,7 +291,8 @@ class _DocumentReader:
                 raise InputError(Problem(f"The lists pass the limit of {MAX_ENTRIES:,} entries.", self.file))
         names, tied_ranks = tuple(members.names), int32s(ranks) if tied else None
         side = Side(members.label, names, offsets_of(lengths), int32s(choices), tied_ranks, np.array(accepts_all, bool))
-        return side.with_rest(np.array(closed, bool), len(others.names))
+        side = side.with_rest(np.array(closed, bool), len(others.names))
+        return side.of_places() if of_places else side
 
     def ranking(self, name: str, ranking: Any, others: NameIndex) -> tuple[list[int], list[int] | None]:
         """One list as indices, and their ranks unless it is plainly strict."""

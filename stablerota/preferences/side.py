@@ -1,6 +1,6 @@
 """One side of an instance: its names and their lists."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -26,6 +26,14 @@ from stablerota.errors import InputError, TooLargeError
 DEFAULT_LABELS = {"left": "People", "right": "Places"}
 # At the end of a list: everyone who is not named, as the last choice.
 REST = "*"
+
+
+def rest_mark(names: Container[str]) -> str:
+    """What closes a list of these names in JSON: `*`, or more stars if that is one of the names."""
+    mark = REST
+    while mark in names:
+        mark += REST
+    return mark
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,6 +207,13 @@ class Side:
         named = self.ranks != self.rest_ranks[self.raters]
         side = self.with_entries(self.raters[named], self.choices[named], self.ranks[named])
         return replace(side, accepts_all=self.accepts_all & ~self.takes_rest, rest_ranks=None)
+
+    def of_places(self) -> "Side":
+        """These lists as places have them. Only people can give no answer: a place's `*` alone accepts all equally."""
+        if self.rest_ranks is None:
+            return self
+        rest_ranks = int32s(np.where(self.gave_no_answer, 0, self.rest_ranks))
+        return replace(self, rest_ranks=rest_ranks if rest_ranks.any() else None)
 
     def with_last(self, last: Bools) -> "Side":
         """The lists with some of the other side moved to their ends. Those that close with `*` leave them to it."""

@@ -9,7 +9,7 @@ import numpy as np
 from stablerota.base.arrays import Int64s
 from stablerota.preferences.pool_lists import POOL_LABELS
 from stablerota.preferences.refusals import named_refusals
-from stablerota.preferences.side import DEFAULT_LABELS, REST, PeriodLists, Side
+from stablerota.preferences.side import DEFAULT_LABELS, PeriodLists, Side, rest_mark
 
 
 def document_parts(
@@ -55,9 +55,8 @@ Ranking = list[str | list[str]] | None
 def lists_of(side: Side, other: Side, members: Iterable[int] | None = None) -> Iterable[Ranking]:
     """The lists of all members, or of some, as the JSON form has them."""
     names, bounds = np.array(other.names, object), list(pairwise(side.offsets.tolist()))
-    # Where a star is somebody's name, what a closing star stands for is written out.
-    rest_ranks = np.zeros(len(side), np.int32) if side.rest_ranks is None or REST in other.numbers else side.rest_ranks
-    closed = rest_ranks > 0
+    rest_ranks = np.zeros(len(side), np.int32) if side.rest_ranks is None else side.rest_ranks
+    closed, mark = rest_ranks > 0, rest_mark(other.numbers)
     for member in range(len(side)) if members is None else members:
         start, end = bounds[member]
         if closed[member]:
@@ -67,4 +66,4 @@ def lists_of(side: Side, other: Side, members: Iterable[int] | None = None) -> I
             ranked = zip(side.tied_ranks[start:end].tolist(), listed, strict=True)
             ties = ([choice for _, choice in tie] for _, tie in groupby(ranked, key=lambda entry: entry[0]))
             listed = [tie[0] if len(tie) == 1 else tie for tie in ties]
-        yield [*listed, REST] if closed[member] else None if side.accepts_all[member] else listed
+        yield [*listed, mark] if closed[member] else None if side.accepts_all[member] else listed

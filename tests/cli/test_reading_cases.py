@@ -44,6 +44,21 @@ def test_these_are_read_at_once_and_again_by_their_mapping(case, said, tmp_path)
     assert convert(case, "--mapping", str(tmp_path / "mapping.json")).stdout == result.stdout
 
 
+def test_a_pool_is_saved_as_a_pool_and_solves_as_its_table_does(tmp_path):
+    case, saved = "pool-saved-as-two-sides", tmp_path / "saved.json"
+    convert(case, "-o", str(saved))
+    assert json.loads(saved.read_bytes()) == json.loads(convert(case).stdout) == expected(case)
+    assert run("solve", str(saved)).stdout == run("solve", str(CASES / case / "1-class.csv")).stdout
+
+
+def test_the_word_cannot_is_a_refusal_in_every_export(tmp_path):
+    refusals = {"Ivo": ["Cedar Ward"], "Juno": ["Ash Ward"], "Kemi": ["Dove Ward"]}
+    flags = "--left-label", "Staff", "--csv", str(tmp_path), "-o", str(tmp_path / "lists.xlsx")
+    assert 'CSV leaves out the label "Staff"' in convert("word-ratings", *flags).stderr
+    for files in (["lists.xlsx"], ["cannot.csv", "people.csv", "places.csv"]):
+        assert json.loads(run("convert", *(str(tmp_path / file) for file in files)).stdout)["cannot"] == refusals
+
+
 @pytest.mark.parametrize(
     ("case", "asked", "answer", "person", "ranking"),
     [

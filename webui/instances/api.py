@@ -211,7 +211,10 @@ def delete(instance_id: int) -> str:
 @blueprint.input(schemas.Format, location="query")
 @_sends("json", "xlsx", "zip")
 def export(instance_id: int, query_data: schemas.Format) -> Response:
-    """The preferences as JSON, as a workbook, or as CSV files in a zip file. Each reads back the same."""
+    """The preferences as JSON, as a workbook, or as CSV files in a zip file.
+
+    Each reads back the same, but CSV has no place for labels or empty groups. The zip file's comment names those.
+    """
     return send_instance(instance_or_404(instance_id), query_data.format)
 
 

@@ -1,6 +1,6 @@
 """A page of one side's members, for showing and for editing."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -29,6 +29,7 @@ class Member:
     ranking: Ranking
     length: int
     by_period: Mapping[int, "Member"] = field(default_factory=dict)  # With the list that they have then.
+    cannot: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -49,12 +50,14 @@ def sides_of(instance: Instance, side: SideName) -> tuple[Side, Side]:
 def members_numbered(instance: Instance, side: SideName, numbers: list[int]) -> list[Member]:
     own, other = sides_of(instance, side)
     periods = {period: sides[side == "right"] for period, sides in sorted(instance.period_lists.items())}
+    refusers, refused = own.refused
     members = []
     for member in _members(own, other, numbers):
         capacity = int(instance.capacities[member.number]) if side == "right" else None
         found = ((period, lists, lists.numbers.get(member.name)) for period, lists in periods.items())
         by_period = {period: _members(lists, other, [at])[0] for period, lists, at in found if at is not None}
-        members.append(replace(member, capacity=capacity, by_period=by_period))
+        cannot = [other.names[number] for number in refused[refusers == member.number]]
+        members.append(replace(member, capacity=capacity, by_period=by_period, cannot=cannot))
     return members
 
 

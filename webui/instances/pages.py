@@ -8,6 +8,7 @@ from models.rotas.store import list_rotas
 from models.tables.instances import StoredInstance
 from models.tables.rotas import StoredRota
 from stablerota.examples import ALL_EXAMPLES
+from stablerota.formats.csv_export import csv_omissions
 from stablerota.formats.reading import MAIN_LISTS_NOTE
 from webui.access import instance_or_404, viewer, visible
 from webui.instances import kept_files
@@ -66,6 +67,7 @@ def show(instance_id: int) -> str:
         window=window,
         listed=member_page(instance, window, 25),
         versions=versions,
+        csv_omissions=csv_omissions(instance),
         has_mapping=bool(stored_mapping(row).tables),
         rotas=rotas,
         jobs=jobs,

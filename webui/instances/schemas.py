@@ -74,7 +74,9 @@ class Format(Query):
 
 
 class SideEdit(Body):
-    lists: dict[str, Ranking] = Field(default={}, description="New lists. A new name adds a member.")
+    lists: dict[str, Ranking] = Field(
+        default={}, description="New lists. A new name adds a member. To name a place lifts a refusal of it."
+    )
     remove: list[str] = Field(default=[])
     rename: dict[str, str] = Field(default={}, description="The other fields use the old names.")
     label: str | None = None
@@ -110,14 +112,16 @@ def describe_uploads(operation: dict[str, Any]) -> None:
     name = {"type": "string", "minLength": 1, "maxLength": MAX_NAME_LENGTH}
     ranking = {"type": ["array", "null"], "items": {"anyOf": [name, {"type": "array", "items": name}]}}
     side = {"type": "object", "minProperties": 1, "additionalProperties": ranking}
+    cannot = {"type": "object", "additionalProperties": {"type": "array", "items": name}}
     document = {
         "left": side,
         "right": side,
         "capacities": {"type": "object", "additionalProperties": {"type": "integer", "minimum": 0}},
         "labels": {"type": "object", "properties": {"left": name, "right": name}},
+        "cannot": cannot,
     }
     people = {"anyOf": [side, {"type": "array", "minItems": 1, "items": name}]}
-    pool = {"type": "object", "required": ["people"], "properties": {"people": people}}
+    pool = {"type": "object", "required": ["people"], "properties": {"people": people, "cannot": cannot}}
     files = {"files": {"type": "array", "items": {"type": "string", "format": "binary"}}}
     operation["requestBody"] = {
         "required": True,

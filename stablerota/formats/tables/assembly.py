@@ -20,7 +20,8 @@ from stablerota.formats.tables.details import (
     read_priority,
 )
 from stablerota.formats.tables.parts import SILENT, Detail, Entries, Preferences, Roster, Sides, look_up
-from stablerota.preferences.instance import Instance
+from stablerota.formats.tables.refusals import refusing
+from stablerota.preferences.instance import Instance, Pool
 from stablerota.preferences.pool_lists import without_own_names
 from stablerota.preferences.side import Side
 
@@ -37,6 +38,8 @@ def assemble(
         _lists(given, own, others, min_score, report)
         for given, own, others in ((sides.left, people, places), (sides.right, places, people))
     )
+    right = right.of_places()
+    right_periods = {period: lists.of_places() for period, lists in right_periods.items()}
     for side, index in (("left", people), ("right", places)):
         for roster in sides.rosters_of(side):
             report.absorb(roster.report)
@@ -74,7 +77,8 @@ def assemble(
         period: (left_periods.get(period) or _no_lists(left.label), right_periods.get(period) or _no_lists(right.label))
         for period in sorted({*left_periods, *right_periods})
     }
-    return Instance(left, right, capacities, by_period), rules
+    instance = Instance(left, right, capacities, by_period)
+    return refusing(instance, *sides.left.refusals(places)) if sides.left else instance, rules
 
 
 def assemble_pool(given: Roster, min_score: float | None, label: str, report: Report) -> Side:
@@ -102,7 +106,8 @@ def assemble_pool(given: Roster, min_score: float | None, label: str, report: Re
             where = detail.table.describe(int(detail.values.columns[0]))
             report.note(f"Left out {where}: one pool has no {detail.role}.", given.name)
     report.raise_if_unresolved()
-    return without_own_names(replace(side, rest_ranks=None))
+    pool = Pool.of(without_own_names(replace(side, rest_ranks=None)))
+    return refusing(pool, *given.refusals(people)).left
 
 
 def _names(sides: Sides, side: str, label: str) -> NameIndex:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from stablerota.base.arrays import Bools, Int32s
+from stablerota.base.arrays import Bools, Int32s, int32s
 from stablerota.base.names import NameIndex, name_key, quoted
 from stablerota.base.report import Report, some
 from stablerota.formats.files.table import Table
@@ -103,6 +103,10 @@ class Preferences(Roster, ABC):
     @abstractmethod
     def entries(self, label: str, others: NameIndex, min_score: float | None, report: Report) -> Entries:
         """Also notes how the table was read."""
+
+    def refusals(self, others: NameIndex) -> tuple[Int32s, Int32s]:
+        """Where the table says outright that a member cannot take someone: the member, and the other."""
+        return int32s([]), int32s([])
 
     def index_of(self, others: NameIndex, first: int | None) -> NameIndex:
         """Where the table gives positions from `first` in place of names, an index that finds those."""

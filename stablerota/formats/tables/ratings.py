@@ -54,9 +54,9 @@ class Ratings(Preferences):
         return self.rated.names()
 
     def entries(self, label: str, others: NameIndex, min_score: float | None, report: Report) -> Entries:
-        named, has_names = self.rated_of >= 0, self.shape == "long" or bool(self.table.header)
+        named = self.rated_of >= 0
         used = np.bincount(self.rated_of[named], minlength=len(self.rated)) > 0
-        numbers = look_up(self.rated, self.index_of(others, None if has_names else 1), report, used)
+        numbers = look_up(self.rated, self._index_of_rated(others), report, used)
         choices, keys, kept = self.rated_of.copy(), np.full(len(named), np.inf), ~named
         choices[named] = numbers[self.rated_of[named]]
         keys[named], kept[named], how = order_keys(
@@ -68,6 +68,20 @@ class Ratings(Preferences):
             self.name,
         )
         return Entries(self.rater_of, int32s(choices), keys, self.values, self.period_of)[kept & (choices != -1)]
+
+    def refusals(self, others: NameIndex) -> tuple[Int32s, Int32s]:
+        """The cells with a word that makes the pair unacceptable, such as "Cannot"."""
+        refusing = {name_key(word) for word, rank in self.mapping.words.items() if not rank}
+        if not refusing:
+            return super().refusals(others)
+        cells = self.values.where(lambda text: name_key(text) in refusing) & (self.rated_of >= 0)
+        # `entries` has reported the unknown names already.
+        refused = look_up(self.rated, self._index_of_rated(others), Report())[self.rated_of[cells]]
+        return self.rater_of[cells][refused >= 0], refused[refused >= 0]
+
+    def _index_of_rated(self, others: NameIndex) -> NameIndex:
+        has_names = self.shape == "long" or bool(self.table.header)
+        return self.index_of(others, None if has_names else 1)
 
 
 def order_keys(

@@ -11,14 +11,16 @@ import numpy as np
 
 from stablerota.errors import TooLargeError
 from stablerota.formats.files.cells import Cell, write_cell
-from stablerota.formats.headings import NO_ANSWER
+from stablerota.formats.headings import NO_ANSWER, REFUSAL_HEADINGS
 from stablerota.preferences.instance import Instance
+from stablerota.preferences.refusals import named_refusals
 from stablerota.preferences.side import DEFAULT_LABELS, Side
 from stablerota.preferences.writing import Ranking, document_parts, groups_and_periods, lists_of
 
 MARK = "stablerota workbook"
 # The second has one pool, groups, lists by period or closing stars, which a reader of the first would lose.
-VERSIONS = (1, 2)
+# The third has refusals. A workbook gets the lowest version that holds it.
+VERSIONS = (1, 2, 3)
 SIDE_WORDS = {"left": "People", "right": "Places"}
 GROUP_HEADINGS = ("Side", "Group", "Member")
 PERIOD_HEADINGS = ("Side", "Period", "Name", "Choice", "Rank")
@@ -54,7 +56,7 @@ def write_workbook(instance: Instance) -> bytes:
     Returns
     -------
     bytes
-        A sheet for each side, one that marks the format, and one each for any groups and lists by period.
+        A sheet for each side, one that marks the format, and one each for any groups, lists by period and refusals.
 
     Raises
     ------
@@ -70,22 +72,38 @@ def write_workbook(instance: Instance) -> bytes:
     """
     left, right = instance.left, instance.right
     titles = [re.sub(r"[^\w -]", "", side.label)[:31].strip() for side in (left, right)]
-    if len({title.lower() for title in titles} - {"", "about", "history", "groups", "by period"}) < 2:
+    if len({title.lower() for title in titles} - {"", "about", "history", "groups", "by period", "cannot"}) < 2:
         titles = list(DEFAULT_LABELS.values())
-    if not instance.two_sided:
-        about: list[list[Cell]] = [[MARK, VERSIONS[1]], ["One pool", left.label], [_ABOUT]]
-        return workbook_of({titles[0]: _rows(left, left, None), "About": about})
-    extras = groups_and_periods(left, right, instance.period_lists)
-    is_plain = not extras and left.rest_ranks is None and right.rest_ranks is None
-    about = [[MARK, VERSIONS[not is_plain]], ["First sheet", left.label], ["Second sheet", right.label], [_ABOUT]]
-    people, places = _rows(left, right, None), _rows(right, left, instance.capacities.tolist())
-    sheets: dict[str, Iterable[Sequence[Cell]]] = {titles[0]: people, titles[1]: places, "About": about}
-    for key, title, rows in (("groups", "Groups", _group_rows), ("periods", "By period", _period_rows)):
-        if key in extras:
+    extras = groups_and_periods(left, right, instance.period_lists) | {"refusals": named_refusals(left, right)}
+    sheets: dict[str, Iterable[Sequence[Cell]]] = {titles[0]: _rows(left, right, None)}
+    if instance.two_sided:
+        sheets[titles[1]] = _rows(right, left, instance.capacities.tolist())
+        labels = [["First sheet", left.label], ["Second sheet", right.label]]
+    else:
+        labels = [["One pool", left.label]]
+    sheets["About"] = [[MARK, _version_for(instance)], *labels, [_ABOUT]]
+    for key, title, rows in (
+        ("groups", "Groups", _group_rows),
+        ("periods", "By period", _period_rows),
+        ("refusals", "Cannot", refusal_rows),
+    ):
+        if extras.get(key):
             sheets[title] = lines = list(islice(rows(extras[key]), _MOST_ROWS + 1))
             if len(lines) > _MOST_ROWS:
                 raise TooLargeError(f"The {key} do not fit a sheet of a workbook. Export JSON instead.")
     return workbook_of(sheets)
+
+
+def _version_for(instance: Instance) -> int:
+    if instance.left.refusals is not None:
+        return 3
+    are_plain = all(side.rest_ranks is None and not side.groups for side in (instance.left, instance.right))
+    return 1 if instance.two_sided and are_plain and not instance.period_lists else 2
+
+
+def refusal_rows(refusals: Mapping[str, Any]) -> Iterator[Sequence[Cell]]:
+    yield REFUSAL_HEADINGS
+    yield from ([person, other] for person, others in refusals.items() for other in others)
 
 
 def _group_rows(groups: Mapping[str, Any]) -> Iterator[Sequence[Cell]]:

@@ -39,7 +39,9 @@ def test_a_closing_star_is_one_last_tie_and_a_period_replaces_only_its_own_lists
 def test_a_place_called_star_is_still_a_place():
     instance = Instance.from_dict({"left": {"Ann": ["*"], "Bo": ["ER"]}, "right": {"*": None, "ER": None}})
     assert ranks(instance) == {("Ann", "*"): 1, ("Bo", "ER"): 1}
-    assert Instance.from_dict(instance.with_last_choices().to_dict()).to_dict()["left"]["Bo"] == ["ER", "*"]
+    lenient = Instance.from_dict(instance.with_last_choices().to_dict())
+    assert lenient.to_dict()["left"]["Bo"] == ["ER", "**"]
+    assert ("Bo", "*") in lenient.name_pairs(lenient.pairs.person, lenient.pairs.place)
 
 
 @pytest.mark.parametrize("clay", [None, ["Cai", "Ada", "Ben"], ["Cai", "*"]])
