@@ -21,12 +21,12 @@ def holds_refusals(table: Table) -> bool:
 
 
 def _heading_row(table: Table) -> int | None:
-    """The first row with several cells, if it has just the two headings. Rows above it are titles."""
+    """The first row with several cells, if it has just the two headings, in either order. Rows above it are titles."""
     second_cells = np.flatnonzero(np.diff(table.rows) == 0)
     if not len(second_cells):
         return None
     row = int(table.rows[second_cells[0]])
-    return row if list(map(name_key, table.row(row))) == list(map(name_key, REFUSAL_HEADINGS)) else None
+    return row if sorted(map(name_key, table.row(row))) == sorted(map(name_key, REFUSAL_HEADINGS)) else None
 
 
 def with_refusal_tables(instance: Instance, tables: Sequence[Table], report: Report) -> Instance:
@@ -41,7 +41,9 @@ def with_refusal_tables(instance: Instance, tables: Sequence[Table], report: Rep
 
 def _read(instance: Instance, table: Table, report: Report) -> tuple[Ints, Ints]:
     heading_row = _heading_row(table) or 0
-    name_column, choice_column = table.row(heading_row).column_numbers
+    headings = table.row(heading_row)
+    columns = dict(zip(map(name_key, headings), headings.column_numbers, strict=True))
+    name_column, choice_column = (columns[name_key(heading)] for heading in REFUSAL_HEADINGS)
     body = table.between(heading_row + 1)
     names, choices = body.column(name_column), body.column(choice_column)
     strays = ~np.isin(body.columns, [name_column, choice_column]) | ~np.isin(body.rows, names.rows)

@@ -58,6 +58,9 @@ def _on_the_unplaced(rota: Rota) -> Iterator[str]:
     for index in range(len(rota.kept), rota.periods) if not rota.last_choice else ():
         lists, spare = judged.compiled.lists(index).left, judged.head_counts[index] < judged.compiled.capacities[index]
         listed_spare = np.bincount(lists.raters[spare[lists.choices]], minlength=len(people))
+        refusers, refused = lists.refused
+        # A place that they refused would not be offered either.
+        listed_spare += np.bincount(refusers[spare[refused]], minlength=len(people))
         could_sit |= judged.sits_out[index] & ~lists.accepts_all & (listed_spare < spare.sum())
     if names := [people.names[person] for person in np.flatnonzero(could_sit)]:
         yield (

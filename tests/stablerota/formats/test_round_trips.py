@@ -167,6 +167,7 @@ def test_a_table_of_refusals_may_come_anywhere_among_the_files():
     cannot = "Refusals /  / name,CANNOT / ann,icu / Bo,Lab / Cy,"
     for files in ((cannot, STAFF, WARDS), (STAFF, WARDS, cannot)):
         assert read(*files)["cannot"] == {"Ann": ["ICU"], "Bo": ["Lab"]}
+    assert read(STAFF, WARDS, "Cannot,Name / ICU,Ann")["cannot"] == {"Ann": ["ICU"]}
     assert "cannot" not in read(STAFF, WARDS, cannot, shape=["c.csv=ignore"])
 
 

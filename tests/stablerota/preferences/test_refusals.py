@@ -95,6 +95,21 @@ def test_an_audit_and_an_answer_to_why_know_of_the_refusal():
 
 
 @pytest.mark.parametrize(
+    ("lists", "cannot"),
+    [
+        ({"left": {"Ann": ["ER"], "Bo": ["ER"]}, "right": {"ER": None, "ICU": None}}, {"Ann": ["ICU"], "Bo": ["ICU"]}),
+        ({"people": {"Ann": ["Bo"], "Bo": None, "Cy": None, "Di": None}}, {"Ann": ["Cy", "Di"]}),
+    ],
+)
+def test_the_notes_do_not_advise_a_last_choice_where_all_that_is_left_out_was_refused(lists, cannot):
+    def is_advised(document):
+        return any("last choice" in note for note in plan_rota(Instance.from_dict(document), 3, "rotate").notes)
+
+    assert is_advised(lists)
+    assert not is_advised(lists | {"cannot": cannot})
+
+
+@pytest.mark.parametrize(
     ("cannot", "message"),
     [
         (["Ann"], '"cannot" must be an object such as'),
