@@ -6,7 +6,7 @@ from typing import Any
 
 from stablerota.base.names import name_key
 from stablerota.preferences.merging.lists import Key, KeyedList
-from stablerota.preferences.side import REST, Side
+from stablerota.preferences.side import Side, rest_mark
 from stablerota.preferences.writing import Ranking
 
 # Stands for a member's main list, beside the numbers of the periods in which they have another.
@@ -52,6 +52,10 @@ def keyed_side(
     for period, sides in document.get("periods", {}).items():
         for name, ranking in sides.get(part, {}).items():
             lists[keys[name]][period] = _keyed_list(ranking, (), other_keys)
+    if part == "right":
+        # A place's star becomes null when the last name before it is removed. That is no change to its list.
+        for own in lists.values():
+            own |= {period: KeyedList(takes_rest=True) for period, each in own.items() if each.accepts_all}
     return KeyedSide(
         label=side.label,
         names={key: name for name, key in keys.items()},
@@ -64,7 +68,7 @@ def keyed_side(
 def _keyed_list(ranking: Ranking, refused: Iterable[str], keys: Mapping[str, Key]) -> KeyedList:
     ties = [[tie] if isinstance(tie, str) else tie for tie in ranking or ()]
     # A star can also be somebody's name.
-    takes_rest = ties[-1:] == [[REST]] and REST not in keys
+    takes_rest = ties[-1:] == [[rest_mark(keys)]]
     named = ties[:-1] if takes_rest else ties
     return KeyedList(
         ties=tuple(frozenset(keys[name] for name in tie) for tie in named),
@@ -79,4 +83,4 @@ def named_list(keyed: KeyedList, names: Mapping[Key, str]) -> list[list[str]] | 
     if keyed.accepts_all:
         return None
     ties = [sorted(names[key] for key in tie) for tie in keyed.ties]
-    return [*ties, [REST]] if keyed.takes_rest else ties
+    return [*ties, [rest_mark(names.values())]] if keyed.takes_rest else ties

@@ -101,6 +101,13 @@ def test_a_list_that_one_version_reordered_gets_the_newcomers_of_both():
         assert (merged.instance.to_dict()["right"]["ICU"], merged.overruled) == (["Ed", "Bo", "Ann", "Di"], [])
 
 
+def test_a_closing_star_survives_beside_a_place_called_star():
+    base = version(BASE, SideChanges({"Ann": ["ER", "*"]})).instance
+    ours = version(base, SideChanges(), SideChanges(rename={"ICU": "*"}))
+    theirs = version(base, SideChanges({"Bo": ["ICU"]}))
+    assert merge(base, ours, theirs).instance.to_dict()["left"] == {"Ann": ["ER", "**"], "Bo": ["*"]}
+
+
 def test_a_new_first_choice_joins_a_list_that_the_other_version_reordered():
     ours = version(BASE, SideChanges({"Ann": ["ER", "ICU"]}))
     theirs = version(BASE, SideChanges({"Ann": ["Lab", "ICU", "ER"]}), SideChanges({"Lab": None}))
