@@ -31,13 +31,21 @@ def as_known_to(old, new):
     return new
 
 
+def corrected(path, answer):
+    """0.2.0 exported a pool as two equal sides, which did not read back. It is now exported as the pool that it is."""
+    if path.endswith("/export?format=json") and answer["left"] == answer["right"]:
+        return {"people": answer["left"]}
+    return answer
+
+
 def unpack(release, path):
     Path(path).write_bytes(gzip.decompress((HERE / f"{release}.sqlite3.gz").read_bytes()))
 
 
 def check_whole(release, fetch):
     answers = read(HERE / f"{release}.json.gz")["answers"]
-    for path, answer in answers.items():
+    for path, recorded in answers.items():
+        answer = corrected(path, recorded)
         assert as_known_to(answer, json.loads(fetch(API + path))) == answer, path
     events = read(HERE / f"{release}.calendars.json.gz")
     assert any(events.values())
