@@ -59,11 +59,14 @@ def _about_lists(sides: list[tuple[Side, Side, Bools]]) -> Iterator[str]:
         silent = (np.diff(side.offsets) == 0) & ~side.accepts_all
         accepted = np.bincount(side.raters[returned], minlength=len(side)) > 0
         accepted |= side.accepts_all & (other.accepts_all.any() | (np.bincount(other.choices, minlength=len(side)) > 0))
-        if silent.any():
+        refuses_all = np.bincount(side.refused[0], minlength=len(side)) >= max(len(other) - (side is other), 1)
+        if refuses_all.any():
+            yield f"These {side.label} cannot take any choice, and will stay unmatched: {_names(side, refuses_all)}."
+        if (unanswered := silent & ~refuses_all).any():
             advice = (
                 _SEATING if side is sides[0][0] and side is not other else "To accept everyone, write * as the list."
             )
-            yield f"These {side.label} accept nobody, and will stay unmatched: {_names(side, silent)}. {advice}"
+            yield f"These {side.label} accept nobody, and will stay unmatched: {_names(side, unanswered)}. {advice}"
         if (unwanted := ~accepted & ~silent).any():
             yield f"Nobody on their lists accepts these {side.label}, so they stay unmatched: {_names(side, unwanted)}."
 

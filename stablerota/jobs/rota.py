@@ -56,8 +56,8 @@ class SearchOptions(JobOptions):
     last_choice: Annotated[bool, Shown("Treat places that someone left out as their last choice", advanced=False)] = (
         Field(
             default=False,
-            description="Anyone may then be given a place that they did not list. Those who gave no answer get only "
-            "spare seats.",
+            description="Anyone may then be given a place that they did not list, unless they said that they cannot "
+            "take it. Those who gave no answer get only spare seats.",
         )
     )
     trio: Annotated[bool, Shown()] = Field(

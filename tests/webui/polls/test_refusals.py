@@ -28,3 +28,13 @@ def test_nobody_is_given_a_partner_whom_they_refused(planner):
     closed(planner, poll)
     matchings = desk.draft(desk.rota(1, mode="rotate", last_choice=True))["result"]["matchings"]
     assert {matching["Ann"] for matching in matchings} == {"Bo", None}
+
+
+def test_a_last_choice_is_neither_offered_nor_advised_for_what_was_refused(planner):
+    poll = new_poll(planner)
+    planner.put(answer_address(poll, "Ann"), json={"ranking": ["ER"]})
+    planner.put(answer_address(poll, "Cy"), json={"ranking": []})
+    closed(planner, poll)
+    warnings = Desk(planner).api("GET", "/instances/1")["warnings"]
+    assert warnings == ['These People cannot take any choice, and will stay unmatched: "Cy".']
+    assert 'name="last_choice"' not in planner.get("/instances/1/rota").text

@@ -84,7 +84,9 @@ class PlanForm:
     def has_short_lists(self) -> bool:
         people = self.instance.left
         choices = len(self.instance.right) if self.instance.two_sided else len(people) - 1
-        return bool((~people.accepts_all & (np.diff(people.offsets) < choices)).any())
+        # What someone refused is never a last choice, so it is not left out.
+        mentioned = np.diff(people.offsets) + np.bincount(people.refused[0], minlength=len(people))
+        return bool((~people.accepts_all & (mentioned < choices)).any())
 
     @property
     def sentences(self) -> list[str]:
