@@ -6,7 +6,7 @@ from sqlalchemy import Select, delete, select
 from sqlalchemy.orm import Session
 
 from models.accounts.users import user_named
-from models.db.database import Filter, find
+from models.db.database import EVERYTHING, Filter, find
 from models.errors import NotFoundError
 from models.tables.accounts import User
 from models.tables.base import MAX_ID
@@ -32,6 +32,12 @@ def visible_to(table: type[Shareable], user_id: int) -> Filter:
     if table is StoredInstance:
         return given | table.id.in_(select(Plan.instance_id).where(Plan.rota_id.in_(_rotas_planned_by(user_id))))
     return given
+
+
+def visible_to_owner_of(session: Session, rota: StoredRota, table: type[Shareable]) -> Filter:
+    """The rows that the rota's owner may read. A rota with no owner is left to the admins, who read them all."""
+    owner = session.get(User, rota.owner_id) if rota.owner_id else None
+    return EVERYTHING if owner is None or owner.is_admin else visible_to(table, owner.id)
 
 
 def is_visible_to(session: Session, item: Shareable, user_id: int) -> bool:

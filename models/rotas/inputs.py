@@ -9,6 +9,8 @@ from sqlalchemy.orm import Session
 
 from models.lineage import renames_between
 from models.plan_defaults import default_rules, get_defaults
+from models.rotas.store import get_rota
+from models.rotas.versions import lacks_late_answers
 from models.tables.rotas import Plan
 from stablerota.base.report import some
 from stablerota.jobs.rota import SearchOptions
@@ -21,8 +23,9 @@ from stablerota.rota.placement import Placement
 from stablerota.rota.rules.rule import Loss
 from stablerota.rota.wording import PeriodNames, listed
 
-# A plan's inputs are these options; "counted", the matchings of the rotas that "history" names; "edits", the cells set
-# by hand; and "identities", as in a Timetable.
+# A plan's inputs are these options; "counted", the matchings of the rotas that "history" names, in the order of their
+# ids, and "counted_periods", how many each of them has; "edits", the cells set by hand; and
+# "identities", as in a Timetable.
 DEFAULT_INPUTS: dict[str, Any] = SearchOptions().model_dump() | {"rules": {}, "costs": None, "history": []}
 
 
@@ -56,9 +59,13 @@ class Carried:
     lost_edits: Sequence[Change]
     # The absences that were added to the rules, and taken out, because answers to a poll have changed.
     late_answers: tuple[Sequence[Rule], Sequence[Rule]] = ((), ())
+    # Whether the poll has still later answers, which these preferences do not have.
+    lacks_answers: bool = False
 
     def losses(self, period_names: PeriodNames, own_rules: Rules | None = None) -> Iterator[str]:
         """`own_rules` are those that a job gives in place of the carried ones."""
+        if self.lacks_answers:
+            yield "The poll has been closed again since these preferences were made. Its late answers are not used."
         yield from lost_rules_in_words(self.lost_rules, period_names)
         costs = [f"{person} at {place}" for person, place, *_ in self.lost_costs]
         edits = [f"{edit.person} at {edit.after or 'no place'}" for edit in self.lost_edits]
@@ -86,7 +93,9 @@ def lost_rules_in_words(losses: Iterable[Loss], period_names: PeriodNames) -> li
 def carried_onto(session: Session, plan: Plan, instance_id: int, instance: Instance) -> Carried:
     """`carried_over`, with the absences that have changed since if the poll behind the preferences was reopened."""
     renames = renames_between(session, plan.instance_id, instance_id)
-    carried = carried_over(plan, instance, renames)
+    # Of somebody else's poll, the rota's planners may not learn even that it was closed again.
+    lacks_answers = lacks_late_answers(session, instance_id, get_rota(session, plan.rota_id).owner_id)
+    carried = replace(carried_over(plan, instance, renames), lacks_answers=lacks_answers)
     old, new = get_defaults(session, plan.instance_id), get_defaults(session, instance_id)
     if new is None or new is old:
         return carried

@@ -1,24 +1,23 @@
 """What a rota job's options mean, once the rotas and chains that they refer to have been looked up.
 
-A job stores its options as they were given, and as "seen" the draft and title of its rota at that moment. The web
-server reads them to refuse mistakes at once, and the worker reads them again when it starts.
+A job stores its options as they were given, and as "seen" how its rota stood at that moment. The web server reads
+them to refuse mistakes at once, and the worker reads them again when it starts.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress, product
+from itertools import product
 from typing import Any
 
 from sqlalchemy.orm import Session
 
 from models.chains.queries import chains_numbered, load_space
 from models.errors import NotFoundError
-from models.instances import load_instance
 from models.jobs.control import get_job
 from models.lineage import renames_between
-from models.rotas.inputs import DEFAULT_INPUTS, Carried, carried_onto, identities_carried, rules_of, stored_edits
-from models.rotas.store import draft_of, get_rota, list_rotas, load_plan, load_timetable, plan_of, schedule_of
-from models.rotas.versions import VersionGraph
+from models.rotas.history import HISTORY_GONE, history_for
+from models.rotas.inputs import DEFAULT_INPUTS, Carried, carried_onto, identities_carried, stored_edits
+from models.rotas.store import draft_of, get_rota, load_plan, plan_of, schedule_of
 from models.tables.rotas import Plan, StoredRota
 from stablerota.errors import InputError
 from stablerota.jobs.rota import PlanOptions
@@ -26,11 +25,9 @@ from stablerota.preferences.instance import Instance, NamedMatching
 from stablerota.preferences.renames import Renames
 from stablerota.publishing import Schedule, periods_of
 from stablerota.publishing.schedule import require_periods
-from stablerota.rota import MAX_PERIODS, Change, Rota, Rule, Rules
+from stablerota.rota import MAX_PERIODS, Change, Rule, Rules
 from stablerota.rota.rules.kinds import KINDS
 from stablerota.rota.wording import in_periods, listed
-
-HISTORY_GONE = "An earlier rota that counted as history has been deleted, and no longer counts."
 
 
 @dataclass(frozen=True)
@@ -78,10 +75,6 @@ def read_request(session: Session, instance_id: int, instance: Instance, options
         carried = carried_onto(session, base, instance_id, instance)
         own_rules = Rules.from_dict(options["rules"]) if "rules" in options else None
         given, notes = given | carried.options, list(carried.losses(names, own_rules))
-        if _lacks_late_answers(session, rota, instance_id):
-            notes.append(
-                "The poll has been closed again since these preferences were made. Its late answers are not used."
-            )
         edits, released = _edits_that_stay(instance, carried, options)
         if released:
             cells = [f"{edit.person} {in_periods([edit.period], names)}" for edit in released]
@@ -100,12 +93,14 @@ def read_request(session: Session, instance_id: int, instance: Instance, options
     given |= options
     if base is None:
         require_periods(schedule, given["periods"])
-    if base and (gone := _gone_from_history(session, base, given["history"])):
-        given["history"] = [rota_id for rota_id in given["history"] if rota_id not in gone]
+    closed = options.get("seen", {}).get("closed_history", ())
+    history = history_for(session, given["history"], instance_id, base, closed)
+    if history.keys() != set(given["history"]):
+        given["history"] = [rota_id for rota_id in given["history"] if rota_id in history]
         notes.append(HISTORY_GONE)
     inputs = {name: given[name] for name in DEFAULT_INPUTS} | handed_on
-    earlier = sorted(set(given["history"]))
-    inputs["counted"] = [each for rota_id in earlier for each in _history(session, rota_id, instance_id)]
+    inputs["counted"] = [matching for matchings in history.values() for matching in matchings]
+    inputs["counted_periods"] = list(map(len, history.values()))
     plan = PlanOptions.parse({name: given.get(name) for name in PlanOptions.model_fields})
     return RotaRequest(given["periods"], plan, schedule, inputs, matchings, base, renames, notes)
 
@@ -171,46 +166,3 @@ def _narrows_one_of(rule: Rule, known: Iterable[Rule], instance: Instance) -> bo
     alike = (other for other in alike if replace(other, person=rule.person) == rule)
     people = instance.left.members
     return any(set(people(rule.values("person"))) <= set(people(other.values("person"))) for other in alike)
-
-
-def _lacks_late_answers(session: Session, rota: StoredRota, instance_id: int) -> bool:
-    """Of somebody else's poll, the rota's planners may not learn even that it was closed again."""
-    graph = VersionGraph.around(session, instance_id)
-    own = {version for version, owner in graph.owners.items() if owner == rota.owner_id}
-    return not own.isdisjoint(graph.later_closings(instance_id))
-
-
-def _gone_from_history(session: Session, base: Plan, history: Iterable[int]) -> set[int]:
-    """The rotas that the plan counted, and that have since been deleted or lost all their plans and versions."""
-    counted = set(base.inputs.get("history", ())).intersection(history)
-    found = list_rotas(session, StoredRota.id.in_(counted), limit=len(counted))
-    return counted - {rota.id for rota in found if rota.draft or rota.latest}
-
-
-def _history(session: Session, rota_id: int, instance_id: int) -> list[NamedMatching]:
-    """What people were told is what happened, so the latest published version counts before the draft."""
-    try:
-        rota = get_rota(session, rota_id)
-    except NotFoundError:
-        raise InputError(f"There is no rota {rota_id} to count as history. It may have been deleted.") from None
-    plan_id = rota.latest.plan_id if rota.latest else draft_of(rota).id
-    if plan_id is None:
-        assert rota.latest
-        # Without its plan, a version cannot tell those who waited from those who were away.
-        matchings = load_timetable(session, rota.latest).matchings
-        return [{person: place for person, place in each.items() if place} for each in matchings]
-    plan = load_plan(session, plan_id)
-    return list(map(renames_between(session, plan.instance_id, instance_id).matching, _of_those_there(session, plan)))
-
-
-def _of_those_there(session: Session, plan: Plan) -> list[NamedMatching]:
-    """A plan's matchings without those who were away, since in a history no place means having waited for one."""
-    matchings: list[NamedMatching] = plan.result["matchings"]
-    if not any(None in matching.values() for matching in matchings):
-        return matchings
-    rota = Rota.from_json(load_instance(session, plan.instance_id), plan.result, rules_of(plan.inputs))
-    waiting = [set(compress(rota.instance.left.names, row)) for row in rota.judged.sits_out]
-    return [
-        {person: place for person, place in matching.items() if place or person in waited}
-        for matching, waited in zip(matchings, waiting, strict=True)
-    ]

@@ -166,6 +166,7 @@ def publish(session: Session, seen: StoredRota, timetable: bytes, by: str) -> No
                 rota_id=rota.id,
                 version=len(rota.publications) + 1,
                 plan_id=rota.draft_id,
+                instance_id=draft_of(rota).instance_id,
                 title=rota.title,
                 schedule=rota.schedule,
                 published_by=by,

@@ -1,4 +1,12 @@
-"""Which later versions of its preferences a rota takes up when it is planned again."""
+"""Which later versions of its preferences a rota takes up when it is planned again.
+
+Versions are known by their ids, and a higher id is a later version. In this example a poll was closed into version 1,
+someone joined the rota in version 2, and the poll was closed again into version 3. Version 4 merges the two:
+
+    1 ---------- 3         Plain steps: an edit, or closing the poll again. Any rota on 1 takes up 3.
+     :            :        Branched steps: a joiner, or being merged in. Other rotas do not follow these.
+      2 ---------- 4
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Set
@@ -12,18 +20,18 @@ from models.instances import add_instance
 from models.lineage import add_ancestors, related_to
 from models.plan_defaults import get_defaults, inherit_defaults
 from models.tables.instances import Ancestor, StoredInstance
-from models.tables.polls import PollClosing
+from models.tables.polls import Poll, PollClosing
 from stablerota.preferences.merging.versions import Merge
 
 
 @dataclass(frozen=True)
 class VersionGraph:
-    """All the versions of one instance, by id. An ancestor or a closing may have been deleted."""
+    """All the versions of one instance. `owners` has those that are stored; any other may have been deleted."""
 
     owners: Mapping[int, int | None]
     ancestors: Mapping[int, Set[int]]
-    # The ancestors from which a version came by plain edits, with no step that was made for one rota alone.
-    edited_from: Mapping[int, Set[int]]
+    # Those from which a version came by plain steps alone.
+    plain_ancestors: Mapping[int, Set[int]]
     # The versions that a poll was closed into.
     closings: Set[int]
 
@@ -31,66 +39,102 @@ class VersionGraph:
     def around(session: Session, instance_id: int) -> "VersionGraph":
         versions = select(StoredInstance.id).where(related_to(session, instance_id))
         owners = {row.id: row.owner_id for row in session.execute(versions.add_columns(StoredInstance.owner_id))}
-        ancestors, edited_from = defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
+        ancestors, plain_ancestors = defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
         links = select(Ancestor.instance_id, Ancestor.ancestor_id, Ancestor.branched)
         for link in session.execute(links.where(Ancestor.instance_id.in_(versions))):
             ancestors[link.instance_id].add(link.ancestor_id)
             if not link.branched:
-                edited_from[link.instance_id].add(link.ancestor_id)
+                plain_ancestors[link.instance_id].add(link.ancestor_id)
         every_id = set(owners).union(*ancestors.values())
         closings = session.scalars(select(PollClosing.instance_id).where(PollClosing.instance_id.in_(every_id)))
-        return VersionGraph(owners, ancestors, edited_from, set(closings))
+        return VersionGraph(owners, ancestors, plain_ancestors, set(closings))
 
-    def held_by(self, version: int) -> set[int]:
-        """The versions whose changes this one has, itself included."""
+    def owned_by(self, user_id: int | None) -> set[int]:
+        return {version for version, owner in self.owners.items() if owner == user_id}
+
+    def included_in(self, version: int) -> set[int]:
+        """The versions whose changes this one has, itself among them."""
         return {version, *self.ancestors[version]}
 
     def last_closing(self, version: int) -> int:
         """The latest closing of the poll whose answers this version has, or 0."""
-        return max(self.held_by(version) & self.closings, default=0)
+        return max(self.included_in(version) & self.closings, default=0)
 
     def later_closings(self, version: int) -> set[int]:
         """The closings whose answers this version lacks."""
         last = self.last_closing(version)
         return {closing for closing in self.closings if closing > last}
 
-    def is_all_since(self, earlier: int, version: int) -> bool:
-        """Whether the version descends from the earlier one, and has no changes that were made beside that one."""
-        since = self.held_by(version) - self.held_by(earlier)
-        return earlier in self.held_by(version) and all(
-            earlier in self.ancestors[each] for each in since & {*self.owners}
-        )
+    def comes_wholly_from(self, version: int, earlier: int) -> bool:
+        """Whether the version is or descends from the earlier one, with nothing merged in from beside that one."""
+        included = self.included_in(version)
+        since = (included - self.included_in(earlier)).intersection(self.owners)
+        return earlier in included and all(earlier in self.ancestors[each] for each in since)
 
-    def to_take_up(self, version: int, usable: Set[int], editors: Collection[int | None]) -> list[int]:
-        """The versions with changes that a rota on `version` lacks and should have, oldest first.
+    def merges_of(self, one: int, other: int) -> set[int]:
+        """The versions that have the changes of these two, and no others."""
+        both = self.included_in(one) | self.included_in(other)
+        return {version for version in self.owners if self.ancestors[version] == both}
 
-        They are the newest edit of each line of versions that the rota's own came from, and the same for each later
-        closing of its poll. Only `usable` versions count, and only the edits of `editors` or of a line's own owner.
+    def to_take_up(
+        self, version: int, usable: Set[int], editors: Collection[int | None], planned_with: Set[int]
+    ) -> list[int]:
+        """The `usable` versions with changes that a rota on `version` lacks and should have, oldest first.
+
+        `planned_with` are the versions of all the rota's plans.
         """
-        held = self.held_by(version)
-        # A line ends at the version itself, and wherever a step for one rota alone branched off or was merged in.
-        line_ends = held.difference(*(self.edited_from[each] for each in held))
-        starts = line_ends | self.later_closings(version)
-        newest = {self._newest_edit(start, usable, editors) for start in starts}.intersection(usable) - held
-        return sorted(newest.difference(*(self.ancestors[each] for each in newest)))
+        included = self.included_in(version)
+        # The version itself, and each one from which a branched step led towards it.
+        latest_included = included.difference(*(self.plain_ancestors[each] for each in included))
+        found = set()
+        for source in latest_included | self.later_closings(version):
+            found |= {source, *self._newest_edits(source, usable, editors)}
+        # Someone may have edited a version that the rota has moved on from.
+        # An edit that the rota has planned with and then left stays out.
+        for source in (included & planned_with) - latest_included:
+            found |= self._newest_edits(source, usable, editors) - planned_with
+        found = (found & usable) - included
+        return sorted(found.difference(*(self.ancestors[each] for each in found)))
 
-    def _newest_edit(self, start: int, usable: Set[int], editors: Collection[int | None]) -> int:
-        """Closing the poll again leaves out earlier edits, so it starts a line of its own."""
-        trusted = {*editors, self.owners[start]} if start in self.owners else set(editors)
-        later_closings = {closing for closing in self.closings if closing > start}
-        edits = (
-            version
-            for version in usable
-            if start in self.edited_from[version]
-            and self.owners[version] in trusted
-            and later_closings.isdisjoint({version, *self.edited_from[version]})
-        )
-        return max(edits, default=start)
+    def left_by_undo(
+        self, version: int, usable: Set[int], editors: Collection[int | None], planned_with: Set[int]
+    ) -> list[int]:
+        """Edits that no plan has used, of versions that the rota went back from. They carry what was undone."""
+        undone = planned_with - self.included_in(version)
+        edits = set[int]().union(*(self._newest_edits(source, usable, editors) for source in undone))
+        return sorted(edit for edit in edits - planned_with if not self._is_merge(edit))
+
+    def _newest_edits(self, source: int, usable: Set[int], editors: Collection[int | None]) -> set[int]:
+        """For each of the `editors`, and for the source's own owner: their latest version that was edited from it.
+
+        A later closing of the poll is no edit, as it is made from the answers alone. Nor is an edit of that closing.
+        """
+        trusted = {*editors, self.owners[source]} if source in self.owners else set(editors)
+        later_closings = {closing for closing in self.closings if closing > source}
+        newest = {}
+        for version in sorted(usable):
+            plain = self.plain_ancestors[version]
+            if source in plain and self.owners[version] in trusted and later_closings.isdisjoint({version, *plain}):
+                newest[self.owners[version]] = version
+        return set(newest.values())
+
+    def _is_merge(self, version: int) -> bool:
+        """Any other version has just its parent's ancestors, and its parent."""
+        ancestors = self.ancestors[version]
+        return not any(ancestors == self.included_in(parent) for parent in ancestors)
 
 
 def version_ids(session: Session, graph: VersionGraph, among: Filter) -> set[int]:
     """Those of the graph's versions that pass a filter."""
     return set(session.scalars(select(StoredInstance.id).where(StoredInstance.id.in_(graph.owners), among)))
+
+
+def lacks_late_answers(session: Session, instance_id: int, owner_id: int | None) -> bool:
+    """Whether a poll of this account has been closed again since the answers that the version has."""
+    last = VersionGraph.around(session, instance_id).last_closing(instance_id)
+    same_poll = select(PollClosing.poll_id).where(PollClosing.instance_id == last)
+    later = select(PollClosing.instance_id).join(Poll).where(Poll.id.in_(same_poll), Poll.owner_id == owner_id)
+    return session.scalar(later.where(PollClosing.instance_id > last).limit(1)) is not None
 
 
 def add_merged_version(session: Session, row: StoredInstance, merge: Merge, theirs_id: int) -> StoredInstance:

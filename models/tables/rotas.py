@@ -44,6 +44,8 @@ class Publication(Base):
     rota_id: Mapped[int] = mapped_column(ForeignKey("rotas.id", ondelete="CASCADE"), primary_key=True)
     version: Mapped[int] = mapped_column(primary_key=True)
     plan_id: Mapped[int | None] = mapped_column(ForeignKey("rota_plans.id", ondelete="SET NULL"), index=True)
+    # The preferences whose names it has. The id outlives them, so that later renames can still be followed.
+    instance_id: Mapped[int | None]
     title: Mapped[str]
     schedule: Mapped[dict[str, Any] | None]
     published_by: Mapped[str]

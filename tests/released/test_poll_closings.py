@@ -8,6 +8,7 @@ from models.db.database import Database
 from models.db.schema import migrate
 from models.lineage import renames_between
 from models.polls.closing import closed_into
+from models.rotas.store import list_rotas, load_plan
 from models.settings import Settings
 from tests.released.make import HERE, read
 from tests.released.test_released import unpack
@@ -43,6 +44,11 @@ def test_its_renames_outlive_the_versions_that_it_closed_into(tmp_path):
         assert client.delete(f"{API}/instances/{second}").status_code == 204
         third = client.post(f"{API}/polls/{poll}/close", json={}).json["instance"]
         with database.read() as session:
+            versions = [version for rota in list_rotas(session) for version in rota.publications]
+            assert [each.instance_id for each in versions] == [
+                load_plan(session, each.plan_id).instance_id for each in versions
+            ]
+            assert versions
             assert renames_between(session, first, third).people == {"Ann": "Annie"}
             assert closed_into(session, first).to_dict() == lists
         assert client.delete(f"{API}/polls/{poll}").status_code == 204

@@ -14,8 +14,8 @@ class Audience(Enum):
     LIST_READERS = auto()
     # Those who may open every rota that it counts as history.
     HISTORY_READERS = auto()
-    # A sentence can tell what someone prefers only if it names them. READERS get the others, and LIST_READERS all.
-    READERS_IF_NAMELESS = auto()
+    # For sentences. One can tell what a person prefers only if it names them, and then it is for LIST_READERS.
+    READERS_UNLESS_IT_NAMES_SOMEONE = auto()
 
 
 # The value for a field that holds an object, or a list of objects, can be the fields of those.
@@ -30,7 +30,7 @@ _SEARCH_OPTIONS = _for_readers("seed", "effort", "last_choice", "trio")
 
 PLAN_INPUTS: Fields = {
     **_SEARCH_OPTIONS,
-    **_for_readers("rules", "history", "identities"),
+    **_for_readers("rules", "history", "counted_periods", "identities"),
     "edits": _for_readers("person", "period", "place", "was"),
     # Costs are often the scores that people gave.
     "costs": Audience.LIST_READERS,
@@ -57,7 +57,7 @@ PLAN_RESULT: Fields = {
         **_for_readers("no_answer_from", "unwanted_by"),
         "blocking": Audience.LIST_READERS,
     },
-    "notes": Audience.READERS_IF_NAMELESS,
+    "notes": Audience.READERS_UNLESS_IT_NAMES_SOMEONE,
 }
 
 _COMPARISON: Fields = {
@@ -80,7 +80,7 @@ _CHAIN_RESULT: Fields = {
     # An odd cycle says whom each of its people prefers to whom.
     "odd_cycle": Audience.LIST_READERS,
     "odd_cycles": Audience.LIST_READERS,
-    "explanation": Audience.READERS_IF_NAMELESS,
+    "explanation": Audience.READERS_UNLESS_IT_NAMES_SOMEONE,
 }
 
 # Whoever shares a job shares what they asked of it.
@@ -89,7 +89,7 @@ JOB_OPTIONS: Fields = {
     **_for_readers("conditions", "side", "best", "costs", "at_least", "size", "overlap", "seconds", "sample", "limit"),
     **_for_readers("periods", "mode", "rules", "history", "rota", "based_on", "from_period", "chain", "check"),
     **_for_readers("title", "start", "length", "dates", "period_names"),
-    "seen": _for_readers("draft", "title"),
+    "seen": _for_readers("draft", "title", "closed_history"),
 }
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from models.rotas.store import list_rotas
-from models.tables.jobs import Job
+from models.tables.jobs import Job, State
 from models.tables.rotas import Plan, StoredRota
 from webui.access import may_change, may_see, viewer, visible
 from webui.fields.audiences import JOB_OPTIONS, PLAN_INPUTS, PLAN_RESULT, Audience, Fields, result_fields
@@ -19,7 +19,7 @@ class _Rights:
     reads_lists: bool
     reads_history: bool = False
     # Gives the people whom its sentences can name. It is called only if the viewer does not read the lists.
-    people: Callable[[], Collection[str]] = tuple
+    people: Callable[[], Collection[str]] = lambda: ()
 
     def shown(self, document: Mapping[str, Any], fields: Fields) -> dict[str, Any]:
         if viewer().is_admin:
@@ -27,8 +27,8 @@ class _Rights:
         open_fields = ((name, value) for name, value in document.items() if self._may_see(fields.get(name), value))
         return {name: self._part_of(value, fields[name]) for name, value in open_fields}
 
-    def nameless(self, sentences: Sequence[str]) -> list[str]:
-        """All of them for those who read the lists."""
+    def open_sentences(self, sentences: Sequence[str]) -> list[str]:
+        """All of them for those who read the lists, and for anyone else those that name nobody."""
         people = () if self.reads_lists else self.people()
         return [sentence for sentence in sentences if not any(name in sentence for name in people)]
 
@@ -37,21 +37,22 @@ class _Rights:
             case None:
                 return False
             case Audience.LIST_READERS:
+                # A null tells nothing, and programs may expect the key.
                 return self.reads_lists or value is None
             case Audience.HISTORY_READERS:
                 return self.reads_history
-            case Audience.READERS_IF_NAMELESS if isinstance(value, str):
-                return bool(self.nameless([value]))
+            case Audience.READERS_UNLESS_IT_NAMES_SOMEONE if isinstance(value, str):
+                return bool(self.open_sentences([value]))
             case _:
                 return True
 
     def _part_of(self, value: Any, audience: Audience | Fields) -> Any:
         if isinstance(audience, Audience):
-            is_sentences = audience is Audience.READERS_IF_NAMELESS and isinstance(value, list)
-            return self.nameless(value) if is_sentences else value
+            is_sentences = audience is Audience.READERS_UNLESS_IT_NAMES_SOMEONE and isinstance(value, list)
+            return self.open_sentences(value) if is_sentences else value
         if isinstance(value, list):
             return [self.shown(each, audience) for each in value]
-        return value and self.shown(value, audience)
+        return None if value is None else self.shown(value, audience)
 
 
 def plan_inputs(rota: StoredRota, plan: Plan) -> dict[str, Any]:
@@ -70,7 +71,7 @@ def plan_result(rota: StoredRota, plan: Plan) -> dict[str, Any]:
 
 def plan_notes(notes: Sequence[str], rota: StoredRota, plan: Plan) -> list[str]:
     """Those of a plan's notes that a page may show."""
-    return _Rights(may_change(rota), people=_people_of(plan.instance_id)).nameless(notes)
+    return _Rights(may_change(rota), people=_people_of(plan.instance_id)).open_sentences(notes)
 
 
 def job_options(job: Job) -> dict[str, Any]:
@@ -82,6 +83,14 @@ def job_result(job: Job) -> dict[str, Any] | None:
         return None
     rights = _Rights(_reads_lists_behind(job), people=_people_of(job.instance_id))
     return rights.shown(job.result, result_fields(job.kind, job.result))
+
+
+def job_reason(job: Job) -> str | None:
+    """Why no rota exists can lie in the lists, as in "Ann cannot go to ICU". Whoever started the job had them."""
+    is_about_lists = job.kind == "rota" and job.state == State.FAILED
+    if is_about_lists and job.owner_id != viewer().id and not may_see(job.instance):
+        return "It could not be planned. The reason is shown to those who can read its preferences."
+    return job.reason
 
 
 def _reads_lists_behind(job: Job) -> bool:

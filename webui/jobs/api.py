@@ -1,17 +1,24 @@
 """Starting, watching and controlling jobs."""
 
-from typing import Any
-
 from apiflask import APIBlueprint
 from flask import request, url_for
 
 from models.jobs.control import cancel_job, delete_job, job_with_key, pause_job
-from models.tables.instances import StoredInstance
 from webui.access import instance_or_404, job_or_404, require_planner, require_resumable, require_rota, viewer
 from webui.jobs.listing import job_page
-from webui.jobs.schemas import Job, JobListing, JobRequest, Jobs, Nothing, Resumption, RotaRequest
+from webui.jobs.schemas import (
+    Job,
+    JobListing,
+    JobRequest,
+    Jobs,
+    JobSummary,
+    Nothing,
+    Resumption,
+    RotaRequest,
+    StartedJob,
+)
 from webui.rotas.planning.options import checked_options
-from webui.rotas.planning.preferences import preferences_for_job
+from webui.rotas.planning.preferences import CurrentPreferences, preferences_for_job
 from webui.service import database
 from worker.submit import resume as resume_job
 from worker.submit import submit
@@ -22,16 +29,16 @@ blueprint = APIBlueprint("api_jobs", __name__, tag="Jobs")
 @blueprint.get("/jobs")
 @blueprint.input(JobListing, location="query")
 @blueprint.output(Jobs)
-def index(query_data: JobListing) -> dict[str, Any]:
+def index(query_data: JobListing) -> Jobs:
     """The jobs that the caller may see, newest first."""
     jobs, following = job_page(query_data)
-    return {"jobs": jobs, "next": following}
+    return Jobs.model_construct(jobs=list(map(JobSummary.summarising, jobs)), next=following)
 
 
 @blueprint.post("/jobs")
 @blueprint.input(JobRequest)
-@blueprint.output(Job, 202)
-def create(json_data: JobRequest) -> tuple[Job, dict[str, str]]:
+@blueprint.output(StartedJob, 202)
+def create(json_data: JobRequest) -> tuple[StartedJob, dict[str, str]]:
     """Start a job.
 
     Sending the same request again with the same Idempotency-Key header gives the job that it made the first time.
@@ -39,13 +46,15 @@ def create(json_data: JobRequest) -> tuple[Job, dict[str, str]]:
     asked = json_data.root
     key = request.headers.get("Idempotency-Key")
     if asked.kind == "rota":
-        row = _preferences_to_plan_with(asked, key)
+        row, warnings = _preferences_to_plan_with(asked, key)
         options = checked_options(asked, row, key)
     else:
-        row = instance_or_404(asked.instance)
+        row, warnings = instance_or_404(asked.instance), []
         options = asked.model_dump(exclude={"instance", "kind"})
     job = submit(database(), row.id, asked.kind, options, owner_id=viewer().id, idempotency_key=key)
-    return Job.of(job), {"Location": url_for(".show", job_id=job.id)}
+    return StartedJob.model_construct(**dict(Job.of(job)), warnings=warnings), {
+        "Location": url_for(".show", job_id=job.id)
+    }
 
 
 @blueprint.get("/jobs/<int:job_id>")
@@ -94,16 +103,16 @@ def cancel(job_id: int, json_data: Nothing) -> Job:
         return Job.of(cancel_job(session, job_id))
 
 
-def _preferences_to_plan_with(asked: RotaRequest, idempotency_key: str | None) -> StoredInstance:
+def _preferences_to_plan_with(asked: RotaRequest, idempotency_key: str | None) -> CurrentPreferences:
     named = None if asked.instance is None else instance_or_404(asked.instance)
     require_planner()
     if asked.rota is None:
         assert named is not None
-        return named
+        return CurrentPreferences(named, [])
     rota = require_rota(asked.rota, change=True)
     with database().read() as session:
         twin = job_with_key(session, viewer().id, idempotency_key) if idempotency_key else None
     # A request that is sent again means the preferences that it meant the first time.
     if twin and named is None:
-        return instance_or_404(twin.instance_id)
+        return CurrentPreferences(instance_or_404(twin.instance_id), [])
     return preferences_for_job(rota, named)

@@ -18,7 +18,7 @@ from stablerota.pools.wording import describe
 from webui.access import job_or_404, require_resumable
 from webui.chains.context import chain_context, list_context, overlaps_context
 from webui.errors import flash_refusal
-from webui.fields.shown import job_result
+from webui.fields.shown import job_reason, job_result
 from webui.jobs.listing import job_page
 from webui.jobs.schemas import JobListing, Resumption
 from webui.schemas import Query, parse
@@ -99,4 +99,5 @@ def _status_context(job: Job, seen: int) -> dict[str, Any]:
     active = job.state in ACTIVE
     with database().read() as session:
         no_worker = active and not live_workers(session)
-    return {"job": job, "progress": progress_of(job), "active": active, "no_worker": no_worker, "seen": seen}
+    shown = {"job": job, "reason": job_reason(job), "progress": progress_of(job)}
+    return shown | {"active": active, "no_worker": no_worker, "seen": seen}

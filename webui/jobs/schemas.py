@@ -13,7 +13,7 @@ from models.tables.jobs import Job as JobRow
 from models.tables.jobs import State
 from stablerota.base.limits import MAX_CHAINS
 from stablerota.jobs.chains import CountOptions, EnumerateOptions, SolveOptions
-from webui.fields.shown import job_options, job_result
+from webui.fields.shown import job_options, job_reason, job_result
 from webui.schemas import Body, Listing, Reply
 
 InstanceId = Annotated[int, Field(strict=True, ge=1, le=MAX_CHAINS, description="The id of an instance.")]
@@ -104,6 +104,10 @@ class JobSummary(Reply):
     started_at: datetime | None
     finished_at: datetime | None
 
+    @staticmethod
+    def summarising(row: JobRow) -> "JobSummary":
+        return JobSummary.model_validate(row).model_copy(update={"reason": job_reason(row)})
+
 
 class Job(JobSummary):
     options: dict[str, Any]
@@ -114,9 +118,13 @@ class Job(JobSummary):
 
     @staticmethod
     def of(row: JobRow) -> "Job":
-        summary = JobSummary.model_validate(row)
+        summary = JobSummary.summarising(row)
         progress = Progress.model_validate(progress_of(row))
         return Job.model_construct(**dict(summary), options=job_options(row), progress=progress, result=job_result(row))
+
+
+class StartedJob(Job):
+    warnings: list[str] = Field(description="For a re-plan: later changes to the preferences that it does not use.")
 
 
 class Jobs(Reply):

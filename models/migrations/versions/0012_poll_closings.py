@@ -1,4 +1,4 @@
-"""Each closing of a poll, so that late answers follow a rota whatever has been edited or deleted."""
+"""Each closing of a poll, and the preferences behind each published version. Both outlive a deleted instance."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -29,5 +29,12 @@ def upgrade() -> None:
         FROM polls
         JOIN instance_ancestors AS earlier ON earlier.instance_id = polls.instance_id
         LEFT JOIN instances ON instances.id = earlier.ancestor_id
+        """
+    )
+    op.add_column("rota_publications", sa.Column("instance_id", sa.Integer))
+    op.execute(
+        """
+        UPDATE rota_publications
+        SET instance_id = (SELECT instance_id FROM rota_plans WHERE rota_plans.id = rota_publications.plan_id)
         """
     )

@@ -24,6 +24,10 @@ class KeyedList:
         return frozenset().union(*self.ties)
 
     @property
+    def mentioned(self) -> frozenset[Key]:
+        return self.named | self.refused
+
+    @property
     def accepts_unnamed(self) -> bool:
         return self.takes_rest or self.accepts_all
 
@@ -39,7 +43,7 @@ class KeyedList:
 
 @dataclass(frozen=True)
 class Choices:
-    """Who can be on the merged list, by the versions that have them."""
+    """The members of the other side, whom a list can name, sorted by which of the versions have them."""
 
     in_both: frozenset[Key]
     only_ours: frozenset[Key]
@@ -67,16 +71,19 @@ def merged_list(
     was, our_order, their_order = (each and each.among(choices.in_all_three) for each in (base, ours, theirs))
     we_changed, they_changed = our_order != was, their_order != was
     if ours is None or theirs is None:
+        # A member that one version added, or a list for one period that one version added or dropped.
         keeps_ours = not they_changed
     elif base is None:
         # Both added this member. An answer that says nothing is no reason to drop a list.
         keeps_ours = theirs.says_nothing
     else:
-        they_name_newcomers = not theirs.named.isdisjoint(choices.added_by_theirs)
-        keeps_ours = not they_changed and (we_changed or not they_name_newcomers)
+        they_mention_newcomers = not theirs.mentioned.isdisjoint(choices.added_by_theirs)
+        keeps_ours = not they_changed and (we_changed or not they_mention_newcomers)
 
     if keeps_ours:
-        merged = _with_newcomers(ours, choices.in_ours, theirs, choices.only_theirs)
+        # Of someone whom both added, what `theirs` says outright still wins.
+        newcomers = choices.only_theirs | (choices.added_by_theirs & theirs.mentioned if theirs else frozenset())
+        merged = _with_newcomers(ours, choices.in_ours - newcomers, theirs, newcomers)
     else:
         merged = _with_newcomers(theirs, choices.in_theirs, ours, choices.only_ours)
     return merged, we_changed and not keeps_ours and our_order != their_order
@@ -99,14 +106,14 @@ def _with_newcomers(
     for position, tie in enumerate(other.ties):
         if not (new := tie & newcomers):
             continue
-        companions = tie & known
+        tied_with = tie & known
         # Someone who is alone at the head of a list is a first choice, however short the list is.
-        is_last_choice = position == len(other.ties) - 1 and (position > 0 or bool(companions))
-        at = max(len(ties) - 1, 0) if is_last_choice else position
-        if companions and at < len(ties) and companions <= ties[at]:
-            ties[at] |= new
+        comes_last = position == len(other.ties) - 1 and (position > 0 or bool(tied_with))
+        same_rank = max(len(ties) - 1, 0) if comes_last else position
+        if tied_with and same_rank < len(ties) and tied_with <= ties[same_rank]:
+            ties[same_rank] |= new
         else:
-            ties.insert(len(ties) if is_last_choice else at, new)
+            ties.insert(len(ties) if comes_last else position, new)
     unnamed = newcomers - other.named - other.refused
     if unnamed and other.accepts_unnamed and not winner.takes_rest:
         ties.append(unnamed)

@@ -35,6 +35,7 @@ def keys_of(side: Side, base: Side, renamed: Callable[[str], str]) -> dict[str, 
         else:
             # If both versions added a name, it is the same member, however they capitalised it.
             loose = ("added", name in side.groups, name_key(name))
+            # Two names of one version that differ only so are two members, and each needs a key.
             keys[name] = ("added exactly", name) if loose in taken else loose
         taken.add(keys[name])
     return keys

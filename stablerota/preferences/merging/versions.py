@@ -155,11 +155,18 @@ class _ThreeSides:
             name = self.names[key]
             base, ours, theirs = (side.lists.get(key, {}) for side in (self.base, self.ours, self.theirs))
             is_overruled = False
+            # The main list comes first, and gives these.
+            newly_refused: frozenset[Key] = frozenset()
             for period in {**ours, **theirs}:
                 merged, overruled = merged_list(base.get(period), ours.get(period), theirs.get(period), others.choices)
                 is_overruled |= overruled
                 if merged is None:
                     continue
+                if period == MAIN_LIST:
+                    newly_refused = merged.refused - ours[period].refused if period in ours else frozenset()
+                elif not merged.named.isdisjoint(newly_refused) and merged != theirs.get(period):
+                    # A list for one period would overrule a refusal, which was not known when the list was written.
+                    merged, is_overruled = merged.among(merged.named - newly_refused), True
                 lists = result.main if period == MAIN_LIST else result.by_period.setdefault(period, {})
                 lists[name] = named_list(merged, others.names)
                 if merged.refused:

@@ -158,3 +158,13 @@ def test_every_option_and_every_field_that_a_release_stored_has_an_audience():
         assert set(job["result"]) <= set(result_fields(job["kind"], job["result"]))
     for plan in plans:
         assert (set(plan["inputs"]) - set(PLAN_INPUTS), set(plan["result"]) - set(PLAN_RESULT)) == (set(), set())
+
+
+def test_why_no_rota_exists_is_for_those_who_may_read_the_lists(owner, reader):
+    lists = own(owner, {"left": {"Ann": ["ER"]}, "right": {"ICU": None, "ER": None}})
+    job = owner.job(lists, periods=2, rules={"rules": [{"kind": "visits", "place": "ICU", "min": 1}]})
+    share(owner, "/jobs/1")
+    assert "Ann cannot go to ICU" in job["reason"]
+    for address in ("/api/v1/jobs/1", "/api/v1/jobs", "/jobs/1", "/jobs/1/status"):
+        text = reader.client.get(address).text
+        assert ("It could not be planned" in text, "Ann" in text) == (True, False)

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.conftest import run_jobs
-from tests.support.web import client_of
-from tests.webui.polls.samples import answer_address, member_address, new_poll
+from tests.support.web import client_of, log_in
+from tests.webui.polls.samples import answer_address, id_of, member_address, new_poll
 from tests.webui.rotas.conftest import Desk
 from tests.webui.rotas.test_pages import words
 from tests.webui.samples import Html
@@ -207,3 +207,65 @@ def test_in_a_pool_a_late_refusal_and_a_joiner_both_hold(app, planner):
     assert client_of(app).put(answer_address(poll, "Ann"), json={"ranking": ["Cy"]}).status_code == 200
     desk.job(desk.api("POST", "/polls/1/close", {})["instance"], rota=1, from_period=1)
     assert {matching["Ann"] for matching in desk.draft(rota)["result"]["matchings"]} == {"Cy", "Di", None}
+
+
+def test_a_late_refusal_also_holds_in_a_list_for_one_period(year):
+    year.edit(1, left={"periods": {"Ann": {"3": ["ICU", "Lab", "ER"]}}})
+    year.replan()
+    year.answer("Ann", LATE)
+    year.close()
+    year.replan()
+    assert year.places_of("Ann") == ["ICU", "ER", "Lab", None]
+
+
+def test_a_late_refusal_of_a_place_that_both_added_holds(year):
+    year.edit(1, right={"lists": {"Ward": None}}, left={"lists": {"Ann": ["Ward", "ICU"]}})
+    year.replan()
+    year.reopen()
+    year.desk.api("POST", "/polls/1/members", {"places": {"Ward": 1}})
+    refusal = {f"r{id_of(year.poll, 'ICU')}": "1", "no": id_of(year.desk.api("GET", "/polls/1"), "Ward")}
+    assert year.stranger.post(year.poll["links"]["Ann"], data=refusal).status_code == 303
+    year.close()
+    year.replan()
+    assert year.places_of("Ann") == ["ICU"] * 4
+
+
+def test_an_edit_that_a_replan_passed_over_comes_in_later_and_does_not_overrule_a_late_answer(app, year):
+    colleague = Desk(log_in(app, "colleague", planner=True))
+    year.desk.api("POST", "/rotas/1/shares", {"name": "colleague", "access": "plan"}, 201)
+    year.edit(1, left={"lists": {"Ann": ["ICU"], "Bo": ["Lab"]}})
+    year.answer("Ann", LATE)
+    year.desk.api("POST", f"/instances/{year.close()}/shares", {"name": "colleague"}, 201)
+    colleague.job(None, rota=1, from_period=2)
+    assert (year.lists["Ann"], year.lists["Bo"]) == (["ER", "Lab"], ["*"])
+    year.replan()
+    assert (year.lists["Ann"], year.lists["Bo"], year.places_of("Ann")[-1]) == (["ER", "Lab"], ["Lab"], None)
+
+
+def test_an_edit_of_a_version_that_the_rota_has_moved_on_from_is_merged_with_the_notes_of_every_merge(year):
+    year.edit(1, left={"lists": {"Ann": ["Lab"]}})
+    year.replan()
+    year.answer("Ann", LATE)
+    year.close()
+    year.edit(1, left={"lists": {"Cy": ["Lab"]}})
+    assert 'Both changed the lists or seats of "Ann"' in words(year.desk.client.get("/rotas/1/replan"))
+    year.replan()
+    assert (year.lists["Ann"], year.lists["Cy"]) == (["ER", "Lab"], ["Lab"])
+    assert "This uses" not in words(year.desk.client.get("/rotas/1/replan"))
+
+
+def test_an_edit_that_goes_with_an_undone_joiner_is_named(year):
+    year.join()
+    year.edit(2, left={"lists": {"Bo": ["Lab"]}})
+    year.desk.api("PATCH", "/rotas/1", {"draft": 1})
+    assert "Version 3 of the preferences is an edit for a plan" in words(year.desk.client.get("/rotas/1/replan"))
+
+
+def test_late_answers_whose_version_was_deleted_are_missed_aloud_and_come_back(year):
+    year.answer("Ann", LATE)
+    year.desk.api("DELETE", f"/instances/{year.close()}", status=204)
+    assert "Its late answers are not used." in words(year.desk.client.get("/rotas/1/replan"))
+    year.reopen()
+    year.close()
+    assert "are not used" not in words(year.replan())
+    assert year.places_of("Ann") == ["ICU", "ER", "ER", None]

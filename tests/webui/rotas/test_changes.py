@@ -61,3 +61,14 @@ def test_a_rename_is_no_change(desk):
     renames = {"left": {"rename": {"Ann": "Anne"}}, "right": {"rename": {place: "Clinic"}}}
     desk.job(desk.api("POST", "/instances/1/versions", renames, 201)["id"], rota=1, from_period=2)
     assert rows(desk) == [["Anne", "March 2027", "Clinic", "No place"]]
+
+
+def test_a_published_version_keeps_its_renames_for_changes_and_history_when_its_preferences_are_deleted(desk):
+    desk.publish(desk.rota())
+    told = matchings(desk)
+    renamed = desk.api("POST", "/instances/1/versions", {"left": {"rename": {"Ann": "Anne"}}}, 201)["id"]
+    desk.job(renamed, rota=1, from_period=2, rules={"rules": [{"kind": "away", "person": "Anne", "period": 3}]})
+    desk.api("DELETE", "/instances/1", status=204)
+    told = [{"Anne": each["Ann"], "Bo": each["Bo"], "Cy": each["Cy"]} for each in told]
+    assert rows(desk) == differences(told, matchings(desk)) != []
+    assert desk.draft(desk.rota(renamed, history=[1]))["inputs"]["counted"] == told

@@ -113,7 +113,9 @@ def test_a_history_that_was_deleted_no_longer_counts_and_stops_nothing(desk, pat
     rota, _, stays = (desk.rota(periods=periods) for periods in (3, 2, 1))
     desk.rota(1, rota=1, history=[2, stays["id"]])
     desk.api("DELETE", deleted, status=204)
-    assert "has been deleted, and no longer counts" in words(desk.submit(f"/rotas/1/{path}", fields))
+    assert "has been deleted or is not open to you, and no longer counts" in words(
+        desk.submit(f"/rotas/1/{path}", fields)
+    )
     inputs = desk.draft(rota)["inputs"]
     assert (inputs["history"], len(inputs["counted"])) == ([stays["id"]], 1)
 
@@ -158,3 +160,17 @@ def test_the_rotas_page_leads_to_the_editor_and_back(desk):
     assert 'href="/rotas/1/preferences"' in desk.client.get("/rotas/1").text
     newer = desk.api("POST", "/instances/1/versions", {"capacities": {"ICU": 2}}, 201)["id"]
     assert desk.client.get("/rotas/1/preferences").location == f"/instances/{newer}/edit?rota=1"
+
+
+def test_a_leaver_who_would_join_again_is_told_how(desk):
+    desk.rota()
+    desk.submit("/rotas/1/joiner", {"joiner": "Di", "joins_from": 1})
+    desk.submit("/rotas/1/leaver", {"leaver": "Di", "leaves_after": 1})
+    page = desk.client.post("/rotas/1/joiner", data={"joiner": "Di", "joins_from": 3})
+    assert (page.status_code, "Di has left by then. To bring them back" in words(page)) == (422, True)
+
+
+@pytest.mark.parametrize("last_choice", [False, True])
+def test_the_form_for_a_joiner_says_what_becomes_of_places_that_are_left_out(desk, last_choice):
+    desk.rota(last_choice=last_choice)
+    assert ("Those left out are never given" in desk.client.get("/rotas/1").text) != last_choice

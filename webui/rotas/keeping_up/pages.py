@@ -154,6 +154,12 @@ def _joining(rota: StoredRota, stored: StoredInstance) -> _Step:
     rules, known = _rules(rota, stored), instance.left.index.find(name)
     if known is not None:
         name = instance.left.names[known]
+        leavings = (rule for rule in rules.rules if (rule.kind, rule.person, rule.wish) == ("leaves", name, False))
+        if any(max(rule.values("period")) < asked.joins_from for rule in leavings):
+            raise InputError(
+                f"{name} has left by then. To bring them back, go to Re-plan, remove the rule that they leave, "
+                "and add one that they are away in between."
+            )
         joins_later = any((rule.kind, rule.person) == ("joins", name) for rule in rules.rules)
         if not joins_later and _has_had_a_place(name, plan, stored):
             raise InputError(f"{name} is on this rota already. If this is someone else, add something to the name.")

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from sqlalchemy.orm import Session
+
+from models.accounts.sharing import visible_to_owner_of
 from models.jobs.control import job_with_key
 from models.plan_defaults import default_rules, get_defaults
 from models.rotas.inputs import rules_of
@@ -35,6 +38,8 @@ def checked_options(options: RotaOptions, stored: StoredInstance, idempotency_ke
             rota = get_rota(session, options.rota)
             require_draft(rota, options.based_on)
             given["seen"] = {"draft": draft_of(rota).id, "title": rota.title}
+            if closed := _closed_history(session, rota):
+                given["seen"]["closed_history"] = closed
         elif not given.keys() & {"rules", "chain", "check"}:
             away = default_rules(
                 get_defaults(session, stored.id), instance, options.periods or len(options.dates or ())
@@ -77,6 +82,14 @@ def is_readable(rota_id: int) -> bool:
     """For an admin, also if it is missing, which is reported where it is read."""
     with database().read() as session:
         return viewer().is_admin or bool(list_rotas(session, visible(StoredRota) & (StoredRota.id == rota_id)))
+
+
+def _closed_history(session: Session, rota: StoredRota) -> list[int]:
+    """The rotas that its draft counts, and that neither the viewer nor the rota's owner may open any longer."""
+    counted = set(load_plan(session, draft_of(rota).id).inputs.get("history", ()))
+    is_open = visible(StoredRota) | visible_to_owner_of(session, rota, StoredRota)
+    still_open = list_rotas(session, is_open & StoredRota.id.in_(counted), limit=len(counted))
+    return sorted(counted - {each.id for each in still_open})
 
 
 def _require_access(options: RotaOptions) -> None:

@@ -11,8 +11,9 @@ from models.errors import ConflictError, NotFoundError
 from models.instances import list_instances
 from models.lineage import newest_version
 from models.rotas import store as rotas
+from models.rotas.history import HISTORY_GONE
 from models.rotas.options import RotaOptions
-from models.rotas.requests import HISTORY_GONE, schedule_in, stored_chain
+from models.rotas.requests import schedule_in, stored_chain
 from models.tables.instances import StoredInstance
 from models.tables.jobs import State
 from models.tables.rotas import Plan, StoredRota
@@ -218,6 +219,8 @@ def _history_choices(form: PlanForm, own: StoredRota | None) -> list[StoredRota]
         found = {rota.id: rota for rota in rotas.list_rotas(session, visible(StoredRota), limit=_ROTAS_OFFERED)}
         for rota_id in set(form.values.get("history", ())) - found.keys():
             if rota_id not in counted_already(own) and not is_readable(rota_id):
+                # Only a form that was filled in from a plan names such a rota unasked.
+                form.notes += [HISTORY_GONE] if request.method == "GET" else []
                 continue
             try:
                 found[rota_id] = rotas.get_rota(session, rota_id)

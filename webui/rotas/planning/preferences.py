@@ -1,27 +1,17 @@
 """The preferences that a rota is planned with next: those of its draft, with the changes made to them since."""
 
+from collections.abc import Iterator, Set
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from models.instances import get_instance
-from models.lineage import common_ancestor, renames_between
-from models.polls.closing import closed_into
+from models.accounts.sharing import visible_to_owner_of
 from models.rotas import store as rotas
-from models.rotas.versions import VersionGraph, add_merged_version, version_ids
+from models.rotas.versions import VersionGraph, version_ids
 from models.tables.instances import StoredInstance
 from models.tables.rotas import StoredRota
-from stablerota.base.report import Report, some
-from stablerota.errors import InputError
-from stablerota.formats import Reading
-from stablerota.preferences.instance import Instance
-from stablerota.preferences.merging.versions import Version, merge
 from webui.access import instance_or_404, may_change, viewer, visible
-from webui.instances.store import unsaved_row
-from webui.service import database, service
-
-_NOT_SHARED = (
-    "The owner of this rota has newer preferences, which are not shared with you and are not used. "
-    "Ask them to share those, or to re-plan."
-)
+from webui.rotas.planning.merging import with_changes_of
+from webui.service import database
 
 
 class CurrentPreferences(NamedTuple):
@@ -30,45 +20,64 @@ class CurrentPreferences(NamedTuple):
     warnings: list[str]
 
 
+@dataclass(frozen=True)
+class _Versions:
+    """The versions of one rota's preferences, by id."""
+
+    rota: StoredRota
+    drafts_own: StoredInstance
+    graph: VersionGraph
+    seen_by_viewer: Set[int]
+    # Those of them that can be planned with unasked. Planning with a version opens it to all who plan the rota.
+    usable: Set[int]
+
+    @staticmethod
+    def of(rota: StoredRota) -> "_Versions":
+        drafts_own, who = instance_or_404(rotas.draft_of(rota).instance_id), viewer().id
+        with database().read() as session:
+            graph = VersionGraph.around(session, drafts_own.id)
+            seen_by_viewer = version_ids(session, graph, visible(StoredInstance))
+            usable = version_ids(session, graph, visible_to_owner_of(session, rota, StoredInstance))
+        # A second planner edits someone else's preferences for the rota's sake. Whoever they came from may not.
+        if who != graph.owners[min(graph.owners)]:
+            usable |= graph.owned_by(who)
+        return _Versions(rota, drafts_own, graph, seen_by_viewer, usable & seen_by_viewer)
+
+    @property
+    def editors(self) -> set[int | None]:
+        """The accounts whose edits are taken up. The form offers a link to anyone else's."""
+        return {viewer().id, self.rota.owner_id, self.drafts_own.owner_id}
+
+    @property
+    def planned_with(self) -> set[int]:
+        return {plan.instance_id for plan in self.rota.plans}
+
+    def to_take_up(self, among: Set[int]) -> list[int]:
+        return self.graph.to_take_up(self.drafts_own.id, among, self.editors, self.planned_with)
+
+
 def current_preferences(rota: StoredRota) -> CurrentPreferences:
-    """Those of the draft, with the later edits and late answers that the viewer may see.
+    """Those of the draft, with the later edits and late answers that both the viewer and the rota's owner may see.
 
-    Only edits by the viewer and by the owners of the rota and of the preferences count. Others' are only offered.
-    If changes were made to two versions side by side, their merge is stored, once, as a new version.
+    It may store a version: changes that were made side by side are merged the first time that they are asked for.
     """
-    stored = instance_or_404(rotas.draft_of(rota).instance_id)
-    editors = {viewer().id, rota.owner_id, stored.owner_id}
-    graph, usable = _versions_around(stored)
-    warnings = []
-    for later_id in graph.to_take_up(stored.id, usable, editors):
-        later = instance_or_404(later_id)
-        if merged := with_changes_of(stored, later):
-            stored = merged
-        else:
-            warnings.append(
-                f"Version {later.version} of the preferences has changes that could not be merged with this rota's "
-                "own, and are not used. Make them again here, or switch to that version under Re-plan."
-            )
-    hidden = {version for version, owner in graph.owners.items() if owner == rota.owner_id} - usable
-    if hidden.intersection(graph.to_take_up(rotas.draft_of(rota).instance_id, usable | hidden, editors)):
-        warnings.append(_NOT_SHARED)
-    return CurrentPreferences(stored, warnings)
+    versions = _Versions.of(rota)
+    return _brought_up_to_date(versions, versions.usable)
 
 
-def preferences_for_job(rota: StoredRota, asked: StoredInstance | None) -> StoredInstance:
+def preferences_for_job(rota: StoredRota, asked: StoredInstance | None) -> CurrentPreferences:
     """What a request to the API re-plans with. It may name preferences, or leave them to the rota.
 
     A poll closes into its answers alone. Naming its latest closing asks for the late answers, and is not meant to
     drop the joiners and edits that the rota has had since it first took the poll's answers.
     """
     if asked is None:
-        return current_preferences(rota).stored
-    own = instance_or_404(rotas.draft_of(rota).instance_id)
-    graph, usable = _versions_around(own)
-    is_latest_closing = asked.id == max(graph.closings & usable, default=None)
-    if is_latest_closing and not graph.is_all_since(asked.id, own.id):
-        return current_preferences(rota).stored
-    return asked
+        return current_preferences(rota)
+    versions = _Versions.of(rota)
+    is_latest_closing = asked.id == max(versions.graph.closings & versions.seen_by_viewer, default=None)
+    if is_latest_closing and not versions.graph.comes_wholly_from(versions.drafts_own.id, asked.id):
+        return _brought_up_to_date(versions, versions.usable | {asked.id})
+    return CurrentPreferences(asked, [])
 
 
 def rotas_awaiting(stored: StoredInstance) -> list[StoredRota]:
@@ -81,44 +90,41 @@ def rotas_awaiting(stored: StoredInstance) -> list[StoredRota]:
     return [rota for rota in found if may_change(rota)]
 
 
-def with_changes_of(ours: StoredInstance, theirs: StoredInstance) -> StoredInstance | None:
-    """A version with the changes of both, or None if they cannot be merged. The viewer must be able to see both."""
-    with database().read() as session:
-        base_id = common_ancestor(session, ours.id, theirs.id)
-        if base_id is None:
-            return None
-        if base_id in (ours.id, theirs.id):
-            return theirs if base_id == ours.id else ours
-        to_ours, to_theirs = (renames_between(session, base_id, each.id) for each in (ours, theirs))
-    base = _stored_or_closed_into(base_id)
-    if base is None:
-        return None
-    our_version = Version(service().instance(ours.id), to_ours)
-    their_version = Version(service().instance(theirs.id), to_theirs)
-    try:
-        merged = merge(base, our_version, their_version)
-    except InputError:
-        return None
-
-    report = Report(notes=[f"It has the changes of both version {ours.version} and version {theirs.version}."])
-    if merged.overruled:
-        names = some(merged.overruled, 10)
-        report.note(f"Both changed the lists or seats of {names}. Those of version {theirs.version} are used.")
-    row = unsaved_row(Reading.of(merged.instance, report), ours.name, ours, merged.from_ours)
-    with database().write() as session:
-        return add_merged_version(session, row, merged, theirs.id)
+def _brought_up_to_date(versions: _Versions, usable: Set[int]) -> CurrentPreferences:
+    stored, warnings = versions.drafts_own, []
+    # Only the last version's notes are shown, so it repeats those of the merges on the way to it.
+    merge_notes: list[str] = []
+    for later in map(instance_or_404, versions.to_take_up(usable)):
+        merged = with_changes_of(stored, later, merge_notes)
+        if merged is None:
+            warnings.append(
+                f"Version {later.version} of the preferences has changes that could not be merged with this rota's "
+                "own, and are not used. Make them again here, or switch to that version under Re-plan."
+            )
+            continue
+        if merged.id not in (stored.id, later.id):
+            merge_notes = merged.notes
+        stored = merged
+    return CurrentPreferences(stored, [*warnings, *_on_versions_left_out(versions, usable, stored)])
 
 
-def _versions_around(stored: StoredInstance) -> tuple[VersionGraph, set[int]]:
-    """All the versions of these preferences, and the ids of those that the viewer may see."""
-    with database().read() as session:
-        graph = VersionGraph.around(session, stored.id)
-        return graph, version_ids(session, graph, visible(StoredInstance))
-
-
-def _stored_or_closed_into(instance_id: int) -> Instance | None:
-    """A poll remembers what it was closed into, even if that version has been deleted."""
-    with database().read() as session:
-        if get_instance(session, instance_id) is None:
-            return closed_into(session, instance_id)
-    return service().instance(instance_id)
+def _on_versions_left_out(versions: _Versions, usable: Set[int], used: StoredInstance) -> Iterator[str]:
+    graph, seen = versions.graph, versions.seen_by_viewer
+    # To learn what is missed, ask what would be taken up if more versions were usable.
+    for version in sorted(set(versions.to_take_up(seen)) - usable - {used.id}):
+        yield (
+            f"Version {instance_or_404(version).version} of the preferences is not shared with the owner of this rota, "
+            "and is not used. If you switch to it under Re-plan, all who plan this rota can read it."
+        )
+    owners_hidden = graph.owned_by(versions.rota.owner_id) - seen
+    if not owners_hidden.isdisjoint(versions.to_take_up(usable | owners_hidden)):
+        yield (
+            "The owner of this rota has newer preferences, which are not shared with you and are not used. "
+            "Ask them to share those, or to re-plan."
+        )
+    for version in graph.left_by_undo(versions.drafts_own.id, usable, versions.editors, versions.planned_with):
+        if version not in graph.included_in(used.id):
+            yield (
+                f"Version {instance_or_404(version).version} of the preferences is an edit for a plan that is no "
+                "longer the draft, and is not used."
+            )

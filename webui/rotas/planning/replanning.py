@@ -14,7 +14,7 @@ from stablerota.rota import Rules
 from webui.access import instance_or_404
 from webui.rotas.grid.table import current_period
 from webui.rotas.planning.form import PlanForm
-from webui.rotas.planning.preferences import with_changes_of
+from webui.rotas.planning.merging import with_changes_of
 from webui.rotas.planning.rule_editor import rules_in_words
 from webui.service import database, service
 
