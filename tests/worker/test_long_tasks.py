@@ -53,7 +53,8 @@ def check_that_a_full_queue_waits_and_then_goes_on(service, slots):
     try:
         sender.send([Waiting(10**6, 10**6, Step.COUNT, Lane.LONG)] * 3)
         assert settled(database, start(service, families.cyclic(3), "solve")).state == "done"
-        wait_for(lambda: sender.queued(Lane.LONG) == 3, "the messages to be left for another worker", 30)
+        # There may be one more: the dispatcher sometimes repeats the message of a job that has just been submitted.
+        wait_for(lambda: sender.queued(Lane.LONG) >= 3, "the messages to be left for another worker", 30)
         change(database, delete_job, jobs[0])
         wait_for(lambda: sender.queued(Lane.LONG) == 0, "the queue to be read again", 60)
     finally:
