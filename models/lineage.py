@@ -44,14 +44,10 @@ def renames_between(session: Session, old_id: int, new_id: int) -> Renames:
     return old[max(shared)].undone().then(new[max(shared)])
 
 
-def common_ancestor(session: Session, one_id: int, other_id: int) -> int | None:
-    """The latest version that both are or descend from, which may have been deleted. None if they are unrelated."""
-    return max(_ancestors(session, one_id).keys() & _ancestors(session, other_id).keys(), default=None)
-
-
 def lacks_edits_of(session: Session, instance_id: int, other_id: int) -> bool:
     """Whether the two are versions of one instance, and the first does not descend from the other."""
-    return common_ancestor(session, instance_id, other_id) not in (None, other_id)
+    own = _ancestors(session, instance_id)
+    return other_id not in own and bool(own.keys() & _ancestors(session, other_id).keys())
 
 
 def newest_version(session: Session, instance: StoredInstance, among: Filter = EVERYTHING) -> StoredInstance:

@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Set
 from dataclasses import dataclass
 
-from sqlalchemy import select
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from models.db.database import Filter
@@ -34,20 +34,25 @@ class VersionGraph:
     plain_ancestors: Mapping[int, Set[int]]
     # The versions that a poll was closed into.
     closings: Set[int]
+    # The versions that were made by merging two others.
+    merges: Set[int]
 
     @staticmethod
     def around(session: Session, instance_id: int) -> "VersionGraph":
         versions = select(StoredInstance.id).where(related_to(session, instance_id))
         owners = {row.id: row.owner_id for row in session.execute(versions.add_columns(StoredInstance.owner_id))}
         ancestors, plain_ancestors = defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
-        links = select(Ancestor.instance_id, Ancestor.ancestor_id, Ancestor.branched)
+        merges = set()
+        links = select(Ancestor.instance_id, Ancestor.ancestor_id, Ancestor.branched, Ancestor.merged_in)
         for link in session.execute(links.where(Ancestor.instance_id.in_(versions))):
             ancestors[link.instance_id].add(link.ancestor_id)
             if not link.branched:
                 plain_ancestors[link.instance_id].add(link.ancestor_id)
+            if link.merged_in:
+                merges.add(link.instance_id)
         every_id = set(owners).union(*ancestors.values())
         closings = session.scalars(select(PollClosing.instance_id).where(PollClosing.instance_id.in_(every_id)))
-        return VersionGraph(owners, ancestors, plain_ancestors, set(closings))
+        return VersionGraph(owners, ancestors, plain_ancestors, set(closings), merges)
 
     def owned_by(self, user_id: int | None) -> set[int]:
         return {version for version, owner in self.owners.items() if owner == user_id}
@@ -74,7 +79,14 @@ class VersionGraph:
     def merges_of(self, one: int, other: int) -> set[int]:
         """The versions that have the changes of these two, and no others."""
         both = self.included_in(one) | self.included_in(other)
-        return {version for version in self.owners if self.ancestors[version] == both}
+        return {version for version in self.merges if self.ancestors[version] == both}
+
+    def bases_of(self, one: int, other: int) -> list[int]:
+        """The latest versions that both include, oldest first. There are several if each has merged the same ones."""
+        common = self.included_in(one) & self.included_in(other)
+        # A closing that has been deleted no longer lists its ancestors, which are the earlier closings.
+        earlier_closings = sorted(common & self.closings)[:-1]
+        return sorted(common.difference(earlier_closings, *(self.ancestors[each] for each in common)))
 
     def to_take_up(
         self, version: int, usable: Set[int], editors: Collection[int | None], planned_with: Set[int]
@@ -102,26 +114,22 @@ class VersionGraph:
         """Edits that no plan has used, of versions that the rota went back from. They carry what was undone."""
         undone = planned_with - self.included_in(version)
         edits = set[int]().union(*(self._newest_edits(source, usable, editors) for source in undone))
-        return sorted(edit for edit in edits - planned_with if not self._is_merge(edit))
+        return sorted(edits - planned_with)
 
     def _newest_edits(self, source: int, usable: Set[int], editors: Collection[int | None]) -> set[int]:
         """For each of the `editors`, and for the source's own owner: their latest version that was edited from it.
 
         A later closing of the poll is no edit, as it is made from the answers alone. Nor is an edit of that closing.
+        A merge is none either: it has no change of its own, and the versions that it merged are found by themselves.
         """
         trusted = {*editors, self.owners[source]} if source in self.owners else set(editors)
         later_closings = {closing for closing in self.closings if closing > source}
         newest = {}
-        for version in sorted(usable):
+        for version in sorted(usable - self.merges):
             plain = self.plain_ancestors[version]
             if source in plain and self.owners[version] in trusted and later_closings.isdisjoint({version, *plain}):
                 newest[self.owners[version]] = version
         return set(newest.values())
-
-    def _is_merge(self, version: int) -> bool:
-        """Any other version has just its parent's ancestors, and its parent."""
-        ancestors = self.ancestors[version]
-        return not any(ancestors == self.included_in(parent) for parent in ancestors)
 
 
 def version_ids(session: Session, graph: VersionGraph, among: Filter) -> set[int]:
@@ -148,4 +156,6 @@ def add_merged_version(session: Session, row: StoredInstance, merge: Merge, thei
             session.flush()
         inherit_defaults(session, row.id, theirs_id, merge.from_theirs)
     add_ancestors(session, row, theirs_id, merge.from_theirs, branched=True)
+    link = (Ancestor.instance_id == row.id) & (Ancestor.ancestor_id == theirs_id)
+    session.execute(update(Ancestor).where(link).values(merged_in=True))
     return row

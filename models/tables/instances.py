@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import BigInteger, ForeignKey
+from sqlalchemy import BigInteger, ForeignKey, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from models.tables.base import Base, utc_now
@@ -54,3 +54,5 @@ class Ancestor(Base):
     # Some step since was made for one rota alone, or the ancestor was merged in from the side. So this is no newer
     # version for others that use the ancestor.
     branched: Mapped[bool]
+    # The instance was made by merging this very ancestor into its parent.
+    merged_in: Mapped[bool] = mapped_column(server_default=false())

@@ -1,4 +1,4 @@
-"""Each closing of a poll, and the preferences behind each published version. Both outlive a deleted instance."""
+"""What lets a rota follow its preferences: a poll's closings, merges, and the instance of each published version."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -31,6 +31,7 @@ def upgrade() -> None:
         LEFT JOIN instances ON instances.id = earlier.ancestor_id
         """
     )
+    op.add_column("instance_ancestors", sa.Column("merged_in", sa.Boolean, nullable=False, server_default=sa.false()))
     op.add_column("rota_publications", sa.Column("instance_id", sa.Integer))
     op.execute(
         """

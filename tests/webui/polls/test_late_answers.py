@@ -269,3 +269,18 @@ def test_late_answers_whose_version_was_deleted_are_missed_aloud_and_come_back(y
     year.close()
     assert "are not used" not in words(year.replan())
     assert year.places_of("Ann") == ["ICU", "ER", "ER", None]
+
+
+def test_two_versions_that_each_merged_the_same_two_keep_the_changes_of_both(year):
+    year.join()
+    for ranking in (["ER"], ["Lab"]):
+        year.answer("Ann", {"ranking": ranking})
+        year.close()
+        year.desk.client.get("/rotas/1/replan")
+    # Version 4 merged the joiner with the first late answer, and version 6 with the second.
+    year.edit(6, left={"rename": {"Di": "Dee"}, "lists": {"Cy": ["ER"]}})
+    year.replan()
+    year.edit(4, left={"lists": {"Di": ["ICU"]}, "rename": {"Bo": "Bob"}})
+    assert "Both changed" not in words(year.desk.client.get("/rotas/1/replan"))
+    year.replan()
+    assert year.lists == {"Ann": ["Lab"], "Bob": ["*"], "Cy": ["ER"], "Dee": ["ICU"]}

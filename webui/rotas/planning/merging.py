@@ -1,9 +1,10 @@
 """Storing the merge of two versions of a rota's preferences."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from models.instances import get_instance
-from models.lineage import common_ancestor, renames_between
+from models.lineage import renames_between
 from models.polls.closing import closed_into
 from models.rotas.versions import VersionGraph, add_merged_version, version_ids
 from models.tables.instances import StoredInstance
@@ -12,6 +13,7 @@ from stablerota.errors import InputError
 from stablerota.formats import Reading
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.merging.versions import Merge, Version, merge
+from stablerota.preferences.renames import Renames
 from webui.access import instance_or_404, visible
 from webui.instances.store import unsaved_row
 from webui.service import database, service
@@ -23,19 +25,18 @@ def with_changes_of(own: StoredInstance, other: StoredInstance, notes: Sequence[
     Unless there is such a version already, it is stored as the viewer's, with `notes` before its own.
     """
     with database().read() as session:
-        base_id = common_ancestor(session, own.id, other.id)
-        if base_id is None:
-            return None
-        if base_id in (own.id, other.id):
-            return other if base_id == own.id else own
         graph = VersionGraph.around(session, own.id)
-        made_before = graph.merges_of(own.id, other.id) & version_ids(session, graph, visible(StoredInstance))
-    if made_before:
+        seen = version_ids(session, graph, visible(StoredInstance))
+    if other.id in graph.included_in(own.id):
+        return own
+    if own.id in graph.included_in(other.id):
+        return other
+    if made_before := graph.merges_of(own.id, other.id) & seen:
         return instance_or_404(max(made_before))
 
     # A late answer also overrules an older edit that is taken up only after it.
     loser, winner = (other, own) if graph.last_closing(own.id) > other.id else (own, other)
-    if (merged := _merged(base_id, loser, winner)) is None:
+    if (merged := _merged(graph, loser.id, winner.id)) is None:
         return None
     if winner is own:
         merged = Merge(merged.instance, merged.from_theirs, merged.from_ours, merged.overruled)
@@ -48,18 +49,48 @@ def with_changes_of(own: StoredInstance, other: StoredInstance, notes: Sequence[
         return add_merged_version(session, row, merged, other.id)
 
 
-def _merged(base_id: int, loser: StoredInstance, winner: StoredInstance) -> Merge | None:
-    base = _stored_or_closed_into(base_id)
-    if base is None:
+def _merged(graph: VersionGraph, loser_id: int, winner_id: int) -> Merge | None:
+    base = _base_of(graph, loser_id, winner_id)
+    loser, winner = _stored_or_closed_into(loser_id), _stored_or_closed_into(winner_id)
+    if base is None or loser is None or winner is None:
         return None
-    with database().read() as session:
-        to_loser, to_winner = (renames_between(session, base_id, each.id) for each in (loser, winner))
-    ours = Version(service().instance(loser.id), to_loser)
-    theirs = Version(service().instance(winner.id), to_winner)
+    ours, theirs = Version(loser, base.renames_to(loser_id)), Version(winner, base.renames_to(winner_id))
     try:
-        return merge(base, ours, theirs)
+        return merge(base.instance, ours, theirs)
     except InputError:
         return None
+
+
+class _Base(NamedTuple):
+    """All that two versions have in common."""
+
+    instance: Instance
+    # The versions that it is made of, each with the renames that lead from that version to it.
+    sources: Mapping[int, Renames]
+
+    def renames_to(self, version_id: int) -> Renames:
+        people: dict[str, str] = {}
+        places: dict[str, str] = {}
+        with database().read() as session:
+            for source_id, to_base in self.sources.items():
+                renames = to_base.undone().then(renames_between(session, source_id, version_id))
+                people.update(renames.people)
+                places.update(renames.places)
+        return Renames(people, places)
+
+
+def _base_of(graph: VersionGraph, one_id: int, other_id: int) -> _Base | None:
+    """If each has merged the same two versions, it is the merge of those two.
+
+    To compare them with only one of the two would take what came from the other for a change of their own.
+    """
+    match graph.bases_of(one_id, other_id):
+        case [only] if instance := _stored_or_closed_into(only):
+            return _Base(instance, {only: Renames()})
+        case [older, newer] if merged := _merged(graph, older, newer):
+            return _Base(merged.instance, {older: merged.from_ours, newer: merged.from_theirs})
+        case _:
+            return None
 
 
 def _stored_or_closed_into(instance_id: int) -> Instance | None:
