@@ -106,7 +106,12 @@ def test_work_waits_for_a_worker_that_reads_its_queue(service):
     service.app.control.add_consumer("listing", destination=[NODE])
     assert settled(service.database, job).stored == 10_000
     service.app.control.cancel_consumer("listing", destination=[NODE], reply=True, timeout=30)
-    assert [queue["name"] for queue in service.inspect.active_queues()[NODE]] == ["quick", "long"]
+    # Celery answers first, and cancels the queue afterwards.
+    wait_for(
+        lambda: [queue["name"] for queue in service.inspect.active_queues()[NODE]] == ["quick", "long"],
+        "the worker to stop reading the queue",
+        30,
+    )
 
 
 def test_flower_as_compose_starts_it_shows_tasks_with_their_jobs_but_not_to_strangers(service):
