@@ -72,3 +72,9 @@ def test_every_public_name_exists_and_is_documented():
     reference = read(ROOT / "docs" / "library.md")
     assert all(getattr(stablerota, name) for name in stablerota.__all__)
     assert [name for name in stablerota.__all__ if not re.search(rf"\b{name}\b", reference)] == []
+
+
+@pytest.mark.parametrize("claim", ["the fastest peer", r"ends within \d+% of its bound"])
+def test_no_page_claims_more_than_was_measured(claim):
+    """Only Python packages were timed, and a search may use up its budget before it comes near its bound."""
+    assert [page.name for page in PAGES if re.search(claim, " ".join(read(page).split()))] == []
