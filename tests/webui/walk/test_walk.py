@@ -48,7 +48,7 @@ def walk(database, seed):
 
 
 # In walks 10 and 40, both planners merge the same two versions.
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (2, 3, 10, 40))])
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (2, 3, 4, 5, 10, 40))])
 def test_a_walk_on_sqlite(database, seed):
     walk(database, seed)
 
