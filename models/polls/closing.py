@@ -80,16 +80,14 @@ def _document(poll: Poll, members: Sequence[PollMember]) -> dict[str, Any]:
     )
     choices = names[poll.ranked_by("person")]
     refusals = {m.name: Answer.of(m).refused(_open_to(m, choices)) for m in members if m.kind == "person"}
-    cannot = {"cannot": {name: refused for name, refused in refusals.items() if refused}}
-    cannot = cannot if any(refusals.values()) else {}
     if poll.is_pool:
-        return {"labels": {"people": poll.people_label}, "people": people, **cannot}
+        return {"labels": {"people": poll.people_label}, "people": people, "cannot": refusals}
     return {
         "labels": {"left": poll.people_label, "right": poll.places_label},
         "left": people,
         "right": places,
         "capacities": {member.name: member.seats for member in members if member.kind == "place"},
-        **cannot,
+        "cannot": refusals,
     }
 
 

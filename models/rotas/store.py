@@ -74,6 +74,11 @@ def list_rotas(
     return session.scalars(query.where(StoredRota.id < before) if before else query).all()
 
 
+def rota_ids_among(session: Session, rota_ids: Iterable[int], wanted: Filter) -> set[int]:
+    """Those of these rotas that still exist and pass a filter."""
+    return set(session.scalars(select(StoredRota.id).where(StoredRota.id.in_(rota_ids), wanted)))
+
+
 def drafted_on(instance_ids: Iterable[int]) -> Filter:
     """The filter for rotas whose draft was planned from one of these instances."""
     return StoredRota.draft_id.in_(select(Plan.id).where(Plan.instance_id.in_(instance_ids)))

@@ -59,7 +59,7 @@ def _about_lists(sides: list[tuple[Side, Side, Bools]]) -> Iterator[str]:
         silent = (np.diff(side.offsets) == 0) & ~side.accepts_all
         accepted = np.bincount(side.raters[returned], minlength=len(side)) > 0
         accepted |= side.accepts_all & (other.accepts_all.any() | (np.bincount(other.choices, minlength=len(side)) > 0))
-        refuses_all = np.bincount(side.refused[0], minlength=len(side)) >= max(len(other) - (side is other), 1)
+        refuses_all = side.refusal_counts >= max(len(other) - (side is other), 1)
         if refuses_all.any():
             yield f"These {side.label} cannot take any choice, and will stay unmatched: {_names(side, refuses_all)}."
         if (unanswered := silent & ~refuses_all).any():

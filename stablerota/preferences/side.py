@@ -153,6 +153,16 @@ class Side:
         """For each refusal: the member, and the one of the other side whom they refuse."""
         return split_keys(np.zeros(0, np.int64) if self.refusals is None else self.refusals)
 
+    @property
+    def refusal_counts(self) -> Int64s:
+        """By member: how many they refuse."""
+        return np.bincount(self.refused[0], minlength=len(self))
+
+    def leaves_some_out(self, choices: int) -> bool:
+        """Whether anyone has neither accepted nor refused one of the `choices` that each member has."""
+        mentioned = np.diff(self.offsets) + self.refusal_counts
+        return bool((~self.accepts_all & (mentioned < choices)).any())
+
     def refuses(self, member: int, other: int) -> bool:
         return self.refusals is not None and bool(np.isin(pair_keys(member, other), self.refusals))
 
@@ -176,7 +186,7 @@ class Side:
         closed = members | self.takes_rest
         side = self.without_rest()
         refusers, refused = side.refused
-        refusal_counts = np.bincount(refusers, minlength=len(side))
+        refusal_counts = side.refusal_counts
         # The list of someone who refuses everyone stays empty: a star alone would say that they gave no answer.
         closed &= ~side.accepts_all & (refusal_counts < others)
         if not closed.any():

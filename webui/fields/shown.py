@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from models.rotas.store import list_rotas
+from models.rotas.store import list_rotas, rota_ids_among
 from models.tables.jobs import Job, State
 from models.tables.rotas import Plan, StoredRota
 from webui.access import may_change, may_see, viewer, visible
@@ -58,9 +58,9 @@ class _Rights:
 def plan_inputs(rota: StoredRota, plan: Plan) -> dict[str, Any]:
     """The plan must be loaded."""
     history = set(plan.inputs.get("history", ()))
-    readable = visible(StoredRota) & StoredRota.id.in_(history)
+    readable = visible(StoredRota)
     with database().read() as session:
-        reads_history = len(list_rotas(session, readable, limit=len(history))) == len(history)
+        reads_history = rota_ids_among(session, history, readable) == history
     return _Rights(may_change(rota), reads_history).shown(plan.inputs, PLAN_INPUTS)
 
 

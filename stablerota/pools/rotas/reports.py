@@ -87,8 +87,7 @@ def _on_sitting_out(rota: PoolRota, trio: bool) -> Iterator[str]:
     short = (possible < np.minimum(present.sum(axis=0), people - 1)) & (waits > 0)
     if short.any():
         names = [name for name, is_short in zip(pool.left.names, short, strict=True) if is_short]
-        mentioned = np.diff(pool.left.offsets) + np.bincount(pool.left.refused[0], minlength=people)
-        are_some_left_out = (~pool.left.accepts_all & (mentioned < people - 1)).any()
+        are_some_left_out = pool.left.leaves_some_out(people - 1)
         advice = " Treating those who were left out as a last choice would give them more." if are_some_left_out else ""
         yield f"Two are partners only if each lists the other, which leaves too few for {listed(names)}.{advice}"
     if rota.periods > (most := people - 1 + people % 2):

@@ -68,8 +68,11 @@ def merged_list(
     base: KeyedList | None, ours: KeyedList | None, theirs: KeyedList | None, choices: Choices
 ) -> tuple[KeyedList | None, bool]:
     """The merged list, and whether a change in `ours` was overruled. None is a list that a version lacks."""
-    was, our_order, their_order = (each and each.among(choices.in_all_three) for each in (base, ours, theirs))
-    we_changed, they_changed = our_order != was, their_order != was
+    base_order = _order_in(base, choices)
+    our_order = _order_in(ours, choices)
+    their_order = _order_in(theirs, choices)
+    we_changed = our_order != base_order
+    they_changed = their_order != base_order
     if ours is None or theirs is None:
         # A member that one version added, or a list for one period that one version added or dropped.
         keeps_ours = not they_changed
@@ -87,6 +90,11 @@ def merged_list(
     else:
         merged = _with_newcomers(theirs, choices.in_theirs, ours, choices.only_ours)
     return merged, we_changed and not keeps_ours and our_order != their_order
+
+
+def _order_in(keyed: KeyedList | None, choices: Choices) -> KeyedList | None:
+    """What a list says of those whom all three versions have. Adding or removing a member does not change that."""
+    return None if keyed is None else keyed.among(choices.in_all_three)
 
 
 def _with_newcomers(

@@ -118,7 +118,9 @@ class _ThreeSides:
 
     @cached_property
     def names(self) -> dict[Key, str]:
-        base, ours, theirs = self.base.names, self.ours.names, self.theirs.names
+        base = self.base.names
+        ours = self.ours.names
+        theirs = self.theirs.names
         keys = [*self.members, *self.group_keys]
         names = {key: _merged_value(base.get(key), ours.get(key), theirs.get(key)) or "" for key in keys}
         # The versions may have given one name to two different members, who must stay apart.
@@ -153,7 +155,9 @@ class _ThreeSides:
         result = _MergedLists({}, {}, {}, [])
         for key in self.members:
             name = self.names[key]
-            base, ours, theirs = (side.lists.get(key, {}) for side in (self.base, self.ours, self.theirs))
+            base = self.base.lists.get(key, {})
+            ours = self.ours.lists.get(key, {})
+            theirs = self.theirs.lists.get(key, {})
             is_overruled = False
             # The main list comes first, and gives these.
             newly_refused: frozenset[Key] = frozenset()

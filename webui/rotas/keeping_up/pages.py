@@ -136,7 +136,9 @@ def _flash_preferences(rota: StoredRota, current: CurrentPreferences) -> None:
 
 
 def _leaving(rota: StoredRota, stored: StoredInstance) -> _Step:
-    asked, instance, plan = parse(_Leaver, request.form), service().instance(stored.id), rotas.draft_of(rota)
+    asked = parse(_Leaver, request.form)
+    instance = service().instance(stored.id)
+    plan = rotas.draft_of(rota)
     if asked.leaver is None or not 1 <= asked.leaves_after < plan.periods:
         raise InputError("Choose who leaves, and the last period that they work.")
     with database().read() as session:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from flask import flash, request
 from pydantic import Field
 
@@ -84,9 +83,7 @@ class PlanForm:
     def has_short_lists(self) -> bool:
         people = self.instance.left
         choices = len(self.instance.right) if self.instance.two_sided else len(people) - 1
-        # What someone refused is never a last choice, so it is not left out.
-        mentioned = np.diff(people.offsets) + np.bincount(people.refused[0], minlength=len(people))
-        return bool((~people.accepts_all & (mentioned < choices)).any())
+        return people.leaves_some_out(choices)
 
     @property
     def sentences(self) -> list[str]:

@@ -10,7 +10,7 @@ from models.plan_defaults import default_rules, get_defaults
 from models.rotas.inputs import rules_of
 from models.rotas.options import RotaOptions
 from models.rotas.requests import read_request
-from models.rotas.store import draft_of, get_rota, list_rotas, load_plan, require_draft
+from models.rotas.store import draft_of, get_rota, list_rotas, load_plan, require_draft, rota_ids_among
 from models.tables.instances import StoredInstance
 from models.tables.rotas import StoredRota
 from stablerota.errors import InputError
@@ -88,8 +88,7 @@ def _closed_history(session: Session, rota: StoredRota) -> list[int]:
     """The rotas that its draft counts, and that neither the viewer nor the rota's owner may open any longer."""
     counted = set(load_plan(session, draft_of(rota).id).inputs.get("history", ()))
     is_open = visible(StoredRota) | visible_to_owner_of(session, rota, StoredRota)
-    still_open = list_rotas(session, is_open & StoredRota.id.in_(counted), limit=len(counted))
-    return sorted(counted - {each.id for each in still_open})
+    return sorted(counted - rota_ids_among(session, counted, is_open))
 
 
 def _require_access(options: RotaOptions) -> None:
