@@ -7,8 +7,8 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from models.db.database import EVERYTHING, Filter, find, storable
+from models.discard import discard_jobs
 from models.errors import NotFoundError
-from models.jobs.discard import discard_jobs
 from models.lineage import add_ancestors
 from models.plan_defaults import inherit_defaults
 from models.tables.base import MAX_ID

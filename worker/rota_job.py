@@ -10,7 +10,7 @@ from models.rotas.store import add_plans, add_rota
 from models.tables.rotas import Plan
 from stablerota.preferences.instance import Instance
 from stablerota.rota import Comparison, Rota, audit, figures
-from stablerota.rota.costs import costs_of_rows
+from stablerota.rota.model.costs import costs_of_rows
 from worker.turn import Turn
 
 

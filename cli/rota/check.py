@@ -8,7 +8,7 @@ from cli.inputs import instance_input, json_flag
 from cli.rota.parts import Questions, RuleFiles, echo, open_rota, print_figures, questions_input, rules_input
 from stablerota.preferences.instance import Instance
 from stablerota.rota import Audit, audit
-from stablerota.rota.reports.auditing import headings_for
+from stablerota.rota.auditing import headings_for
 
 _MOST_PRINTED = 20
 

@@ -1,28 +1,41 @@
 """The files that `rota` writes to be handed out."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import Any, TypeVar
+
+import click
 
 from stablerota.errors import StablerotaError
-from stablerota.publishing import Timetable, to_calendar_archive, to_csv, to_workbook
+from stablerota.publishing import Timetable
+from stablerota.publishing.exports import ROTA_EXPORTS, ExportDetails
 from stablerota.publishing.spreadsheets import edition_name
 
-KINDS = ("csv", "xlsx", "calendars")
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+HANDOUTS = {export.flag: export for export in ROTA_EXPORTS.values() if export.flag}
+_OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
 # A SEQUENCE has 31 bits, so seconds counted from here last until 2093.
 _FIRST_REVISION = datetime(2025, 1, 1, tzinfo=UTC).timestamp()
 
 
+def handout_flags(command: Command) -> Command:
+    """A flag for each export, which takes the path to write."""
+    # Click lists the flags in the reverse of the order in which they are added.
+    for flag, export in reversed(HANDOUTS.items()):
+        command = click.option(f"--{flag}", type=_OUTPUT, help=export.flag_help)(command)
+    return command
+
+
 def write_handouts(paths: Mapping[str, Path], timetable: Timetable, earlier: Sequence[Timetable]) -> None:
-    """`earlier` holds the rota that was re-planned, if one was."""
-    for kind, path in paths.items():
-        if kind == "calendars":
-            data = to_calendar_archive(timetable, revision=_new_revision() if earlier else 0, earlier=earlier)
-        elif kind == "xlsx":
-            data = to_workbook(timetable, edition_name("Re-planned" if earlier else "Planned", date.today()))
-        else:
-            data = to_csv(timetable)
+    """`paths` is by flag. `earlier` holds the rota that was re-planned, if one was."""
+    edition = edition_name("Re-planned" if earlier else "Planned", date.today())
+    for flag, path in paths.items():
+        export = HANDOUTS[flag]
+        revision = _new_revision() if earlier and export.is_calendar else 0
+        data = export.write(timetable, ExportDetails(edition=edition, revision=revision, earlier=earlier))
         try:
             path.write_bytes(data)
         except OSError as error:

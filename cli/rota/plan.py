@@ -12,7 +12,7 @@ from rich.progress import Progress
 
 from cli.flags import flags_of, given
 from cli.inputs import current_inputs, instance_input, json_flag, open_source
-from cli.rota.handouts import KINDS, write_handouts
+from cli.rota.handouts import HANDOUTS, handout_flags, write_handouts
 from cli.rota.parts import Questions, echo, open_rota, print_figures, questions_input, rules_input
 from cli.tables import print_table
 from stablerota.formats import read_costs
@@ -21,10 +21,8 @@ from stablerota.preferences.instance import Instance
 from stablerota.publishing import Timetable, periods_of, read_schedule
 from stablerota.publishing.schedule import require_periods
 from stablerota.rota import MAX_PERIODS, MODES, Comparison, Rota, Rules
-from stablerota.rota.costs import RotaCosts
+from stablerota.rota.model.costs import RotaCosts
 from stablerota.rota.reading import RotaFile
-
-_OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
 
 
 @click.command("rota")
@@ -42,13 +40,7 @@ _OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
 @click.option(
     "--period-dates", metavar="FILE", help="In place of --start: a table of each period's name, first day and last day."
 )
-@click.option("--csv", type=_OUTPUT, help="Write the rota as CSV.")
-@click.option("--xlsx", type=_OUTPUT, help="Write the rota as an Excel workbook.")
-@click.option(
-    "--calendars",
-    type=_OUTPUT,
-    help="Write a zip file with a calendar for each person. Needs --start or --period-dates.",
-)
+@handout_flags
 @questions_input
 @json_flag
 def rota(instance: Instance, questions: Questions, as_json: bool, **flags: Any) -> None:
@@ -56,13 +48,14 @@ def rota(instance: Instance, questions: Questions, as_json: bool, **flags: Any) 
 
     FILES is one file, or LEFT RIGHT [CAPACITIES].
     """
-    paths: dict[str, Path] = {kind: path for kind in KINDS if (path := flags.pop(kind))}
+    paths: dict[str, Path] = {flag: path for flag in HANDOUTS if (path := flags.pop(flag))}
     inputs = {name: flags.pop(name) for name in ("rules", "costs", "chain")}
     earlier, dates = flags.pop("earlier"), flags.pop("period_dates")
     options = PlanOptions.parse(given(flags))
     if dates and options.model_fields_set & {"start", "length"}:
         raise click.UsageError("--period-dates takes the place of --start and --length.")
-    if not (options.start or dates) and ("length" in options.model_fields_set or "calendars" in paths):
+    needs_dates = "length" in options.model_fields_set or any(HANDOUTS[flag].is_calendar for flag in paths)
+    if needs_dates and not (options.start or dates):
         raise click.UsageError("--length and --calendars need --start. --calendars can also go with --period-dates.")
     if (earlier is None) != (options.from_period is None):
         raise click.UsageError("--replan and --from-period go together.")

@@ -13,9 +13,9 @@ from sqlalchemy.orm import Session, load_only, raiseload, undefer
 from models.accounts.quotas import quota_of
 from models.chains.reservations import withdraw
 from models.db.database import EVERYTHING, Filter, clock, find, lock_name, storable
+from models.discard import discard_jobs
 from models.errors import ConflictError, NotFoundError
 from models.instances import hold_instance
-from models.jobs.discard import discard_jobs
 from models.tables.base import MAX_ID
 from models.tables.jobs import ACTIVE, Job, Lane, Shard, State, Step
 from stablerota.base.limits import MAX_CHAINS

@@ -18,8 +18,8 @@ from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
 from stablerota.preferences.side import Side
 from stablerota.rota import Change, Rule, Rules
+from stablerota.rota.model.placement import Placement
 from stablerota.rota.named import LooseRenames, spellings
-from stablerota.rota.placement import Placement
 from stablerota.rota.rules.rule import Loss
 from stablerota.rota.wording import PeriodNames, listed
 

@@ -11,9 +11,10 @@ from stablerota.errors import InputError
 from stablerota.matchings.chain import Chain
 from stablerota.matchings.costs import Costs, chain_cost
 from stablerota.matchings.market import Market, as_market
-from stablerota.matchings.proposals import SideName, disjoint_matchings, is_left
+from stablerota.matchings.proposals import disjoint_matchings, is_left
 from stablerota.matchings.rotations import RotationPoset, rotation_poset
 from stablerota.preferences.instance import Instance
+from stablerota.preferences.side import SideName
 
 Best = Literal["total", "left", "right", "worst", "cost"]
 AIMS = {

@@ -15,7 +15,8 @@ from stablerota.errors import InputError, Problem
 from stablerota.formats.reading import Reading
 from stablerota.formats.tables.lists import split_cell
 from stablerota.preferences.groups import grouped
-from stablerota.preferences.instance import Instance, Pool, instance_from_document
+from stablerota.preferences.instance import Instance, instance_from_document
+from stablerota.preferences.pool import Pool
 from stablerota.preferences.side import REST, Side
 from stablerota.preferences.writing import Ranking
 

@@ -16,7 +16,8 @@ from stablerota.formats.tables.headed import HeadedTable, refuse_error_values
 from stablerota.formats.tables.parts import Preferences, Sides
 from stablerota.formats.tables.refusals import with_refusal_tables
 from stablerota.formats.write.export import EVERYONE, GROUP_HEADINGS, MARK, PERIOD_HEADINGS, SIDE_WORDS, VERSIONS
-from stablerota.preferences.instance import Instance, Pool, instance_from_document
+from stablerota.preferences.instance import Instance, instance_from_document
+from stablerota.preferences.pool import Pool
 
 _SIDES = {name_key(word): side for side, word in SIDE_WORDS.items()}
 

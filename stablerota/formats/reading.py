@@ -26,7 +26,8 @@ from stablerota.formats.options import ReadOptions
 from stablerota.formats.sizes import refuse_if_too_large
 from stablerota.formats.tables.assembly import assemble, assemble_pool
 from stablerota.formats.tables.refusals import holds_refusals, with_refusal_tables
-from stablerota.preferences.instance import Instance, Pool, instance_from_document
+from stablerota.preferences.instance import Instance, instance_from_document
+from stablerota.preferences.pool import Pool
 from stablerota.preferences.side import DEFAULT_LABELS
 
 MAIN_LISTS_NOTE = "Only a rota uses the lists by period. Solve, count and enumerate use the main lists."

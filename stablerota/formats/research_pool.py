@@ -7,7 +7,7 @@ from stablerota.base.names import NameIndex, quoted
 from stablerota.base.report import Report, counted
 from stablerota.errors import InputError, Problem
 from stablerota.formats.research import MARKS, Line, index_of, is_research, lists_on, without_comments
-from stablerota.preferences.instance import Pool
+from stablerota.preferences.pool import Pool
 from stablerota.preferences.pool_lists import without_own_names
 from stablerota.preferences.side import Side
 

@@ -19,7 +19,8 @@ from stablerota.pools.market import PoolMarket, pool_market
 from stablerota.pools.overlaps import overlaps_of
 from stablerota.pools.space import pool_space
 from stablerota.pools.wording import why_none
-from stablerota.preferences.instance import Instance, Pool
+from stablerota.preferences.instance import Instance
+from stablerota.preferences.pool import Pool
 
 
 def _describe_conditions(schema: dict[str, Any]) -> None:

@@ -26,12 +26,13 @@ from stablerota.rota import (
     replan,
     rota_from_chain,
 )
-from stablerota.rota.costs import RotaCosts
-from stablerota.rota.placement import Placement
+from stablerota.rota.model.costs import RotaCosts
+from stablerota.rota.model.placement import Placement
 from stablerota.rota.reports.notes import notes_on
 from stablerota.rota.rules.conflict import ConflictError
 from stablerota.rota.rules.rule import NamedMatchings
-from stablerota.rota.solvers.budget import Progress
+from stablerota.rota.solvers.core.budget import Progress
+from stablerota.rota.two_sided import TRIO_NEEDS_POOL
 
 ModeChoice = Literal[Mode, "both", "all"]
 _COMPARING = {"both": plan_both, "all": plan_all}
@@ -118,7 +119,7 @@ class PlanOptions(SearchOptions):
     def check_for(self, instance: Instance) -> None:
         """Refuse an option that is for the other kind of instance."""
         if self.trio and instance.two_sided:
-            raise InputError("A team of three is for one pool of people who work in pairs. These lists have two sides.")
+            raise InputError(TRIO_NEEDS_POOL)
 
     def run(
         self,
@@ -154,9 +155,7 @@ class PlanOptions(SearchOptions):
         periods = self.periods or (earlier.periods if isinstance(earlier, Rota) else len(earlier))
         self.check_for(instance)
         mode = self.mode
-        if instance.two_sided:
-            del settings["trio"]
-        elif mode not in MODES or "mode" not in self.model_fields_set:
+        if not instance.two_sided and (mode not in MODES or "mode" not in self.model_fields_set):
             mode = "rotate"  # A pool has no other kind of rota to compare it with.
         if mode == "both" or mode == "all":
             return _COMPARING[mode](instance, periods, **settings)

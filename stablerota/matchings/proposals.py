@@ -1,7 +1,6 @@
 """Extended Gale-Shapley, and the paper's Algorithm 1: a largest set of disjoint stable matchings."""
 
 from collections.abc import Iterator
-from typing import Literal
 
 import numpy as np
 
@@ -11,9 +10,7 @@ from stablerota.kernels.proposals import propose, release
 from stablerota.matchings.chain import Chain
 from stablerota.matchings.market import Market, as_market
 from stablerota.preferences.instance import AnyMatching, Instance
-from stablerota.preferences.side import Side
-
-SideName = Literal["left", "right"]
+from stablerota.preferences.side import Side, SideName
 
 
 def is_left(side: SideName) -> bool:

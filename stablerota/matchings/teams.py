@@ -1,6 +1,12 @@
-"""Teams of one pool, in a matching by name. In a pair each names the other, and in a team of three each the next."""
+"""Teams of one pool, in a matching. In a pair each names the other, and in a team of three each the next."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from stablerota.base.arrays import NOBODY, Bools, Int32s
+from stablerota.errors import InputError
+from stablerota.preferences.side import Side
 
 
 def partners_in(matching: Mapping[str, str | None]) -> dict[str, list[str]]:
@@ -36,3 +42,28 @@ def matching_of(teams: list[list[str]]) -> dict[str, str]:
     {'Ann': 'Bo', 'Bo': 'Cy', 'Cy': 'Ann'}
     """
     return {person: team[(at + 1) % len(team)] for team in teams for at, person in enumerate(team)}
+
+
+def unrequited(successors: Int32s) -> Bools:
+    """Who has a successor that does not have them."""
+    return np.asarray((successors != NOBODY) & (successors[successors] != np.arange(len(successors))))
+
+
+def cycles_of(successors: Int32s) -> Iterator[list[int]]:
+    """The cycles of more than two people, each from its lowest index."""
+    seen: set[int] = set()
+    for start in np.flatnonzero(unrequited(successors)).tolist():
+        if start not in seen:
+            cycle = [start]
+            while (following := int(successors[cycle[-1]])) != start:
+                cycle.append(following)
+            seen.update(cycle)
+            yield cycle
+
+
+def require_pairs(people: Side, partners: Int32s) -> None:
+    """Refuse a matching in which someone's partner is not with them."""
+    are_own_partner = partners == np.arange(len(people))
+    for person in np.flatnonzero(unrequited(partners) | are_own_partner):
+        name, partner = people.names[person], people.names[partners[person]]
+        raise InputError(f'"{name}" is with "{partner}", but "{partner}" is not with "{name}".')

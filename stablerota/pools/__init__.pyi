@@ -3,8 +3,7 @@ from .listing import matching_space, stable_matchings
 from .market import Pool
 from .overlaps import small_overlaps
 from .pairing import blocking_pairs, odd_cycles, stable_matching
-from .rotas.planning import plan_rota, replan
-from .rotas.rota import PoolRota
+from .planning import PoolRota, plan_rota, replan
 
 __all__ = [
     "Pool",

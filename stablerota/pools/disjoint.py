@@ -22,7 +22,7 @@ from stablerota.pools.formula import PoolFormula
 from stablerota.pools.market import PoolMarket, pool_market
 from stablerota.pools.space import stable_pair
 from stablerota.pools.wording import no_matching_where, why_none
-from stablerota.preferences.instance import Pool
+from stablerota.preferences.pool import Pool
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from stablerota.chains.conditions import Condition
 from stablerota.chains.enumeration import ChainStream
 from stablerota.pools.market import pool_market
 from stablerota.pools.space import PoolSpace, pool_space
-from stablerota.preferences.instance import Pool
+from stablerota.preferences.pool import Pool
 
 
 def matching_space(pool: Pool, conditions: Sequence[Condition] = (), *, seed: int = 0) -> PoolSpace:

@@ -1,17 +1,15 @@
 """A pool made strict, in the form that the kernels read."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
-from stablerota.base.arrays import NOBODY, Bools, Int32s
-from stablerota.errors import InputError
+from stablerota.base.arrays import Int32s
 from stablerota.kernels.roommates import stable_partition
 from stablerota.matchings.chain import Chain
 from stablerota.matchings.market import Market, checked_seed, lottery
-from stablerota.preferences.instance import Pool as Pool
+from stablerota.matchings.teams import cycles_of, unrequited
+from stablerota.preferences.pool import Pool as Pool
+from stablerota.preferences.pool import checked_pool
 from stablerota.preferences.side import Side
 
 # More lotteries find a stable matching more often, and take longer where there is none.
@@ -60,26 +58,3 @@ def pool_market(pool: Pool, seed: int = 0) -> PoolMarket:
     lotteries = min(_MOST_LOTTERIES, _MOST_ENTRIES_DRAWN // len(people.choices))
     others = (PoolMarket(pool, people, seed + step) for step in range(1, lotteries))
     return next((market for market in others if market.solvable), first)
-
-
-def unrequited(successors: Int32s) -> Bools:
-    """Who has a successor that does not have them."""
-    return np.asarray((successors != NOBODY) & (successors[successors] != np.arange(len(successors))))
-
-
-def cycles_of(successors: Int32s) -> Iterator[list[int]]:
-    """The cycles of more than two people, each from its lowest index."""
-    seen: set[int] = set()
-    for start in np.flatnonzero(unrequited(successors)).tolist():
-        if start not in seen:
-            cycle = [start]
-            while (following := int(successors[cycle[-1]])) != start:
-                cycle.append(following)
-            seen.update(cycle)
-            yield cycle
-
-
-def checked_pool(pool: object) -> Pool:
-    if not isinstance(pool, Pool):
-        raise InputError('This needs one pool of people who rank each other, as in {"people": {"Ann": ["Bo"], ...}}.')
-    return pool

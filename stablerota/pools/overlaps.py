@@ -8,7 +8,7 @@ from stablerota.overlaps.result import DEFAULT_SECONDS, Overlaps, answer, check_
 from stablerota.overlaps.search import MOST_LISTED, least_overlap
 from stablerota.pools.formula import PoolFormula
 from stablerota.pools.market import PoolMarket, pool_market
-from stablerota.preferences.instance import Pool
+from stablerota.preferences.pool import Pool
 
 
 def small_overlaps(

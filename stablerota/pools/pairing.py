@@ -1,12 +1,11 @@
 """One stable matching of a pool, or the odd cycles that prevent one."""
 
-import numpy as np
-
 from stablerota.base.arrays import Int32s
-from stablerota.errors import InputError
 from stablerota.matchings.stability import blocking_pairs as blocking_both_ways
-from stablerota.pools.market import checked_pool, pool_market, unrequited
-from stablerota.preferences.instance import AnyMatching, Pool
+from stablerota.matchings.teams import require_pairs
+from stablerota.pools.market import pool_market
+from stablerota.preferences.instance import AnyMatching
+from stablerota.preferences.pool import Pool, checked_pool
 
 
 def stable_matching(pool: Pool, seed: int = 0) -> Int32s | None:
@@ -83,7 +82,5 @@ def blocking_pairs(pool: Pool, matching: AnyMatching) -> list[tuple[str, str]]:
     [('Ann', 'Cy')]
     """
     people, partners = checked_pool(pool).people, pool.index_matching(matching)
-    for person in np.flatnonzero(unrequited(partners) | (partners == np.arange(len(people)))):
-        name, partner = people.names[person], people.names[partners[person]]
-        raise InputError(f'"{name}" is with "{partner}", but "{partner}" is not with "{name}".')
+    require_pairs(people, partners)
     return [pair for pair in blocking_both_ways(pool, partners) if people.numbers[pair[0]] < people.numbers[pair[1]]]

@@ -1,8 +1,8 @@
 """Compile or load the kernels of one pool."""
 
 from stablerota.pools.disjoint import solve
-from stablerota.pools.rotas.planning import plan_rota
-from stablerota.preferences.instance import Pool
+from stablerota.pools.planning import plan_rota
+from stablerota.preferences.pool import Pool
 
 # So little that CP-SAT, which is slow to import, is not tried.
 _EFFORT = 1e-6

@@ -1,4 +1,4 @@
-"""An instance: people (left) and places (right), their lists, and the places' capacities. Or one pool of people."""
+"""An instance: people (left) and places (right), their lists, and the places' capacities."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -15,19 +15,16 @@ from stablerota.errors import InputError
 from stablerota.preferences.document import (
     is_pool_document,
     read_document,
-    read_pool_document,
 )
 from stablerota.preferences.groups import NamedGroups, grouped
-from stablerota.preferences.matrices import read_matrices, read_pool_matrix
+from stablerota.preferences.matrices import read_matrices
+from stablerota.preferences.packed_sides import pack_sides, unpack_side
 from stablerota.preferences.pairs import Pairs
-from stablerota.preferences.pool_lists import without_own_names
-from stablerota.preferences.side import PeriodLists, Side
+from stablerota.preferences.side import PeriodLists, Side, SideName
 from stablerota.preferences.writing import document_parts
 
-# Format 2 added groups, lists by period and closing stars. Format 3, and a pool's format 2, added refusals.
+# Format 2 added groups, lists by period and closing stars. Format 3 added refusals.
 _FORMAT_VERSION = 3
-_POOL_FORMAT_VERSION = 2
-_SIDE_ARRAYS = ("offsets", "choices", "tied_ranks", "accepts_all", "rest_ranks", "refusals")
 
 NamedMatching = dict[str, str | None]
 AnyMatching = Mapping[str, str | None] | ArrayLike
@@ -117,6 +114,16 @@ class Instance:
         """
         return Instance(*read_matrices(left, right, capacities))
 
+    @property
+    def sides(self) -> dict[SideName, Side]:
+        """Each side once. A pool has only "left"."""
+        return {"left": self.left, "right": self.right}
+
+    @property
+    def full_list_length(self) -> int:
+        """The length of a person's list if it leaves nothing out."""
+        return len(self.right)
+
     def to_dict(self) -> dict[str, Any]:
         parts = document_parts(self.left, self.right, self.capacities, self.period_lists, two_sided=self.two_sided)
         return {key: dict(items) for key, items in parts.items()}
@@ -126,18 +133,25 @@ class Instance:
         sides = {"left": self.left, "right": self.right}
         for number, (people, places) in self.period_lists.items():
             sides |= {f"left{number}": people, f"right{number}": places}
-        header, arrays = _packed(**sides)
+        header, arrays = pack_sides(**sides)
         header["periods"] = list(self.period_lists)
         return pack("instance", _FORMAT_VERSION, header, {"capacities": self.capacities} | arrays)
 
     @staticmethod
     def from_bytes(data: bytes) -> "Instance":
-        if kind_of(data) == "pool":
-            return Pool.of(_unpacked("people", *unpack("pool", _POOL_FORMAT_VERSION, data)))
+        """Read what `to_bytes` wrote, in this release or an earlier one. A pool comes back as a `Pool`."""
+        return INSTANCE_CLASSES.get(kind_of(data) or "instance", Instance)._from_archive(data)
+
+    @staticmethod
+    def _from_document(document: object, report: Report, file: str | None) -> "Instance":
+        return Instance(*read_document(document, report, file))
+
+    @staticmethod
+    def _from_archive(data: bytes) -> "Instance":
         header, arrays = unpack("instance", _FORMAT_VERSION, data)
 
         def sides(period: int | str) -> tuple[Side, Side]:
-            return _unpacked(f"left{period}", header, arrays), _unpacked(f"right{period}", header, arrays)
+            return unpack_side(f"left{period}", header, arrays), unpack_side(f"right{period}", header, arrays)
 
         return Instance(*sides(""), arrays["capacities"], {each: sides(each) for each in header.get("periods", ())})
 
@@ -275,121 +289,8 @@ class Instance:
         return np.array([*self.right.names, None], object)
 
 
-class Pool(Instance):
-    """One pool of people who rank each other, to be put in teams of two: a stable roommates instance.
-
-    It is an instance whose two sides are the same people, with one seat each, so it is named, stored and shown like
-    any other. In a matching each person's "place" is their partner. `stablerota.pools` has the algorithms, and
-    those for two sides refuse it.
-
-    Attributes
-    ----------
-    people : Side
-        Their `names` and lists. It is both `left` and `right`.
-
-    Examples
-    --------
-    >>> pool = Pool.from_dict({"people": {"Ann": ["Bo", "Cy"], "Bo": ["Ann"], "Cy": None}})
-    >>> pool.name_matching([1, 0, -1])
-    {'Ann': 'Bo', 'Bo': 'Ann', 'Cy': None}
-    """
-
-    two_sided = False
-
-    @staticmethod
-    def of(people: Side) -> "Pool":
-        """Take a side whose choices index itself, with nobody on their own list."""
-        return Pool(people, people, np.ones(len(people), np.int64))
-
-    @staticmethod
-    def from_dict(document: Mapping[str, Any]) -> "Pool":
-        """Read the JSON form.
-
-        Parameters
-        ----------
-        document : mapping
-            `people` maps each name to a list of others, best first and with ties nested, or to None for everyone
-            equally. A list of names alone means that nobody has preferences. `labels` may say what to call them,
-            as in ``{"people": "Students"}``, and `cannot` whom each refuses, as in ``{"Ann": ["Cy"]}``.
-
-        Returns
-        -------
-        Pool
-
-        Raises
-        ------
-        InputError
-            With every problem in the document.
-
-        Examples
-        --------
-        >>> Pool.from_dict({"people": ["Ann", "Bo"]}).to_dict()
-        {'people': {'Ann': None, 'Bo': None}}
-        """
-        if not is_pool_document(document):
-            raise InputError('A pool is an object with the key "people", and without "left" and "right".')
-        return Pool.of(read_pool_document(document, Report(), None))
-
-    @staticmethod
-    def from_lists(lists: ArrayLike) -> "Pool":
-        """Take a matrix of indices. The names are p1, p2, ...
-
-        Parameters
-        ----------
-        lists : array_like
-            A row for each person, best first, with short lists padded by -1. A full int32 array is shared, not
-            copied: do not change it.
-
-        Returns
-        -------
-        Pool
-
-        Raises
-        ------
-        InputError
-            If a row holds its own index, one out of range, or one twice.
-
-        Examples
-        --------
-        >>> Pool.from_lists([[1, 2], [0, -1], [0, 1]]).to_dict()["people"]
-        {'p1': ['p2', 'p3'], 'p2': ['p1'], 'p3': ['p1', 'p2']}
-        """
-        return Pool.of(read_pool_matrix(lists))
-
-    @property
-    def people(self) -> Side:
-        return self.left
-
-    def to_bytes(self) -> bytes:
-        return pack("pool", _POOL_FORMAT_VERSION, *_packed(people=self.people))
-
-    def with_last_choices(self) -> "Pool":
-        """A copy in which all whom a person left out, and did not refuse, are their last choice."""
-        closed = self.people.with_rest(np.ones(len(self.people), bool), len(self.people))
-        return Pool.of(without_own_names(replace(closed, rest_ranks=None)))
-
-    def spelled_out(self) -> Side:
-        """The lists, with "everyone equally" written as one tie."""
-        people = self.people
-        return without_own_names(people.spelled_out(people)) if people.accepts_all.any() else people
-
-    @cached_property
-    def pairs(self) -> Pairs:
-        """Each acceptable pair is here twice, once from each end."""
-        listed = replace(self.spelled_out(), accepts_all=np.zeros(len(self.people), bool))
-        return Pairs.between(listed, listed)
-
-
-def _packed(**sides: Side) -> tuple[dict[str, Any], dict[str, Any]]:
-    header = {key: {"label": side.label, "names": side.names, "groups": side.groups} for key, side in sides.items()}
-    arrays = {f"{key}_{name}": getattr(side, name) for key, side in sides.items() for name in _SIDE_ARRAYS}
-    return header, {name: array for name, array in arrays.items() if array is not None}
-
-
-def _unpacked(key: str, header: Mapping[str, Any], arrays: Mapping[str, Any]) -> Side:
-    lists: dict[str, Any] = {name: arrays.get(f"{key}_{name}") for name in _SIDE_ARRAYS}
-    groups = {name: tuple(members) for name, members in header[key].get("groups", {}).items()}
-    return Side(header[key]["label"], tuple(header[key]["names"]), **lists, groups=groups)
+# The class for each kind of document and archive. pool.py adds its own, since it imports this module.
+INSTANCE_CLASSES: dict[str, type[Instance]] = {"instance": Instance}
 
 
 def instance_from_dictionaries(
@@ -423,6 +324,5 @@ def instance_from_dictionaries(
 
 def instance_from_document(document: object, report: Report | None = None, file: str | None = None) -> Instance:
     """Check any value, and raise InputError with every problem in it. Notes and warnings go to `report`."""
-    if is_pool_document(document):
-        return Pool.of(read_pool_document(document, report or Report(), file))
-    return Instance(*read_document(document, report or Report(), file))
+    kind = "pool" if is_pool_document(document) else "instance"
+    return INSTANCE_CLASSES[kind]._from_document(document, report or Report(), file)

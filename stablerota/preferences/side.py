@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -290,5 +291,6 @@ def _unlisted(refusals: Int64s, side: Side) -> Int64s | None:
     return kept if len(kept) else None
 
 
+SideName = Literal["left", "right"]
 # By period, counted from 1: the people and the places that have a list of their own then, with those lists.
 PeriodLists = Mapping[int, tuple[Side, Side]]

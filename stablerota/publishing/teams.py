@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from stablerota.base.arrays import NOBODY, Int32s
+from stablerota.base.arrays import NOBODY
 from stablerota.matchings.teams import matching_of, teams_in
-from stablerota.preferences.instance import NamedMatching
-from stablerota.publishing.timetable import Timetable
+from stablerota.preferences.instance import Instance, NamedMatching
+from stablerota.publishing.schedule import Schedule
+from stablerota.publishing.timetable import TIMETABLE_CLASSES, Timetable, sorted_names
 
 TEAMS_LABEL = "Teams"
 
@@ -19,17 +20,20 @@ class TeamTimetable(Timetable):
     two_sided, noun = False, "partner"
 
     @staticmethod
-    def arranged(
-        people: Sequence[str], matchings: Sequence[Mapping[str, str | None]]
-    ) -> tuple[tuple[str, ...], Int32s]:
-        """The `places` and `assignments`. Teams are in the order of their first members."""
+    def _of_names(
+        instance: Instance, named: Sequence[Mapping[str, str | None]], schedule: Schedule | None, title: str
+    ) -> "TeamTimetable":
+        """Teams are numbered in the order of their first members."""
+        partners = (partner for matching in named for partner in matching.values() if partner)
+        people = sorted_names({*instance.left.names, *partners}.union(*named))
         numbers = {person: number for number, person in enumerate(people)}
-        assignments = np.full((len(matchings), len(people)), NOBODY, np.int32)
-        for row, matching in zip(assignments, matchings, strict=True):
+        assignments = np.full((len(named), len(people)), NOBODY, np.int32)
+        for row, matching in zip(assignments, named, strict=True):
             teams = sorted(sorted(map(numbers.__getitem__, team)) for team in teams_in(matching))
             for number, team in enumerate(teams):
                 row[team] = number
-        return tuple(f"Team {number + 1}" for number in range(assignments.max(initial=NOBODY) + 1)), assignments
+        team_names = tuple(f"Team {number + 1}" for number in range(assignments.max(initial=NOBODY) + 1))
+        return TeamTimetable(title, instance.left.label, TEAMS_LABEL, people, team_names, assignments, schedule)
 
     @cached_property
     def matchings(self) -> list[NamedMatching]:
@@ -48,3 +52,6 @@ class TeamTimetable(Timetable):
         team = int(self.assignments[period, person])
         members = [] if team == NOBODY else self.people_at(team, period + 1, period + 1)[0]
         return [name for name in members if name != self.people[person]]
+
+
+TIMETABLE_CLASSES[False] = TeamTimetable

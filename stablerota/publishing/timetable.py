@@ -37,7 +37,7 @@ def alphabetical(names: Sequence[str]) -> list[int]:
     return sorted(range(len(names)), key=key)
 
 
-def _in_order(names: set[str]) -> tuple[str, ...]:
+def sorted_names(names: set[str]) -> tuple[str, ...]:
     listed = list(names)
     return tuple(listed[number] for number in alphabetical(listed))
 
@@ -116,15 +116,15 @@ class Timetable:
         named = [
             row if isinstance(row, Mapping) else instance.name_matching(instance.index_matching(row)) for row in rows
         ]
-        if not instance.two_sided:
-            from stablerota.publishing.teams import TEAMS_LABEL, TeamTimetable
+        return TIMETABLE_CLASSES[instance.two_sided]._of_names(instance, named, schedule, title)
 
-            people = _in_order({*instance.left.names}.union(*named, *(filter(None, row.values()) for row in named)))
-            teams = TeamTimetable.arranged(people, named)
-            return TeamTimetable(title, instance.left.label, TEAMS_LABEL, people, *teams, schedule)
+    @staticmethod
+    def _of_names(
+        instance: Instance, named: Sequence[Mapping[str, str | None]], schedule: Schedule | None, title: str
+    ) -> "Timetable":
         # An instance may keep names in the order in which someone ranked them, so that order is dropped.
-        people = _in_order({*instance.left.names}.union(*named))
-        places = _in_order({*instance.right.names, *(place for row in named for place in row.values() if place)})
+        people = sorted_names({*instance.left.names}.union(*named))
+        places = sorted_names({*instance.right.names, *(place for row in named for place in row.values() if place)})
         numbers: dict[str | None, int] = {None: NOBODY} | {place: number for number, place in enumerate(places)}
         cells = np.array([[numbers[row.get(person)] for person in people] for row in named], np.int32)
         assignments = cells.reshape(len(named), len(people))
@@ -157,10 +157,8 @@ class Timetable:
 
     @staticmethod
     def from_bytes(data: bytes) -> "Timetable":
-        from stablerota.publishing.teams import TeamTimetable
-
         header, arrays = unpack("timetable", _FORMAT_VERSION, data)
-        kind = Timetable if header.get("two_sided", True) else TeamTimetable
+        kind = TIMETABLE_CLASSES[header.get("two_sided", True)]
         people_label, places_label = header["labels"]
         people, places = tuple(header["people"]), tuple(header["places"])
         schedule = header["schedule"] and Schedule.from_dict(header["schedule"])
@@ -211,3 +209,7 @@ class Timetable:
     @cached_property
     def _by_place(self) -> list[tuple[Int64s, Int64s]]:
         return [group_by(matching + 1, len(self.places) + 1) for matching in self.assignments]
+
+
+# The class for two sides (True) and for one pool (False). teams.py adds its own, since it imports this module.
+TIMETABLE_CLASSES: dict[bool, type[Timetable]] = {True: Timetable}

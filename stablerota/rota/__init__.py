@@ -1,13 +1,14 @@
 """Rotas of any number of periods: planning, an administrator's rules, audits and explanations."""
 
+from stablerota.rota.auditing import Audit, audit
+from stablerota.rota.checking import check_rules
 from stablerota.rota.comparing import plan_all, plan_both
-from stablerota.rota.placement import Placement
+from stablerota.rota.explaining import figures, why_never_moves, why_not_at
+from stablerota.rota.model.placement import Placement
+from stablerota.rota.model.rota import MAX_EFFORT, MAX_PERIODS, MODES, Change, Mode, Rota, WorstOff
 from stablerota.rota.planning import plan_rota, replan, rota_from_chain
-from stablerota.rota.reports.auditing import FINDING_HEADINGS, Audit, Finding, audit
-from stablerota.rota.reports.comparison import Comparison, compare, figures
-from stablerota.rota.reports.explanations import why_never_moves, why_not_at
-from stablerota.rota.rota import MAX_EFFORT, MAX_PERIODS, MODES, Change, Mode, Rota, WorstOff
-from stablerota.rota.rules.checking import check_rules
+from stablerota.rota.reports.comparison import Comparison, compare
+from stablerota.rota.reports.findings import FINDING_HEADINGS, Finding
 from stablerota.rota.rules.kinds import Violation
 from stablerota.rota.rules.rule import RULE_FIELDS, Rule, Rules
 

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from stablerota.base.arrays import NOBODY
-from stablerota.base.report import counted
 from stablerota.errors import InputError
-from stablerota.rota.costs import CostTable, RotaCosts
-from stablerota.rota.kept import KeptPeriod
-from stablerota.rota.placement import Placement
+from stablerota.rota.model.costs import CostTable, RotaCosts
+from stablerota.rota.model.kept import KeptPeriod
+from stablerota.rota.model.placement import Placement
+from stablerota.rota.model.rota import Change, Rota
 from stablerota.rota.reports.nouns import called
-from stablerota.rota.rota import Change, Rota
 from stablerota.rota.wording import PeriodNames, in_periods, listed
 
 
@@ -18,8 +17,7 @@ def resolved(rota: Rota, cells: Iterable[Placement]) -> list[Placement]:
     """With names spelt as in the instance, and each cell once. Refuses an unknown name or period."""
     people, places, found = rota.instance.left, rota.instance.right, dict[tuple[int, str], Placement]()
     for cell in cells:
-        if not 1 <= cell.period <= rota.periods:
-            raise InputError(f"There is no period {cell.period}: the rota has {counted(rota.periods, 'period')}.")
+        rota.require_period(cell.period)
         place = None if cell.place is None else places.names[places.number(cell.place)]
         exact = Placement(cell.period, people.names[people.number(cell.person)], place)
         if found.setdefault((exact.period, exact.person), exact) != exact:

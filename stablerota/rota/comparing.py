@@ -5,33 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 from stablerota.preferences.instance import Instance
-from stablerota.rota.costs import RotaCosts
-from stablerota.rota.placement import Placement
+from stablerota.rota.model.rota import Mode, Rota
 from stablerota.rota.planning import plan_rota
 from stablerota.rota.reports.comparison import Comparison, compare
 from stablerota.rota.reports.notes import notes_on
-from stablerota.rota.rota import Mode, Rota
-from stablerota.rota.rules.rule import Rules
-from stablerota.rota.solvers.budget import Progress
+from stablerota.rota.settings import takes_settings
+from stablerota.rota.solvers.core.budget import Progress
 
 
-def plan_all(
-    instance: Instance,
-    periods: int,
-    *,
-    seed: int = 0,
-    rules: Rules | None = None,
-    costs: RotaCosts | None = None,
-    effort: float = 1.0,
-    last_choice: bool = False,
-    fixed: Sequence[Placement] = (),
-    progress: Progress | None = None,
-) -> Comparison:
+@takes_settings
+def plan_all(instance: Instance, periods: int, **settings: Any) -> Comparison:
     """Plan a stable, a rotating and a fair rota, and recommend one.
 
     Parameters
     ----------
-    instance, periods, seed, rules, costs, effort, last_choice, fixed, progress
+    instance, periods, seed, rules, costs, effort, last_choice, fixed, trio, progress
         As for `plan_rota`. Each mode has the whole budget.
 
     Returns
@@ -50,28 +38,17 @@ def plan_all(
     >>> comparison.recommended, [rota.repeats for rota in comparison.rotas.values()]
     ('rotate', [2, 0, 0])
     """
-    settings = {"seed": seed, "rules": rules, "costs": costs, "effort": effort, "last_choice": last_choice}
     # The fair rota has the quickest search, so rules that conflict come to light soonest.
-    return _compared(("fair", "stable", "rotate"), instance, periods, progress, fixed=fixed, **settings)
+    return _compared(("fair", "stable", "rotate"), instance, periods, settings)
 
 
-def plan_both(
-    instance: Instance,
-    periods: int,
-    *,
-    seed: int = 0,
-    rules: Rules | None = None,
-    costs: RotaCosts | None = None,
-    effort: float = 1.0,
-    last_choice: bool = False,
-    fixed: Sequence[Placement] = (),
-    progress: Progress | None = None,
-) -> Comparison:
+@takes_settings
+def plan_both(instance: Instance, periods: int, **settings: Any) -> Comparison:
     """Plan a stable and a rotating rota, and recommend one.
 
     Parameters
     ----------
-    instance, periods, seed, rules, costs, effort, last_choice, fixed, progress
+    instance, periods, seed, rules, costs, effort, last_choice, fixed, trio, progress
         As for `plan_rota`. Each mode has the whole budget.
 
     Returns
@@ -89,25 +66,28 @@ def plan_both(
     >>> plan_both(cyclic(3), 4).reason
     'The rotating rota would leave 3 more seats empty, while people go without a place. ...'
     """
-    settings = {"seed": seed, "rules": rules, "costs": costs, "effort": effort, "last_choice": last_choice}
-    return _compared(("stable", "rotate"), instance, periods, progress, fixed=fixed, **settings)
+    return _compared(("stable", "rotate"), instance, periods, settings)
 
 
-def _compared(
-    modes: Sequence[Mode], instance: Instance, periods: int, progress: Progress | None, **settings: Any
-) -> Comparison:
+def _compared(modes: Sequence[Mode], instance: Instance, periods: int, settings: dict[str, Any]) -> Comparison:
     instance.need_two_sides("Comparing kinds of rota")
-
-    def share(done: int) -> Progress | None:
-        return progress and (lambda part: progress((done + part) / len(modes)))
-
-    rotas = {mode: plan_rota(instance, periods, mode, **settings, progress=share(at)) for at, mode in enumerate(modes)}
+    rotas = {}
+    for position, mode in enumerate(modes):
+        progress = _share_of(settings.get("progress"), position, len(modes))
+        rotas[mode] = plan_rota(instance, periods, mode, **(settings | {"progress": progress}))
     # A rotating rota puts repeats first, so its bound holds for every rota that keeps the rules. Cells that were set
     # by hand may break rules, and each rota may then break others.
-    if not settings["fixed"]:
+    if not settings.get("fixed"):
         forced = int(rotas["rotate"].bounds.get("repeats", 0))
         rotas = {mode: _with_least_repeats(rota, forced) for mode, rota in rotas.items()}
     return compare(rotas["stable"], rotas["rotate"], rotas.get("fair"))
+
+
+def _share_of(progress: Progress | None, position: int, count: int) -> Progress | None:
+    """The progress of one of `count` plans, reported as a share of them all."""
+    if progress is None:
+        return None
+    return lambda done: progress((position + done) / count)
 
 
 def _with_least_repeats(rota: Rota, forced: int) -> Rota:

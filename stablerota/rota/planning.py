@@ -1,8 +1,7 @@
-"""The ways to make a rota: plan one, re-plan one after a change, or take a chain."""
+"""The ways to make a rota, of two sides or of one pool: plan one, re-plan one after a change, or take a chain."""
 
-from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,41 +10,38 @@ from stablerota.base.arrays import NOBODY
 from stablerota.errors import InputError
 from stablerota.matchings.chain import Chain
 from stablerota.preferences.instance import Instance
+from stablerota.preferences.pool import Pool
 from stablerota.preferences.renames import Renames
-from stablerota.rota.costs import RotaCosts
-from stablerota.rota.dispatch import or_pool
-from stablerota.rota.kept import KeptPeriod
+from stablerota.rota.checking import check_rules
+from stablerota.rota.earlier import EarlierRota
+from stablerota.rota.model.kept import KeptPeriod
+from stablerota.rota.model.rota import MAX_PERIODS, Mode, Rota, rota_type
 from stablerota.rota.named import NamedMatchings, known_places
-from stablerota.rota.placement import Placement
-from stablerota.rota.reports.notes import notes_on
-from stablerota.rota.requests import budget_of, check_whole, earlier_matchings
-from stablerota.rota.rota import MAX_PERIODS, MODES, Change, Mode, Rota
-from stablerota.rota.rules.checking import check_rules
+from stablerota.rota.planner import Planner
 from stablerota.rota.rules.rule import Rules
-from stablerota.rota.solvers.budget import Progress
-from stablerota.rota.solvers.problem import ANYWHERE
-from stablerota.rota.solving import solved
+from stablerota.rota.settings import PlanSettings, check_whole, takes_settings
+from stablerota.rota.teams.planner import PoolPlanner
+from stablerota.rota.two_sided import TwoSidedPlanner
 
 
-@or_pool
-def plan_rota(
-    instance: Instance,
-    periods: int,
-    mode: Mode = "stable",
-    *,
-    seed: int = 0,
-    rules: Rules | None = None,
-    costs: RotaCosts | None = None,
-    effort: float = 1.0,
-    last_choice: bool = False,
-    fixed: Sequence[Placement] = (),
-    progress: Progress | None = None,
-) -> Rota:
+class _DefaultMode(str):
+    """Equal to "stable", but another object, so that planning can tell whether the caller named a mode.
+
+    A pool's notes say that it has no stable mode only to someone who asked for one.
+    """
+
+
+_DEFAULT_MODE = cast(Mode, _DefaultMode("stable"))
+
+
+@takes_settings
+def plan_rota(instance: Instance, periods: int, mode: Mode = _DEFAULT_MODE, **settings: Any) -> Rota:
     """Plan a rota. The same arguments give the same rota; docs/planner.md says what each mode aims for.
 
     Parameters
     ----------
     instance : Instance
+        For a `Pool`, this is `stablerota.pools.plan_rota`.
     periods : int
         From 1 to 104.
     mode : {"stable", "rotate", "fair"}, default "stable"
@@ -61,6 +57,8 @@ def plan_rota(
     fixed : sequence of Placement
         Cells that were set by hand. They stay, whatever the lists, seats and rules say, and hard rules are broken
         no further than they force.
+    trio : bool, default False
+        For a `Pool`: allow one team of three in each period.
     progress : callable, optional
         Gets the share that is done, and may raise to cancel.
 
@@ -85,25 +83,21 @@ def plan_rota(
     >>> [matching["m1"] for matching in rota.matchings], rota.repeats, rota.optimal
     (['w1', 'w2', 'w1', 'w2'], 4, True)
     """
-    blank, work = _blank(instance, periods, mode, seed, rules, last_choice), budget_of(seed, effort)
-    return work.run(lambda: _with_notes(solved(blank, costs, fixed, work)), progress)
+    planner: Planner[Rota] = _planner_for(instance, mode, PlanSettings(**settings))
+    start = _empty_rota(planner, periods)
+    budget = planner.settings.new_budget()
+    return budget.run(lambda: planner.solve(start, budget, None), planner.settings.progress)
 
 
-@or_pool
+@takes_settings
 def replan(
     instance: Instance,
     earlier: Rota | NamedMatchings,
     from_period: int,
-    mode: Mode = "stable",
+    mode: Mode = _DEFAULT_MODE,
     *,
     renames: Renames | None = None,
-    seed: int = 0,
-    rules: Rules | None = None,
-    costs: RotaCosts | None = None,
-    effort: float = 1.0,
-    last_choice: bool = False,
-    fixed: Sequence[Placement] = (),
-    progress: Progress | None = None,
+    **settings: Any,
 ) -> Rota:
     """Keep the periods before `from_period` as they were, and change as little as possible in the rest.
 
@@ -118,7 +112,7 @@ def replan(
     mode : {"stable", "rotate", "fair"}, default "stable"
     renames : Renames, optional
         From the earlier rota's names to those of `instance`.
-    seed, rules, costs, effort, last_choice, fixed, progress
+    seed, rules, costs, effort, last_choice, fixed, trio, progress
         As for `plan_rota`. Give all the rules, old and new. Fixed cells in kept periods are ignored.
 
     Returns
@@ -139,47 +133,25 @@ def replan(
     >>> replan(cyclic(2), plan_rota(cyclic(2), 2, "fair"), 2, "fair", rules=away).changes[0].person
     'm1'
     """
-    source = earlier
-    earlier, renames = earlier_matchings(instance, source, from_period, renames)
-    blank, work = _blank(instance, len(earlier), mode, seed, rules, last_choice, from_period), budget_of(seed, effort)
-    instance = blank.instance
-    places = known_places(instance, earlier)
-    unrelated = (places == NOBODY).all() and any(any(matching.values()) for matching in earlier)
-    if unrelated and not isinstance(source, Rota):
-        raise InputError(f"The earlier rota puts none of these {instance.left.label} at these {instance.right.label}.")
-    idle = [[each.get(person, "") is None for person in instance.left.names] for each in earlier]
-    previous = np.where((places == NOBODY) & ~np.array(idle, bool), np.int32(ANYWHERE), places)
+    planner: Planner[Rota] = _planner_for(instance, mode, PlanSettings(**settings))
+    source = EarlierRota.of(instance, earlier, planner.full_renames(renames or Renames()))
+    periods = len(source.matchings)
+    check_whole("The first period to re-plan", from_period, 1, periods)
+    start = replace(
+        _empty_rota(planner, periods, from_period),
+        places=known_places(instance, source.matchings),
+        replanned_from=int(from_period),
+    )
+    planner.check_earlier(start, source)
+    budget = planner.settings.new_budget()
 
     def plan() -> Rota:
-        start = replace(blank, places=places, replanned_from=int(from_period))
-        if isinstance(source, Rota):
-            kept = [source.judged.record(index).renamed(renames) for index in range(from_period - 1)]
-        else:
-            kept = [_record_of(start, index, earlier[index]) for index in range(from_period - 1)]
-        rota = solved(
-            replace(start, kept=tuple(kept)), costs, fixed, work, previous, source if isinstance(source, Rota) else None
-        )
-        changes = tuple(_changes(earlier, rota))
-        # The solver leaves out the changes that no plan could avoid.
-        bounds = {name: value + len(changes) * (name == "changes") for name, value in rota.bounds.items()}
-        return _with_notes(replace(rota, changes=changes, bounds=bounds))
+        kept = tuple(_kept_period(planner, start, source, index) for index in range(from_period - 1))
+        return planner.solve(replace(start, kept=kept), budget, source)
 
-    return work.run(plan, progress)
+    return budget.run(plan, planner.settings.progress)
 
 
-def _record_of(start: Rota, index: int, matching: Mapping[str, str | None]) -> KeptPeriod:
-    """A kept period whose lists are not known. Today's stand in for its stability only if nothing shows a change."""
-    today = start.judged.record(index)
-    placed = sum(place is not None for place in matching.values())
-    all_listed = np.count_nonzero(start.ranks[index]) == placed
-    if today.matching == matching and all_listed and not (start.mode == "stable" and today.blocking):
-        return replace(today, matching=dict(matching))
-    waiting = [person for person in today.waiting if matching.get(person, "") is None]
-    unfilled = max(int(start.judged.compiled.capacities[index].sum()) - placed, 0)
-    return replace(today, matching=dict(matching), waiting=waiting, blocking={}, unfilled_seats=unfilled)
-
-
-@or_pool
 def rota_from_chain(
     instance: Instance, chain: Chain | NamedMatchings | ArrayLike, periods: int | None = None, *, seed: int = 0
 ) -> Rota:
@@ -212,41 +184,34 @@ def rota_from_chain(
     matchings: Any = chain.places if isinstance(chain, Chain) else chain
     if not len(matchings):
         raise InputError("The chain has no matchings.")
-    periods = min(len(matchings), MAX_PERIODS) if periods is None else periods
-    blank = _blank(instance, periods, "stable", seed, None)
+    if periods is None:
+        periods = min(len(matchings), MAX_PERIODS)
+    planner = _planner_for(instance, "stable", PlanSettings(seed=seed))
+    empty = _empty_rota(planner, periods)
     places = Chain.of(instance, matchings[:periods]).places
-    rota = replace(blank, places=places[np.arange(periods) % len(places)])
-    if any(rota.blocking_pairs):
+    rota = replace(empty, places=places[np.arange(periods) % len(places)], mode="stable")
+    if not planner.is_stable(rota):
         raise InputError("These matchings are not all stable, so they are not a chain of this instance.")
     return rota
 
 
-def _blank(
-    instance: Instance,
-    periods: int,
-    mode: Mode,
-    seed: int,
-    rules: Rules | None,
-    last_choice: bool = False,
-    from_period: int = 1,
-) -> Rota:
+def _planner_for(instance: Instance, mode: Mode, settings: PlanSettings) -> Planner[Any]:
+    planner_type = PoolPlanner if isinstance(instance, Pool) else TwoSidedPlanner
+    return planner_type(instance, None if mode is _DEFAULT_MODE else mode, settings)
+
+
+def _empty_rota(planner: Planner[Rota], periods: int, from_period: int = 1) -> Rota:
+    """A rota in which nobody has a place yet, once the periods and the rules have been checked."""
+    instance, settings = planner.instance, planner.settings
+    rules = settings.rules or Rules()
     check_whole("The number of periods", periods, 1, MAX_PERIODS)
-    check_whole("The seed", seed, 0)
-    if mode not in MODES:
-        raise InputError(f'The mode is "stable", "rotate" or "fair", not {mode!r}.')
-    check_rules(instance, rules or Rules(), periods, from_period=from_period)
-    lists = instance.with_last_choices() if last_choice else instance
+    check_rules(instance, rules, periods, from_period=from_period)
+    lists = instance.with_last_choices() if settings.last_choice else instance
     nobody = np.full((periods, len(instance.left)), NOBODY, np.int32)
-    return Rota(lists, nobody, rules or Rules(), mode, int(seed), last_choice=last_choice)
+    return rota_type(instance)(lists, nobody, rules, planner.mode, int(settings.seed), last_choice=settings.last_choice)
 
 
-def _changes(earlier: NamedMatchings, rota: Rota) -> Iterator[Change]:
-    for number in range(rota.replanned_from or 1, rota.periods + 1):
-        before, after = earlier[number - 1], rota.matchings[number - 1]
-        for person in {**after, **before}:
-            if before.get(person) != after.get(person):
-                yield Change(number, person, before.get(person), after.get(person))
-
-
-def _with_notes(rota: Rota) -> Rota:
-    return replace(rota, notes=tuple(notes_on(rota)))
+def _kept_period(planner: Planner[Rota], start: Rota, earlier: EarlierRota, index: int) -> KeptPeriod:
+    if earlier.rota is None:
+        return planner.record_of(start, index, earlier.matchings[index])
+    return earlier.rota.judged.record(index).renamed(earlier.renames)

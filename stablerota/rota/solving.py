@@ -7,17 +7,15 @@ from itertools import takewhile
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
-from stablerota.base.report import counted
-from stablerota.errors import InputError
-from stablerota.rota.costs import CostTable, RotaCosts
-from stablerota.rota.judging import Judged
+from stablerota.rota.model.costs import CostTable, RotaCosts
+from stablerota.rota.model.judging import Judged
+from stablerota.rota.model.placement import Placement
+from stablerota.rota.model.rota import Rota
 from stablerota.rota.period import PeriodMarket
-from stablerota.rota.placement import Placement
-from stablerota.rota.rota import Rota
-from stablerota.rota.solvers.budget import Budget
-from stablerota.rota.solvers.ordering import spread_repeats
-from stablerota.rota.solvers.prices import Prices
-from stablerota.rota.solvers.problem import Problem
+from stablerota.rota.solvers.core.budget import Budget
+from stablerota.rota.solvers.core.prices import Prices
+from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.stable.ordering import spread_repeats
 
 
 def solved(
@@ -91,8 +89,7 @@ def _cells(rota: Rota, fixed: Sequence[Placement]) -> dict[tuple[int, int], int]
     """The place of each fixed cell that is not in a kept period. Of two for one cell, the later counts."""
     people, places, cells = rota.instance.left, rota.instance.right, {}
     for cell in fixed:
-        if type(cell.period) is not int or not 1 <= cell.period <= rota.periods:
-            raise InputError(f"There is no period {cell.period}: the rota has {counted(rota.periods, 'period')}.")
+        rota.require_period(cell.period)
         if cell.period > len(rota.kept):
             place = NOBODY if cell.place is None else places.number(cell.place)
             cells[cell.period - 1, people.number(cell.person)] = place
@@ -105,7 +102,7 @@ def _placements(rota: Rota, cells: dict[tuple[int, int], int]) -> tuple[Placemen
 
 
 def _lasting(rota: Rota) -> int:
-    from stablerota.rota.solvers.rotate import repeat_free_periods
+    from stablerota.rota.solvers.rotate.planning import repeat_free_periods
 
     instance, compiled = rota.instance, rota.judged.compiled
     everyone, seats = np.ones(len(instance.left), bool), instance.capacities.clip(max=len(instance.left))

@@ -15,9 +15,9 @@ from cli.main import main
 from models.db.database import Database
 from models.db.disk import free_bytes
 from models.db.schema import migrate
+from models.discard import has_discarded, purge_some
 from models.instances import get_instance
 from models.jobs.control import delete_job
-from models.jobs.discard import has_discarded, purge_some
 from models.settings import Settings
 from models.tables.chains import ScoreRun, StoredChain
 from stablerota import families

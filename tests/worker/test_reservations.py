@@ -7,8 +7,8 @@ from sqlalchemy import func, select, text
 
 from models.chains.queries import page_of_chains
 from models.chains.score_runs import score_spread
+from models.discard import has_discarded, purge_some
 from models.jobs.control import cancel_job, delete_job, pause_job
-from models.jobs.discard import has_discarded, purge_some
 from models.jobs.leases import Setback, claim, give_back
 from models.jobs.workers import record_heartbeat
 from models.tables.base import utc_now

@@ -11,9 +11,10 @@ from flask import Response
 from pydantic import Field
 
 from models.chains.score_runs import Score, score_spread
-from models.chains.stars import set_star, starred_numbers
 from models.errors import ConflictError
+from models.stars import set_star, starred_numbers
 from stablerota.base.limits import MAX_CHAINS
+from stablerota.base.media_types import MEDIA_TYPES
 from stablerota.chains.enumeration import codes_per_batch
 from stablerota.exports.batches import Writer
 from stablerota.exports.parquet import parquet_chains
@@ -137,7 +138,7 @@ def count(job_id: int, query_data: ChainFilter) -> dict[str, Any]:
 
 @blueprint.get("/jobs/<int:job_id>/chains.csv")
 @blueprint.input(Selection, location="query")
-@blueprint.output(FileSchema, content_type=exports.MEDIA_TYPES["csv"])
+@blueprint.output(FileSchema, content_type=MEDIA_TYPES["csv"])
 def as_csv(job_id: int, query_data: Selection) -> Response:
     """Every stored chain, with a row for each matching and a column for each person."""
     return _export(job_id, query_data, csv_chains, "csv")
@@ -145,7 +146,7 @@ def as_csv(job_id: int, query_data: Selection) -> Response:
 
 @blueprint.get("/jobs/<int:job_id>/chains.jsonl")
 @blueprint.input(LinesQuery, location="query")
-@blueprint.output(FileSchema, content_type=exports.MEDIA_TYPES["jsonl"])
+@blueprint.output(FileSchema, content_type=MEDIA_TYPES["jsonl"])
 def as_lines(job_id: int, query_data: LinesQuery) -> Response:
     """Every stored chain, with a line of JSON for each."""
     return _export(job_id, query_data, partial(json_chains, ranks=query_data.ranks), "jsonl")
@@ -153,7 +154,7 @@ def as_lines(job_id: int, query_data: LinesQuery) -> Response:
 
 @blueprint.get("/jobs/<int:job_id>/chains.parquet")
 @blueprint.input(Selection, location="query")
-@blueprint.output(FileSchema, content_type=exports.MEDIA_TYPES["parquet"])
+@blueprint.output(FileSchema, content_type=MEDIA_TYPES["parquet"])
 def as_parquet(job_id: int, query_data: Selection) -> Response:
     """Every stored chain, with the columns of the CSV. If the server lacks pyarrow, a 422 says so."""
     return _export(job_id, query_data, parquet_chains, "parquet")

@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 
 from models.chains.queries import Chains, Codes, Order, Page, chains_numbered, page_of_chains, stream_chains
 from models.chains.score_runs import score_column
-from models.chains.stars import starred_numbers
 from models.chains.tallies import Matches
 from models.errors import NotFoundError
 from models.jobs.control import get_job
+from models.stars import starred_numbers
 from models.tables.jobs import Job
 from stablerota.base.arrays import Bools, Int32s
 from stablerota.base.limits import MAX_CHAINS

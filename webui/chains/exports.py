@@ -8,17 +8,11 @@ import numpy as np
 from flask import Response
 
 from stablerota.base.arrays import Int32s
+from stablerota.base.media_types import MEDIA_TYPES
 from stablerota.exports.text import BYTE_ORDER_MARK
 from stablerota.formats import csv_lines
 from stablerota.preferences.instance import Instance
 from webui.display import attachment
-
-MEDIA_TYPES = {
-    "csv": "text/csv",
-    "jsonl": "application/jsonl",
-    "parquet": "application/vnd.apache.parquet",
-    "svg": "image/svg+xml",
-}
 
 
 def download(parts: Iterable[AnyStr], title: str, extension: str) -> Response:

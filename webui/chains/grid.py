@@ -11,7 +11,7 @@ from models.tables.base import MAX_ID
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.base.names import name_key
 from stablerota.preferences.instance import Instance
-from stablerota.rota.answers import without_answer
+from stablerota.rota.model.answers import without_answer
 from webui.schemas import Query
 
 # A larger table needs less paging, and is slower to send and to lay out.

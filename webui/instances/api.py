@@ -12,6 +12,7 @@ from werkzeug.datastructures import ImmutableMultiDict
 
 from models.instances import rename_instance
 from models.tables.instances import StoredInstance
+from stablerota.base.media_types import MEDIA_TYPES
 from stablerota.errors import InputError
 from stablerota.examples import ALL_EXAMPLES
 from stablerota.formats import (
@@ -32,7 +33,6 @@ from stablerota.preferences.renames import Renames
 from webui.access import API_PREFIX, View, instance_or_404
 from webui.instances import schemas
 from webui.instances.store import (
-    MEDIA_TYPES,
     instance_page,
     name_after,
     proposed_rules,

@@ -12,7 +12,8 @@ from stablerota.formats import NameIndex, Reading
 from stablerota.formats.editing import SideChanges, edited, list_as_text, list_from_text
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
-from webui.instances.members import Member, SideName, members_numbered, sides_of
+from stablerota.preferences.side import SideName
+from webui.instances.members import Member, members_numbered, sides_of
 from webui.schemas import Query
 
 

@@ -14,11 +14,10 @@ from stablerota.errors import InputError, StablerotaError
 from stablerota.formats.editing import SideChanges, edited, list_as_text, list_from_text
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
-from stablerota.preferences.side import Side
+from stablerota.preferences.side import Side, SideName
 from stablerota.publishing.timetable import alphabetical
 from webui.access import instance_or_404
 from webui.errors import problems_of
-from webui.instances.members import SideName
 from webui.instances.pages import blueprint
 from webui.instances.store import save
 from webui.schemas import Query, parse

@@ -2,17 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 from pydantic import Field
 
 from stablerota.base.names import name_key
 from stablerota.preferences.instance import Instance
-from stablerota.preferences.side import Side
+from stablerota.preferences.side import Side, SideName
 from stablerota.preferences.writing import Ranking, lists_of
 from webui.schemas import Query
-
-SideName = Literal["left", "right"]
 
 
 class Window(Query):

@@ -9,6 +9,7 @@ from models.instances import add_instance, delete_instance, how_read, list_insta
 from models.rotas.store import list_rotas
 from models.tables.base import MAX_ID
 from models.tables.instances import StoredInstance
+from stablerota.base.media_types import MEDIA_TYPES
 from stablerota.base.report import Report
 from stablerota.examples import ALL_EXAMPLES
 from stablerota.formats import InputMapping, Reading, Source, write_workbook
@@ -24,12 +25,6 @@ from webui.display import attachment
 from webui.schemas import Listing
 from webui.service import database, service
 
-MEDIA_TYPES = {
-    "json": "application/json",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    "csv": "text/csv",
-    "zip": "application/zip",
-}
 _WRITERS: dict[str, Callable[[Instance], bytes | Iterator[str]]] = {
     "json": json_lines,
     "xlsx": write_workbook,

@@ -9,10 +9,10 @@ from stablerota.base.limits import MAX_UPLOAD_BYTES
 from stablerota.errors import StablerotaError
 from stablerota.formats import Reading, read_sources
 from stablerota.formats.write.templates import TEMPLATES
-from stablerota.preferences.side import DEFAULT_LABELS
+from stablerota.preferences.side import DEFAULT_LABELS, SideName
 from stablerota.rota import Rules
 from webui.access import instance_or_404
-from webui.instances.members import SideName, Window, member_page
+from webui.instances.members import Window, member_page
 from webui.instances.pages import blueprint, next_step
 from webui.instances.poll_names import names_for_poll
 from webui.instances.store import name_after, save, send_mapping

@@ -11,7 +11,7 @@ from stablerota.base.arrays import NOBODY, Ints
 from stablerota.base.report import counted
 from stablerota.preferences.instance import Instance
 from stablerota.rota import Rota
-from stablerota.rota.answers import without_answer
+from stablerota.rota.model.answers import without_answer
 from webui.display import in_sentence
 from webui.pictures.markup import Picture, figure, not_drawn, tag, text_table
 

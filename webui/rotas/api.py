@@ -8,13 +8,15 @@ from flask import Response
 from models.rotas import store as rotas
 from models.rotas.requests import schedule_in
 from models.tables.rotas import StoredRota
+from stablerota.base.media_types import MEDIA_TYPES
 from stablerota.errors import InputError
 from stablerota.publishing import Schedule, Timetable, periods_of
+from stablerota.publishing.exports import ROTA_EXPORTS
 from webui.access import public, require_rota, rota_readers, visible
 from webui.fields.shown import plan_inputs, plan_result
 from webui.jobs.schemas import Nothing
 from webui.rotas import drafts, schemas
-from webui.rotas.publishing.downloads import TYPES, download
+from webui.rotas.publishing.downloads import download
 from webui.rotas.steps import dropped_work
 from webui.service import database
 
@@ -23,7 +25,7 @@ blueprint = APIBlueprint("api_rotas", __name__, tag="Rotas")
 _A_FILE: dict[int | str, Any] = {
     200: {
         "description": "The file",
-        "content": {kind: {"schema": {"type": "string", "format": "binary"}} for kind in TYPES.values()},
+        "content": {MEDIA_TYPES[each]: {"schema": {"type": "string", "format": "binary"}} for each in ROTA_EXPORTS},
     }
 }
 

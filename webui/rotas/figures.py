@@ -11,9 +11,9 @@ from models.rotas.store import load_plan
 from models.tables.jobs import Job
 from models.tables.rotas import Plan
 from stablerota.rota import Rota, figures
-from stablerota.rota.outdated import is_outdated, notes_in
+from stablerota.rota.model.outdated import is_outdated, notes_in
+from stablerota.rota.model.rota import rota_type
 from stablerota.rota.reports.promises import Promise
-from stablerota.rota.rota import rota_type
 from webui.rotas.drafts import rebuilt
 from webui.rotas.limits import can_judge
 from webui.rotas.pages import blueprint

@@ -9,6 +9,7 @@ from werkzeug.exceptions import ServiceUnavailable
 from stablerota.errors import TooLargeError
 from stablerota.preferences.instance import Instance
 from stablerota.publishing import Timetable
+from stablerota.publishing.exports import ROTA_EXPORTS
 
 # A plan is stored and read as JSON, at about 150 bytes of memory for each person-period.
 MOST_PERSON_PERIODS = 2_000_000
@@ -16,8 +17,8 @@ MOST_PERSON_PERIODS = 2_000_000
 _MOST_ENTRIES = 4_000_000
 # Stability is judged over that table in each period. This many take a second or two.
 _MOST_ENTRY_PERIODS = 100_000_000
-# The person-periods that each form takes a few seconds to write.
-_MOST_IN_FORM = {"xlsx": 250_000, "print": 250_000, "zip": 10_000}
+# The person-periods that take a few seconds to write, for the print view and for each export that has such a limit.
+_MOST_IN_FORM = {"print": 250_000} | {name: each.quick_up_to for name, each in ROTA_EXPORTS.items() if each.quick_up_to}
 # More at once would only slow each other, and every page beside them.
 _HEAVY_REQUESTS = BoundedSemaphore(2)
 _WAIT_SECONDS = 3

@@ -9,7 +9,7 @@ from models.rotas import store as rotas
 from models.tables.jobs import Job, State
 from models.tables.rotas import StoredRota
 from stablerota.publishing import Timetable
-from stablerota.rota.reports.auditing import headings_for
+from stablerota.rota.auditing import headings_for
 from stablerota.rota.reports.nouns import called
 from webui.access import job_or_404, may_change, may_see, rota_readers, visible
 from webui.fields.shown import job_result, plan_notes

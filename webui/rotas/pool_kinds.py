@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from stablerota.pools.rotas.rules import POOL_KINDS
 from stablerota.rota.rules.kinds import KINDS
+from stablerota.rota.teams.rules import POOL_KINDS
 
 # The title, sentence and meaning of those that differ.
 _WORDS = {

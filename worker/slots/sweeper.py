@@ -8,7 +8,7 @@ from collections.abc import Callable
 from threading import Thread
 
 from models.db.database import describe
-from models.jobs.discard import has_discarded, purge_some
+from models.discard import has_discarded, purge_some
 from models.jobs.leases import end_frozen_transactions, expire, expired_shards
 from models.jobs.workers import HEARTBEAT_SECONDS, record_heartbeat, sign_off
 from models.tables.base import utc_now

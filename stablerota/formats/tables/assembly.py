@@ -21,7 +21,8 @@ from stablerota.formats.tables.details import (
 )
 from stablerota.formats.tables.parts import SILENT, Detail, Entries, Preferences, Roster, Sides, look_up
 from stablerota.formats.tables.refusals import refusing
-from stablerota.preferences.instance import Instance, Pool
+from stablerota.preferences.instance import Instance
+from stablerota.preferences.pool import Pool
 from stablerota.preferences.pool_lists import without_own_names
 from stablerota.preferences.side import Side
 

@@ -11,7 +11,8 @@ from stablerota.base.report import Report
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import REFUSAL_HEADINGS
 from stablerota.formats.tables.parts import look_up
-from stablerota.preferences.instance import Instance, Pool
+from stablerota.preferences.instance import Instance
+from stablerota.preferences.pool import Pool
 from stablerota.preferences.pool_lists import without_own_names
 from stablerota.preferences.refusals import refusing_in_periods
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.preferences.instance import Instance
-from stablerota.rota.answers import without_answer
+from stablerota.rota.model.answers import without_answer
+from stablerota.rota.model.rota import Rota
 from stablerota.rota.reports.nouns import WithNouns
-from stablerota.rota.rota import Rota
 from stablerota.rota.wording import PeriodNames, in_periods
 
 

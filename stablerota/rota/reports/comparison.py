@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from stablerota.base.report import counted
 from stablerota.errors import InputError
-from stablerota.rota.dispatch import or_pool
+from stablerota.rota.model.rota import MODES, Mode, Rota
+from stablerota.rota.reports.figures import two_sided_figures
 from stablerota.rota.reports.promises import Promise
 from stablerota.rota.reports.recommendation import beaten, not_offered, recommend
-from stablerota.rota.rota import MODES, Mode, Rota
 
 # With no ranking by places, these say nothing that the other figures do not.
 _ABOUT_PLACES_RANKS = ("Blocking pairs", "Unmet blocking pairs")
@@ -68,7 +67,7 @@ class Comparison:
     @property
     def rows(self) -> list[tuple[str, ...]]:
         """For people to read: a measure, and then its value in each of `rotas`."""
-        columns = list(map(figures, self.rotas.values()))
+        columns = list(map(two_sided_figures, self.rotas.values()))
         measures = [measure for measure in columns[0] if all(measure in column for column in columns)]
         if self.fair is None:
             measures = [measure for measure in measures if measure not in _ONLY_OF_THREE]
@@ -82,53 +81,6 @@ class Comparison:
         verdict = {"recommended": self.recommended, "reason": self.reason, "beaten": self.beaten}
         left_out = {"not_offered": self.not_offered} if self.not_offered else {}
         return verdict | left_out | rotas
-
-
-@or_pool
-def figures(rota: Rota) -> dict[str, str]:
-    """A rota's measures, for people to read.
-
-    Parameters
-    ----------
-    rota : Rota
-
-    Returns
-    -------
-    dict
-        The text of each measure, by its name. Cost, wishes and what is not counted for want of an answer are there
-        only if the rota has them.
-
-    Examples
-    --------
-    >>> from stablerota.families import cyclic
-    >>> from stablerota.rota import plan_rota
-    >>> figures(plan_rota(cyclic(2), 2))["First choices"]
-    '2 of 4'
-    """
-    has_wishes = any(constraint.wish for constraint in rota.judged.compiled.constraints)
-    return {
-        "Repeats": f"{rota.repeats:,}",
-        "Places per person": f"{rota.places_per_person:.2f}",
-        "Blocking pairs": f"{sum(rota.blocking_pairs):,}",
-        "Unmet blocking pairs": f"{rota.unmet_blocking_pairs:,}",
-        "Unfilled seats": f"{rota.unfilled_seats:,}",
-        "Periods without a place": f"{rota.unplaced:,}",
-        **({"Wishes broken": f"{rota.wishes_broken:,}"} if has_wishes else {}),
-        **first_choices_of(rota),
-        "Unwanted placements": f"{rota.unwanted:,}",
-        "People's rank": f"{rota.people_rank:,}",
-        "Total rank": f"{rota.total_rank:,}",
-        **({} if rota.cost is None else {"Cost": f"{rota.cost:,.12g}"}),
-        "Worst-off person": str(rota.worst_off or "nobody"),
-    }
-
-
-def first_choices_of(rota: Rota) -> dict[str, str]:
-    """The first choices among the placements of those who answered, and how many placements that leaves out."""
-    shown = {"First choices": f"{rota.first_choices:,} of {rota.filled - rota.no_answer:,}"}
-    if rota.no_answer or rota.judged.no_answer.any():
-        shown["Not counted (no answer)"] = counted(rota.no_answer, "placement")
-    return shown
 
 
 def worth_showing(measures: Iterable[str], places_rank: bool) -> list[str]:

@@ -1,4 +1,4 @@
-"""Answers to "why?", in plain words. Each says only what the lists, the rules and the rota show to be true."""
+"""Answers to "why?" about two sides. Each says only what the lists, the rules and the rota show to be true."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,16 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stablerota.base.arrays import NOBODY, Bools, Int64s
-from stablerota.base.report import counted
-from stablerota.errors import InputError
 from stablerota.preferences.instance import NamedMatching
-from stablerota.rota.dispatch import or_pool
+from stablerota.rota.model.rota import Rota
 from stablerota.rota.period import WORST
 from stablerota.rota.reports.moves import MoveChecker
-from stablerota.rota.reports.nouns import WithNouns
-from stablerota.rota.rota import Rota
 from stablerota.rota.rules.rule import Rule
-from stablerota.rota.solvers.pruning import prune
+from stablerota.rota.solvers.stable.pruning import prune
 from stablerota.rota.wording import PeriodNames, in_periods, listed
 
 # Past so many pairs, over all periods that differ, an answer does not try to prove that no stable rota moves someone.
@@ -24,47 +20,8 @@ _MOST_PAIRS_TO_PROVE = 2_000_000
 _MOST_MOVES_TRIED = 200
 
 
-@or_pool
-def why_not_at(rota: Rota, person: str, place: str, period: int, period_names: PeriodNames = None) -> str:
-    """Say why a person is not at a place in a period.
-
-    The answer rests on that period's lists, on who holds the seats, and on the rules and wishes that the move would
-    break with the rest of the rota as it is. It makes no search.
-
-    Parameters
-    ----------
-    rota : Rota
-    person, place : str
-    period : int
-        Counted from 1.
-    period_names : sequence of str, optional
-        What the answer calls each period.
-
-    Returns
-    -------
-    str
-        One or more sentences.
-
-    Raises
-    ------
-    InputError
-        For an unknown name or period.
-
-    Examples
-    --------
-    >>> from stablerota.families import cyclic
-    >>> from stablerota.rota import Rules, plan_rota
-    >>> why_not_at(plan_rota(cyclic(2), 1, rules=Rules([Rule("never", "m1", "w1")])), "m1", "w1", 1)
-    'A rule says that m1 is never at w1.'
-    """
-    who, where, worded = rota.instance.left.number(person), rota.instance.right.number(place), WithNouns(rota)
-    return worded.capitalised(_why_not_at(worded.rota, who, where, period, period_names))
-
-
-def _why_not_at(rota: Rota, who: int, where: int, period: int, period_names: PeriodNames) -> str:
+def why_not_at(rota: Rota, who: int, where: int, period: int, period_names: PeriodNames) -> str:
     person, place = rota.instance.left.names[who], rota.instance.right.names[where]
-    if type(period) is not int or not 1 <= period <= rota.periods:
-        raise InputError(f"There is no period {period}: the rota has {counted(rota.periods, 'period')}.")
     compiled, index, when = rota.judged.compiled, period - 1, in_periods([period], period_names)
     if rota.places[index, who] == where:
         return f"{person} is at {place} {when}."
@@ -156,39 +113,7 @@ def _quoted(rules: Iterable[Rule], names: PeriodNames) -> str:
     return listed((f'the {"wish" if rule.wish else "rule"} "{rule.describe(names)}"' for rule in rules), 3, "or")
 
 
-@or_pool
-def why_never_moves(rota: Rota, person: str, period_names: PeriodNames = None) -> str:
-    """Say why a person has the same place in every period, or none at all.
-
-    Parameters
-    ----------
-    rota : Rota
-    person : str
-    period_names : sequence of str, optional
-        What the answer calls each period.
-
-    Returns
-    -------
-    str
-        One or more sentences. If the person does move, they say between which places.
-
-    Raises
-    ------
-    InputError
-        For an unknown name.
-
-    Examples
-    --------
-    >>> from stablerota.families import cyclic
-    >>> from stablerota.rota import plan_rota
-    >>> why_never_moves(plan_rota(cyclic(2), 2), "m1")
-    'm1 does move, between w1 and w2.'
-    """
-    worded = WithNouns(rota)
-    return worded.capitalised(_why_never_moves(worded.rota, rota.instance.left.number(person), period_names))
-
-
-def _why_never_moves(rota: Rota, who: int, period_names: PeriodNames) -> str:
+def why_never_moves(rota: Rota, who: int, period_names: PeriodNames) -> str:
     instance, compiled = rota.instance, rota.judged.compiled
     person = instance.left.names[who]
     visited = [place for place in dict.fromkeys(matching.get(person) for matching in rota.matchings) if place]

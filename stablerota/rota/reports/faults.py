@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from stablerota.base.arrays import NOBODY
-from stablerota.rota.reports.auditing import overfull, unacceptable
+from stablerota.rota.model.rota import MOST_LISTED, Change, Rota
+from stablerota.rota.reports.findings import overfull, unacceptable
 from stablerota.rota.reports.nouns import WithNouns
-from stablerota.rota.rota import MOST_LISTED, Change, Rota
 from stablerota.rota.rules.kinds import KINDS
 from stablerota.rota.rules.kinds.counts import HeadCount
 from stablerota.rota.rules.rule import Rule

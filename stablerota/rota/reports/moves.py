@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Ints, int32s
-from stablerota.rota.judging import Judged
+from stablerota.rota.model.judging import Judged
 from stablerota.rota.rules.constraints import Constraint
 from stablerota.rota.rules.rule import Rule
 

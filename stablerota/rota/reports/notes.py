@@ -7,9 +7,9 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY
 from stablerota.base.report import counted
-from stablerota.rota.reports.auditing import blocking_findings
+from stablerota.rota.model.rota import Rota
+from stablerota.rota.reports.findings import blocking_findings
 from stablerota.rota.reports.proofs import on_proofs
-from stablerota.rota.rota import Rota
 from stablerota.rota.wording import PeriodNames, listed
 
 # Broken wishes and forced blocking pairs past so many are left to an audit.
@@ -78,7 +78,7 @@ def _on_blocking(rota: Rota, names: PeriodNames) -> Iterator[str]:
     if not rota.instance.places_rank:
         what = f"{counted(count, 'case')} in which someone would rather have an empty seat"
     yield f"{forced} {what}, so this rota is not stable."
-    findings = (each for each in blocking_findings(rota, names)[1] if each.periods[-1] > len(rota.kept))
+    findings = (each for each in blocking_findings(rota, names).found if each.periods[-1] > len(rota.kept))
     yield from (finding.message for finding in islice(findings, _MOST_TOLD // 2))
 
 

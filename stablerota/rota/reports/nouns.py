@@ -7,8 +7,8 @@ from functools import cached_property
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
 from stablerota.preferences.side import Side
-from stablerota.rota.placement import Placement
-from stablerota.rota.rota import Rota
+from stablerota.rota.model.placement import Placement
+from stablerota.rota.model.rota import Rota
 
 _NUMBER = re.compile(r"[0-9][0-9.,/-]*")
 _IRREGULAR = {"people": "person", "men": "man", "women": "woman", "children": "child", "staff": "staff member"}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stablerota.base.report import counted
-from stablerota.rota.rota import Rota
+from stablerota.rota.model.rota import Rota
 
 # The figure that each mode promises to keep at 0, unless the rules force more.
 _PROMISED = {"stable": "blocking_pairs", "rotate": "repeats"}

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from stablerota.rota.objectives import RANK_ALLOWANCE_PERCENT, objectives_of
-from stablerota.rota.rota import Rota
+from stablerota.rota.model.objectives import RANK_ALLOWANCE_PERCENT, objectives_of
+from stablerota.rota.model.rota import Rota
 from stablerota.rota.wording import LONGER_SEARCH, MODE_WORDS, listed
 
 # A bound is told only if the figure is within this share of it. One that is further off tells the reader nothing.

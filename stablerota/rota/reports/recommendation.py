@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from stablerota.base.report import counted
+from stablerota.rota.model.rota import Rota
 from stablerota.rota.reports.promises import Promise
-from stablerota.rota.rota import Rota
 from stablerota.rota.wording import MODE_WORDS, listed
 
 Key = TypeVar("Key")

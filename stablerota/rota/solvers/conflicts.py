@@ -6,13 +6,13 @@ from math import comb
 
 from stablerota.rota.rules.conflict import ConflictError
 from stablerota.rota.rules.rule import Rule
-from stablerota.rota.solvers.bounds import Bounds
-from stablerota.rota.solvers.budget import Budget
+from stablerota.rota.solvers.core.bounds import Bounds
+from stablerota.rota.solvers.core.budget import Budget
+from stablerota.rota.solvers.core.evaluation import RULES, Evaluation, Goal
+from stablerota.rota.solvers.core.problem import Problem
 from stablerota.rota.solvers.counting import shortage
-from stablerota.rota.solvers.evaluation import RULES, Evaluation, Goal
 from stablerota.rota.solvers.general import stages
 from stablerota.rota.solvers.general.search import Search
-from stablerota.rota.solvers.problem import Problem
 
 # The share of a repair's work for each set of rules. With less, the conflict may not be minimal.
 _SHARE = 0.1

@@ -9,12 +9,12 @@ from stablerota.base.arrays import NOBODY, Int64s, Ints, pair_keys, split_keys
 from stablerota.base.report import counted
 from stablerota.rota.rules.constraints import Count
 from stablerota.rota.rules.kinds.phrases import named
-from stablerota.rota.solvers.evaluation import Evaluation, Goal
+from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
+from stablerota.rota.solvers.core.problem import Problem
 from stablerota.rota.solvers.general.choices import Choices
 from stablerota.rota.solvers.general.programme import NO_LIMIT, ONE, Builder
 from stablerota.rota.solvers.general.rule_rows import spots_of
 from stablerota.rota.solvers.general.stages import HUGE
-from stablerota.rota.solvers.problem import Problem
 from stablerota.rota.wording import in_periods, listed
 
 # With more counts than this, none is held against another's maximum, as that takes time for each two.

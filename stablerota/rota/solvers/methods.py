@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
-from stablerota.rota.solvers.bounds import Bounds
-from stablerota.rota.solvers.budget import Budget
-from stablerota.rota.solvers.evaluation import Evaluation
+from stablerota.rota.solvers.core.bounds import Bounds
+from stablerota.rota.solvers.core.budget import Budget
+from stablerota.rota.solvers.core.evaluation import Evaluation
+from stablerota.rota.solvers.core.pair_problem import Outcome, PairProblem
+from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.flows.pooled import plan_pooled
 from stablerota.rota.solvers.general.stages import HUGE
-from stablerota.rota.solvers.pair_problem import Outcome, PairProblem
-from stablerota.rota.solvers.pooled import plan_pooled
-from stablerota.rota.solvers.problem import Problem
 
 # Times round the groups of periods, each planned given the others. More seldom helps.
 _SWEEPS = 2
@@ -59,14 +59,14 @@ def first_plan(problem: Problem) -> Int32s:
 
 
 def _stable(problem: PairProblem, budget: Budget) -> Outcome:
-    from stablerota.rota.solvers.stable import plan_stable
+    from stablerota.rota.solvers.stable.planning import plan_stable
 
     with budget.scaled(0.2 if problem.rest.problem.constraints else 1):
         return plan_stable(problem, budget)
 
 
 def _rotate(problem: PairProblem, budget: Budget) -> Outcome:
-    from stablerota.rota.solvers.rotate import plan_rotate
+    from stablerota.rota.solvers.rotate.planning import plan_rotate
 
     with budget.scaled(0.2 if problem.rest.problem.constraints else 1):
         return plan_rotate(problem, budget)

@@ -6,14 +6,14 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.errors import NoRotaFoundError
-from stablerota.rota.solvers.bounds import Bounds
-from stablerota.rota.solvers.budget import Budget
 from stablerota.rota.solvers.conflicts import conflict_in, refuse_by_counting
-from stablerota.rota.solvers.evaluation import ABOVE_TARGET, RULES, Evaluation, Goal
+from stablerota.rota.solvers.core.bounds import Bounds
+from stablerota.rota.solvers.core.budget import Budget
+from stablerota.rota.solvers.core.evaluation import ABOVE_TARGET, RULES, Evaluation, Goal
+from stablerota.rota.solvers.core.problem import Problem
 from stablerota.rota.solvers.general import stages
 from stablerota.rota.solvers.general.search import Search
 from stablerota.rota.solvers.methods import METHODS, first_plan
-from stablerota.rota.solvers.problem import Problem
 
 
 @dataclass(frozen=True)

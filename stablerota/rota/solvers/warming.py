@@ -3,15 +3,15 @@
 import numpy as np
 
 from stablerota.families import cyclic
-from stablerota.rota.rota import Rota
-from stablerota.rota.solvers.annealing import anneal
-from stablerota.rota.solvers.budget import Budget
-from stablerota.rota.solvers.evaluation import Evaluation, Goal
+from stablerota.rota.model.rota import Rota
+from stablerota.rota.solvers.core.budget import Budget
+from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
+from stablerota.rota.solvers.core.pair_problem import PairProblem
+from stablerota.rota.solvers.core.problem import Problem
 from stablerota.rota.solvers.general.choices import Choices
 from stablerota.rota.solvers.general.formulation import formulate
 from stablerota.rota.solvers.general.linear import Relaxation
-from stablerota.rota.solvers.pair_problem import PairProblem
-from stablerota.rota.solvers.problem import Problem
+from stablerota.rota.solvers.rotate.annealing import anneal
 
 
 def warm_up_planner() -> None:

@@ -3,7 +3,8 @@ import pytest
 
 from stablerota import Chain, InputError, Instance, Market
 from stablerota.base.report import Report
-from stablerota.preferences.instance import Pool, instance_from_document
+from stablerota.preferences.instance import instance_from_document
+from stablerota.preferences.pool import Pool
 
 DOCUMENT = {
     "labels": {"people": "Students"},

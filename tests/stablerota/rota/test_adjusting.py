@@ -11,7 +11,7 @@ from stablerota.errors import InputError
 from stablerota.preferences.instance import Instance
 from stablerota.rota import Change, Rota, Rule, Rules, audit, plan_rota, replan, why_never_moves, why_not_at
 from stablerota.rota.adjusting import adjusted, in_words
-from stablerota.rota.placement import Placement
+from stablerota.rota.model.placement import Placement
 from stablerota.rota.reports.choices import choices_of
 from stablerota.rota.reports.faults import faults_of
 from tests.stablerota.rota.test_kept_periods import shuffled

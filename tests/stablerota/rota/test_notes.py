@@ -7,7 +7,7 @@ from stablerota.errors import InfeasibleError
 from stablerota.jobs.rota import PlanOptions
 from stablerota.preferences.instance import Instance
 from stablerota.rota import Rota, Rule, Rules, plan_rota
-from stablerota.rota.objectives import MODES, objectives_of
+from stablerota.rota.model.objectives import MODES, objectives_of
 from stablerota.rota.reports.notes import notes_on
 
 PEOPLE = {"Ann": ["ER", "ICU"], "Bo": ["ER", "ICU"], "Cy": ["ER"]}

@@ -165,3 +165,13 @@ def test_rules_that_conflict_are_named_and_others_are_not(clashing):
 def test_a_rule_given_twice_is_no_conflict():
     rota = planned(WARD, 1, "stable", {"rules": [rule("at", "Bo", "ICU", 1)] * 2})
     assert rota["matchings"][0]["Bo"] == "ICU"
+
+
+def test_a_team_of_three_is_refused_for_two_sides():
+    with pytest.raises(InputError, match="A team of three is for one pool"):
+        plan_rota(families.cyclic(2), 2, trio=True)
+
+
+def test_a_misspelt_setting_is_refused():
+    with pytest.raises(TypeError, match="efort"):
+        plan_rota(families.cyclic(2), 2, efort=2)

@@ -9,7 +9,7 @@ from models.rotas import store as rotas
 from models.rotas.inputs import stored_edits
 from models.rotas.options import BasedOn, PeriodNumber
 from models.tables.rotas import StoredRota
-from stablerota.rota.placement import Placement
+from stablerota.rota.model.placement import Placement
 from webui.access import rota_readers
 from webui.rotas import drafts
 from webui.rotas.adjusting.proposals import Proposal

@@ -15,7 +15,7 @@ from stablerota.errors import InputError
 from stablerota.publishing import periods_of
 from stablerota.rota import Rota, Rules
 from stablerota.rota.adjusting import resolved
-from stablerota.rota.placement import Placement
+from stablerota.rota.model.placement import Placement
 from webui.rotas.adjusting.options import options_for
 from webui.rotas.adjusting.proposals import Proposal, require_adjustable
 from webui.rotas.drafts import edits_in, rebuilt, rota_or_404

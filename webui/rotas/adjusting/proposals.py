@@ -13,8 +13,8 @@ from stablerota.base.report import counted
 from stablerota.errors import InputError
 from stablerota.rota import Change, Rota, figures
 from stablerota.rota.adjusting import adjusted, in_words, resolved
-from stablerota.rota.costs import costs_of_rows
-from stablerota.rota.placement import Placement
+from stablerota.rota.model.costs import costs_of_rows
+from stablerota.rota.model.placement import Placement
 from stablerota.rota.reports.choices import own_ranks
 from stablerota.rota.reports.faults import Fault, faults_of
 from webui.rotas.drafts import rebuilt

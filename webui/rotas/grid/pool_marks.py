@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from stablerota.base.arrays import Bools, split_keys
-from stablerota.pools.rotas.judging import meetings
+from stablerota.rota.teams.judging import meetings
 from webui.rotas.grid.marks import Cell, Marks
 
 

@@ -14,14 +14,14 @@ from models.rotas.requests import schedule_in
 from stablerota.errors import InputError, StablerotaError
 from stablerota.formats import Source, load_json, read_costs
 from stablerota.jobs.rota import SearchOptions
-from stablerota.pools.rotas.rules import of_partners
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.side import Side
 from stablerota.publishing import Period, Schedule, periods_of
 from stablerota.publishing.timetable import alphabetical
 from stablerota.rota import MAX_PERIODS, Rules
-from stablerota.rota.costs import rows_of_costs
+from stablerota.rota.model.costs import rows_of_costs
 from stablerota.rota.reading import read_rota, read_rules
+from stablerota.rota.teams.rules import of_partners
 from webui.errors import problems_of
 from webui.mappings.uploads import TableUpload
 from webui.rotas.planning.date_fields import posted_dates

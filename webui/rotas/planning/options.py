@@ -16,7 +16,7 @@ from models.tables.rotas import StoredRota
 from stablerota.errors import InputError
 from stablerota.publishing import Schedule
 from stablerota.rota import check_rules
-from stablerota.rota.costs import CostTable, costs_of_rows
+from stablerota.rota.model.costs import CostTable, costs_of_rows
 from webui.access import job_or_404, require_rota, viewer, visible
 from webui.instances.store import proposed_rules
 from webui.rotas.limits import require_storable

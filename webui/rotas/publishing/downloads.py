@@ -1,23 +1,18 @@
 """A rota as a file."""
 
+from dataclasses import replace
+
 from flask import Response, abort
 from pydantic import Field
 
 from models.tables.rotas import StoredRota
-from stablerota.errors import InputError
-from stablerota.publishing import to_calendar, to_calendar_archive, to_csv, to_workbook
+from stablerota.base.media_types import MEDIA_TYPES
+from stablerota.publishing.exports import ROTA_EXPORTS, ExportDetails
 from stablerota.publishing.spreadsheets import Layout
 from webui.display import attachment
 from webui.rotas.drafts import edition_of, published_timetable, timetable_of
 from webui.rotas.limits import heavy_work, require_fit
 from webui.schemas import Query
-
-TYPES = {
-    "csv": "text/csv",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    "ics": "text/calendar",
-    "zip": "application/zip",
-}
 
 
 class Download(Query):
@@ -27,31 +22,34 @@ class Download(Query):
 
 def download(rota: StoredRota, version: int | None, extension: str, wanted: Download) -> Response:
     """A published version, or else the draft."""
-    if extension not in TYPES:
-        abort(404, f"A rota can be had as {', '.join(TYPES)}.")
+    if extension not in ROTA_EXPORTS:
+        abort(404, f"A rota can be had as {', '.join(ROTA_EXPORTS)}.")
+    export = ROTA_EXPORTS[extension]
     version = rota.draft_version if version is None else version
     timetable = timetable_of(rota, version)
     require_fit(timetable, extension)
-    # A draft counts as the version that it would become.
-    revision = version or len(rota.publications) + 1
-    name = f"{timetable.title} {f'version {version}' if version else 'draft'}"
-    if extension == "csv":
-        with heavy_work():
-            data = to_csv(timetable, wanted.layout)
-    elif extension == "xlsx":
-        with heavy_work():
-            data = to_workbook(timetable, edition_of(rota, version))
+    details = ExportDetails(edition=edition_of(rota, version), layout=wanted.layout, person=wanted.person)
+    if export.is_calendar:
+        details = _with_calendar_history(details, rota, version)
+    if export.is_for_one_person:
+        data = export.write(timetable, details)
+        name = f"{wanted.person} {timetable.title}"
     else:
-        earlier = [published_timetable(publication) for publication in rota.publications[: revision - 1]]
-        if extension == "zip":
-            with heavy_work():
-                data = to_calendar_archive(timetable, rota.calendar_key, revision, earlier=earlier)
-        elif wanted.person is None:
-            raise InputError("Say whose calendar you want, with ?person=NAME.")
-        else:
-            stamp = rota.publications[version - 1].published_at if version else None
-            data = to_calendar(timetable, wanted.person, rota.calendar_key, revision, earlier=earlier, stamp=stamp)
-            name = f"{wanted.person} {timetable.title}"
-    response = Response(data, mimetype=TYPES[extension])
+        with heavy_work():
+            data = export.write(timetable, details)
+        name = f"{timetable.title} version {version}" if version else f"{timetable.title} draft"
+    response = Response(data, mimetype=MEDIA_TYPES[extension])
     response.headers["Content-Disposition"] = attachment(name, extension)
     return response
+
+
+def _with_calendar_history(details: ExportDetails, rota: StoredRota, version: int | None) -> ExportDetails:
+    # A draft counts as the version that it would become.
+    revision = version or len(rota.publications) + 1
+    return replace(
+        details,
+        key=rota.calendar_key,
+        revision=revision,
+        earlier=[published_timetable(publication) for publication in rota.publications[: revision - 1]],
+        stamp=rota.publications[version - 1].published_at if version else None,
+    )

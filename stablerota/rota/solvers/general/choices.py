@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, ranges
-from stablerota.rota.solvers.problem import Problem
+from stablerota.rota.solvers.core.problem import Problem
 
 
 def choice_keys(problem: Problem, person: ArrayLike, period: ArrayLike, place: ArrayLike) -> Int64s:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stablerota.base.arrays import Int32s
 from stablerota.base.cpsat import new_solver
-from stablerota.rota.solvers.budget import Budget
+from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.general.programme import MUST, Programme
 
 # What building and loading a model takes, in CP-SAT's units of work, which do not count it.

@@ -6,7 +6,7 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, pair_keys, ranges, split_keys
 from stablerota.rota.rules.constraints import Stay
-from stablerota.rota.solvers.evaluation import ABOVE_CAP, ABOVE_TARGET, RULES, Evaluation, Goal
+from stablerota.rota.solvers.core.evaluation import ABOVE_CAP, ABOVE_TARGET, RULES, Evaluation, Goal
 from stablerota.rota.solvers.general.choices import Choices
 from stablerota.rota.solvers.general.programme import ONE, Builder, Programme
 from stablerota.rota.solvers.general.rule_rows import add_constraint

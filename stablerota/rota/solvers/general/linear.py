@@ -8,9 +8,9 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s, group_by, int32s, offsets_of, ranges
 from stablerota.kernels.primal_dual import Floats, Matrix, iterate
-from stablerota.rota.solvers.bounds import ROUNDING, Bounds
-from stablerota.rota.solvers.budget import Budget
-from stablerota.rota.solvers.evaluation import SUMS
+from stablerota.rota.solvers.core.bounds import ROUNDING, Bounds
+from stablerota.rota.solvers.core.budget import Budget
+from stablerota.rota.solvers.core.evaluation import SUMS
 from stablerota.rota.solvers.general.programme import MUST, NO_LIMIT, Programme
 
 # Steps between restarts from the mean point. Fewer take more restarts, and more move idle choices in later.

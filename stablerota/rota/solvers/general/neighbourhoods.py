@@ -6,9 +6,9 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Bools, Int64s, split_keys
 from stablerota.rota.rules.constraints import Together
-from stablerota.rota.solvers.evaluation import ABOVE_TARGET, RULES, Evaluation, Goal
+from stablerota.rota.solvers.core.evaluation import ABOVE_TARGET, RULES, Evaluation, Goal
+from stablerota.rota.solvers.core.pair_problem import Floats
 from stablerota.rota.solvers.general.choices import Choices, choice_keys
-from stablerota.rota.solvers.pair_problem import Floats
 
 # The share of neighbourhoods that take a few periods of many people, and not every period of a few.
 _SHARE_BY_PERIOD = 0.3

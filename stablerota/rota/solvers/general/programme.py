@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stablerota.base.arrays import Bools, Int64s, Ints, offsets_of, ranges
-from stablerota.rota.solvers.evaluation import Evaluation, Goal
+from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
 from stablerota.rota.solvers.general.choices import Choices, choice_keys
 
 # In place of a variable.

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
-from stablerota.rota.solvers.bounds import Bounds
-from stablerota.rota.solvers.budget import Budget
-from stablerota.rota.solvers.evaluation import RULES, SUMS, Evaluation, Goal
+from stablerota.rota.solvers.core.bounds import Bounds
+from stablerota.rota.solvers.core.budget import Budget
+from stablerota.rota.solvers.core.evaluation import RULES, SUMS, Evaluation, Goal
 from stablerota.rota.solvers.general import cpsat
 from stablerota.rota.solvers.general.choices import Choices
 from stablerota.rota.solvers.general.formulation import formulate

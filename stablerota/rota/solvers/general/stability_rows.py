@@ -4,8 +4,8 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int64s, pair_keys, ranges, split_keys
 from stablerota.rota.period import WORST
+from stablerota.rota.solvers.core.problem import keys_of
 from stablerota.rota.solvers.general.programme import ONE, ZERO, Builder
-from stablerota.rota.solvers.problem import keys_of
 
 
 def add_blocking_pairs(builder: Builder) -> None:

@@ -5,9 +5,9 @@ from fractions import Fraction
 from itertools import takewhile
 from typing import TYPE_CHECKING
 
-from stablerota.rota.solvers.evaluation import ABOVE_CAP, ABOVE_TARGET, BLOCKING, RULES, SUMS, Goal
+from stablerota.rota.solvers.core.evaluation import ABOVE_CAP, ABOVE_TARGET, BLOCKING, RULES, SUMS, Goal
+from stablerota.rota.solvers.core.problem import Problem
 from stablerota.rota.solvers.general.search import Search
-from stablerota.rota.solvers.problem import Problem
 
 if TYPE_CHECKING:
     from stablerota.rota.solvers.general.linear import Relaxation

@@ -8,7 +8,7 @@ import pytest
 from stablerota.errors import InfeasibleError
 from stablerota.preferences.instance import Instance
 from stablerota.rota import MODES, RULE_FIELDS, Rules, check_rules, plan_rota, replan
-from stablerota.rota.placement import Placement
+from stablerota.rota.model.placement import Placement
 from tests.stablerota.rota.samples import document
 from tests.stablerota.rota.solvers.oracle import Oracle
 

@@ -10,7 +10,7 @@ import pytest
 from benchmarks import programmes
 from stablerota.preferences.instance import Instance
 from stablerota.rota import MODES, Rules, plan_rota
-from stablerota.rota.solvers.prices import Prices
+from stablerota.rota.solvers.core.prices import Prices
 from tests.stablerota.rota.samples import document
 from tests.stablerota.rota.solvers.oracle import Oracle
 

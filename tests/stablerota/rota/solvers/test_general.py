@@ -11,15 +11,15 @@ from stablerota.errors import NoRotaFoundError
 from stablerota.preferences.instance import Instance
 from stablerota.rota import MODES, Rota, Rule, Rules, plan_rota, replan
 from stablerota.rota.named import known_places
-from stablerota.rota.solvers.bounds import Bounds
-from stablerota.rota.solvers.budget import Budget
-from stablerota.rota.solvers.evaluation import Evaluation, Goal
+from stablerota.rota.solvers.core.bounds import Bounds
+from stablerota.rota.solvers.core.budget import Budget
+from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
+from stablerota.rota.solvers.core.prices import Prices
+from stablerota.rota.solvers.core.problem import Problem
 from stablerota.rota.solvers.general import cpsat, stages
 from stablerota.rota.solvers.general.choices import Choices
 from stablerota.rota.solvers.general.formulation import formulate
 from stablerota.rota.solvers.general.linear import Relaxation
-from stablerota.rota.solvers.prices import Prices
-from stablerota.rota.solvers.problem import Problem
 from tests.stablerota.rota.solvers.cases import KINDS, SETTLING, Case
 from tests.stablerota.rota.solvers.oracle import Oracle
 

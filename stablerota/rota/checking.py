@@ -1,0 +1,62 @@
+"""Rules checked against an instance and against each other, before any search."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from stablerota.base.report import MOST_PROBLEMS
+from stablerota.errors import InfeasibleError, InputError, Problem
+from stablerota.preferences.instance import Instance
+from stablerota.preferences.pool import Pool
+from stablerota.rota.rules.checking import misfits, plain_conflicts
+from stablerota.rota.rules.rule import Rules
+from stablerota.rota.teams import rules as pool_rules
+from stablerota.rota.wording import PeriodNames
+
+
+def check_rules(
+    instance: Instance, rules: Rules, periods: int, period_names: PeriodNames = None, *, from_period: int = 1
+) -> None:
+    """Check that rules fit an instance, and that no two plainly contradict each other.
+
+    This is quick, and makes no search. Conflicts that only a search shows come to light in planning.
+
+    Parameters
+    ----------
+    instance : Instance
+    rules : Rules
+    periods : int
+        The length of the rota.
+    period_names : sequence of str, optional
+        What messages call each period.
+    from_period : int, default 1
+        When re-planning. The periods before it are past, and cannot be in conflict.
+
+    Raises
+    ------
+    InputError
+        With every unknown name and period.
+    InfeasibleError
+        With the rules that conflict.
+
+    Examples
+    --------
+    >>> from stablerota.families import cyclic
+    >>> from stablerota.rota import Rule
+    >>> check_rules(cyclic(2), Rules([Rule("away", "m1", period=1), Rule("at", "M1", "w2", 1)]), 2)
+    Traceback (most recent call last):
+    stablerota.errors.InfeasibleError: The rules "m1 is away in period 1" and "m1 is at w2 in period 1" conflict.
+    """
+    find_conflicts = plain_conflicts
+    if isinstance(instance, Pool):
+        find_conflicts = pool_rules.plain_conflicts
+        rules = pool_rules.of_partners(rules.resolved(instance))
+        _refuse(pool_rules.unsupported(rules, period_names))
+    _refuse(misfits(instance, rules, periods, period_names))
+    conflicts = find_conflicts(instance, rules, periods, from_period - 1, period_names)
+    if first := dict.fromkeys(islice(conflicts, MOST_PROBLEMS)):
+        raise InfeasibleError("\n".join(first))
+
+
+def _refuse(problems: Iterator[Problem]) -> None:
+    if first := list(islice(problems, MOST_PROBLEMS)):
+        raise InputError(first)

@@ -1,0 +1,50 @@
+"""The steps of planning in which two sides and one pool differ. planning.py has the steps that they share."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from stablerota.preferences.instance import Instance, NamedMatching
+from stablerota.preferences.renames import Renames
+from stablerota.rota.earlier import EarlierRota
+from stablerota.rota.model.kept import KeptPeriod
+from stablerota.rota.model.objectives import Mode
+from stablerota.rota.model.rota import Rota
+from stablerota.rota.settings import PlanSettings
+from stablerota.rota.solvers.core.budget import Budget
+
+RotaType = TypeVar("RotaType", bound=Rota)
+
+
+@dataclass(frozen=True)
+class Planner(ABC, Generic[RotaType]):
+    """One request for a rota. Making it refuses a mode or a setting that this kind of instance does not take."""
+
+    instance: Instance
+    asked_mode: Mode | None  # None if the caller named none.
+    settings: PlanSettings
+
+    @property
+    @abstractmethod
+    def mode(self) -> Mode:
+        """The mode that is planned."""
+
+    @abstractmethod
+    def full_renames(self, renames: Renames) -> Renames:
+        """The caller's renames, with any that follow from them."""
+
+    @abstractmethod
+    def check_earlier(self, start: RotaType, earlier: EarlierRota) -> None:
+        """Refuse an earlier rota that cannot be one of these people. `start` has its places."""
+
+    @abstractmethod
+    def record_of(self, start: RotaType, index: int, matching: NamedMatching) -> KeptPeriod:
+        """The record of a kept period whose own lists are not known."""
+
+    @abstractmethod
+    def solve(self, start: RotaType, budget: Budget, earlier: EarlierRota | None) -> RotaType:
+        """Plan the periods that `start` does not keep. The result has its changes, proofs and notes."""
+
+    @abstractmethod
+    def is_stable(self, rota: RotaType) -> bool:
+        """Whether no period has a blocking pair."""

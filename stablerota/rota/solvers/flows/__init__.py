@@ -1,0 +1,1 @@
+"""Network flows, and the methods that need nothing else."""
