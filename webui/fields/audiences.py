@@ -47,7 +47,7 @@ _MEASURES: Fields = {
 
 PLAN_RESULT: Fields = {
     **_MEASURES,
-    **_for_readers("matchings", "teams", "mode", "seed", "last_choice", "replanned_from", "cost"),
+    **_for_readers("matchings", "teams", "mode", "seed", "last_choice", "replanned_from", "cost", "methods"),
     **_for_readers("optimal", "proved", "bounds", "lower_bound", "fill_bound", "repeat_free_periods"),
     "changes": _for_readers("period", "person", "before", "after"),
     "fixed": _for_readers("period", "person", "place"),

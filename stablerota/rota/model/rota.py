@@ -128,6 +128,9 @@ class Rota:
     changes : tuple of Change
     notes : tuple of str
         What is proved and what falls short, in plain words.
+    methods : tuple of str
+        The names of the planner's methods that ran, in order. It is empty for a rota that was made elsewhere, made
+        from a chain, changed by hand or stored by an earlier release.
 
     Examples
     --------
@@ -156,6 +159,7 @@ class Rota:
     proved: tuple[str, ...] = ()
     bounds: Mapping[str, float] = field(default_factory=dict)
     fixed: tuple[Placement, ...] = ()  # The cells that were set by hand. They are judged like any others.
+    methods: tuple[str, ...] = ()
 
     @property
     def periods(self) -> int:
@@ -306,6 +310,7 @@ class Rota:
             **self.measures(),
             **{name: getattr(self, name) for name in _FINDINGS},
             "proved": list(self.proved),
+            "methods": list(self.methods),
             "changes": [asdict(change) for change in self.changes],
             "notes": list(self.notes),
             **({"fixed": [asdict(cell) for cell in self.fixed]} if self.fixed else {}),
@@ -330,6 +335,7 @@ class Rota:
             kept=kept,
             fixed=tuple(Placement(**cell) for cell in document.get("fixed", ())),
             proved=tuple(document.get("proved", ())),
+            methods=tuple(document.get("methods", ())),
         )
 
     @cached_property
