@@ -13,13 +13,17 @@ import stablerota
 from cli.main import main
 from tests.support.needs import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 LENIENCE = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 def read(page):
     return page.read_text(encoding="utf-8")
+
+
+def path_from_root(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def run_console(block):
@@ -32,7 +36,7 @@ def run_console(block):
         assert not shown or doctest.OutputChecker().check_output(shown, done.stdout, LENIENCE), done.stdout
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(read(page))], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(read(page))], ids=path_from_root)
 def test_the_examples_on_a_page_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("STABLEROTA_DATA_DIR", str(tmp_path / "data"))
@@ -46,7 +50,7 @@ def test_the_examples_on_a_page_run_in_order(page, tmp_path, monkeypatch):
             names = example.globs
 
 
-@pytest.mark.parametrize("page", sorted({*PAGES, *ROOT.glob("*.md")}), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", sorted({*PAGES, *ROOT.glob("*.md")}), ids=path_from_root)
 def test_links_lead_to_files_and_headings_that_exist(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", read(page)):
         linked = page.parent / target if target else page
@@ -57,19 +61,19 @@ def test_links_lead_to_files_and_headings_that_exist(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in read(PAGES[0])] == []
+    assert [path for path in map(path_from_root, PAGES[1:]) if f"]({path})" not in read(PAGES[0])] == []
 
 
 def test_every_command_and_flag_is_documented():
     manual = "".join(map(read, PAGES))
     for name in main.list_commands(None):
-        assert f"`{name}" in read(ROOT / "docs" / "commands.md")
+        assert f"`{name}" in read(ROOT / "docs" / "research" / "commands.md")
         flags = [flag for option in main.get_command(None, name).params for flag in option.opts if flag[:2] == "--"]
         assert [flag for flag in flags if not re.search(rf"{flag}\b(?!-)", manual)] == []
 
 
 def test_every_public_name_exists_and_is_documented():
-    reference = read(ROOT / "docs" / "library.md")
+    reference = read(ROOT / "docs" / "research" / "library.md")
     assert all(getattr(stablerota, name) for name in stablerota.__all__)
     assert [name for name in stablerota.__all__ if not re.search(rf"\b{name}\b", reference)] == []
 
