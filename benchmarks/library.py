@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,7 +20,12 @@ from stablerota.base.arrays import Bytes, Int32s
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.side import Side
 
+# The quickest of the peers, against which the targets are set.
 _FASTEST = "gale-shapley-algorithm"
+# The size of the instance on which that peer is held to a target. The slower peers would take minutes on it.
+_FULL_SIZE = 2000
+# The size of the instance on which all peers are timed.
+_SMALL_SIZE = 200
 
 
 def rows() -> Iterator[Row]:
@@ -31,6 +37,7 @@ def rows() -> Iterator[Row]:
 
 
 def _lists(instance: Instance) -> Int32s:
+    """Return complete lists as one array, indexed [side, member, position]."""
     return np.array([instance.left.choices, instance.right.choices]).reshape(2, len(instance.left), -1)
 
 
@@ -39,48 +46,62 @@ def _largest_set(lists: Int32s) -> sr.Chain:
 
 
 def _disjoint_sets() -> Iterator[Row]:
-    # The slower peers would take minutes at the full size.
-    for size, peers in (2000, [_FASTEST]), (200, list(VERSIONS)):
+    for size, peers in (_FULL_SIZE, [_FASTEST]), (_SMALL_SIZE, list(VERSIONS)):
         lists = _lists(families.uniform(size))
-        ours, chain = best_of(7, lambda: _largest_set(lists))  # noqa: B023
+        our_seconds, chain = best_of(7, partial(_largest_set, lists))
         for peer in peers:
-            theirs, matching = time_peer(peer, "one", lists, runs=3)
+            their_seconds, matching = time_peer(peer, "one", lists, runs=3)
             require(bool((matching == chain.places[0]).all()), f"{peer} finds another matching")
+            speedup = their_seconds / our_seconds
             work = f"Largest disjoint set of `uniform {size}` from arrays, against one matching by {peer}"
-            measured = f"{theirs / ours:,.1f}× ({ours * 1e3:.3g} ms against {theirs * 1e3:,.0f} ms)"
-            yield Row(work, measured, "5×", theirs / ours >= 5) if size == 2000 else Row(work, measured)
+            measured = f"{speedup:,.1f}× ({our_seconds * 1e3:.3g} ms against {their_seconds * 1e3:,.0f} ms)"
+            if size == _FULL_SIZE:
+                yield Row(work, measured, "5×", speedup >= 5)
+            else:
+                yield Row(work, measured)
 
 
 def _solve_saved(path: Path) -> tuple[float, float]:
+    """Solve the lists in a file. Return the nanoseconds for each entry, and the memory used as a multiple of theirs."""
     sr.warm_up()
-    before, lists = peak_megabytes(), np.load(path)
+    megabytes_before = peak_megabytes()
+    lists = np.load(path)
     seconds, length = best_of(3, lambda: len(_largest_set(lists)))
     require(length == lists.shape[1], "a cyclic instance has as many matchings as people")
-    return seconds / lists.size * 1e9, (peak_megabytes() - before) * 2**20 / lists.nbytes
+    bytes_used = (peak_megabytes() - megabytes_before) * 2**20
+    return seconds / lists.size * 1e9, bytes_used / lists.nbytes
+
+
+def _measure_cyclic(size: int) -> tuple[float, float]:
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "lists.npy")
+        np.save(path, _lists(families.cyclic(size)))
+        return in_fresh_process(_solve_saved, path)
 
 
 def _linear_time() -> Iterator[Row]:
-    results = []
-    with TemporaryDirectory() as folder:
-        for size in 1000, 3200:
-            np.save(path := Path(folder, "lists.npy"), _lists(families.cyclic(size)))
-            results.append(in_fresh_process(_solve_saved, path))
-    (small, _), (large, memory) = results
-    ratio = max(large / small, small / large)
-    measured = f"{ratio:.2f}× ({small:.1f} ns and {large:.1f} ns)"
+    small_ns, _ = _measure_cyclic(1000)
+    large_ns, memory = _measure_cyclic(3200)
+    ratio = max(large_ns / small_ns, small_ns / large_ns)
+    measured = f"{ratio:.2f}× ({small_ns:.1f} ns and {large_ns:.1f} ns)"
     yield Row("Time per list entry, `cyclic 1000` and `cyclic 3200`", measured, "within 2×", ratio <= 2)
     yield Row("Peak memory for `cyclic 3200`, input included", f"{memory:.1f}× the int32 input", "4×", memory <= 4)
 
 
+def _sparse_instance(people: int, places: int, seats: int, list_length: int) -> Instance:
+    generator = np.random.default_rng(0)
+    raters = np.repeat(np.arange(people), list_length)
+    choices = np.concatenate([generator.choice(places, list_length, replace=False) for _ in range(people)])
+    people_names = [f"m{index}" for index in range(people)]
+    place_names = [f"w{index}" for index in range(places)]
+    left = Side.from_entries("People", people_names, raters, choices, generator.random(len(raters)))
+    right = Side.from_entries("Places", place_names, choices, raters, generator.random(len(raters)))
+    return Instance(left, right, np.full(places, seats))
+
+
 def _solve_sparse() -> tuple[float, float]:
-    generator, people, places = np.random.default_rng(0), 40_000, 5_000
-    raters = np.repeat(np.arange(people), 15)
-    choices = np.concatenate([generator.choice(places, 15, replace=False) for _ in range(people)])
-    left = Side.from_entries("People", [f"m{i}" for i in range(people)], raters, choices, generator.random(len(raters)))
-    right = Side.from_entries(
-        "Places", [f"w{i}" for i in range(places)], choices, raters, generator.random(len(raters))
-    )
-    instance = Instance(left, right, np.full(places, 8))
+    """Return the seconds that `solve` takes, and the peak megabytes of the process."""
+    instance = _sparse_instance(people=40_000, places=5_000, seats=8, list_length=15)
     seconds, solution = best_of(3, lambda: sr.solve(instance))
     peak = peak_megabytes()
     require(not sr.blocking_pairs(instance, solution.chain.places[0]), "the sparse matching is blocked")
@@ -96,16 +117,17 @@ def _sparse() -> Iterator[Row]:
 def _all_matchings() -> Iterator[Row]:
     lists = _lists(families.doubling(16))
 
-    def listed() -> Int32s:
+    def list_all() -> Int32s:
         space = sr.matching_space(Instance.from_arrays(lists[0], lists[1]))
         return np.vstack([space.decode(codes)[:, 0] for codes in _batches(space)])
 
-    ours, found = best_of(5, listed)
-    theirs, expected = time_peer(_FASTEST, "all", lists)
-    require(sorted(found.tolist()) == sorted(expected.tolist()), "the peer lists other stable matchings")
-    measured = f"{theirs / ours:,.0f}× ({ours * 1e3:.0f} ms against {theirs:.0f} s)"
-    work = f"All {len(found):,} stable matchings of `doubling 16` as arrays, against {_FASTEST}"
-    yield Row(work, measured, "300×", theirs / ours >= 300)
+    our_seconds, ours = best_of(5, list_all)
+    their_seconds, theirs = time_peer(_FASTEST, "all", lists)
+    require(sorted(ours.tolist()) == sorted(theirs.tolist()), "the peer lists other stable matchings")
+    speedup = their_seconds / our_seconds
+    measured = f"{speedup:,.0f}× ({our_seconds * 1e3:.0f} ms against {their_seconds:.0f} s)"
+    work = f"All {len(ours):,} stable matchings of `doubling 16` as arrays, against {_FASTEST}"
+    yield Row(work, measured, "300×", speedup >= 300)
 
 
 def _batches(space: sr.ChainSpace, size: int = 2**15) -> Iterator[Bytes]:
@@ -115,25 +137,39 @@ def _batches(space: sr.ChainSpace, size: int = 2**15) -> Iterator[Bytes]:
         yield codes
 
 
-def _chains() -> Iterator[Row]:
-    instance, some = families.tangled(16, 0), 3_000_000
-    plain, [sample] = best_of(1, lambda: list(islice(sr.plain_chains(instance), some - 1, some)))
+def _plain_rate(instance: Instance, chains: int) -> float:
+    """Return the chains a second of the plain Algorithm 3, over its first `chains`. Check the last of them."""
+    seconds, [last_chain] = best_of(1, lambda: list(islice(sr.plain_chains(instance), chains - 1, chains)))
     as_conditions = [
         sr.Condition("at", person, str(place), number)
-        for number, matching in enumerate(sample, 1)
+        for number, matching in enumerate(last_chain, 1)
         for person, place in instance.name_matching(matching).items()
     ]
     require(sr.count_chains(sr.chain_space(instance, as_conditions)).exact == 1, "the plain chain is unknown")
+    return chains / seconds
+
+
+def _chains() -> Iterator[Row]:
+    instance = families.tangled(16, 0)
+    plain_rate = _plain_rate(instance, chains=3_000_000)
+
     seconds, total = best_of(3, lambda: sum(map(len, _batches(sr.chain_space(instance)))))
     require(total == 66_201_560, "the number of chains of tangled 16 0")
-    ratio = (total / seconds) / (some / plain)
-    measured = f"{ratio:,.0f}× ({total / seconds / 1e6:.0f} million a second against {some / plain / 1e6:.2f} million)"
-    yield Row(
-        "Chains of `tangled 16 0` in memory as codes, against the plain Algorithm 3", measured, "100×", ratio >= 100
-    )
+    rate = total / seconds
+    speedup = rate / plain_rate
+    work = "Chains of `tangled 16 0` in memory as codes, against the plain Algorithm 3"
+    measured = f"{speedup:,.0f}× ({rate / 1e6:.0f} million a second against {plain_rate / 1e6:.2f} million)"
+    yield Row(work, measured, "100×", speedup >= 100)
+
     space = sr.chain_space(instance)
-    seconds, total = best_of(3, lambda: sum(len(space.decode(codes)) for codes in islice(_batches(space, 2000), 1500)))
-    measured = f"{(total / seconds) / (some / plain):,.0f}× ({total / seconds / 1e6:.1f} million a second)"
+
+    def decode_three_million() -> int:
+        batches = islice(_batches(space, size=2000), 1500)
+        return sum(len(space.decode(codes)) for codes in batches)
+
+    seconds, total = best_of(3, decode_three_million)
+    rate = total / seconds
+    measured = f"{rate / plain_rate:,.0f}× ({rate / 1e6:.1f} million a second)"
     yield Row("The same, each chain also written out as a 13 × 16 array", measured)
 
 
@@ -151,7 +187,8 @@ def _commands() -> Iterator[Row]:
     seconds, _ = best_of(5, lambda: subprocess.check_output([command, "--help"]))
     yield Row("`stablerota --help`", f"{seconds:.2f} s", "0.3 s", seconds < 0.3)
     with TemporaryDirectory() as folder:
-        (path := Path(folder, "small.json")).write_text(json.dumps(families.cyclic(5).to_dict()))
+        path = Path(folder, "small.json")
+        path.write_text(json.dumps(families.cyclic(5).to_dict()))
         seconds, run = best_of(5, lambda: subprocess.run([command, "solve", path, "--json"], capture_output=True))
     require(json.loads(run.stdout)["length"] == 5, "the length of cyclic 5")
     yield Row("`stablerota solve` on a small file, after the first run", f"{seconds:.2f} s", "1.5 s", seconds < 1.5)

@@ -1,4 +1,4 @@
-"""Runs in a peer's own environment: peer_runner.py TASK LISTS.npy ANSWER.npy prints the seconds that the task took.
+"""Time one task in a peer's own environment. `peer_runner.py TASK LISTS.npy ANSWER.npy` prints the seconds taken.
 
 Turning the lists into the form that a peer wants is not timed.
 """
@@ -14,51 +14,63 @@ from numpy.typing import NDArray
 
 Task = Callable[[], Any]
 
+# The `matching` package deep-copies a graph of players, which passes Python's usual limit.
+_RECURSION_LIMIT = 100_000
+
 
 def _numeric(function: str, lists: NDArray[Any]) -> Task:
-    left, right = (np.argsort(lists) + 1).astype(np.int16)
+    left_ranks, right_ranks = (np.argsort(lists) + 1).astype(np.int16)
     solver = getattr(import_module("gale_shapley_algorithm.numeric"), function)
-    return lambda: solver(left, right)
+    return lambda: solver(left_ranks, right_ranks)
 
 
-def _dictionaries(lists: NDArray[Any]) -> list[dict[int, list[int]]]:
-    return [dict(enumerate(side, 1)) for side in (lists + 1).tolist()]
+def _numbered_from_one(lists: NDArray[Any]) -> dict[int, list[int]]:
+    """Turn one side's lists into a dictionary, with members and their choices numbered from 1."""
+    return dict(enumerate((lists + 1).tolist(), 1))
 
 
 def _matching(lists: NDArray[Any]) -> Task:
-    sys.setrecursionlimit(100_000)  # It deep-copies a graph of players.
-    game, (left, right) = import_module("matching.games").StableMarriage, _dictionaries(lists)
+    sys.setrecursionlimit(_RECURSION_LIMIT)
+    game = import_module("matching.games").StableMarriage
+    left, right = map(_numbered_from_one, lists)
 
     def task() -> list[int]:
-        pairs = {m.name: w.name for m, w in game.create_from_dictionaries(left, right).solve().items()}
-        return [pairs[m] - 1 for m in left]
+        solution = game.create_from_dictionaries(left, right).solve()
+        place_of = {person.name: place.name for person, place in solution.items()}
+        return [place_of[person] - 1 for person in left]
 
     return task
 
 
 def _algmatch(lists: NDArray[Any]) -> Task:
-    problem, (left, right) = import_module("algmatch").StableMarriageProblem, _dictionaries(lists)
+    problem = import_module("algmatch").StableMarriageProblem
+    left, right = map(_numbered_from_one, lists)
 
     def task() -> list[int]:
+        # The package puts a letter before each number, as in "m1" and "w1".
         pairs = problem(dictionary={"men": left, "women": right}).get_stable_matching()["man_sided"]
-        return [int(pairs[f"m{m}"][1:]) - 1 for m in left]
+        return [int(pairs[f"m{person}"][1:]) - 1 for person in left]
 
     return task
 
 
 def _matching_roommates(lists: NDArray[Any]) -> Task:
-    sys.setrecursionlimit(100_000)
-    game, (people,) = import_module("matching.games").StableRoommates, _dictionaries(lists[None])
+    sys.setrecursionlimit(_RECURSION_LIMIT)
+    game = import_module("matching.games").StableRoommates
+    people = _numbered_from_one(lists)
 
     def task() -> list[int]:
-        pairs = {one.name: other and other.name for one, other in game.create_from_dictionary(people).solve().items()}
-        return [(pairs[person] or 0) - 1 for person in people]
+        solution = game.create_from_dictionary(people).solve()
+        # Someone without a partner gets 0, which becomes the index -1.
+        partner_of = {person.name: partner.name if partner else 0 for person, partner in solution.items()}
+        return [partner_of[person] - 1 for person in people]
 
     return task
 
 
 def _algmatch_roommates(lists: NDArray[Any]) -> Task:
-    problem, (people,) = import_module("algmatch").StableRoommatesProblem, _dictionaries(lists[None])
+    problem = import_module("algmatch").StableRoommatesProblem
+    people = _numbered_from_one(lists)
 
     def task() -> list[int]:
         pairs = problem(dictionary=people).get_stable_matching()

@@ -17,9 +17,12 @@ _HERE = Path(__file__).parent
 
 @cache
 def _recent_python() -> str:
+    """Find a Python that is recent enough for the peers."""
     pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
     candidates = [sys.executable, "python3.12", "python3.13", *map(str, sorted(pyenv.glob("versions/3.*/bin/python")))]
-    for python in filter(None, [os.environ.get("PEER_PYTHON"), *candidates]):
+    if chosen := os.environ.get("PEER_PYTHON"):
+        candidates.insert(0, chosen)
+    for python in candidates:
         try:
             subprocess.run(
                 [python, "-c", "import sys; assert sys.version_info >= (3, 12)"], capture_output=True, check=True
@@ -31,8 +34,10 @@ def _recent_python() -> str:
 
 
 def _python_of(peer: str) -> Path:
+    """Return the interpreter of a peer's environment, which is made on first use."""
     home = _HERE.parent / ".bench" / f"{peer}-{VERSIONS[peer]}"
-    python, ready = home / "bin" / "python", home / "ready"
+    python = home / "bin" / "python"
+    ready = home / "ready"
     if not ready.exists():
         subprocess.run([_recent_python(), "-m", "venv", home], check=True)
         install = ["-m", "pip", "install", "--quiet", "numpy", f"{peer}=={VERSIONS[peer]}"]
@@ -42,9 +47,12 @@ def _python_of(peer: str) -> Path:
 
 
 def time_peer(peer: str, task: str, lists: Int32s, runs: int = 1) -> tuple[float, Ints]:
-    """The least seconds that a peer takes over a task of peer_runner.py on complete lists, and its answer."""
+    """Have a peer do a task of peer_runner.py on complete lists. Return its least time in seconds, and its answer."""
     with TemporaryDirectory() as folder:
-        given, answer = Path(folder, "lists.npy"), Path(folder, "answer.npy")
-        np.save(given, lists)
-        command = [str(_python_of(peer)), str(_HERE / "peer_runner.py"), f"{peer} {task}", str(given), str(answer)]
-        return min(float(subprocess.check_output(command)) for _ in range(runs)), np.load(answer)
+        lists_path = Path(folder, "lists.npy")
+        answer_path = Path(folder, "answer.npy")
+        np.save(lists_path, lists)
+        runner = [str(_python_of(peer)), str(_HERE / "peer_runner.py")]
+        command = [*runner, f"{peer} {task}", str(lists_path), str(answer_path)]
+        seconds = min(float(subprocess.check_output(command)) for _ in range(runs))
+        return seconds, np.load(answer_path)

@@ -13,6 +13,8 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Row:
+    """One line of the table: what was done, what was measured, and whether that meets the target."""
+
     work: str
     measured: str
     target: str = ""
@@ -20,7 +22,7 @@ class Row:
 
 
 def best_of(runs: int, work: Callable[[], Result]) -> tuple[float, Result]:
-    """The least wall time of some runs, in seconds, and the last result."""
+    """Do some work several times. Return its least wall time in seconds, and its last result."""
     times = []
     for _ in range(runs):
         started = time.perf_counter()
@@ -30,13 +32,13 @@ def best_of(runs: int, work: Callable[[], Result]) -> tuple[float, Result]:
 
 
 def require(agrees: bool, what: str) -> None:
-    """Stop the run: the time of a wrong answer means nothing."""
+    """Stop the whole run unless an answer is right, since the time of a wrong answer means nothing."""
     if not agrees:
         raise SystemExit(f"Wrong answer: {what}")
 
 
 def print_table(rows: Iterable[Row]) -> None:
-    """Print Markdown, a row as soon as it is measured."""
+    """Print the table as Markdown, each row as soon as it is measured."""
     print("| Work | Measured | Target | Met |\n|---|---|---|---|", flush=True)
     for row in rows:
         met = {True: "yes", False: "no", None: ""}[row.met]
@@ -50,5 +52,7 @@ def in_fresh_process(work: Callable[..., Result], *arguments: object) -> Result:
 
 
 def peak_megabytes() -> float:
-    """The most memory that this process has held (Linux). `getrusage` would count its parent's too."""
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    """Return the most memory that this process has held. It needs Linux: `getrusage` would count the parent's too."""
+    status = Path("/proc/self/status").read_text()
+    kilobytes = int(status.split("VmHWM:")[1].split()[0])
+    return kilobytes / 1024

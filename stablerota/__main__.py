@@ -3,5 +3,6 @@
 from importlib.metadata import distribution
 
 if __name__ == "__main__":
-    # Found as the installed script finds it, since the library imports none of the packages above it.
-    distribution("stablerota").entry_points["stablerota"].load()(prog_name="stablerota")
+    # The library may not import `cli`, so the command is looked up in the way that the installed script does it.
+    command = distribution("stablerota").entry_points["stablerota"].load()
+    command(prog_name="stablerota")

@@ -107,7 +107,7 @@ class NoRotaFoundError(StablerotaError):
 
     Examples
     --------
-    It is no InfeasibleError, since more effort or another seed may find a rota.
+    This is not an InfeasibleError, since more effort or another seed may find a rota.
 
     >>> issubclass(NoRotaFoundError, InfeasibleError)
     False

@@ -22,6 +22,7 @@ def _check_size(size: int, entries: int) -> None:
 
 
 def _indices(size: int) -> Int32s:
+    """Return the indices of one side's members, after checking that complete lists of this size are allowed."""
     _check_size(size, 2 * size**2)
     return np.arange(size, dtype=np.int32)
 
@@ -61,7 +62,8 @@ def uniform(size: int, seed: int = 0) -> Instance:
     >>> uniform(3).to_dict()["left"]["m1"]
     ['w2', 'w3', 'w1']
     """
-    members, shuffler = _indices(size).tolist(), random.Random(seed)
+    members = _indices(size).tolist()
+    shuffler = random.Random(seed)
     lists = np.array([shuffler.sample(members, size) for _ in range(2 * size)], np.int32)
     return Instance.from_arrays(lists[:size], lists[size:])
 
@@ -100,8 +102,11 @@ def correlated(size: int, seed: int = 0, correlation: float = 0.5) -> Instance:
         raise InputError(f"The correlation must be from 0 to 1, not {correlation}.")
     _check_size(size, 2 * size**2)
     generator = np.random.default_rng(seed)
-    shared, personal = generator.normal(size=(2, 1, size)), generator.normal(size=(2, size, size))
-    left, right = np.argsort(correlation**0.5 * shared + (1 - correlation) ** 0.5 * personal)
+    # The first axis is the side. All raters of a side have the same shared scores.
+    shared = generator.normal(size=(2, 1, size))
+    personal = generator.normal(size=(2, size, size))
+    scores = correlation**0.5 * shared + (1 - correlation) ** 0.5 * personal
+    left, right = np.argsort(scores)
     return Instance.from_arrays(left, right)
 
 
@@ -181,10 +186,13 @@ def doubling(size: int, seed: int = 0) -> Instance:
 
 
 def _side_by_side(markets: list[tuple[Int32s, Int32s]]) -> Instance:
+    """Join the lists of several markets into one instance, in which everyone accepts only their own market."""
     sizes = [len(left) for left, _ in markets]
     lists = np.full((2, sum(sizes), max(sizes)), NOBODY, np.int32)
-    for market, size, end in zip(markets, sizes, np.cumsum(sizes), strict=True):
-        lists[:, end - size : end, :size] = np.array(market) + end - size
+    start = 0
+    for market, size in zip(markets, sizes, strict=True):
+        lists[:, start : start + size, :size] = np.array(market) + start
+        start += size
     return Instance.from_arrays(lists[0], lists[1])
 
 
@@ -194,7 +202,7 @@ def pinned(size: int, seed: int = 0) -> Instance:
     Parameters
     ----------
     size : int
-        That of `doubling`: a power of two.
+        The size of the `doubling` instance: a power of two.
     seed : int, optional
         Unused, so that every family is called alike.
 
@@ -250,10 +258,11 @@ def blocks(size: int, seed: int = 0) -> Instance:
     >>> count.length, count.exact
     (3, 1000000)
     """
-    _check_size(size, 18 + 50 * size)
-    sizes = [3, *[5] * size]
-    names = [f"{member + 1}.{block}" for block, members in enumerate(sizes) for member in range(members)]
-    return _renamed(_side_by_side([_cyclic_lists(members) for members in sizes]), names)
+    _check_size(size, entries=2 * (3**2 + size * 5**2))
+    block_sizes = [3, *[5] * size]
+    instance = _side_by_side([_cyclic_lists(members) for members in block_sizes])
+    suffixes = [f"{member + 1}.{block}" for block, members in enumerate(block_sizes) for member in range(members)]
+    return _renamed(instance, suffixes)
 
 
 def tangled(size: int, seed: int = 0) -> Instance:
@@ -285,9 +294,11 @@ def tangled(size: int, seed: int = 0) -> Instance:
     >>> count.length, count.exact
     (13, 66201560)
     """
-    lists, chooser = np.vstack(_doubling_lists(size)), random.Random(seed)
+    lists = np.vstack(_doubling_lists(size))
+    generator = random.Random(seed)
     for _ in range(size // 2):
-        row, column = chooser.randrange(2 * size), chooser.randrange(size - 1)
+        row = generator.randrange(2 * size)
+        column = generator.randrange(size - 1)
         lists[row, [column, column + 1]] = lists[row, [column + 1, column]]
     return Instance.from_arrays(lists[:size], lists[size:])
 

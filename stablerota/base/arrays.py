@@ -14,55 +14,64 @@ Bytes = NDArray[np.uint8]
 
 NOBODY = -1
 
+# A key of a pair holds the second index in this many low bits, and the first index above them.
+_INDEX_BITS = 32
+
 
 def int32s(values: ArrayLike) -> Int32s:
-    """The one layout that kernels are compiled for, without a copy where possible."""
+    """Convert to the one layout that kernels are compiled for. The values are copied only if they must be."""
     return np.require(values, np.int32, ["C", "W", "E"])
 
 
 def offsets_of(lengths: ArrayLike) -> Int64s:
+    """Return where each row of these lengths starts, and then where the last row ends."""
     return np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths, dtype=np.int64)])
 
 
 def rows_of(offsets: Int64s) -> Int32s:
-    """The row of each value."""
+    """Return the row of each value."""
     return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
 
 
 def positions_of(offsets: Int64s) -> Int32s:
-    """The position of each value in its row, from 0."""
-    return np.arange(offsets[-1], dtype=np.int32) - np.repeat(int32s(offsets[:-1]), np.diff(offsets))
+    """Return the position of each value in its row, counted from 0."""
+    row_starts = np.repeat(int32s(offsets[:-1]), np.diff(offsets))
+    return np.arange(offsets[-1], dtype=np.int32) - row_starts
 
 
 def ranges(starts: Ints, ends: Ints) -> tuple[Int64s, Int64s]:
-    """All the numbers of some ranges, and for each the index of its range.
+    """Return all the numbers in some ranges, and for each number the index of its range.
 
-    >>> [each.tolist() for each in ranges(np.array([5, 0]), np.array([7, 1]))]
+    >>> [array.tolist() for array in ranges(np.array([5, 0]), np.array([7, 1]))]
     [[5, 6, 0], [0, 0, 1]]
     """
     lengths = np.asarray(ends - starts, np.int64)
-    which = np.repeat(np.arange(len(lengths)), lengths)
-    return np.arange(len(which)) + (starts - np.cumsum(lengths) + lengths)[which], which
+    range_of = np.repeat(np.arange(len(lengths)), lengths)
+    # Within one range, every number is the same distance from its position in the result.
+    shifts = starts - np.cumsum(lengths) + lengths
+    return np.arange(len(range_of)) + shifts[range_of], range_of
 
 
 def group_by(rows: Ints, count: int) -> tuple[Int64s, Int64s]:
-    """The offsets of `count` rows, and the stable order that sorts values into them."""
-    return offsets_of(np.bincount(rows, minlength=count)), np.argsort(rows, kind="stable")
+    """Given the row of each value, return the offsets of at least `count` rows and the stable order that fills them."""
+    lengths = np.bincount(rows, minlength=count)
+    return offsets_of(lengths), np.argsort(rows, kind="stable")
 
 
 def pair_keys(firsts: ArrayLike, seconds: ArrayLike) -> Int64s:
-    """One number for each pair of indices, in the same order as the pairs."""
-    return (np.asarray(firsts, np.int64) << 32) + np.asarray(seconds, np.int64)
+    """Pack each pair of indices into one number. The numbers sort in the same order as the pairs."""
+    return (np.asarray(firsts, np.int64) << _INDEX_BITS) + np.asarray(seconds, np.int64)
 
 
 def split_keys(keys: Int64s) -> tuple[Int64s, Int64s]:
     """Undo `pair_keys`."""
-    return keys >> 32, keys & (2**32 - 1)
+    return keys >> _INDEX_BITS, keys & (2**_INDEX_BITS - 1)
 
 
 def find_in(keys: Int64s, order: Int64s, wanted: Int64s) -> Int64s:
-    """The index in `keys`, which `order` sorts, of each wanted key, or NOBODY."""
+    """Return the index in `keys` of each wanted key, or NOBODY if it is missing. `order` must sort `keys`."""
     if not len(keys):
         return np.full(wanted.shape, NOBODY, np.int64)
-    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
-    return np.where(keys[found] == wanted, found, NOBODY)
+    positions = np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)
+    candidates = order[positions]
+    return np.where(keys[candidates] == wanted, candidates, NOBODY)

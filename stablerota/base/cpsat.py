@@ -4,7 +4,7 @@ from typing import Any
 
 
 def new_solver() -> Any:
-    """A solver to which the caller adds its own limit on time or work."""
+    """Make a solver. The caller adds a limit on its time or work."""
     # OR-Tools is slow to import, and most commands need none of it.
     from ortools.sat.python import cp_model
 

@@ -1,4 +1,7 @@
-"""When this process began to load the library. It may hold a file that has changed since in either form."""
+"""The time at which this process began to load the library.
+
+If a source file has changed since then, the process may have loaded either the old version or the new one.
+"""
 
 import time
 

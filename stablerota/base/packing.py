@@ -13,6 +13,7 @@ from stablerota.errors import InputError
 
 
 def pack(kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> bytes:
+    """Write an archive. `kind` says what it holds, and `version` is the version of that kind's format."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         with archive.open("header.json", "w") as member:
@@ -24,7 +25,7 @@ def pack(kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str
 
 
 def kind_of(data: bytes) -> str | None:
-    """What an archive says that it holds. None if it is no archive, which `unpack` explains."""
+    """Return the kind that an archive says it holds, or None if the data is not an archive. `unpack` says why not."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             return str(json.loads(archive.read("header.json"))["kind"])
@@ -33,6 +34,7 @@ def kind_of(data: bytes) -> str | None:
 
 
 def unpack(kind: str, version: int, data: bytes) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """Read an archive's header and arrays. Raise InputError if it is broken, of another kind or of a newer version."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             header = json.loads(archive.read("header.json"))

@@ -1,4 +1,4 @@
-"""What a reader has to say: how it read the input, what looks odd, what is wrong, and what it must ask."""
+"""What the reading of an input has to tell the user: notes, warnings, problems and questions."""
 
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,13 +9,15 @@ from itertools import islice
 from stablerota.base.names import quoted
 from stablerota.errors import InputError, Problem
 
+# A report shows this many problems, and only counts the rest.
 MOST_PROBLEMS = 200
+# A report shows this many warnings, and only counts the rest.
 MOST_WARNINGS = 20
 
 
 @dataclass(frozen=True)
 class Question:
-    """A file has several plausible readings.
+    """A question for the user about a file that has several plausible readings.
 
     Attributes
     ----------
@@ -39,10 +41,11 @@ class Question:
     choices: Mapping[str, str]
 
     def answer(self, choice: str) -> str:
-        """The option's value that gives this choice for this file alone."""
+        """Return the value of the option that makes this choice for this file alone."""
         return f"{self.file}={choice}" if self.file else choice
 
     def as_problem(self) -> Problem:
+        """Word the question for the command line, with the flag that gives each answer."""
         flag = "--" + self.option.replace("_", "-")
         ways = [f"\n  {flag} {shlex.quote(self.answer(choice))}  ({means})" for choice, means in self.choices.items()]
         return Problem(self.text + "".join(ways), self.file)
@@ -67,7 +70,8 @@ class AmbiguousInputError(InputError):
     """
 
     def __init__(self, questions: Iterable[Question], other_problems: Iterable[Problem] = ()) -> None:
-        self.questions, self.other_problems = tuple(questions), tuple(other_problems)
+        self.questions = tuple(questions)
+        self.other_problems = tuple(other_problems)
         super().__init__([*(question.as_problem() for question in self.questions), *self.other_problems])
         self.args = (self.questions, self.other_problems)
 
@@ -97,17 +101,22 @@ class Report:
         self.refuse_all([problem], 1)
 
     def refuse_all(self, problems: Iterable[Problem], count: int) -> None:
-        """Takes only as many of the `count` problems as will be shown, so pass a generator."""
+        """Record `count` problems. Only those that will be shown are taken from `problems`, so pass a generator."""
         self._problems += islice(problems, MOST_PROBLEMS - len(self._problems))
         self._problem_count += count
 
     def absorb(self, other: "Report") -> None:
-        """Take on another's findings. What both already say is said once."""
+        """Add the findings of another report, except those that this one already has."""
         self.notes += [note for note in other.notes if note not in self.notes]
-        warnings = [warning for warning in other._warnings if warning not in self._warnings]
-        self.warn_all(map(Problem, warnings), other._warning_count - len(other._warnings) + len(warnings))
-        problems = [problem for problem in other._problems if problem not in self._problems]
-        self.refuse_all(problems, other._problem_count - len(other._problems) + len(problems))
+
+        new_warnings = [warning for warning in other._warnings if warning not in self._warnings]
+        unshown_warnings = other._warning_count - len(other._warnings)
+        self.warn_all(map(Problem, new_warnings), len(new_warnings) + unshown_warnings)
+
+        new_problems = [problem for problem in other._problems if problem not in self._problems]
+        unshown_problems = other._problem_count - len(other._problems)
+        self.refuse_all(new_problems, len(new_problems) + unshown_problems)
+
         for question in other.questions:
             self.ask(question)
 
@@ -117,17 +126,21 @@ class Report:
 
     @property
     def count(self) -> int:
-        """Of problems and warnings."""
+        """The number of problems and warnings, shown or not."""
         return self._problem_count + self._warning_count
 
     @property
     def warnings(self) -> list[str]:
-        more = self._warning_count - len(self._warnings)
-        return self._warnings + [f"And {more:,} more like these."] * (more > 0)
+        """The warnings to show, with a last line that counts any others."""
+        warnings = list(self._warnings)
+        unshown = self._warning_count - len(warnings)
+        if unshown > 0:
+            warnings.append(f"And {unshown:,} more like these.")
+        return warnings
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
-        """Record a refusal of one file and go on to the next."""
+        """Record an InputError that the block raises, so that the caller can go on to the next file."""
         try:
             yield
         except AmbiguousInputError as error:
@@ -137,10 +150,12 @@ class Report:
             self.refuse_all(error.problems, len(error.problems))
 
     def raise_if_unresolved(self) -> None:
+        """Raise one error with every question and problem, if there is any. Problems are in order of file and place."""
         files = list(dict.fromkeys(problem.file for problem in self._problems))
         problems = sorted(self._problems, key=lambda p: (files.index(p.file), p.row or 0, p.column or 0))
-        if more := self._problem_count - len(problems):
-            problems.append(Problem(f"And {more:,} more problems."))
+        unshown = self._problem_count - len(problems)
+        if unshown:
+            problems.append(Problem(f"And {unshown:,} more problems."))
         if self.questions:
             raise AmbiguousInputError(self.questions, problems)
         if problems:
@@ -148,7 +163,8 @@ class Report:
 
 
 def some(names: Sequence[str], most: int = 5) -> str:
-    """
+    """Quote the first few names, and count the rest.
+
     >>> some(["Ann", "Bo", "Cy"], most=2)
     '"Ann", "Bo" and 1 more'
     """
@@ -157,4 +173,6 @@ def some(names: Sequence[str], most: int = 5) -> str:
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
+    """Write a number with its noun. The plural is `many`, or else `one` with an s."""
+    plural = many or one + "s"
+    return f"{count:,} {one if count == 1 else plural}"

@@ -61,4 +61,5 @@ class Condition:
     def __str__(self) -> str:
         if self.kind == "at":
             return f'"{self.person}" is at "{self.place}" in matching {self.matching}'
-        return f'"{self.person}" is {"at some time" if self.kind == "use" else "never"} at "{self.place}"'
+        when = "at some time" if self.kind == "use" else "never"
+        return f'"{self.person}" is {when} at "{self.place}"'

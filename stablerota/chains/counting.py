@@ -14,27 +14,34 @@ import numpy as np
 from stablerota.base.arrays import Bytes
 from stablerota.chains.estimating import estimate_by_descents, estimate_by_sweeps, load_kernel
 from stablerota.chains.space import ChainSpace, chain_space
-from stablerota.chains.sweep import Budget, Part, States, parts_of
+from stablerota.chains.sweep import Part, States, SweepBudget, parts_of
 from stablerota.errors import InputError, TooLargeError
 from stablerota.matchings.market import Market
 from stablerota.preferences.instance import Instance
 
-# The budget of a count.
+# The time that a count gets unless the user sets another.
 DEFAULT_SECONDS = 10.0
+# The memory that a count gets unless the user sets another.
 DEFAULT_MEGABYTES = 500.0
-# Sampling keeps every state of the count, and goes through them twice.
-_SAMPLE_SECONDS, _SAMPLE_MEGABYTES = 3 * DEFAULT_SECONDS, 4 * DEFAULT_MEGABYTES
-_EXACT_SHARE = 0.75  # Of the time; the rest is kept for an estimate.
-# What the exact count took is not all given back to the system.
+# Sampling needs more time than counting, because it goes through the states twice.
+_SAMPLE_SECONDS = 3 * DEFAULT_SECONDS
+# Sampling needs more memory than counting, because it keeps every state.
+_SAMPLE_MEGABYTES = 4 * DEFAULT_MEGABYTES
+# The share of the time that the exact count may use. The rest is kept for an estimate.
+_EXACT_SHARE = 0.75
+# The share of the memory that an estimate may use. The exact count does not give all that it took back to the system.
 _ESTIMATE_MEMORY_SHARE = 0.5
-# An estimate has at least this, whatever the budget. With less, it would be too rough to be of use.
-_LEAST_SECONDS, _LEAST_MEGABYTES = 2.0, 64.0
-# What the interval aims at. Results that were stored without it have only their lowest and highest trial.
+# The least time that an estimate gets, whatever the budget. With less, it would be too rough to be of use.
+_LEAST_SECONDS = 2.0
+# The least memory that an estimate gets, for the same reason.
+_LEAST_MEGABYTES = 64.0
+# How often the interval is meant to hold the true count. In a stored result without this figure, the interval is only
+# the lowest and the highest trial.
 _CONFIDENCE = 0.95
 
 
 def digits(number: int) -> str:
-    """A number in full. Python's own `str` refuses one of more than 4,300 digits."""
+    """Write a number in full. Python's own `str` refuses one of more than 4,300 digits."""
     return f"{Decimal(number):f}"
 
 
@@ -66,10 +73,12 @@ class Count:
     trial_range: tuple[int, int] | None = None
 
     def to_json(self) -> dict[str, Any]:
-        document: dict[str, Any] = {"length": self.length, "chains": None if self.exact is None else digits(self.exact)}
+        chains = None if self.exact is None else digits(self.exact)
+        document: dict[str, Any] = {"length": self.length, "chains": chains}
         if self.estimate and self.trial_range:
-            interval = list(map(digits, self.trial_range))
-            document |= {"estimate": digits(self.estimate), "trial_range": interval, "confidence": _CONFIDENCE}
+            document["estimate"] = digits(self.estimate)
+            document["trial_range"] = [digits(end) for end in self.trial_range]
+            document["confidence"] = _CONFIDENCE
         return document
 
 
@@ -103,23 +112,36 @@ def count_chains(
     """
     space = source if isinstance(source, ChainSpace) else chain_space(source)
     if space.is_empty:
-        return Count(0, 0)
-    budget = Budget(seconds * _EXACT_SHARE, megabytes, should_stop)
+        return Count(length=0, exact=0)
+
+    # Count exactly, part by part, for as long as the budget lasts.
+    budget = SweepBudget(seconds * _EXACT_SHARE, megabytes, should_stop)
     parts: list[Part] = []
-    counts: list[int] = []
+    exact_counts: list[int] = []
     with suppress(TooLargeError):
         parts = parts_of(space, budget)
         for part in parts:
-            counts.append(part.count(budget))
-        return Count(space.length, math.prod(counts))
-    left = max(budget.deadline - time.monotonic(), 0) + seconds * (1 - _EXACT_SHARE)
+            exact_counts.append(part.count(budget))
+        return Count(space.length, math.prod(exact_counts))
+
+    # Estimate the parts that are left.
+    seconds_left = max(budget.deadline - time.monotonic(), 0) + seconds * (1 - _EXACT_SHARE)
     load_kernel()
-    budget = Budget(max(left, _LEAST_SECONDS), max(megabytes * _ESTIMATE_MEMORY_SHARE, _LEAST_MEGABYTES), should_stop)
+    budget = SweepBudget(
+        seconds=max(seconds_left, _LEAST_SECONDS),
+        megabytes=max(megabytes * _ESTIMATE_MEMORY_SHARE, _LEAST_MEGABYTES),
+        should_stop=should_stop,
+    )
     estimate = None
     with suppress(TooLargeError):
-        estimate = estimate_by_sweeps((parts or parts_of(space, budget))[len(counts) :], budget)
-    low, value, high = estimate.times(math.prod(counts)) if estimate else estimate_by_descents(space).times(1)
-    return Count(space.length, None, value, (low, high))
+        # The first budget may have run out before the space was even split into parts.
+        parts = parts or parts_of(space, budget)
+        estimate = estimate_by_sweeps(parts[len(exact_counts) :], budget)
+    if estimate is None:
+        low, value, high = estimate_by_descents(space).times(1)
+    else:
+        low, value, high = estimate.times(math.prod(exact_counts))
+    return Count(space.length, exact=None, estimate=value, trial_range=(low, high))
 
 
 def sample_chains(
@@ -166,42 +188,54 @@ def sample_chains(
     """
     if size < 0:
         raise InputError(f"A sample has 0 or more chains, not {size}.")
-    budget, chance = Budget(seconds, megabytes, should_stop), random.Random(seed)
+    budget = SweepBudget(seconds, megabytes, should_stop)
+    generator = random.Random(seed)
     budget.keep(size, 8 * space.bits)
-    flags = np.zeros((0 if space.is_empty else size, 8 * space.code_bytes), np.uint8)
+    rows = 0 if space.is_empty else size
+    code_bits = np.zeros((rows, 8 * space.code_bytes), np.uint8)
+    # The parts are independent, so each part's bits are drawn separately.
     for part in parts_of(space, budget):
         completions = _completions(part, budget)
-        for row in flags:
+        for row in code_bits:
             budget.check()
-            code = _random_code(part, completions, chance).to_bytes(len(part.bits) // 8 + 1, "little")
-            row[part.bits] = np.unpackbits(np.frombuffer(code, np.uint8), count=len(part.bits), bitorder="little")
-    return np.packbits(flags, axis=1, bitorder="little")
+            code = _random_code(part, completions, generator)
+            packed = np.frombuffer(code.to_bytes(len(part.bits) // 8 + 1, "little"), np.uint8)
+            row[part.bits] = np.unpackbits(packed, count=len(part.bits), bitorder="little")
+    return np.packbits(code_bits, axis=1, bitorder="little")
 
 
-def _completions(part: Part, budget: Budget) -> list[States]:
-    """By highest open bit, the number of codes that can follow each state."""
+def _completions(part: Part, budget: SweepBudget) -> list[States]:
+    """Count the ways to complete each state. The count for a state is at `[state.bit_length()][state]`."""
     layers = []
     for states in part.sweep(budget):
         budget.keep(len(states), len(part.bits))
         layers.append(states)
+    # Go back through the layers of the sweep, and replace the ways to reach each state with the ways to complete it.
     layers.reverse()
     layers[0] = {0: 1}
     for states, zeros, ones in zip(layers[1:], part.zeros, part.ones, strict=True):
         budget.check()
         for state in states:
-            without, within = state & ~zeros, state & ~ones
-            states[state] = layers[without.bit_length()][without] + layers[within.bit_length()][within]
+            after_zero = state & ~zeros
+            after_one = state & ~ones
+            states[state] = layers[after_zero.bit_length()][after_zero] + layers[after_one.bit_length()][after_one]
     return layers
 
 
-def _random_code(part: Part, completions: list[States], chance: random.Random) -> int:
-    state, code = 2 ** len(part.bits) - 1, 0
-    rank = chance.randrange(completions[-1][state])
+def _random_code(part: Part, completions: list[States], generator: random.Random) -> int:
+    """Draw a position among a part's codes, and find the code at that position, from its highest bit down."""
+    state = 2 ** len(part.bits) - 1
+    position = generator.randrange(completions[-1][state])
+    code = 0
     while state:
-        top = state.bit_length() - 1
-        without = state & ~part.zeros[top]
-        if rank < (fewer := completions[without.bit_length()][without]):
-            state, code = without, code | part.set_by[0][top]
+        bit = state.bit_length() - 1
+        after_zero = state & ~part.zeros[bit]
+        codes_with_zero = completions[after_zero.bit_length()][after_zero]
+        if position < codes_with_zero:
+            state = after_zero
+            code |= part.set_by_zero[bit]
         else:
-            rank, state, code = rank - fewer, state & ~part.ones[top], code | part.set_by[1][top]
+            position -= codes_with_zero
+            state &= ~part.ones[bit]
+            code |= part.set_by_one[bit]
     return code

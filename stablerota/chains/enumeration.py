@@ -9,19 +9,23 @@ from stablerota.matchings.chain import Chain
 from stablerota.matchings.market import Market, as_market
 from stablerota.preferences.instance import Instance
 
-# Larger batches spend less time in Python, and smaller ones give their first chain sooner in less memory.
+# The places that are decoded at once. More spend less time in Python, and fewer give the first chain sooner.
 _CELLS_PER_BATCH = 2**16
-_CODES_PER_BATCH, _CODE_BYTES_PER_BATCH = 5000, 2**20
+# The codes that are listed or read at once, with the same trade.
+_CODES_PER_BATCH = 5000
+# The bytes of those codes, which keeps a batch of very long codes small.
+_CODE_BYTES_PER_BATCH = 2**20
 
 
 def codes_per_batch(space: ChainSpace) -> int:
-    """How many chains to list or read at once, while they are still codes."""
+    """Return how many chains to list or read at once, while they are still codes."""
     return max(1, min(_CODES_PER_BATCH, _CODE_BYTES_PER_BATCH // space.code_bytes))
 
 
 def batch_size(space: ChainSpace) -> int:
-    """How many chains to decode at once, so that memory stays flat whatever their size."""
-    return max(1, _CELLS_PER_BATCH // max(space.moves.first_pairs.size, space.code_bytes))
+    """Return how many chains to decode at once, so that memory stays flat whatever their size."""
+    cells_per_chain = max(space.moves.first_pairs.size, space.code_bytes)
+    return max(1, _CELLS_PER_BATCH // cells_per_chain)
 
 
 def decode_chains(instance: Instance, space: ChainSpace, codes: Bytes) -> Iterator[Chain]:
@@ -56,8 +60,8 @@ def decode_chains(instance: Instance, space: ChainSpace, codes: Bytes) -> Iterat
     """
     size = batch_size(space)
     for start in range(0, len(codes), size):
-        some = codes[start : start + size]
-        for places, scores in zip(space.decode(some), space.scores(some).tolist(), strict=True):
+        batch = codes[start : start + size]
+        for places, scores in zip(space.decode(batch), space.scores(batch).tolist(), strict=True):
             yield Chain(instance, places, *scores)
 
 
@@ -100,8 +104,8 @@ class ChainStream(Iterator[Chain]):
         while self.cursor is not None:
             cursor = self.cursor
             codes, rest = space.batch(cursor, batch_size(space))
-            for given, chain in enumerate(decode_chains(instance, space, codes), 1):
-                self.cursor = space.resumed_at(cursor, codes[given]) if given < len(codes) else rest
+            for next_index, chain in enumerate(decode_chains(instance, space, codes), 1):
+                self.cursor = space.resumed_at(cursor, codes[next_index]) if next_index < len(codes) else rest
                 yield chain
             self.cursor = rest  # A pool with no stable matching has an empty batch.
 

@@ -46,9 +46,13 @@ def dominates(source: Instance | Market, first: AnyMatching, second: AnyMatching
     True
     """
     market = as_market(source)
-    better, worse = market.stable_entries(first), market.stable_entries(second)
-    matched = better != NOBODY
-    return bool(matched.any() and (better < worse)[matched].all() if strictly else (better <= worse).all())
+    # Within one person's list, a lower entry is a better one.
+    first_entries = market.stable_entries(first)
+    second_entries = market.stable_entries(second)
+    if not strictly:
+        return bool((first_entries <= second_entries).all())
+    matched = first_entries != NOBODY
+    return bool(matched.any() and (first_entries < second_entries)[matched].all())
 
 
 def sort_into_chain(source: Instance | Market, matchings: Iterable[AnyMatching]) -> Chain:
@@ -83,7 +87,8 @@ def sort_into_chain(source: Instance | Market, matchings: Iterable[AnyMatching])
     market = as_market(source)
     rows = [market.stable_entries(matching) for matching in matchings]
     entries: Int64s = np.array(rows, np.int64).reshape(len(rows), len(market.left))
-    return market.chain(np.append(market.left.choices, NOBODY)[np.sort(entries, axis=0)])
+    place_or_nobody = np.append(market.left.choices, NOBODY)
+    return market.chain(place_or_nobody[np.sort(entries, axis=0)])
 
 
 def meet(source: Instance | Market, first: AnyMatching, second: AnyMatching) -> Int32s:
@@ -174,8 +179,12 @@ def matching_space(source: Instance | Market, between: Interval | None = None) -
     levels = sequence_levels(poset, 1)
     if between is None:
         return space_of(levels)
-    upper, lower = (np.isin(poset.entry, poset.market.stable_entries(matching)) for matching in between)
-    narrowed = levels.narrowed(at_most(poset.made_by[upper], START, 0), at_most(START, poset.broken_by[lower], -1))
+    upper_pairs, lower_pairs = (np.isin(poset.entry, poset.market.stable_entries(matching)) for matching in between)
+    # Every pair of the upper matching has been made, and no pair of the lower one has been broken.
+    narrowed = levels.narrowed(
+        at_most(poset.made_by[upper_pairs], START, 0),
+        at_most(START, poset.broken_by[lower_pairs], -1),
+    )
     if narrowed is None:
         raise InputError("The first matching must dominate the second: every person does at least as well in it.")
     return space_of(narrowed)

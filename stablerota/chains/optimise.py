@@ -21,8 +21,8 @@ from stablerota.preferences.instance import Instance
 _NO_LINKS = np.zeros((3, 0), np.int64)
 
 
-class _Price(NamedTuple):
-    """What lowering a set of levels by one costs."""
+class _LoweringCost(NamedTuple):
+    """What it adds to one objective to lower a set of levels by one."""
 
     of_node: Int64s | BigInts
     links: Int64s = _NO_LINKS  # Columns (node, other, cost), paid when the node is lowered and the other is not.
@@ -67,19 +67,19 @@ def fewest_repeats(source: Instance | Market, periods: int, costs: Costs | None 
 
 
 def with_least_worst_rank(levels: Levels) -> Levels:
-    """The solutions in which the worst rank that anyone gives a partner is as low as it can be."""
+    """Keep only the solutions in which the worst rank that anyone gives a partner is as low as it can be."""
     poset = levels.poset
 
     def within(rank: int) -> Levels | None:
-        # People only fare worse along a chain, and places better: so the first pair is never made,
-        # and the second is broken from the outset.
-        return levels.narrowed(
-            at_most(START, np.unique(poset.made_by[poset.left_rank > rank]), -levels.length),
-            at_most(np.unique(poset.broken_by[poset.right_rank > rank]), START, 0),
-        )
+        # Along a chain, people only fare worse and places only fare better. So a pair that the person ranks too low
+        # must never be made, and a pair that the place ranks too low must be broken before the first matching.
+        never_applied = np.unique(poset.made_by[poset.left_rank > rank])
+        always_applied = np.unique(poset.broken_by[poset.right_rank > rank])
+        return levels.narrowed(at_most(START, never_applied, -levels.length), at_most(always_applied, START, 0))
 
-    highest = int(np.maximum(poset.left_rank, poset.right_rank).max(initial=0))
-    return within(bisect_left(range(highest), True, key=lambda rank: within(rank) is not None)) or levels
+    worst_rank = int(np.maximum(poset.left_rank, poset.right_rank).max(initial=0))
+    least_rank = bisect_left(range(worst_rank), True, key=lambda rank: within(rank) is not None)
+    return within(least_rank) or levels
 
 
 def cheapest(
@@ -90,52 +90,72 @@ def cheapest(
     earlier: Ints | int = 0,
     deadline: float = math.inf,
 ) -> Int64s:
-    """The solution with the fewest repeats if `spread`, then the least cost if given, then the least total rank.
+    """Find the solution with the fewest repeats if `spread`, then the least cost if given, then the least total rank.
+
+    Each objective is convex in differences of levels (L-natural convex), so steepest descent finds the optimum:
+
+    1. Start from the highest levels.
+    2. Find the best set of levels to lower by one, with a minimum cut for each objective.
+    3. Lower that set, and repeat until no set helps. This takes at most one step for each matching.
 
     `earlier` is how often each stable pair was held before these matchings, which counts towards repeats.
-    Each objective is convex in differences of levels (L-natural convex), so steepest descent from the top finds
-    the optimum: lower the best set of levels by one, at most once for each matching, until no set helps.
-    Past the `deadline` on the monotonic clock, it returns the solution that it has come to.
+    Once the monotonic clock passes `deadline`, the solution reached so far is returned.
     """
     poset = levels.poset
-    prices = [_Price(poset.change_of(poset.left_rank + poset.right_rank))]
+    linear_objectives = []
     if costs is not None:
-        prices.insert(0, _Price(poset.change_of(exact_costs(poset.market.instance, costs, poset.person, poset.place))))
+        pair_costs = exact_costs(poset.market.instance, costs, poset.person, poset.place)
+        linear_objectives.append(_LoweringCost(poset.change_of(pair_costs)))
+    linear_objectives.append(_LoweringCost(poset.change_of(poset.left_rank + poset.right_rank)))
+
     tails, heads, weights = levels.constraints
     current = levels.highest.copy()
-    while (movable := current > levels.lowest).any() and time.monotonic() < deadline:
+    while time.monotonic() < deadline:
+        movable = current > levels.lowest
+        if not movable.any():
+            break
+        # If a constraint is tight, its head must be lowered whenever its tail is.
         tight = current[heads] == current[tails] + weights
-        ranked = [_repeat_price(poset, current, earlier), *prices] if spread else prices
-        lowered = _best_set(movable, tails[tight], heads[tight], ranked)
+        objectives = [_repeat_cost(poset, current, earlier), *linear_objectives] if spread else linear_objectives
+        lowered = _best_set(movable, tails[tight], heads[tight], objectives)
         if not lowered.any():
             break
         current[lowered] -= 1
     return current
 
 
-def _repeat_price(poset: RotationPoset, current: Int64s, earlier: Ints | int) -> _Price:
-    # A pair held u times gains u repeats if only its maker is lowered, and loses u - 1 if only its breaker is.
+def _repeat_cost(poset: RotationPoset, current: Int64s, earlier: Ints | int) -> _LoweringCost:
+    """Work out how lowering the current levels changes the number of repeats.
+
+    A pair that is held u times gains u repeats if only its maker is lowered, and loses u - 1 if only its breaker is.
+    So the maker costs u, the breaker costs -u, and a link costs 1 when the breaker is lowered without the maker.
+    """
     uses = earlier + current[poset.broken_by] - current[poset.made_by]
     _, pairs, counts = np.unique(pair_keys(poset.made_by, poset.broken_by), return_index=True, return_counts=True)
-    return _Price(poset.change_of(uses), np.array([poset.broken_by[pairs], poset.made_by[pairs], counts], np.int64))
+    links = np.array([poset.broken_by[pairs], poset.made_by[pairs], counts], np.int64)
+    return _LoweringCost(poset.change_of(uses), links)
 
 
-def _best_set(movable: Bools, tails: Ints, heads: Ints, prices: Sequence[_Price]) -> Bools:
-    """The smallest set of movable nodes that holds the head of each tail it holds, and is cheapest by each price.
+def _best_set(movable: Bools, tails: Ints, heads: Ints, objectives: Sequence[_LoweringCost]) -> Bools:
+    """Choose the movable nodes to lower: the set that is cheapest by each objective in turn, and then the smallest.
 
-    Such a set is the source's side of a minimum cut. The cuts that are least by one price are those that no
-    residual arc leaves, so these arcs bind the next price.
+    If the set holds the tail of an arc, it must hold the head too. Such a set is the source's side of a minimum cut.
+    The minimum cuts for one objective are those that no residual arc leaves, so these arcs bind the next objective.
     """
     nodes = np.flatnonzero(movable)
-    source, sink = len(movable), len(movable) + 1
-    merged = np.where(movable, np.arange(len(movable)), sink)
-    binding = np.array([merged[tails], merged[heads]])
-    for price in prices:
-        cost = price.of_node[nodes]
-        ends = [np.where(cost < 0, source, nodes), np.where(cost < 0, nodes, sink)]
-        capacities = np.concatenate([np.abs(cost), price.links[2]])
-        cut = minimum_cut(np.hstack([ends, merged[price.links[:2]]]), capacities, binding, source, sink)
-        binding = cut.residual_arcs
+    source = len(movable)
+    sink = source + 1
+    # The nodes that cannot move are merged into the sink.
+    vertex_of = np.where(movable, np.arange(len(movable)), sink)
+    binding_arcs = np.array([vertex_of[tails], vertex_of[heads]])
+    for objective in objectives:
+        costs = objective.of_node[nodes]
+        # A node that gains from being lowered hangs from the source, and any other node from the sink.
+        node_arcs = [np.where(costs < 0, source, nodes), np.where(costs < 0, nodes, sink)]
+        link_arcs = vertex_of[objective.links[:2]]
+        capacities = np.concatenate([np.abs(costs), objective.links[2]])
+        cut = minimum_cut(np.hstack([node_arcs, link_arcs]), capacities, binding_arcs, source, sink)
+        binding_arcs = cut.residual_arcs
     chosen = np.zeros(sink + 1, bool)
     chosen[cut.source_side] = True
     return chosen[:source]

@@ -17,6 +17,7 @@ from stablerota.preferences.instance import Instance
 from stablerota.preferences.side import SideName
 
 Best = Literal["total", "left", "right", "worst", "cost"]
+# Each aim in words. The braces are for the labels of the sides.
 AIMS = {
     "left": "the best ranks for {left}",
     "right": "the best ranks for {right}",
@@ -37,7 +38,7 @@ class Solution:
     bottleneck : list of (str, str)
         As many pairs as the chain has matchings. Every stable matching holds one of them.
     seed : int
-        Of the lottery. Where `ties_broken`, the answer holds for that lottery alone.
+        The seed of the lottery. Where `ties_broken`, the answer holds for that lottery alone.
     ties_broken : bool
         Whether the lists had ties.
     at_least : int or None
@@ -68,15 +69,19 @@ class Solution:
         return len(self.chain) >= (self.at_least or 0)
 
     def to_json(self) -> dict[str, Any]:
-        return {
+        document = {
             "length": len(self.chain),
             **self.chain.to_json(),
             "bottleneck": [list(pair) for pair in self.bottleneck],
             "seed": self.seed,
             "ties_broken": self.ties_broken,
-            **({} if self.at_least is None else {"at_least": self.at_least, "enough": self.enough}),
-            **({} if self.cost is None else {"cost": self.cost}),
         }
+        if self.at_least is not None:
+            document["at_least"] = self.at_least
+            document["enough"] = self.enough
+        if self.cost is not None:
+            document["cost"] = self.cost
+        return document
 
 
 def bottleneck(source: Instance | Market) -> list[tuple[str, str]]:
@@ -159,30 +164,41 @@ def solve(
         raise InputError(f"Ask for at least 1 matching, not {at_least}.")
     market = as_market(source)
     poset = rotation_poset(market)
-    if aim in ("left", "right") and not conditions:
-        chain = disjoint_matchings(market, "left" if aim == "left" else "right")
-    else:
-        levels = chain_levels(poset, conditions)
-        if aim in ("left", "right"):
-            chosen = levels.highest if aim == "left" else levels.lowest
-        elif aim == "worst":
-            chosen = cheapest(with_least_worst_rank(levels))
-        else:
-            chosen = cheapest(levels, costs)
-        chain = market.chain(poset.matchings_at(chosen))
+    chain = _best_chain(poset, aim, costs, conditions)
     cost = None if costs is None else chain_cost(chain, costs)
-    return Solution(chain, _bottleneck(poset), market.seed, market.had_ties, at_least, cost)
+    return Solution(
+        chain, _bottleneck(poset), seed=market.seed, ties_broken=market.had_ties, at_least=at_least, cost=cost
+    )
+
+
+def _best_chain(poset: RotationPoset, aim: Best, costs: Costs | None, conditions: Sequence[Condition]) -> Chain:
+    if aim in ("left", "right") and not conditions:
+        # The paper's Algorithm 1 gives this chain in linear time.
+        return disjoint_matchings(poset.market, "left" if aim == "left" else "right")
+    levels = chain_levels(poset, conditions)
+    if aim == "left":
+        chosen = levels.highest
+    elif aim == "right":
+        chosen = levels.lowest
+    elif aim == "worst":
+        chosen = cheapest(with_least_worst_rank(levels))
+    else:
+        chosen = cheapest(levels, costs)
+    return poset.market.chain(poset.matchings_at(chosen))
 
 
 def _aim(side: SideName, best: Best | bool | None, costs: Costs | None) -> Best:
-    if best and best is not True and best not in get_args(Best):
-        raise InputError(f"`best` is one of {', '.join(get_args(Best))}, not {best!r}.")
-    if costs is not None:
-        if best and best not in (True, "cost"):
-            raise InputError(f'Choose either a table of costs or the best chain by "{best}", not both.')
-        return "cost"
-    if best == "cost":
-        raise InputError("The chain of least cost needs a table of costs.")
+    """Reduce the three arguments of `solve` that choose a chain to one aim, and check that they agree."""
     if best is True:
-        return "total"
-    return best or ("left" if is_left(side) else "right")
+        return "total" if costs is None else "cost"
+    if not best:
+        if costs is not None:
+            return "cost"
+        return "left" if is_left(side) else "right"
+    if best not in get_args(Best):
+        raise InputError(f"`best` is one of {', '.join(get_args(Best))}, not {best!r}.")
+    if best == "cost" and costs is None:
+        raise InputError("The chain of least cost needs a table of costs.")
+    if best != "cost" and costs is not None:
+        raise InputError(f'Choose either a table of costs or the best chain by "{best}", not both.')
+    return best

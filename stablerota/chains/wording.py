@@ -3,18 +3,22 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
+# The pairs of a bottleneck that a sentence names. It only counts the rest.
 _MOST_PAIRS_NAMED = 6
-# From here on, an estimate is written as a power of ten.
+# From here on, an estimate is written as a power of ten, because its zeros would pass for exact digits.
 ESTIMATES_IN_FULL = 10**6
+# From here on, an exact number is written as a power of ten, because it is too long to read.
+_EXACT_NUMBERS_IN_FULL = 10**18
 
 
 def large_number(number: int, estimated: bool = False) -> str:
-    """In full while that can be read, and then as a power of ten. An estimate's zeros would pass for exact digits.
+    """Write a number in full, or as a power of ten if it is too large for that.
 
     >>> large_number(195472), large_number(55 * 10**44), large_number(66_000_000, estimated=True)
     ('195,472', '5.5 × 10^45', '6.6 × 10^7')
     """
-    if number < (ESTIMATES_IN_FULL if estimated else 10**18):
+    limit = ESTIMATES_IN_FULL if estimated else _EXACT_NUMBERS_IN_FULL
+    if number < limit:
         return f"{number:,}"
     mantissa, exponent = f"{Decimal(number):.1e}".split("e+")
     return f"{mantissa} × 10^{exponent}"
@@ -25,7 +29,8 @@ def lottery_note(seed: int) -> str:
 
 
 def why_not_more(bottleneck: Sequence[Sequence[str]]) -> str:
-    """
+    """Explain, from the bottleneck's pairs, why there is no larger set of disjoint stable matchings.
+
     >>> why_not_more([("Ann", "ICU")])
     'Every stable matching puts Ann at ICU, so no two can differ for everyone.'
     """

@@ -16,6 +16,8 @@ __all__ = ["load_example"]
 
 @dataclass(frozen=True)
 class Example:
+    """A built-in instance, with what the command and the pages say about it."""
+
     title: str
     description: str
     periods: int  # A good length for a rota.
@@ -28,32 +30,47 @@ def _from_file(name: str) -> Instance:
 
 
 def _groups(sizes: Sequence[int]) -> Instance:
-    """Latin squares side by side, whose members also rank those of the other groups, so that chains differ in rank.
+    """Build Latin squares of these sizes side by side, as groups whose members also rank the other groups.
 
-    Earlier groups come anywhere in a list, and later ones last. So every stable matching keeps the groups apart.
+    Earlier groups come anywhere in a list, which makes chains differ in rank. Later groups come last, so every stable
+    matching still keeps the groups apart.
     """
-    chance, document = random.Random(0), {}
-    for side, own, other, first in ("left", "m", "w", 0), ("right", "w", "m", 1):
-        groups = [[f"{other}{member + 1}.{group}" for member in range(size)] for group, size in enumerate(sizes)]
-        lists = {}
-        for group, size in enumerate(sizes):
-            for member in range(size):
-                ranking = [groups[group][(member + first + step) % size] for step in range(size)]
-                for name in chain(*groups[:group]):
-                    # Python keeps only `random()` the same between its releases.
-                    ranking.insert(int(chance.random() * (len(ranking) + 1)), name)
-                lists[f"{own}{member + 1}.{group}"] = [*ranking, *chain(*groups[group + 1 :])]
-        document[side] = lists
-    return Instance.from_dict(document)
+    generator = random.Random(0)
+    people = _group_names("m", sizes)
+    places = _group_names("w", sizes)
+    left = _group_lists(people, places, shift=0, generator=generator)
+    right = _group_lists(places, people, shift=1, generator=generator)
+    return Instance.from_dict({"left": left, "right": right})
+
+
+def _group_names(prefix: str, sizes: Sequence[int]) -> list[list[str]]:
+    return [[f"{prefix}{member + 1}.{group}" for member in range(size)] for group, size in enumerate(sizes)]
+
+
+def _group_lists(
+    raters: list[list[str]], choices: list[list[str]], shift: int, generator: random.Random
+) -> dict[str, list[str]]:
+    """Write one side's lists. Rater i ranks their own group in cyclic order, from its member i + `shift`."""
+    lists = {}
+    for group, names in enumerate(raters):
+        for member, rater in enumerate(names):
+            first = (member + shift) % len(names)
+            ranking = choices[group][first:] + choices[group][:first]
+            for name in chain(*choices[:group]):
+                # Python keeps only `random()` the same between its releases.
+                position = int(generator.random() * (len(ranking) + 1))
+                ranking.insert(position, name)
+            lists[rater] = [*ranking, *chain(*choices[group + 1 :])]
+    return lists
 
 
 EXAMPLES = {
     "wards": Example(
-        "Hospital wards (made up)",
-        "24 invented staff and 6 wards with 26 seats, with ties on both sides. Plan a rota of 6 periods.",
-        6,
-        lambda: _from_file("wards.json"),
-        [
+        title="Hospital wards (made up)",
+        description="24 invented staff and 6 wards with 26 seats, with ties on both sides. Plan a rota of 6 periods.",
+        periods=6,
+        build=lambda: _from_file("wards.json"),
+        rules=[
             {"kind": "staffing", "min": 3},
             {"kind": "staffing", "place": "Acute wards", "person": "Seniors", "min": 1},
             {"kind": "visits", "place": "Emergency", "min": 1},
@@ -63,31 +80,35 @@ EXAMPLES = {
         ],
     ),
     "small": Example(
-        "Four trainees (made up)",
-        "4 invented trainees and 4 teams. Small enough to see every stable matching, and 3 that share no pair.",
-        3,
-        lambda: _from_file("small.json"),
+        title="Four trainees (made up)",
+        description=(
+            "4 invented trainees and 4 teams. Small enough to see every stable matching, and 3 that share no pair."
+        ),
+        periods=3,
+        build=lambda: _from_file("small.json"),
     ),
     "many-chains": Example(
-        "Ten thousand chains",
-        "23 people and 23 places with 10,000 longest chains of 3 matchings each, to sort, filter and compare.",
-        3,
-        lambda: _groups([3, 5, 5, 5, 5]),
+        title="Ten thousand chains",
+        description=(
+            "23 people and 23 places with 10,000 longest chains of 3 matchings each, to sort, filter and compare."
+        ),
+        periods=3,
+        build=lambda: _groups([3, 5, 5, 5, 5]),
     ),
     "long-listing": Example(
-        "A longer listing",
-        "30 people and 30 places with 214,375 longest chains of 4 matchings each. Watch them being stored.",
-        4,
-        lambda: _groups([4, 5, 7, 7, 7]),
+        title="A longer listing",
+        description="30 people and 30 places with 214,375 longest chains of 4 matchings each. Watch them being stored.",
+        periods=4,
+        build=lambda: _groups([4, 5, 7, 7, 7]),
     ),
 }
-# Programs hand each of EXAMPLES to `solve`, which needs two sides, so the pool is apart.
+# The pool is not in EXAMPLES, because programs hand each of those to `solve`, which needs two sides.
 ALL_EXAMPLES = EXAMPLES | {
     "pairs": Example(
-        "Lab partners (made up)",
-        "12 invented students who rank each other, to work in pairs. Plan 4 rounds with no partner twice.",
-        4,
-        lambda: _from_file("pairs.json"),
+        title="Lab partners (made up)",
+        description="12 invented students who rank each other, to work in pairs. Plan 4 rounds with no partner twice.",
+        periods=4,
+        build=lambda: _from_file("pairs.json"),
     ),
 }
 

@@ -13,8 +13,8 @@ SCORE_COLUMNS = ("total_rank", "left_rank", "right_rank", "worst_rank")
 TABLE_COLUMNS = ("chain", "matching", *SCORE_COLUMNS)
 
 
-class Batch(Protocol):
-    """Arrays with a row for each chain. The ranks are left, right and worst."""
+class ChainBatch(Protocol):
+    """Chains to export. Each array has a row for each chain, and the columns of `ranks` are left, right and worst."""
 
     @property
     def numbers(self) -> Int64s: ...
@@ -24,11 +24,11 @@ class Batch(Protocol):
     def codes(self) -> Bytes: ...
 
 
-Writer = Callable[[Instance, ChainSpace, Iterable[Batch]], Iterator[bytes]]
+Writer = Callable[[Instance, ChainSpace, Iterable[ChainBatch]], Iterator[bytes]]
 
 
 class Listed(NamedTuple):
-    """A batch that comes straight from a space."""
+    """A batch that comes straight from a space, and not from the database."""
 
     numbers: Int64s
     ranks: Int64s
@@ -36,23 +36,27 @@ class Listed(NamedTuple):
 
 
 class Decoded(NamedTuple):
+    """Chains whose codes have been turned into matchings."""
+
     numbers: Int64s
     scores: Int64s  # In the order of SCORE_COLUMNS.
-    places: Int32s  # By chain, matching and person.
+    places: Int32s  # Indexed [chain, matching, person].
 
     def table(self) -> tuple[Int64s, Int32s]:
-        """A row for each matching: its TABLE_COLUMNS, and its places."""
+        """Return two arrays with a row for each matching: its TABLE_COLUMNS, and its places."""
         chains, length, people = self.places.shape
         columns = np.empty((chains, length, len(TABLE_COLUMNS)), np.int64)
-        columns[..., 0], columns[..., 1] = self.numbers[:, None], np.arange(1, length + 1)
+        columns[..., 0] = self.numbers[:, None]
+        columns[..., 1] = np.arange(1, length + 1)
         columns[..., 2:] = self.scores[:, None]
         return columns.reshape(chains * length, -1), self.places.reshape(chains * length, people)
 
 
-def decoded(space: ChainSpace, batches: Iterable[Batch], size: int) -> Iterator[Decoded]:
-    """The chains, from 1 to `size` at a time."""
+def decoded(space: ChainSpace, batches: Iterable[ChainBatch], size: int) -> Iterator[Decoded]:
+    """Decode the chains, from 1 to `size` of them at a time."""
     for batch in batches:
-        scores = np.column_stack([batch.ranks[:, 0] + batch.ranks[:, 1], batch.ranks])
+        total_ranks = batch.ranks[:, 0] + batch.ranks[:, 1]
+        scores = np.column_stack([total_ranks, batch.ranks])
         for start in range(0, len(scores), size):
-            some = slice(start, start + size)
-            yield Decoded(batch.numbers[some], scores[some], space.decode(batch.codes[some]))
+            rows = slice(start, start + size)
+            yield Decoded(batch.numbers[rows], scores[rows], space.decode(batch.codes[rows]))

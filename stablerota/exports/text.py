@@ -7,63 +7,97 @@ import numpy as np
 
 from stablerota.base.arrays import Int32s, Int64s, int32s, offsets_of
 from stablerota.chains.space import ChainSpace
-from stablerota.exports.batches import SCORE_COLUMNS, TABLE_COLUMNS, Batch, decoded
+from stablerota.exports.batches import SCORE_COLUMNS, TABLE_COLUMNS, ChainBatch, decoded
 from stablerota.formats import csv_lines
 from stablerota.kernels.lines import Pieces, assemble
 from stablerota.preferences.instance import Instance
 
-# Without it, Excel reads UTF-8 in the system's code page.
+# Without this mark, Excel reads UTF-8 in the system's code page.
 BYTE_ORDER_MARK = "\ufeff"
-# Larger parts spend less time in Python, and smaller ones stay in the processor's cache.
+# The most bytes that are assembled at once. More spend less time in Python, and fewer stay in the processor's cache.
 _BYTES_AT_ONCE = 2**20
+# The digits of the largest 64-bit integer.
 _MOST_DIGITS = 19
+# The kernel copies text in words of this many bytes.
+_WORD_BYTES = 8
 
 
-class _Template:
-    """A line with gaps for numbers, then for places, then for numbers again.
+class _LineTemplate:
+    """A line with gaps for numbers, then for the names of `places` places, then for numbers again.
 
-    `leads` picks from `texts` what stands before each gap, and then the end of the line.
-    `names` has the text for no place, and then for each place.
+    `leads` holds indices of `texts`: the text that stands before each gap, and then the end of the line.
+    `names` holds the text for no place, and then the text for each place.
     """
 
     def __init__(self, texts: Sequence[str], leads: Int32s, names: Sequence[str], places: int) -> None:
         encoded = [text.encode() for text in (*texts, *names)]
         lengths = np.array([len(piece) for piece in encoded], np.int64)
-        widths = lengths // 8 + 1
-        padded = bytearray().join(map(bytes.ljust, encoded, (8 * widths).tolist()))
-        self._pieces = Pieces(np.frombuffer(padded, np.uint64), offsets_of(widths), lengths)
-        self._leads, self._first_name = leads, len(texts) + 1
+        word_counts = lengths // _WORD_BYTES + 1
+        padded_lengths = (_WORD_BYTES * word_counts).tolist()
+        padded = bytearray().join(map(bytes.ljust, encoded, padded_lengths))
+        self._pieces = Pieces(np.frombuffer(padded, np.uint64), offsets_of(word_counts), lengths)
+        self._leads = leads
+        # The piece of place 0. The piece before it is that of no place, whose index is -1.
+        self._first_name = len(texts) + 1
+
         numbers = len(leads) - 1 - places
-        self.longest = int(lengths[leads].sum() + places * lengths[len(texts) :].max() + numbers * _MOST_DIGITS)
+        longest_name = lengths[len(texts) :].max()
+        self.most_bytes = int(lengths[leads].sum() + places * longest_name + numbers * _MOST_DIGITS)
 
     def filled(self, before: Int64s, places: Int32s, after: Int64s) -> bytes:
-        out = np.empty(len(places) * self.longest + 8, np.uint8)
-        before, after = np.array(before, order="C"), np.array(after, order="C")
-        return out[: assemble(self._pieces, self._leads, before, places, after, self._first_name, out)].tobytes()
+        """Write a line for each row of the three arrays."""
+        out = np.empty(len(places) * self.most_bytes + _WORD_BYTES, np.uint8)
+        # Numba would compile the kernel again for another memory layout.
+        before = np.array(before, order="C")
+        after = np.array(after, order="C")
+        size = assemble(self._pieces, self._leads, before, places, after, self._first_name, out)
+        return out[:size].tobytes()
 
 
 def json_chains(
-    instance: Instance, space: ChainSpace, batches: Iterable[Batch], ranks: bool = False, ending: str = "\n"
+    instance: Instance, space: ChainSpace, batches: Iterable[ChainBatch], ranks: bool = False, ending: str = "\n"
 ) -> Iterator[bytes]:
-    """An object for each chain, just as `json.dumps` writes it, and then `ending`. `ranks` adds all four scores."""
-    first, *others = (f"{json.dumps(name)}: " for name in instance.left.names)
-    total, *more = (f', "{name}": ' for name in SCORE_COLUMNS[: None if ranks else 1])
-    matching = ["}, {" + first, *(", " + key for key in others)]
-    texts = [*matching, '{"number": ', ', "matchings": [{' + first, "}]" + total, *more, "}" + ending]
-    own, cells = np.arange(len(matching), len(texts)), np.tile(int32s(range(len(matching))), space.length)
-    leads = np.concatenate([own[:2], cells[1:], own[2:]], dtype=np.int32)
-    template = _Template(texts, leads, ["null", *map(json.dumps, instance.right.names)], len(cells))
-    for numbers, scores, places in decoded(space, batches, max(_BYTES_AT_ONCE // template.longest, 1)):
-        yield template.filled(numbers[:, None], places.reshape(len(places), -1), scores[:, : 1 + len(more)])
+    """Write an object for each chain, just as `json.dumps` would, followed by `ending`.
+
+    An object has the chain's total rank, or all of SCORE_COLUMNS if `ranks` is true.
+    """
+    score_names = SCORE_COLUMNS if ranks else SCORE_COLUMNS[:1]
+    template = _json_template(instance, space.length, score_names, ending)
+    chains_at_once = max(_BYTES_AT_ONCE // template.most_bytes, 1)
+    for numbers, scores, places in decoded(space, batches, chains_at_once):
+        yield template.filled(numbers[:, None], places.reshape(len(places), -1), scores[:, : len(score_names)])
 
 
-def csv_chains(instance: Instance, space: ChainSpace, batches: Iterable[Batch]) -> Iterator[bytes]:
-    """A row for each matching of each chain, with a column for each person."""
-    people = instance.left.names
-    yield (BYTE_ORDER_MARK + "".join(csv_lines([[*TABLE_COLUMNS, *people]]))).encode()
-    names = (line.removesuffix("\r\n") for line in csv_lines([name] for name in instance.right.names))
-    leads = int32s([0, *[1] * (len(TABLE_COLUMNS) + len(people) - 1), 2])
-    template = _Template(["", ",", "\r\n"], leads, ["", *names], len(people))
-    for chains in decoded(space, batches, max(_BYTES_AT_ONCE // (template.longest * space.length), 1)):
-        columns, places = chains.table()
-        yield template.filled(columns, places, columns[:, :0])
+def _json_template(instance: Instance, length: int, score_names: Sequence[str], ending: str) -> _LineTemplate:
+    """Make the template of a chain's object: its number, its `length` matchings, and its scores."""
+    first_person, *other_people = (f"{json.dumps(name)}: " for name in instance.left.names)
+    first_score, *other_scores = (f', "{name}": ' for name in score_names)
+    # These texts stand before the places of every matching, except before the first place of the first.
+    matching_texts = ["}, {" + first_person, *(", " + key for key in other_people)]
+    opening_texts = ['{"number": ', ', "matchings": [{' + first_person]
+    closing_texts = ["}]" + first_score, *other_scores, "}" + ending]
+    texts = [*matching_texts, *opening_texts, *closing_texts]
+
+    place_leads = np.tile(np.arange(len(matching_texts)), length)
+    opening_leads = len(matching_texts) + np.arange(len(opening_texts))
+    closing_leads = np.arange(len(texts) - len(closing_texts), len(texts))
+    leads = int32s(np.concatenate([opening_leads, place_leads[1:], closing_leads]))
+    names = ["null", *map(json.dumps, instance.right.names)]
+    return _LineTemplate(texts, leads, names, len(place_leads))
+
+
+def csv_chains(instance: Instance, space: ChainSpace, batches: Iterable[ChainBatch]) -> Iterator[bytes]:
+    """Write a row for each matching of each chain, with a column for each person."""
+    headings = [*TABLE_COLUMNS, *instance.left.names]
+    yield (BYTE_ORDER_MARK + "".join(csv_lines([headings]))).encode()
+
+    name_lines = csv_lines([name] for name in instance.right.names)
+    escaped_names = [line.removesuffix("\r\n") for line in name_lines]
+    nothing, comma, line_end = range(3)
+    leads = int32s([nothing, *[comma] * (len(headings) - 1), line_end])
+    template = _LineTemplate(["", ",", "\r\n"], leads, ["", *escaped_names], len(instance.left))
+    chains_at_once = max(_BYTES_AT_ONCE // (template.most_bytes * space.length), 1)
+    for chains in decoded(space, batches, chains_at_once):
+        numbers, places = chains.table()
+        no_numbers = numbers[:, :0]
+        yield template.filled(numbers, places, no_numbers)

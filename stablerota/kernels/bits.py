@@ -26,6 +26,9 @@ def _store_word_signature(_: Any, array: Any, offset: Any, word: Any) -> Any:
     return types.void(array, types.int64, types.uint64), generate
 
 
-highest_bit, bit_count = intrinsic(_highest_bit_signature), intrinsic(_bit_count_signature)
-# store_word(bytes, offset, word) writes eight bytes at any offset of a contiguous array, without a check.
+# highest_bit(word) is the index of the highest set bit. The word must not be 0.
+highest_bit = intrinsic(_highest_bit_signature)
+# bit_count(word) is the number of set bits.
+bit_count = intrinsic(_bit_count_signature)
+# store_word(bytes, offset, word) writes eight bytes at any offset of a contiguous array, without a bounds check.
 store_word = intrinsic(_store_word_signature)

@@ -1,6 +1,7 @@
 """List, decode and score *codes*: sets of bits that are closed under some implications.
 
-A code is a little-endian integer in 64-bit words, and codes are listed in rising order.
+A code is a little-endian integer in 64-bit words, so bit b is in word `b >> 6`. Codes are listed in rising order.
+During a search, a bit is *open* until it is decided, and the *trail* lists the decided bits in order.
 """
 
 from typing import NamedTuple
@@ -17,6 +18,8 @@ _ONE = np.uint64(1)
 
 
 class Graph(NamedTuple):
+    """A directed graph. The arcs from node n lead to `targets[offsets[n]:offsets[n + 1]]`."""
+
     offsets: Int64s
     targets: Int32s
 
@@ -31,7 +34,7 @@ class Moves(NamedTuple):
 
     bit_rotation: Int32s
     bit_matching: Int32s
-    mover_offsets: Int64s
+    mover_offsets: Int64s  # Where each rotation's people start in `movers`.
     movers: Int32s  # The people that each rotation moves on to their next stable pair.
     first_pairs: Int32s  # [matching, person] in the chain with code 0; -1 for the unmatched.
     pair_place: Int32s  # Each person's stable pairs in a run, best first, then a final -1 for the unmatched.
@@ -39,12 +42,13 @@ class Moves(NamedTuple):
 
 @kernel
 def _mask(bit: int) -> np.uint64:
+    """Return a bit's mask within its own word."""
     return _ONE << np.uint64(bit & 63)
 
 
 @kernel
 def _decide(bit: int, value: bool, forced: Graph, open_bits: Words, code: Words, trail: Int64s, size: int) -> int:
-    """Give a bit, and every open bit that it forces, this value. Returns the new size of the trail."""
+    """Give this value to a bit and to every open bit that it forces. Return the new size of the trail."""
     done = size
     trail[size] = bit
     size += 1
@@ -73,7 +77,7 @@ def _all_open(bits: int, width: int) -> Words:
 
 @kernel
 def _low_closures(forced: Graph) -> Words:
-    """For each bit of the lowest word, the bits of that word that it forces (Warshall's method)."""
+    """For each bit of the lowest word, find all the bits of that word that it forces, by Warshall's method."""
     closures = np.zeros(64, np.uint64)
     for bit in range(min(64, len(forced.offsets) - 1)):
         closures[bit] = _mask(bit)
@@ -89,10 +93,15 @@ def _low_closures(forced: Graph) -> Words:
 
 @kernel
 def follow(implies: Graph, implied_by: Graph, wishes: Words) -> tuple[Words, int]:
-    """The code that grants each wish that is still open, from the highest bit down, and how many were open."""
+    """Build the code nearest to `wishes`: from the highest bit down, each bit that is still open gets its wished value.
+
+    Return the code, and the number of bits that were open when their turn came.
+    """
     bits = len(implies.offsets) - 1
-    open_bits, code = _all_open(bits, len(wishes)), np.zeros(len(wishes), np.uint64)
-    trail, choices = np.empty(bits, np.int64), 0
+    open_bits = _all_open(bits, len(wishes))
+    code = np.zeros(len(wishes), np.uint64)
+    trail = np.empty(bits, np.int64)
+    choices = 0
     for bit in range(bits - 1, -1, -1):
         if open_bits[bit >> 6] & _mask(bit):
             value = wishes[bit >> 6] & _mask(bit) != 0
@@ -103,19 +112,29 @@ def follow(implies: Graph, implied_by: Graph, wishes: Words) -> tuple[Words, int
 
 @kernel
 def list_codes(implies: Graph, implied_by: Graph, first: Words, last: Words, out: Words) -> int:
-    """Fill the rows of `out` with the codes from `first` to `last`. Returns how many were written.
+    """Fill the rows of `out` with the codes from `first` to `last`, and return how many were written.
 
     A depth-first search decides the highest open bit, 0 before 1, with all that this forces. Both values always
-    lead to a code, so there are no dead ends. Higher words keep a trail to undo; the lowest, where nearly all
-    of the branching happens, takes one mask operation a step.
+    lead to a code, so there are no dead ends. It repeats three steps:
+
+    1. Decide every open bit above the lowest word. These decisions go on the trail, so that they can be undone.
+    2. List every way to decide the lowest word. Nearly all of the branching happens here, so each decision is one
+       mask operation, and the branches that are still to be tried have a stack of their own.
+    3. Undo the trail back to the last bit that was chosen to be 0, and make that bit 1.
     """
-    bits, width = len(implies.offsets) - 1, len(first)
-    ones_of, zeros_of = _low_closures(implies), _low_closures(implied_by)
-    open_bits, code = _all_open(bits, width), np.zeros(width, np.uint64)
-    trail, branches = np.empty(bits, np.int64), np.empty(bits, np.int64)
-    low_open, low_code = np.empty(64, np.uint64), np.empty(64, np.uint64)
+    bits = len(implies.offsets) - 1
+    width = len(first)
+    ones_of = _low_closures(implies)
+    zeros_of = _low_closures(implied_by)
+    open_bits = _all_open(bits, width)
+    code = np.zeros(width, np.uint64)
+    trail = np.empty(bits, np.int64)
+    branches = np.empty(bits, np.int64)  # The positions on the trail of the bits whose value 1 is still to be tried.
+    low_open = np.empty(64, np.uint64)
+    low_code = np.empty(64, np.uint64)
     size = depth = count = 0
     while True:
+        # Step 1.
         for word in range(width - 1, 0, -1):
             while open_bits[word]:
                 bit = 64 * word + highest_bit(open_bits[word])
@@ -129,14 +148,20 @@ def list_codes(implies: Graph, implied_by: Graph, first: Words, last: Words, out
         for word in range(1, width):
             at_last &= code[word] == last[word]
 
-        undecided, chosen, low_depth, start = open_bits[0], code[0], 0, count
+        # Step 2.
+        undecided = open_bits[0]
+        chosen = code[0]
+        low_depth = 0
+        first_row = count
         while True:
             while undecided:
                 bit = highest_bit(undecided)
                 if count == 0 and first[0] & _mask(bit):
-                    undecided, chosen = undecided & ~ones_of[bit], chosen | ones_of[bit]
+                    undecided &= ~ones_of[bit]
+                    chosen |= ones_of[bit]
                 else:
-                    low_open[low_depth], low_code[low_depth] = undecided & ~ones_of[bit], chosen | ones_of[bit]
+                    low_open[low_depth] = undecided & ~ones_of[bit]
+                    low_code[low_depth] = chosen | ones_of[bit]
                     low_depth += 1
                     undecided &= ~zeros_of[bit]
             out[count, 0] = chosen
@@ -145,13 +170,15 @@ def list_codes(implies: Graph, implied_by: Graph, first: Words, last: Words, out
             if stop or low_depth == 0:
                 break
             low_depth -= 1
-            undecided, chosen = low_open[low_depth], low_code[low_depth]
+            undecided = low_open[low_depth]
+            chosen = low_code[low_depth]
         for word in range(1, width):
-            for row in range(start, count):
+            for row in range(first_row, count):
                 out[row, word] = code[word]
         if stop or depth == 0:
             return count
 
+        # Step 3.
         depth -= 1
         while size > branches[depth]:
             size -= 1
@@ -163,7 +190,11 @@ def list_codes(implies: Graph, implied_by: Graph, first: Words, last: Words, out
 
 @kernel
 def decode(moves: Moves, codes: Words, out: Int32s) -> None:
-    """Write each code's matchings, flattened, to a row of `out`, by changing those of the code before it."""
+    """Write each code's matchings, flattened, to a row of `out`.
+
+    Neighbouring codes differ in few bits, so each row is made from the one before: a bit that changed moves the people
+    of its rotation one stable pair on, or one back.
+    """
     people = moves.first_pairs.shape[1]
     pairs = moves.first_pairs.ravel().copy()
     places = np.empty(len(pairs), np.int32)
@@ -189,17 +220,23 @@ def decode(moves: Moves, codes: Words, out: Int32s) -> None:
 
 @kernel
 def score(base: Int64s, effects: Int64s, codes: Words) -> Int64s:
-    """Left rank, right rank and worst rank of each code.
+    """Return a row for each code, with its left rank, its right rank and its worst rank.
 
-    A bit's row of `effects` holds what it adds to the two sums, then the worst rank it brings when 1 and when 0.
+    `base` holds the three figures before any bit counts. A bit's row of `effects` holds what the bit adds to the left
+    and to the right rank, then the worst rank that it brings if it is 1, and the worst rank if it is 0.
     """
     scores = np.empty((len(codes), 3), np.int64)
     for row in range(len(codes)):
-        left, right, worst = base[0], base[1], base[2]
+        left = base[0]
+        right = base[1]
+        worst = base[2]
         for bit in range(len(effects)):
-            on = np.int64(codes[row, bit >> 6] & _mask(bit) != 0)
-            left += on * effects[bit, 0]
-            right += on * effects[bit, 1]
-            worst = max(worst, effects[bit, 3 - on])
-        scores[row, 0], scores[row, 1], scores[row, 2] = left, right, worst
+            # Arithmetic on the bit's value avoids a branch that the processor could not predict.
+            value = np.int64(codes[row, bit >> 6] & _mask(bit) != 0)
+            left += value * effects[bit, 0]
+            right += value * effects[bit, 1]
+            worst = max(worst, effects[bit, 3 - value])
+        scores[row, 0] = left
+        scores[row, 1] = right
+        scores[row, 2] = worst
     return scores

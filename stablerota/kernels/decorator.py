@@ -16,8 +16,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the result on disk wherever Numba finds a folder it may write to.
 
-    Numba notices changes to a kernel's own file alone. But it names the cached files after the function, so the name
-    is given a digest of all the source that the kernel can reach, and code compiled from other source is never found.
+    Numba notices only changes to a kernel's own file, and not to the files that it imports. But Numba names its cached
+    files after the function. So a digest of all the source that the kernel can reach is added to the function's name,
+    and code that was compiled from other source is never found.
     """
     file = Path(function.__code__.co_filename).absolute()
     digest = source_digest(function.__module__, file)
@@ -37,7 +38,7 @@ def kernel(function: Function) -> Function:
 
 @cache
 def _remove_outdated(folder: Path, module: str, digest: str) -> None:
-    """Numba never deletes a file, so each upgrade would leave another copy of every kernel."""
+    """Delete a module's cached kernels of other digests. Numba never does, so each upgrade would leave another copy."""
     with suppress(OSError):
         for file in folder.glob(f"{module}.*.nb[ic]"):
             if digest not in file.name:

@@ -16,15 +16,18 @@ class Pieces(NamedTuple):
     """Strings of bytes, each padded to whole words."""
 
     words: Words
-    starts: Int64s
-    lengths: Int64s
+    starts: Int64s  # In words.
+    lengths: Int64s  # In bytes, without the padding.
 
 
 @kernel
 def _put_number(out: Bytes, number: int, size: int) -> int:
-    end, rest = size + 1, number // 10
+    """Write a number in decimal after the first `size` bytes of `out`, and return the new size."""
+    end = size + 1
+    rest = number // 10
     while rest:
-        end, rest = end + 1, rest // 10
+        end += 1
+        rest //= 10
     for position in range(end - 1, size - 1, -1):
         out[position] = _ZERO + number % 10
         number //= 10
@@ -37,14 +40,15 @@ def assemble(
 ) -> int:
     """Write a line for each row: its numbers `before`, the names of its `places`, and its numbers `after`.
 
-    Each value follows a piece of `leads`, and the last of these ends the line. The name of place p is piece
-    `first_name + p`, and no number is negative. `out` needs a word to spare. Returns the bytes written.
+    Piece `leads[i]` is written before value i, and the last of `leads` ends the line. The name of place p is piece
+    `first_name + p`. No number may be negative, and `out` needs a word to spare. Return the number of bytes written.
     """
     words, starts, lengths = pieces
 
     def put(piece: int, size: int) -> int:
-        start, length = starts[np.uint64(piece)], lengths[np.uint64(piece)]
-        # Most pieces fit in one word, and the next overwrites the padding.
+        start = starts[np.uint64(piece)]
+        length = lengths[np.uint64(piece)]
+        # Most pieces fit in one word. Whatever is written next overwrites the padding.
         store_word(out, size, words[np.uint64(start)])
         done = 8
         while done < length:
@@ -52,13 +56,18 @@ def assemble(
             done += 8
         return size + length  # type: ignore[no-any-return]
 
-    size, named, ending = 0, before.shape[1], before.shape[1] + places.shape[1]
+    size = 0
+    first_place_slot = before.shape[1]
+    first_after_slot = first_place_slot + places.shape[1]
     for row in range(len(places)):
-        for slot in range(named):
-            size = _put_number(out, before[row, slot], put(leads[slot], size))
+        for slot in range(first_place_slot):
+            size = put(leads[slot], size)
+            size = _put_number(out, before[row, slot], size)
         for slot in range(places.shape[1]):
-            size = put(first_name + places[row, slot], put(leads[np.uint64(named + slot)], size))
+            size = put(leads[np.uint64(first_place_slot + slot)], size)
+            size = put(first_name + places[row, slot], size)
         for slot in range(after.shape[1]):
-            size = _put_number(out, after[row, slot], put(leads[ending + slot], size))
+            size = put(leads[first_after_slot + slot], size)
+            size = _put_number(out, after[row, slot], size)
         size = put(leads[-1], size)
     return size

@@ -1,6 +1,6 @@
 """Simulated annealing over several solutions of a 2-SAT formula, to make them share few pairs.
 
-Variable v has the literals 2v (true) and 2v + 1 (false). Variable 0 is always true.
+Variable v has the literals 2v (true) and 2v + 1 (false). Variable 0 is always true. A *copy* is one of the solutions.
 """
 
 from typing import NamedTuple
@@ -11,15 +11,18 @@ from stablerota.base.arrays import Bools, Int32s, Int64s
 from stablerota.kernels.codes import Graph
 from stablerota.kernels.decorator import kernel
 
-# A move is given up once it changes more variables than a limit drawn with this tail. Most good moves are small.
+# Each move draws a limit on the variables that it may change, from a power law with this exponent. A higher exponent
+# allows large moves more often. They are slow, and most good moves are small.
 _MOVE_SIZE_EXPONENT = 1.5
 
 
-class Model(NamedTuple):
+class IndexedFormula(NamedTuple):
+    """A formula with the indexes that a move needs."""
+
     implied: Graph  # The literals that each literal implies.
     rows: Graph  # The rows of `held` in which each variable stands.
     held: Int32s  # Rows of two literals: some pairs are held if both are true.
-    weights: Int64s
+    weights: Int64s  # How many pairs each row of `held` stands for.
 
 
 @kernel
@@ -29,9 +32,16 @@ def _is_true(values: Bools, literal: int) -> bool:
 
 @kernel
 def _flip(implied: Graph, values: Bools, variable: int, limit: float, trail: Int64s, moved: Bools) -> int:
-    """Change a variable and all that this forces, and list them in `trail`. Returns how many, or 0 if it gave up."""
-    trail[0], size, done, failed = variable, 1, 0, False
-    values[variable], moved[variable] = not values[variable], True
+    """Flip a variable and all that this forces, list them in `trail`, and return how many they are.
+
+    If that would flip the constant, flip a variable twice or pass the limit, change nothing and return 0.
+    """
+    trail[0] = variable
+    size = 1
+    done = 0
+    failed = False
+    values[variable] = not values[variable]
+    moved[variable] = True
     while done < size and not failed:
         literal = 2 * trail[done] + (0 if values[trail[done]] else 1)
         done += 1
@@ -41,7 +51,8 @@ def _flip(implied: Graph, values: Bools, variable: int, limit: float, trail: Int
                 if other == 0 or moved[other] or size >= limit:
                     failed = True
                     break
-                values[other], moved[other] = not values[other], True
+                values[other] = not values[other]
+                moved[other] = True
                 trail[size] = other
                 size += 1
     for step in range(size):
@@ -51,8 +62,8 @@ def _flip(implied: Graph, values: Bools, variable: int, limit: float, trail: Int
 
 
 @kernel
-def _update(model: Model, values: Bools, copy: int, changed: Int64s, holding: Bools, shared: Int64s) -> None:
-    """Bring one copy's column of `holding`, and what it shares with each copy, in line with its values."""
+def _update(model: IndexedFormula, values: Bools, copy: int, changed: Int64s, holding: Bools, shared: Int64s) -> None:
+    """After some variables of a copy changed, update its column of `holding` and the pairs it shares with each copy."""
     for variable in changed:
         for arc in range(model.rows.offsets[variable], model.rows.offsets[variable + 1]):
             row = model.rows.targets[arc]
@@ -66,15 +77,24 @@ def _update(model: Model, values: Bools, copy: int, changed: Int64s, holding: Bo
 
 @kernel
 def anneal_overlaps(
-    model: Model, solutions: Bools, holding: Bools, overlaps: Int64s, most: int, temperatures: np.ndarray, seed: int
+    model: IndexedFormula,
+    solutions: Bools,
+    holding: Bools,
+    overlaps: Int64s,
+    most: int,
+    temperatures: np.ndarray,
+    seed: int,
 ) -> bool:
-    """Try a move at each temperature, until no two solutions share more than `most` pairs. Returns whether so.
+    """Try one move at each temperature, until no two solutions share more than `most` pairs. Return whether none do.
 
-    The energy is the sum of the overlaps' excess over `most`. `holding[row, copy]` and `overlaps` are kept current.
+    The energy is the sum of the overlaps' excess over `most`. A move flips a random variable of a random copy, with all
+    that this forces, and Metropolis' rule keeps or undoes it. `holding[row, copy]` and `overlaps` are kept up to date.
     """
     np.random.seed(seed)
     size, variables = solutions.shape
-    trail, moved, shared = np.empty(variables, np.int64), np.zeros(variables, np.bool_), np.empty(size, np.int64)
+    trail = np.empty(variables, np.int64)
+    moved = np.zeros(variables, np.bool_)
+    shared = np.empty(size, np.int64)
     energy = 0
     for copy in range(size):
         for other in range(copy):
@@ -82,11 +102,13 @@ def anneal_overlaps(
     for temperature in temperatures:
         if energy == 0:
             break
-        copy, limit = np.random.randint(size), (1 - np.random.random()) ** -_MOVE_SIZE_EXPONENT
+        copy = np.random.randint(size)
+        limit = (1 - np.random.random()) ** -_MOVE_SIZE_EXPONENT
         values = solutions[copy]
-        changed = trail[: _flip(model.implied, values, np.random.randint(1, variables), limit, trail, moved)]
-        if not len(changed):
+        flipped = _flip(model.implied, values, np.random.randint(1, variables), limit, trail, moved)
+        if not flipped:
             continue
+        changed = trail[:flipped]
         for other in range(size):
             shared[other] = overlaps[copy, other]
         _update(model, values, copy, changed, holding, shared)

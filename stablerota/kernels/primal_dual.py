@@ -12,71 +12,87 @@ Floats = NDArray[np.float64]
 
 
 class Matrix(NamedTuple):
-    """Sparse, by column. The columns of each cell add up to 1, and those after the last cell lie from 0 to 1."""
+    """The rows of a linear programme, as a sparse matrix stored by column.
 
-    cells: Int64s
-    offsets: Int64s
+    A *cell* is a run of columns whose values add up to 1. The columns after the last cell each lie from 0 to 1.
+    """
+
+    cells: Int64s  # The first column of each cell, and then the end of the last cell.
+    offsets: Int64s  # Where each column's terms start in `row` and `coefficient`.
     row: Int32s
     coefficient: NDArray[np.floating[Any]]
-    low: Floats
-    high: Floats
-    rising: Bools
+    low: Floats  # The least sum at which each row costs nothing.
+    high: Floats  # The greatest such sum.
+    rising: Bools  # Whether each further unit outside a row's bounds costs more than the one before.
 
 
 @kernel
 def iterate(
     matrix: Matrix, costs: Floats, weights: Floats, x: Floats, y: Floats, x_steps: Floats, y_steps: Floats, count: int
 ) -> tuple[Floats, Floats]:
-    """Take so many steps, in place, and return the sums of the points that they reach.
+    """Take `count` steps from the primal point `x` and the dual point `y`, in place. Return the sums of their iterates.
 
-    A row costs its weight for each unit of distance from its bounds; if it is rising, k weights for the kth unit.
+    A row costs its weight for each unit of distance from its bounds. A rising row costs k weights for the kth unit.
     """
-    cells, offsets, row, coefficient = matrix.cells, matrix.offsets, matrix.row, matrix.coefficient
-    x_sum, y_sum, ahead, sums = np.zeros(len(x)), np.zeros(len(y)), np.zeros(len(x)), np.zeros(len(y))
+    cells = matrix.cells
+    offsets = matrix.offsets
+    row = matrix.row
+    coefficient = matrix.coefficient
+    x_sum = np.zeros(len(x))
+    y_sum = np.zeros(len(y))
+    next_x = np.zeros(len(x))
+    row_sums = np.zeros(len(y))
     for _ in range(count):
+        # 1. Move x down the gradient.
         for column in range(len(x)):
             slope = costs[column]
             for term in range(offsets[column], offsets[column + 1]):
                 slope += coefficient[term] * y[row[term]]
-            ahead[column] = x[column] - x_steps[column] * slope
+            next_x[column] = x[column] - x_steps[column] * slope
 
-        _project(cells, ahead)
+        # 2. Project it back among the allowed values, and add up the rows at the extrapolated point 2 * new - old.
+        _project(cells, next_x)
         for column in range(len(x)):
-            new = min(max(ahead[column], 0.0), 1.0)
+            new = min(max(next_x[column], 0.0), 1.0)
             if new or x[column]:
                 for term in range(offsets[column], offsets[column + 1]):
-                    sums[row[term]] += coefficient[term] * (2 * new - x[column])
+                    row_sums[row[term]] += coefficient[term] * (2 * new - x[column])
                 x[column] = new
                 x_sum[column] += new
 
+        # 3. Move each row's price y towards the bound that the row passes, up to the slope of its penalty.
         for index in range(len(y)):
-            step, weight = y_steps[index], weights[index]
-            over = y[index] + step * (sums[index] - matrix.high[index])
-            under = step * (matrix.low[index] - sums[index]) - y[index]
-            size = max(over, under, 0.0)
-            whole = np.floor(size / (weight + step)) if matrix.rising[index] else 0.0
-            size = whole * weight + min(size - whole * (weight + step), weight)
-            y[index] = size if over > 0 else -size
+            step = y_steps[index]
+            weight = weights[index]
+            over = y[index] + step * (row_sums[index] - matrix.high[index])
+            under = step * (matrix.low[index] - row_sums[index]) - y[index]
+            price = max(over, under, 0.0)
+            whole_units = np.floor(price / (weight + step)) if matrix.rising[index] else 0.0
+            price = whole_units * weight + min(price - whole_units * (weight + step), weight)
+            y[index] = price if over > 0 else -price
             y_sum[index] += y[index]
-            sums[index] = 0.0
+            row_sums[index] = 0.0
     return x_sum, y_sum
 
 
 @kernel
 def _project(cells: Int64s, x: Floats) -> None:
-    """Michelot's method: lower each cell by the threshold above which its columns add up to 1."""
+    """Lower each cell's columns by one threshold, so that the positive ones add up to 1. This is Michelot's method."""
     for cell in range(len(cells) - 1):
-        threshold, above = -np.inf, 0
+        threshold = -np.inf
         for column in range(cells[cell], cells[cell + 1]):
             threshold = max(threshold, x[column] - 1)
+        previous_count = 0
         for _ in range(cells[cell + 1] - cells[cell]):
-            total, number = 0.0, 0
+            total = 0.0
+            count = 0
             for column in range(cells[cell], cells[cell + 1]):
                 if x[column] >= threshold:
                     total += x[column]
-                    number += 1
-            if number in (above, 0):
+                    count += 1
+            if count in (previous_count, 0):
                 break
-            threshold, above = (total - 1) / number, number
+            threshold = (total - 1) / count
+            previous_count = count
         for column in range(cells[cell], cells[cell + 1]):
             x[column] -= threshold

@@ -4,28 +4,30 @@ import numpy as np
 
 from stablerota.base.arrays import Bools, Int32s, Int64s
 from stablerota.kernels.decorator import kernel
-from stablerota.kernels.lists import Lists
+from stablerota.kernels.lists import StrictLists
 
 
 @kernel
 def propose(
-    proposers: Lists, receivers: Lists, twins: Int32s, pointers: Int64s, cutoffs: Int64s, held: Bools
+    proposers: StrictLists, receivers: StrictLists, twins: Int32s, pointers: Int64s, cutoffs: Int64s, held: Bools
 ) -> Int64s:
-    """Propose until nobody can, marking the receivers' entries in `held`. Returns each receiver's load.
+    """Propose until nobody can, mark in `held` the receivers' entries that are held, and return how many each holds.
 
-    A receiver's entries from its cutoff on count as deleted. Pointers only rise and cutoffs only fall,
-    so any number of runs together take time linear in the number of entries.
+    A proposer's pointer is the next entry to try. A receiver's entries from its cutoff on count as deleted. Pointers
+    only rise and cutoffs only fall, so any number of runs together take time linear in the number of entries.
     """
     vacancies = proposers.quotas.copy()
     loads = np.zeros(len(cutoffs), np.int64)
-    waiting = np.arange(len(pointers))
+    waiting = np.arange(len(pointers))  # A stack of `count` proposers who have a vacancy.
     count = len(waiting)
     while count:
         count -= 1
         proposer = waiting[count]
-        entry, end = pointers[proposer], proposers.offsets[proposer + 1]
+        entry = pointers[proposer]
+        end = proposers.offsets[proposer + 1]
         while vacancies[proposer] and entry < end:
-            receiver, twin = proposers.choices[entry], twins[entry]
+            receiver = proposers.choices[entry]
+            twin = twins[entry]
             entry += 1
             if twin < 0 or twin >= cutoffs[receiver]:
                 continue
@@ -51,8 +53,11 @@ def propose(
 
 
 @kernel
-def release(receivers: Lists, loads: Int64s, cutoffs: Int64s, held: Bools, matching: Int32s, left: bool) -> None:
-    """Move the held pairs into `matching`. From now on a receiver accepts only those above its best holder."""
+def release(receivers: StrictLists, loads: Int64s, cutoffs: Int64s, held: Bools, matching: Int32s, left: bool) -> None:
+    """Move the held pairs into `matching`. From now on, a receiver accepts only those it prefers to its best holder.
+
+    `left` says whether the proposers are the left side.
+    """
     for receiver in range(len(loads)):
         entry = cutoffs[receiver]
         for _ in range(loads[receiver]):

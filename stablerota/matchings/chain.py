@@ -50,9 +50,16 @@ class Chain:
         places = np.array(rows, np.int32).reshape(len(rows), len(instance.left))
         used = np.array([assigned_pairs(instance, row) for row in rows], np.int64)
         used = used[used != NOBODY]
-        left, right = instance.pairs.left_rank[used], instance.pairs.right_rank[used]
-        right_rank = int(right.sum()) if instance.two_sided else 0
-        return Chain(instance, places, int(left.sum()), right_rank, int(np.maximum(left, right).max(initial=0)))
+        left_ranks = instance.pairs.left_rank[used]
+        right_ranks = instance.pairs.right_rank[used]
+        return Chain(
+            instance,
+            places,
+            left_rank=int(left_ranks.sum()),
+            # In one pool, the right side is the same people again.
+            right_rank=int(right_ranks.sum()) if instance.two_sided else 0,
+            worst_rank=int(np.maximum(left_ranks, right_ranks).max(initial=0)),
+        )
 
     def __len__(self) -> int:
         return len(self.places)

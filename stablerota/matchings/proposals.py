@@ -20,23 +20,26 @@ def is_left(side: SideName) -> bool:
 
 
 def _rounds(market: Market, side: SideName, after: Int64s | None = None) -> Iterator[Int32s]:
-    """Stable matchings, each the best for `side` of those strictly worse for it than the one before.
+    """Yield stable matchings, each the best for `side` of those that are strictly worse for it than the one before.
 
     `after` holds the left entries of a stable matching to start after.
     """
     left = is_left(side)
-    proposers, receivers = (market.left_lists, market.right_lists)[:: 1 if left else -1]
+    proposers = market.left_lists if left else market.right_lists
+    receivers = market.right_lists if left else market.left_lists
     twins = market.left_twins if left else market.right_twins
     pointers = proposers.offsets[:-1].copy()
+    # A receiver with no seat accepts nobody.
     cutoffs = np.where(receivers.quotas > 0, receivers.offsets[1:], receivers.offsets[:-1])
     held = np.zeros(len(receivers.choices), bool)
-    engaged: Bools | None = None
+    engaged: Bools | None = None  # Which receivers held someone in the matching before, if there was one.
     if after is not None:
         people = np.flatnonzero(after != NOBODY)
         entries = after[people]
-        holders, given = (market.left.choices[entries], twins[entries]) if left else (people, entries)
-        np.minimum.at(cutoffs, holders, given)
-        engaged = np.bincount(holders, minlength=len(cutoffs)) > 0
+        holding_receivers = market.left.choices[entries] if left else people
+        receiver_entries = twins[entries] if left else entries
+        np.minimum.at(cutoffs, holding_receivers, receiver_entries)
+        engaged = np.bincount(holding_receivers, minlength=len(cutoffs)) > 0
     while engaged is None or engaged.any():
         loads = propose(proposers, receivers, twins, pointers, cutoffs, held)
         # A receiver that let its holders go, and is not full again, would take them back. Nothing else can block.
@@ -104,7 +107,10 @@ def disjoint_matchings(source: Instance | Market, side: SideName = "left") -> Ch
     [[0, 1, 2], [1, 2, 0], [2, 0, 1]]
     """
     market = as_market(source)
-    return market.chain(np.array(list(_rounds(market, side))[:: 1 if is_left(side) else -1]))
+    matchings = list(_rounds(market, side))
+    if not is_left(side):
+        matchings.reverse()
+    return market.chain(np.array(matchings))
 
 
 def next_disjoint(source: Instance | Market, matching: AnyMatching, side: SideName = "left") -> Int32s | None:
@@ -166,14 +172,21 @@ def gs_lists(source: Instance | Market, side: SideName | None = None) -> Instanc
     {'Ann': ['ER'], 'Bo': ['ICU']}
     """
     market = as_market(source)
-    people, places, twins = market.left.raters, market.left.choices, market.left_twins
+    people = market.left.raters
+    places = market.left.choices
+    twins = market.left_twins
     kept = twins != NOBODY
     if side is None or is_left(side):
-        kept &= twins <= market.worst_holders(market.entries_of(stable_matching(market)))[places]
+        # Each place deletes the people below its worst holder in the left-best matching.
+        left_best = market.entries_of(stable_matching(market))
+        kept &= twins <= market.worst_holders(left_best)[places]
     if side is None or not is_left(side):
-        last = market.entries_of(stable_matching(market, "right"))[people]
-        kept &= (last == NOBODY) | (np.arange(len(people)) <= last)
-    people, places = people[kept], places[kept]
+        # Each person deletes the places below their own in the right-best matching.
+        right_best = market.entries_of(stable_matching(market, "right"))
+        last_entry = right_best[people]
+        kept &= (last_entry == NOBODY) | (np.arange(len(people)) <= last_entry)
+    people = people[kept]
+    places = places[kept]
     return Instance(
         Side.from_entries(market.left.label, market.left.names, people, places, np.flatnonzero(kept)),
         Side.from_entries(market.right.label, market.right.names, places, people, twins[kept]),

@@ -13,6 +13,7 @@ from stablerota.matchings.market import Market, as_market
 from stablerota.matchings.proposals import stable_matching
 from stablerota.preferences.instance import Instance
 
+# The node that makes the pairs of the left-best matching. Every stable matching has applied it.
 START = 0
 
 
@@ -38,12 +39,13 @@ class RotationPoset:
     """
 
     market: Market = field(repr=False)
-    end: int
-    arcs: Int32s  # Rows (earlier, later) of rotations, numbered from 0. Precedence is their transitive closure.
+    end: int  # The node that breaks the pairs of the right-best matching. No stable matching has applied it.
+    arcs: Int32s
+    # The other fields have a value for each stable pair.
     person: Int32s
-    entry: Int32s
-    made_by: Int32s
-    broken_by: Int32s
+    entry: Int32s  # The pair's entry in the left lists.
+    made_by: Int32s  # The node that moves the person to the place.
+    broken_by: Int32s  # The node that moves the person on.
 
     def __len__(self) -> int:
         return self.end - 1
@@ -65,28 +67,37 @@ class RotationPoset:
         return group_by(self.broken_by, self.end + 1)
 
     def moves(self, rotation: int) -> list[tuple[str, str, str]]:
-        """Who moves in a rotation, from which place, and to which."""
+        """Return who moves in a rotation, from which place, and to which."""
         offsets, order = self._pairs_by_breaker
+        # Indexing a range treats negative and excessive numbers as a list would.
         node = range(1, self.end)[rotation]
-        people, places = self.market.left.names, self.market.right.names
+        people = self.market.left.names
+        places = self.market.right.names
         return [
             (people[self.person[pair]], places[self.place[pair]], places[self.place[pair + 1]])
             for pair in order[offsets[node] : offsets[node + 1]]
         ]
 
     def pairs_at(self, levels: Int64s) -> Int32s:
-        """[matching, person]: the stable pair held under these levels of the nodes, or -1."""
+        """Return the stable pair that each person holds in each matching, or -1, indexed [matching, person].
+
+        A node's level is the number of matchings before it is applied. See `stablerota.chains.levels`.
+        """
         uses = levels[self.broken_by] - levels[self.made_by]
+        # A pair is repeated once for each matching that holds it. Those matchings are consecutive.
         pairs = np.repeat(np.arange(len(uses), dtype=np.int32), uses)
+        matchings = levels[self.made_by[pairs]] + positions_of(offsets_of(uses))
         held = np.full((levels[self.end], len(self.market.left)), NOBODY, np.int32)
-        held[levels[self.made_by[pairs]] + positions_of(offsets_of(uses)), self.person[pairs]] = pairs
+        held[matchings, self.person[pairs]] = pairs
         return held
 
     def matchings_at(self, levels: Int64s) -> Int32s:
-        return np.append(self.place, np.int32(NOBODY))[self.pairs_at(levels)]
+        """Like `pairs_at`, but return places instead of stable pairs."""
+        place_or_nobody = np.append(self.place, np.int32(NOBODY))
+        return place_or_nobody[self.pairs_at(levels)]
 
     def change_of(self, costs: Ints | BigInts) -> NDArray[Any]:
-        """For each node, what applying it adds to a matching's cost, given the cost of each stable pair."""
+        """Given the cost of each stable pair, return what applying each node adds to the cost of a matching."""
         change = np.zeros(self.end + 1, np.promote_types(costs.dtype, np.int64))
         costs = costs.astype(change.dtype)
         np.add.at(change, self.made_by, costs)
@@ -115,13 +126,25 @@ def rotation_poset(source: Instance | Market) -> RotationPoset:
     (2, [[0, 1]], [('m1', 'w1', 'w2'), ('m2', 'w2', 'w3'), ('m3', 'w3', 'w1')])
     """
     market = as_market(source)
-    first, last = (market.entries_of(stable_matching(market, side)) for side in ("left", "right"))
-    breakers, arcs, count = find_rotations(market.left_lists, market.right_lists, market.left_twins, first, last)
-    end = count + 1
-    breakers[last[last != NOBODY]] = end
-    entry = int32s(np.flatnonzero(breakers))
-    broken_by = breakers[entry]
-    # What breaks one pair makes the next, unless that one begins another person's run.
+    left_best = market.entries_of(stable_matching(market, "left"))
+    right_best = market.entries_of(stable_matching(market, "right"))
+    breaker_of_entry, arcs, rotations = find_rotations(
+        market.left_lists, market.right_lists, market.left_twins, left_best, right_best
+    )
+    end = rotations + 1
+    breaker_of_entry[right_best[right_best != NOBODY]] = end
+    # The stable pairs are the entries that some node breaks.
+    entry = int32s(np.flatnonzero(breaker_of_entry))
+    broken_by = breaker_of_entry[entry]
+    # The node that breaks one pair makes the next, unless the next is another person's first pair.
     made_by = np.roll(broken_by, 1)
     made_by[made_by == end] = START
-    return RotationPoset(market, end, arcs - 1, market.left.raters[entry], entry, made_by, broken_by)
+    return RotationPoset(
+        market,
+        end=end,
+        arcs=arcs - 1,
+        person=market.left.raters[entry],
+        entry=entry,
+        made_by=made_by,
+        broken_by=broken_by,
+    )

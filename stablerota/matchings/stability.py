@@ -6,31 +6,46 @@ from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s
 from stablerota.errors import InputError
 from stablerota.preferences.instance import AnyMatching, Instance
 
+# A rank that is worse than every real one. Whoever has no place, or a free seat, prefers anyone acceptable to it.
+_UNMATCHED_RANK = np.iinfo(np.int32).max
+
 
 def assigned_pairs(instance: Instance, matching: Int32s) -> Int64s:
-    """Each person's index in `instance.pairs`, or -1. Refuses what is not a matching of this instance."""
+    """Return the index in `instance.pairs` of each person's pair, or -1. Refuse what is not a valid matching."""
     pairs = instance.pairs.of(matching)
-    people, places = instance.left.names, instance.right.names
-    for person in np.flatnonzero((pairs == NOBODY) & (matching != NOBODY)):
+    people = instance.left.names
+    places = instance.right.names
+
+    misplaced = np.flatnonzero((pairs == NOBODY) & (matching != NOBODY))
+    if len(misplaced):
+        person = misplaced[0]
         raise InputError(f'"{people[person]}" and "{places[matching[person]]}" do not both accept each other.')
+
     loads = np.bincount(matching[matching != NOBODY], minlength=len(places))
-    for place in np.flatnonzero(loads > instance.capacities):
+    overfull = np.flatnonzero(loads > instance.capacities)
+    if len(overfull):
+        place = overfull[0]
         raise InputError(f'"{places[place]}" is given {loads[place]} but has room for {instance.capacities[place]}.')
     return pairs
 
 
 def blocking_mask(instance: Instance, matching: AnyMatching) -> Bools:
-    """For each of `instance.pairs`, whether both would strictly rather have each other."""
+    """Return, for each of `instance.pairs`, whether the person and the place would strictly rather have each other."""
     pairs = instance.pairs
     assigned = assigned_pairs(instance, instance.index_matching(matching))
     assigned = assigned[assigned != NOBODY]
-    anyone = np.iinfo(np.int32).max
-    own_rank = np.full(len(instance.left), anyone)
-    own_rank[pairs.person[assigned]] = pairs.left_rank[assigned]
-    worst_held = np.zeros(len(instance.right), np.int64)
-    np.maximum.at(worst_held, pairs.place[assigned], pairs.right_rank[assigned])
-    worst_held[np.bincount(pairs.place[assigned], minlength=len(worst_held)) < instance.capacities] = anyone
-    return (pairs.left_rank < own_rank[pairs.person]) & (pairs.right_rank < worst_held[pairs.place])
+
+    rank_of_place = np.full(len(instance.left), _UNMATCHED_RANK)
+    rank_of_place[pairs.person[assigned]] = pairs.left_rank[assigned]
+
+    rank_of_worst_holder = np.zeros(len(instance.right), np.int64)
+    np.maximum.at(rank_of_worst_holder, pairs.place[assigned], pairs.right_rank[assigned])
+    loads = np.bincount(pairs.place[assigned], minlength=len(instance.right))
+    rank_of_worst_holder[loads < instance.capacities] = _UNMATCHED_RANK
+
+    person_prefers = pairs.left_rank < rank_of_place[pairs.person]
+    place_prefers = pairs.right_rank < rank_of_worst_holder[pairs.place]
+    return person_prefers & place_prefers
 
 
 def blocking_pairs(instance: Instance, matching: AnyMatching) -> list[tuple[str, str]]:

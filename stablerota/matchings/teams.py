@@ -1,4 +1,7 @@
-"""Teams of one pool, in a matching. In a pair each names the other, and in a team of three each the next."""
+"""The teams of one pool, written as a matching.
+
+Each person names one *successor*. In a pair each names the other, and in a team of three each names the next.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -10,7 +13,7 @@ from stablerota.preferences.side import Side
 
 
 def partners_in(matching: Mapping[str, str | None]) -> dict[str, list[str]]:
-    """For everyone who is named: those whom they name or who name them, in alphabetical order.
+    """Return each person's teammates, in alphabetical order: those whom they name, and those who name them.
 
     >>> partners_in({"Ann": "Cy", "Cy": "Bo", "Bo": "Ann", "Di": None})
     {'Ann': ['Bo', 'Cy'], 'Cy': ['Ann', 'Bo'], 'Bo': ['Ann', 'Cy'], 'Di': []}
@@ -24,7 +27,7 @@ def partners_in(matching: Mapping[str, str | None]) -> dict[str, list[str]]:
 
 
 def teams_in(matching: Mapping[str, str | None]) -> list[list[str]]:
-    """Each team once, in the order of the matching.
+    """Return each team once, in the order of the matching.
 
     >>> teams_in({"Ann": "Cy", "Bo": None, "Cy": "Ann"})
     [['Ann', 'Cy']]
@@ -37,20 +40,22 @@ def teams_in(matching: Mapping[str, str | None]) -> list[list[str]]:
 
 
 def matching_of(teams: list[list[str]]) -> dict[str, str]:
-    """
+    """Write teams as a matching, in which each member names the next.
+
     >>> matching_of([["Ann", "Bo", "Cy"]])
     {'Ann': 'Bo', 'Bo': 'Cy', 'Cy': 'Ann'}
     """
-    return {person: team[(at + 1) % len(team)] for team in teams for at, person in enumerate(team)}
+    return {person: team[(index + 1) % len(team)] for team in teams for index, person in enumerate(team)}
 
 
 def unrequited(successors: Int32s) -> Bools:
-    """Who has a successor that does not have them."""
-    return np.asarray((successors != NOBODY) & (successors[successors] != np.arange(len(successors))))
+    """Return, for each person, whether they have a successor who does not name them in return."""
+    is_named_back = successors[successors] == np.arange(len(successors))
+    return np.asarray((successors != NOBODY) & ~is_named_back)
 
 
 def cycles_of(successors: Int32s) -> Iterator[list[int]]:
-    """The cycles of more than two people, each from its lowest index."""
+    """Yield the cycles of more than two people, each starting from its lowest index."""
     seen: set[int] = set()
     for start in np.flatnonzero(unrequited(successors)).tolist():
         if start not in seen:
@@ -63,7 +68,9 @@ def cycles_of(successors: Int32s) -> Iterator[list[int]]:
 
 def require_pairs(people: Side, partners: Int32s) -> None:
     """Refuse a matching in which someone's partner is not with them."""
-    are_own_partner = partners == np.arange(len(people))
-    for person in np.flatnonzero(unrequited(partners) | are_own_partner):
-        name, partner = people.names[person], people.names[partners[person]]
+    is_own_partner = partners == np.arange(len(people))
+    unpaired = np.flatnonzero(unrequited(partners) | is_own_partner)
+    if len(unpaired):
+        name = people.names[unpaired[0]]
+        partner = people.names[partners[unpaired[0]]]
         raise InputError(f'"{name}" is with "{partner}", but "{partner}" is not with "{name}".')

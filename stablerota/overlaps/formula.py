@@ -7,7 +7,9 @@ import numpy as np
 
 from stablerota.base.arrays import Bools, Int64s
 
-TRUE, FALSE = 1, -1
+# The literals of variable 1, which is true in every solution.
+TRUE = 1
+FALSE = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +17,7 @@ class Formula:
     """A formula whose solutions are the stable matchings, all of which hold equally many pairs.
 
     Variables count from 1, which is the constant TRUE, and the literal -v is "not v". A solution is a row of their
-    values, so variable v is in column v - 1.
+    values, so variable v is in column v - 1. Pairs that are held under the same condition share one row of `held`.
     """
 
     variables: int
@@ -26,24 +28,33 @@ class Formula:
     @property
     def fixed_pairs(self) -> int:
         """How many pairs every solution holds."""
-        return int(self.weights[(self.held == [TRUE, FALSE]).all(axis=1)].sum())
+        is_always_held = (self.held == [TRUE, FALSE]).all(axis=1)
+        return int(self.weights[is_always_held].sum())
 
     def holding(self, solutions: Bools) -> Bools:
-        """[solution, row of `held`]: whether those pairs are held."""
-        values = solutions[:, np.abs(self.held) - 1] == (self.held > 0)
-        return np.asarray(values[..., 0] & ~values[..., 1])
+        """Return whether each solution holds the pairs of each row of `held`, indexed [solution, row]."""
+        literal_values = solutions[:, np.abs(self.held) - 1] == (self.held > 0)
+        return np.asarray(literal_values[..., 0] & ~literal_values[..., 1])
 
     def overlaps(self, solutions: Bools) -> Int64s:
-        """How many pairs each two solutions share."""
+        """Return the matrix of how many pairs each two solutions share."""
         # Floats are exact up to 2**24, far above MAX_MEMBERS, and multiply far faster than integers.
         held = self.holding(solutions).astype(np.float32)
         return np.asarray((held * self.weights.astype(np.float32)) @ held.T, np.int64)
 
     def overlap(self, solutions: Bools) -> int:
-        """The most pairs that any two of some solutions share."""
+        """Return the most pairs that any two of the solutions share."""
         return int(np.triu(self.overlaps(solutions), 1).max(initial=0))
 
 
-class Search(NamedTuple):
-    solutions: Bools | None  # A row each; None if none were found.
+def literal_indices(literals: Int64s | int) -> Int64s:
+    """Number literals from 0, as the kernels do: v becomes 2(v - 1), and its negation the odd number after that."""
+    is_negated = np.asarray(literals) < 0
+    return np.asarray(2 * (np.abs(literals) - 1) + is_negated)
+
+
+class SearchOutcome(NamedTuple):
+    """What an exact search ended with."""
+
+    solutions: Bools | None  # A row for each solution, or None if none were found.
     refuted: bool  # Whether it is proved that there are none.

@@ -1,4 +1,4 @@
-"""The answer to a request for small overlaps, and the way to it from any formula."""
+"""The answer to a request for small overlaps, and the steps towards it that two sides and a pool share."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -10,8 +10,9 @@ from stablerota.errors import InputError
 from stablerota.matchings.chain import Chain
 from stablerota.matchings.market import Market
 
+# The time that a search gets unless the user sets another.
 DEFAULT_SECONDS = 10.0
-# The work grows with the square of the number of matchings.
+# The most matchings that may be asked for. The work grows with the square of their number.
 MAX_SIZE = 1000
 
 
@@ -34,7 +35,7 @@ class Overlaps:
     lower_bound : int or None
         Among `size` stable matchings, some two share at least so many pairs. None if there are not so many.
     seed : int
-        Of the lottery. Where `ties_broken`, what is proved holds for that lottery alone.
+        The seed of the lottery. Where `ties_broken`, what is proved holds for that lottery alone.
     ties_broken : bool
         Whether the lists had ties.
 
@@ -61,15 +62,29 @@ class Overlaps:
         return self.overlap is not None and self.overlap == self.lower_bound
 
     def to_json(self) -> dict[str, Any]:
-        """What ``solve --size`` prints with ``--json``."""
-        figures = ("size", "allowed", "overlap", "lower_bound", "optimal", "seed", "ties_broken")
-        found = {"status": self.status, "length": len(self.chain), **self.chain.to_json()}
-        return found | {name: getattr(self, name) for name in figures}
+        """Return what ``solve --size`` prints with ``--json``."""
+        return {
+            "status": self.status,
+            "length": len(self.chain),
+            **self.chain.to_json(),
+            "size": self.size,
+            "allowed": self.allowed,
+            "overlap": self.overlap,
+            "lower_bound": self.lower_bound,
+            "optimal": self.optimal,
+            "seed": self.seed,
+            "ties_broken": self.ties_broken,
+        }
 
 
 def shared_pairs(chain: Chain) -> Int64s:
-    """How many pairs each two matchings share."""
-    people = np.array([((chain.places == row) & (row != NOBODY)).sum(axis=1) for row in chain.places], np.int64)
+    """Return the matrix of how many pairs each two matchings share."""
+    rows = []
+    for matching in chain.places:
+        has_same_place = (chain.places == matching) & (matching != NOBODY)
+        rows.append(has_same_place.sum(axis=1))
+    people = np.array(rows, np.int64)
+    # In a pool, both members of a pair have been counted.
     return people if chain.instance.two_sided else people // 2
 
 
@@ -83,14 +98,25 @@ def check_request(size: int, allowed: int | None, seconds: float) -> None:
 
 
 def too_few(market: Market, size: int, allowed: int | None) -> Overlaps:
-    """The answer where there are fewer than `size` stable matchings."""
-    nothing = market.chain(np.empty((0, len(market.left)), np.int32))
-    return Overlaps("impossible", nothing, size, allowed, None, None, market.seed, market.had_ties)
+    """Make the answer for when there are fewer than `size` stable matchings."""
+    no_matchings = market.chain(np.empty((0, len(market.left)), np.int32))
+    return Overlaps(
+        status="impossible",
+        chain=no_matchings,
+        size=size,
+        allowed=allowed,
+        overlap=None,
+        lower_bound=None,
+        seed=market.seed,
+        ties_broken=market.had_ties,
+    )
 
 
 def answer(market: Market, matchings: Int32s, overlap: int, lower_bound: int, allowed: int | None) -> Overlaps:
-    """The answer, given the best distinct matchings that were found."""
-    failure = replace(too_few(market, len(matchings), allowed), lower_bound=lower_bound)
-    if allowed is not None and overlap > allowed:
-        return failure if lower_bound > allowed else replace(failure, status="unknown")
-    return replace(failure, status="found", chain=market.chain(matchings), overlap=overlap)
+    """Make the answer from the best distinct matchings that were found, which share up to `overlap` pairs."""
+    impossible = replace(too_few(market, len(matchings), allowed), lower_bound=lower_bound)
+    if allowed is None or overlap <= allowed:
+        return replace(impossible, status="found", chain=market.chain(matchings), overlap=overlap)
+    if lower_bound > allowed:
+        return impossible
+    return replace(impossible, status="unknown")

@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -16,13 +15,16 @@ from stablerota.base.report import counted
 from stablerota.chains.conditions import Condition
 from stablerota.errors import InfeasibleError, InputError, TooLargeError
 from stablerota.matchings.chain import Chain
-from stablerota.overlaps.copies import add_copy, search_copies
+from stablerota.overlaps.copies import add_copy, make_disjoint, order_copies, search_copies, solutions_of
 from stablerota.overlaps.result import DEFAULT_SECONDS
 from stablerota.pools.formula import PoolFormula
 from stablerota.pools.market import PoolMarket, pool_market
 from stablerota.pools.space import stable_pair
 from stablerota.pools.wording import no_matching_where, why_none
 from stablerota.preferences.pool import Pool
+
+# The share of the time that is kept for choosing among the largest sets, if there are conditions or the best is wanted.
+_CHOOSING_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +36,15 @@ class PoolSolution:
     chain : Chain
         The matchings, with `places[i, person]` a partner's index. It has none if none is stable.
     bound : int
-        The lists as given, ties included, allow no more than so many.
+        No larger set exists for the lists as given, ties included.
     lottery_bound : int
-        The same, once ties are broken. Without ties it is `bound`.
+        No larger set exists once ties are broken. Without ties it equals `bound`.
     odd_cycles : list of list of str
-        What prevents a stable matching, once ties are broken.
+        The cycles that prevent a stable matching, once ties are broken.
     seed : int
-        Of the lottery that was used, which is a later one if that of the seed given has no stable matching.
+        The seed of the lottery that was used. It is later than the seed given if that one has no stable matching.
     least_rank : bool or None
-        If the least total rank was asked for, whether it is proved among sets of this size and lottery.
+        Whether the total rank is proved least among sets of this size and lottery. None if that was not asked for.
 
     Examples
     --------
@@ -73,30 +75,32 @@ class PoolSolution:
     @property
     def explanation(self) -> str:
         """What is proved, in a sentence or two."""
-        found = len(self.chain)
-        if not found:
+        size = len(self.chain)
+        if not size:
             return why_none(self.odd_cycles[0], self.ties_broken)
-        more = f"{counted(found + 1, 'stable matching')} without a shared pair"
+        larger = f"{counted(size + 1, 'stable matching')} without a shared pair"
         if self.optimal:
-            return f"It is proved that there are no {more}."
-        if found == self.lottery_bound:
-            return f"With ties broken by this lottery there are no {more}. The ties may allow up to {self.bound:,}."
-        return f"The time ran out before it was settled whether there are {more}. There are at most {self.bound:,}."
+            return f"It is proved that there are no {larger}."
+        if size == self.lottery_bound:
+            return f"With ties broken by this lottery there are no {larger}. The ties may allow up to {self.bound:,}."
+        return f"The time ran out before it was settled whether there are {larger}. There are at most {self.bound:,}."
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "length": len(self.chain),
-            **self.chain.to_json(),
-            "optimal": self.optimal,
-            "bound": self.bound,
-            **({"lottery_bound": self.lottery_bound} if self.ties_broken else {}),
-            **({"odd_cycle": self.odd_cycles[0], "odd_cycles": self.odd_cycles} if self.odd_cycles else {}),
-            "seed": self.seed,
-            "ties_broken": self.ties_broken,
-            **({} if self.at_least is None else {"at_least": self.at_least, "enough": self.enough}),
-            **({} if self.least_rank is None else {"least_rank": self.least_rank}),
-            "explanation": self.explanation,
-        }
+        document = {"length": len(self.chain), **self.chain.to_json(), "optimal": self.optimal, "bound": self.bound}
+        if self.ties_broken:
+            document["lottery_bound"] = self.lottery_bound
+        if self.odd_cycles:
+            document["odd_cycle"] = self.odd_cycles[0]
+            document["odd_cycles"] = self.odd_cycles
+        document["seed"] = self.seed
+        document["ties_broken"] = self.ties_broken
+        if self.at_least is not None:
+            document["at_least"] = self.at_least
+            document["enough"] = self.enough
+        if self.least_rank is not None:
+            document["least_rank"] = self.least_rank
+        document["explanation"] = self.explanation
+        return document
 
 
 def solve(
@@ -117,7 +121,7 @@ def solve(
     ----------
     pool : Pool
     seed : int
-        Of the lottery that breaks ties.
+        The seed of the lottery that breaks ties.
     best : bool
         Among the largest sets, give one of least total rank.
     conditions : sequence of Condition
@@ -151,83 +155,115 @@ def solve(
 def solve_market(
     market: PoolMarket, best: bool, conditions: Sequence[Condition], at_least: int | None, seconds: float
 ) -> PoolSolution:
+    """Do what `solve` does, for a pool whose ties are already broken."""
     if at_least is not None and at_least < 1:
         raise InputError(f"Ask for at least 1 matching, not {at_least}.")
     if not isinstance(seconds, Real) or not 0 <= seconds < math.inf:
         raise InputError(f"The time allowed must be a number of seconds, 0 or more, not {seconds!r}.")
-    partners, most, least_rank = np.zeros((0, len(market.left)), np.int32), 0, None
+    partners = np.zeros((0, len(market.left)), np.int32)
+    lottery_bound = 0
+    least_rank = None
     if market.solvable:
-        pool_formula, deadline = PoolFormula(market), time.monotonic() + seconds
-        # The choice among the largest sets keeps half of the time.
-        solutions, most = _largest(pool_formula, deadline - seconds / 2 * bool(best or conditions))
+        pool_formula = PoolFormula(market)
+        deadline = time.monotonic() + seconds
         if best or conditions:
-            solutions, least_rank = _chosen(pool_formula, solutions, best, conditions, deadline)
+            solutions, lottery_bound = _largest_set(pool_formula, deadline - _CHOOSING_SHARE * seconds)
+            solutions, least_rank = _choose_set(pool_formula, solutions, best, conditions, deadline)
+        else:
+            solutions, lottery_bound = _largest_set(pool_formula, deadline)
         partners = pool_formula.partners(solutions)
-    bound = _bound_with_ties(market.instance) if market.had_ties else most
-    chain = market.chain(partners)
-    return PoolSolution(chain, bound, most, market.seed, market.had_ties, market.odd_cycles, at_least, least_rank)
+    return PoolSolution(
+        chain=market.chain(partners),
+        bound=_bound_with_ties(market.instance) if market.had_ties else lottery_bound,
+        lottery_bound=lottery_bound,
+        seed=market.seed,
+        ties_broken=market.had_ties,
+        odd_cycles=market.odd_cycles,
+        at_least=at_least,
+        least_rank=least_rank,
+    )
 
 
-def _largest(pool_formula: PoolFormula, deadline: float) -> tuple[Bools, int]:
-    """The largest set that was found, and a bound."""
-    solutions, bound = pool_formula.greedy_disjoint(), pool_formula.disjoint_bound()
-    while len(solutions) < bound and (seconds := deadline - time.monotonic()) > 0:
-        found, refuted = search_copies(pool_formula.formula, len(solutions) + 1, 0, seconds)
-        if found is None:
-            return solutions, len(solutions) if refuted else bound
-        solutions = found
+def _largest_set(pool_formula: PoolFormula, deadline: float) -> tuple[Bools, int]:
+    """Return the largest set of disjoint solutions that is found in time, and an upper bound on the size of any."""
+    solutions = pool_formula.greedy_disjoint()
+    bound = pool_formula.disjoint_bound()
+    while len(solutions) < bound:
+        seconds = deadline - time.monotonic()
+        if seconds <= 0:
+            break
+        larger, refuted = search_copies(pool_formula.formula, size=len(solutions) + 1, most=0, seconds=seconds)
+        if refuted:
+            bound = len(solutions)
+        if larger is None:
+            break
+        solutions = larger
     return solutions, bound
 
 
-def _chosen(
-    pool_formula: PoolFormula, known: Bools, best: bool, conditions: Sequence[Condition], deadline: float
+def _choose_set(
+    pool_formula: PoolFormula, incumbent: Bools, best: bool, conditions: Sequence[Condition], deadline: float
 ) -> tuple[Bools, bool | None]:
-    """As many solutions as are `known`, which meet the conditions; and if `best`, whether their rank is the least."""
+    """Find a disjoint set as large as `incumbent` that meets the conditions and, if `best`, has the least total rank.
+
+    Return the set, and whether its rank is proved to be the least. That is None unless `best` is true.
+    """
     from ortools.sat.python import cp_model
 
-    model, formula = cp_model.CpModel(), pool_formula.formula
-    values, helds = zip(*(add_copy(model, formula) for _ in known), strict=True)
-    for holders in zip(*helds, strict=True):
-        model.add_at_most_one(holders)
+    model = cp_model.CpModel()
+    copies = [add_copy(model, pool_formula.formula) for _ in incumbent]
+    make_disjoint(model, copies)
     for condition in conditions:
-        rows = pool_formula.row_of_pair[np.isin(pool_formula.pairs, stable_pair(pool_formula.poset, condition))]
-        copies = helds[condition.matching - 1 : condition.matching] if condition.matching else helds
-        uses = cp_model.LinearExpr.sum([copy[row] for copy in copies for row in rows.tolist()])
-        model.add(uses == int(condition.kind != "avoid"))
+        rows = pool_formula.rows_holding(stable_pair(pool_formula.poset, condition)).tolist()
+        # The slice is empty if the set has no matching of that number.
+        concerned = copies[condition.matching - 1 : condition.matching] if condition.matching else copies
+        uses = cp_model.LinearExpr.sum([copy.held[row] for copy in concerned for row in rows])
+        model.add(uses == (0 if condition.kind == "avoid" else 1))
+    # The copies are interchangeable unless a condition names one.
     if not any(condition.matching for condition in conditions):
-        for earlier, later in pairwise(values):
-            model.add(cp_model.LinearExpr.sum(earlier) <= cp_model.LinearExpr.sum(later))
-    for copy, solution in zip(values, known[np.argsort(known.sum(axis=1))].tolist(), strict=True):
-        for variable, value in zip(copy, solution, strict=True):
+        order_copies(model, copies)
+
+    # The hint is sorted as `order_copies` sorts the copies.
+    hint = incumbent[np.argsort(incumbent.sum(axis=1))].tolist()
+    for copy, solution in zip(copies, hint, strict=True):
+        for variable, value in zip(copy.values, solution, strict=True):
             model.add_hint(variable, value)
     if best:
-        model.minimize(sum(cp_model.LinearExpr.weighted_sum(copy, pool_formula.row_ranks.tolist()) for copy in helds))
+        ranks = pool_formula.row_ranks.tolist()
+        model.minimize(sum(cp_model.LinearExpr.weighted_sum(copy.held, ranks) for copy in copies))
 
     solver = new_solver()
     solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0)
     status = solver.solve(model)
     if status == cp_model.INFEASIBLE:
-        raise InfeasibleError(
-            no_matching_where(conditions, f"set of {counted(len(known), 'disjoint stable matching')}")
-        )
-    if status != cp_model.UNKNOWN:
-        known = np.array([[solver.boolean_value(variable) for variable in copy] for copy in values])
-    elif conditions:
+        wanted = f"set of {counted(len(incumbent), 'disjoint stable matching')}"
+        raise InfeasibleError(no_matching_where(conditions, wanted))
+    timed_out = status == cp_model.UNKNOWN
+    if timed_out and conditions:
         raise TooLargeError("The time ran out before a set was found that meets the conditions. Allow more seconds.")
-    return known, status == cp_model.OPTIMAL if best else None
+    solutions = incumbent if timed_out else solutions_of(solver, copies)
+    least_rank = (status == cp_model.OPTIMAL) if best else None
+    return solutions, least_rank
 
 
 def _bound_with_ties(pool: Pool) -> int:
-    """Lest a pair block, one of the two has a partner who is at least as good. Each such pair serves one matching."""
+    """Bound the size of a disjoint set, however the ties are broken.
+
+    Take any acceptable pair. In a stable matching, one of the two has a partner who is at least as good as the other,
+    or the pair would block. Each such partnership can serve in only one matching, so their number is a bound.
+    """
     pairs = pool.pairs
     if not len(pairs):
         return 1
     keys = pair_keys(pairs.person, pairs.left_rank)
-    as_good = np.searchsorted(keys, keys, "right") - pairs.offsets[pairs.person]
-    by_pair = int((as_good + as_good[pairs.find(pairs.place, pairs.person)]).min()) - 1
-    # However many are left over, a round robin has no more rounds than this.
-    return min(by_pair, len(pool.people) - 1 + len(pool.people) % 2) if _complete(pool) else by_pair
+    at_least_as_good = np.searchsorted(keys, keys, "right") - pairs.offsets[pairs.person]
+    reverse = pairs.find(pairs.place, pairs.person)
+    # The pair itself is counted from both of its ends, so 1 is taken off.
+    bound = int((at_least_as_good + at_least_as_good[reverse]).min()) - 1
 
-
-def _complete(pool: Pool) -> bool:
-    return len(pool.pairs) == len(pool.people) * (len(pool.people) - 1)
+    people = len(pool.people)
+    if len(pairs) == people * (people - 1):
+        # With complete lists at most one person is left over, so the matchings are rounds of a round robin.
+        round_robin_rounds = people if people % 2 else people - 1
+        bound = min(bound, round_robin_rounds)
+    return bound

@@ -18,7 +18,7 @@ def matching_space(pool: Pool, conditions: Sequence[Condition] = (), *, seed: in
     conditions : sequence of Condition
         Pairs to use or avoid. The `place` of a condition is the partner.
     seed : int
-        Of the lottery that breaks ties. The space has the stable matchings of that lottery.
+        The seed of the lottery that breaks ties. The space has the stable matchings of that lottery.
 
     Returns
     -------
@@ -52,7 +52,7 @@ def stable_matchings(
     cursor : bytes, optional
         The `cursor` of an earlier stream, to go on from there.
     seed : int
-        Of the lottery that breaks ties.
+        The seed of the lottery that breaks ties.
 
     Returns
     -------

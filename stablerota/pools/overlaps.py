@@ -26,7 +26,7 @@ def small_overlaps(
     seconds : float
         The time for the search.
     seed : int
-        Of the lottery that breaks ties. What is proved holds for that lottery.
+        The seed of the lottery that breaks ties. What is proved holds for that lottery.
 
     Returns
     -------
@@ -49,17 +49,25 @@ def small_overlaps(
 
 
 def overlaps_of(market: PoolMarket, size: int, overlap: int | None, seconds: float) -> Overlaps:
+    """Do what `small_overlaps` does, for a pool whose ties are already broken."""
     check_request(size, overlap, seconds)
     if not market.solvable:
         return too_few(market, size, overlap)
-    deadline, pool_formula = time.monotonic() + seconds, PoolFormula(market)
-    formula, space = pool_formula.formula, pool_formula.space
-    if len(disjoint := pool_formula.greedy_disjoint()) >= size:
-        return answer(market, pool_formula.partners(disjoint[:size]), 0, 0, overlap)
-    listed = pool_formula.solutions(space.batch(space.start, MOST_LISTED + 1)[0])
+    deadline = time.monotonic() + seconds
+    pool_formula = PoolFormula(market)
+    disjoint = pool_formula.greedy_disjoint()
+    if len(disjoint) >= size:
+        return answer(market, pool_formula.partners(disjoint[:size]), overlap=0, lower_bound=0, allowed=overlap)
+
+    listed = pool_formula.first_solutions(MOST_LISTED + 1)
     if len(listed) < size:
         return too_few(market, size, overlap)
-    lower = max(formula.fixed_pairs, int(size > pool_formula.disjoint_bound()))
+
+    formula = pool_formula.formula
+    lower = formula.fixed_pairs
+    if size > pool_formula.disjoint_bound():
+        lower = max(lower, 1)
+    # The search starts from the disjoint matchings, repeated in turn until there are enough.
     start = disjoint[np.arange(size) % len(disjoint)]
     solutions, lower = least_overlap(formula, listed, start, lower, overlap, deadline)
     return answer(market, pool_formula.partners(solutions), formula.overlap(solutions), lower, overlap)

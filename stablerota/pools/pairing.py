@@ -15,8 +15,8 @@ def stable_matching(pool: Pool, seed: int = 0) -> Int32s | None:
     ----------
     pool : Pool
     seed : int
-        Of the lottery that breaks ties. If it has no stable matching, up to 99 further seeds are tried. The matching
-        is stable for the lists as given too, but with ties None does not prove that they have none.
+        The seed of the lottery that breaks ties. If that has no stable matching, up to 99 further seeds are tried. The
+        matching is stable for the lists as given too. With ties, None does not prove that those lists have none.
 
     Returns
     -------
@@ -40,7 +40,7 @@ def odd_cycles(pool: Pool, seed: int = 0) -> list[list[str]]:
     ----------
     pool : Pool
     seed : int
-        Of the lottery that breaks ties.
+        The seed of the lottery that breaks ties.
 
     Returns
     -------
@@ -81,6 +81,9 @@ def blocking_pairs(pool: Pool, matching: AnyMatching) -> list[tuple[str, str]]:
     >>> blocking_pairs(pool, {"Ann": "Bo", "Bo": "Ann"})
     [('Ann', 'Cy')]
     """
-    people, partners = checked_pool(pool).people, pool.index_matching(matching)
+    people = checked_pool(pool).people
+    partners = pool.index_matching(matching)
     require_pairs(people, partners)
-    return [pair for pair in blocking_both_ways(pool, partners) if people.numbers[pair[0]] < people.numbers[pair[1]]]
+    # The two-sided check finds each pair from both of its ends.
+    pairs = blocking_both_ways(pool, partners)
+    return [(person, other) for person, other in pairs if people.numbers[person] < people.numbers[other]]

@@ -46,19 +46,27 @@ class PoolSpace(ChainSpace):
 
     @property
     def start(self) -> bytes:
-        return self._cursor(self.nearest(0)[0], self.nearest(2**self.bits - 1)[0])
+        first, _ = self.nearest(0)
+        last, _ = self.nearest(2**self.bits - 1)
+        return self._cursor(first, last)
 
     def nearest(self, wishes: int) -> tuple[int, int]:
-        words, choices = mirrored.follow(self.graphs[0], self.mirror, self._words_of(wishes))
+        implies, _ = self.graphs
+        words, choices = mirrored.follow(implies, self.mirror, self._words_of(wishes))
         return int.from_bytes(words.tobytes(), "little"), choices
 
     def scores(self, codes: Bytes) -> Int64s:
-        # The right side is the same people again.
-        return np.asarray(super().scores(codes) * [1, 0, 1])
+        scores = super().scores(codes)
+        # The right side is the same people again, so the right rank is 0.
+        scores[:, 1] = 0
+        return scores
 
     def to_bytes(self) -> bytes:
-        own = {name: getattr(self, name) for name in ("implications", "base_scores", "effects", "mirror")}
-        return pack(_KIND, _FORMAT_VERSION, {"empty": self.empty}, self.moves._asdict() | own)
+        arrays = self.moves._asdict()
+        arrays.update(
+            implications=self.implications, base_scores=self.base_scores, effects=self.effects, mirror=self.mirror
+        )
+        return pack(_KIND, _FORMAT_VERSION, {"empty": self.empty}, arrays)
 
     @staticmethod
     def from_bytes(data: bytes) -> "PoolSpace":
@@ -67,70 +75,109 @@ class PoolSpace(ChainSpace):
         return PoolSpace(moves=moves, empty=header["empty"], **stored)
 
     def _list_codes(self, first: Words, last: Words, out: Words) -> int:
-        return 0 if self.empty else mirrored.list_codes(self.graphs[0], self.mirror, first, last, out)
+        if self.empty:
+            return 0
+        implies, _ = self.graphs
+        return mirrored.list_codes(implies, self.mirror, first, last, out)
 
 
 def pool_space(market: PoolMarket, conditions: Sequence[Condition] = ()) -> PoolSpace:
-    """The stable matchings that meet the conditions. Raises InfeasibleError if only the conditions leave none."""
+    """Make the space of the stable matchings that meet the conditions.
+
+    The space is empty if no matching is stable. If some are but none meets the conditions, raise InfeasibleError.
+    """
     poset = rotation_poset(market)
-    constraints = [_meeting(poset, condition) for condition in conditions]
+    # This comes first, so that an unknown name is refused even if no matching is stable.
+    translated = [_constraints_for(poset, condition) for condition in conditions]
     if not market.solvable:
         return _empty_space(poset)
-    levels = mutual_levels(poset, *constraints) if all(each is not None for each in constraints) else None
+    possible = [constraints for constraints in translated if constraints is not None]
+    levels = mutual_levels(poset, *possible) if len(possible) == len(conditions) else None
     if levels is None:
         raise InfeasibleError(no_matching_where(conditions))
     return space_within(levels)
 
 
 def stored_space(data: bytes) -> ChainSpace:
-    """A space of either kind, from what its `to_bytes` gave."""
-    return (PoolSpace if kind_of(data) == _KIND else ChainSpace).from_bytes(data)
+    """Read a space of either kind from the result of its `to_bytes`."""
+    if kind_of(data) == _KIND:
+        return PoolSpace.from_bytes(data)
+    return ChainSpace.from_bytes(data)
 
 
-def mutual_levels(poset: RotationPoset, *constraints: Int32s | None) -> Levels | None:
-    """The levels of one matching, narrowed until every rotation still open is applied by some mutual matchings only."""
-    levels = sequence_levels(poset, 1).narrowed(*(each for each in constraints if each is not None))
+def mutual_levels(poset: RotationPoset, *constraints: Int32s) -> Levels | None:
+    """Describe one matching that meets the constraints, with every rotation fixed on which the mutual ones all agree.
+
+    Any choice among the rotations that stay open then extends to a mutual matching. Return None if there is none.
+    """
+    levels = sequence_levels(poset, 1).narrowed(*constraints)
     if levels is None:
         return None
     space = space_within(levels)
-    forced, solvable = mirrored.forced_bits(space.graphs[0], space.mirror)
-    applied, unapplied = space.moves.bit_rotation[forced], space.moves.bit_rotation[space.mirror[forced]]
-    return levels.narrowed(at_most(applied, START, 0), at_most(START, unapplied, -1)) if solvable else None
+    implies, _ = space.graphs
+    forced, solvable = mirrored.forced_bits(implies, space.mirror)
+    if not solvable:
+        return None
+    always_applied = space.moves.bit_rotation[forced]
+    never_applied = space.moves.bit_rotation[space.mirror[forced]]
+    return levels.narrowed(at_most(always_applied, START, 0), at_most(START, never_applied, -1))
 
 
 def space_within(levels: Levels) -> PoolSpace:
+    """Write the levels of one matching as codes, in which the bits of dual rotations mirror each other."""
     space = space_of(levels)
-    bit_of = np.zeros(levels.poset.end + 1, np.int32)
-    bit_of[space.moves.bit_rotation] = np.arange(space.bits)
-    mirror = bit_of[duals_of(levels.poset)[space.moves.bit_rotation]]
+    node_of_bit = space.moves.bit_rotation
+    bit_of_node = np.zeros(levels.poset.end + 1, np.int32)
+    bit_of_node[node_of_bit] = np.arange(space.bits)
+    mirror = bit_of_node[_duals(levels.poset)[node_of_bit]]
     return PoolSpace(space.implications, space.moves, space.base_scores, space.effects, mirror)
 
 
-def duals_of(poset: RotationPoset) -> Int32s:
-    """For each node, the one that breaks the reverse of each pair that it makes."""
-    order = np.arange(len(poset.entry))
-    reverse = find_in(poset.entry.astype(np.int64), order, poset.market.left_twins[poset.entry].astype(np.int64))
+def _duals(poset: RotationPoset) -> Int32s:
+    """Find each node's dual: if a node makes the pair (p, q), its dual breaks the pair (q, p)."""
+    entries = poset.entry.astype(np.int64)
+    twins = poset.market.left_twins[poset.entry].astype(np.int64)
+    # The entries are in rising order already.
+    reverse_pair = find_in(entries, np.arange(len(entries)), twins)
     duals = np.zeros(poset.end + 1, np.int32)
     duals[START] = poset.end
-    duals[poset.made_by] = poset.broken_by[reverse]
+    duals[poset.made_by] = poset.broken_by[reverse_pair]
     return duals
 
 
 def stable_pair(poset: RotationPoset, condition: Condition) -> Int64s:
-    """The condition's pair among those of the poset, from both ends. Empty if it is not there."""
-    ends = [poset.market.left.number(name) for name in (condition.person, condition.place)]
-    return np.flatnonzero(np.isin(poset.person, ends) & np.isin(poset.place, ends))
+    """Find the condition's pair among those of the poset, once from each end. The result may be empty."""
+    people = [poset.market.left.number(name) for name in (condition.person, condition.place)]
+    return np.flatnonzero(np.isin(poset.person, people) & np.isin(poset.place, people))
 
 
-def _meeting(poset: RotationPoset, condition: Condition) -> Int32s | None:
+def _constraints_for(poset: RotationPoset, condition: Condition) -> Int32s | None:
+    """Translate a condition into constraints on levels. Return None if no single stable matching can meet it."""
     pair = stable_pair(poset, condition)
-    made_by, broken_by = poset.made_by[pair], poset.broken_by[pair]
+    made_by = poset.made_by[pair]
+    broken_by = poset.broken_by[pair]
     if condition.kind == "avoid":
         return at_most(broken_by, made_by, 0)
-    return at_most(made_by, broken_by, -1) if len(pair) and condition.matching in (None, 1) else None
+    if not len(pair) or condition.matching not in (None, 1):
+        return None
+    return at_most(made_by, broken_by, -1)
 
 
 def _empty_space(poset: RotationPoset) -> PoolSpace:
-    none, nobody = int32s([]), np.full((1, len(poset.market.left)), NOBODY, np.int32)
-    moves = Moves(none, none, np.zeros(1, np.int64), none, nobody, int32s([NOBODY]))
-    return PoolSpace(none.reshape(2, 0), moves, np.zeros(3, np.int64), np.zeros((0, 4), np.int64), none, empty=True)
+    nothing = int32s([])
+    moves = Moves(
+        bit_rotation=nothing,
+        bit_matching=nothing,
+        mover_offsets=np.zeros(1, np.int64),
+        movers=nothing,
+        first_pairs=np.full((1, len(poset.market.left)), NOBODY, np.int32),
+        pair_place=int32s([NOBODY]),
+    )
+    return PoolSpace(
+        implications=nothing.reshape(2, 0),
+        moves=moves,
+        base_scores=np.zeros(3, np.int64),
+        effects=np.zeros((0, 4), np.int64),
+        mirror=nothing,
+        empty=True,
+    )

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 from stablerota.chains.conditions import Condition
 
+# The people of an odd cycle whose preferences a sentence spells out.
 _MOST_NAMED = 9
 
 
 def describe(condition: Condition) -> str:
+    """Word a condition for a pool, where its `place` is the partner."""
     if condition.kind == "at":
         return f'"{condition.person}" is with "{condition.place}" in matching {condition.matching}'
-    return f'"{condition.person}" is {"" if condition.kind == "use" else "never "}with "{condition.place}"'
+    relation = "with" if condition.kind == "use" else "never with"
+    return f'"{condition.person}" is {relation} "{condition.place}"'
 
 
 def no_matching_where(conditions: Sequence[Condition], what: str = "stable matching") -> str:
@@ -18,16 +21,21 @@ def no_matching_where(conditions: Sequence[Condition], what: str = "stable match
 
 
 def why_none(odd_cycle: Sequence[str], ties_broken: bool) -> str:
-    """
+    """Explain, from one odd cycle, why no matching is stable.
+
     >>> print(why_none(["Ann", "Bo", "Cy"], False))  # doctest: +NORMALIZE_WHITESPACE
     No matching is stable, because of a cycle of 3 people: Ann prefers Bo to Cy, Bo prefers Cy to Ann, Cy prefers Ann
     to Bo. In any pairing, two would rather have each other.
     """
-    verb = "puts {} before {}" if ties_broken else "prefers {} to {}"
-    steps = [
-        f"{name} {verb.format(odd_cycle[(at + 1) % len(odd_cycle)], odd_cycle[at - 1])}"
-        for at, name in enumerate(odd_cycle[:_MOST_NAMED])
-    ] + ["and so on"] * (len(odd_cycle) > _MOST_NAMED)
+    # With ties, the order may be the lottery's and not the person's own preference.
+    wording = "{} puts {} before {}" if ties_broken else "{} prefers {} to {}"
+    steps = []
+    for index, name in enumerate(odd_cycle[:_MOST_NAMED]):
+        successor = odd_cycle[(index + 1) % len(odd_cycle)]
+        predecessor = odd_cycle[index - 1]
+        steps.append(wording.format(name, successor, predecessor))
+    if len(odd_cycle) > _MOST_NAMED:
+        steps.append("and so on")
     cycle = f"a cycle of {len(odd_cycle):,} people: {', '.join(steps)}"
     if ties_broken:
         return (

@@ -9,68 +9,88 @@ from stablerota import Instance
 
 
 class Brute:
-    """A matching is a frozenset of (person, place) names."""
+    """The definitions, applied to one instance. A matching is a frozenset of (person, place) names."""
 
     def __init__(self, document):
-        self.left, self.right = document["left"], document["right"]
+        self.left = document["left"]
+        self.right = document["right"]
         self.seats = {place: document.get("capacities", {}).get(place, 1) for place in self.right}
-        self.acceptable = [(m, w) for m, places in self.left.items() for w in places if m in self.right[w]]
+        self.acceptable = [
+            (person, place) for person, places in self.left.items() for place in places if person in self.right[place]
+        ]
         self.instance = Instance.from_dict(document)
 
-    def left_rank(self, m, w):
-        return self.left[m].index(w) + 1
+    def left_rank(self, person, place):
+        return self.left[person].index(place) + 1
 
-    def right_rank(self, m, w):
-        return self.right[w].index(m) + 1
+    def right_rank(self, person, place):
+        return self.right[place].index(person) + 1
 
     def blocking(self, matching):
-        own = dict(matching)
+        place_of = dict(matching)
 
-        def person_wants(m, w):
-            return m not in own or self.left_rank(m, w) < self.left_rank(m, own[m])
+        def person_wants(person, place):
+            return person not in place_of or self.left_rank(person, place) < self.left_rank(person, place_of[person])
 
-        def place_wants(m, w):
-            held = [other for other, place in matching if place == w]
-            return len(held) < self.seats[w] or any(self.right_rank(m, w) < self.right_rank(o, w) for o in held)
+        def place_wants(person, place):
+            holders = [holder for holder, held_place in matching if held_place == place]
+            if len(holders) < self.seats[place]:
+                return True
+            return any(self.right_rank(person, place) < self.right_rank(holder, place) for holder in holders)
 
-        return [(m, w) for m, w in self.acceptable if person_wants(m, w) and place_wants(m, w)]
+        return [pair for pair in self.acceptable if person_wants(*pair) and place_wants(*pair)]
 
-    def _envies(self, pair, other):
-        """Whether the person of one pair and the place of another prefer each other, which no later choice mends."""
-        (m, own), (holder, w) = pair, other
-        wanted = (m, w) in self.acceptable and (own is None or self.left_rank(m, w) < self.left_rank(m, own))
-        return wanted and self.right_rank(m, w) < self.right_rank(holder, w)
+    def _envies(self, pair, other_pair):
+        """Say whether the person of one pair and the place of another prefer each other. No later choice mends that."""
+        person, current = pair
+        holder, place = other_pair
+        if (person, place) not in self.acceptable:
+            return False
+        person_prefers = current is None or self.left_rank(person, place) < self.left_rank(person, current)
+        return person_prefers and self.right_rank(person, place) < self.right_rank(holder, place)
+
+    def _fits(self, pair, partial):
+        """Say whether a partial assignment has a seat for one more pair, and stays free of envy with it."""
+        _, place = pair
+        if place is not None and sum(taken == place for _, taken in partial) >= self.seats[place]:
+            return False
+        return not any(self._envies(pair, other) or self._envies(other, pair) for other in partial)
 
     @cached_property
     def stable(self):
+        """Every stable matching, found by giving each person in turn every possible place, or none."""
         partials = [()]
-        for m in self.left:
-            options = [pair for pair in self.acceptable if pair[0] == m] + [(m, None)]
-            partials = [
-                (*partial, pair)
-                for partial in partials
-                for pair in options
-                if pair[1] is None or sum(w == pair[1] for _, w in partial) < self.seats[pair[1]]
-                if not any(self._envies(pair, other) or self._envies(other, pair) for other in partial)
-            ]
-        matchings = (frozenset(pair for pair in partial if pair[1]) for partial in partials)
+        for person in self.left:
+            options = [pair for pair in self.acceptable if pair[0] == person] + [(person, None)]
+            partials = [(*partial, pair) for partial in partials for pair in options if self._fits(pair, partial)]
+        matchings = (frozenset((person, place) for person, place in partial if place) for partial in partials)
         return [matching for matching in matchings if not self.blocking(matching)]
 
-    def dominates(self, a, b):
-        return all(self.left_rank(m, w) <= self.left_rank(m, dict(b)[m]) for m, w in a)
+    def dominates(self, first, second):
+        second_place = dict(second)
+        return all(
+            self.left_rank(person, place) <= self.left_rank(person, second_place[person]) for person, place in first
+        )
+
+    def _can_follow(self, earlier, later):
+        return bool(earlier) and not earlier & later and self.dominates(earlier, later)
 
     @cached_property
     def chains(self):
+        """Every longest chain, found by extending all chains until none can be extended."""
         chains = [(matching,) for matching in self.stable]
-        after = {a: [b for b in self.stable if a and not a & b and self.dominates(a, b)] for a in self.stable}
-        while longer := [(*chain, b) for chain in chains for b in after[chain[-1]]]:
+        followers = {
+            earlier: [later for later in self.stable if self._can_follow(earlier, later)] for earlier in self.stable
+        }
+        while longer := [(*chain, later) for chain in chains for later in followers[chain[-1]]]:
             chains = longer
         return chains
 
     @cached_property
     def most_disjoint(self):
         """The size of the largest pairwise disjoint set, chain or not."""
-        sets, size = [(index,) for index in range(len(self.stable))], 0
+        sets = [(index,) for index in range(len(self.stable))]
+        size = 0
         while sets:
             size += 1
             sets = [
@@ -90,15 +110,15 @@ class Brute:
         return sum(self.scores(chain)[:2])
 
     def pairs(self, places):
-        """The brute-force form of one of the library's matchings."""
-        return frozenset((m, w) for m, w in self.instance.name_matching(places).items() if w is not None)
+        """Convert one of the library's matchings to a set of pairs."""
+        return frozenset(pair for pair in self.instance.name_matching(places).items() if pair[1] is not None)
 
     def chain(self, rows):
         return tuple(map(self.pairs, rows))
 
 
 def repeats(matchings):
-    return sum(len(a & b) for a, b in combinations(matchings, 2))
+    return sum(len(first & second) for first, second in combinations(matchings, 2))
 
 
 def uses(matchings):
@@ -106,51 +126,74 @@ def uses(matchings):
 
 
 def _opposed_block(chance, tag, size, seats):
-    """Places like best the people who like them least, which is what gives long chains."""
-    shift = (lambda a, b: a ^ b) if size == 4 and chance.random() < 0.6 else (lambda a, b: (a + b) % size)
-    places = [f"w{j}{tag}" for j in range(size)]
-    left = {f"m{i}{tag}": [places[shift(i % size, k)] for k in range(size)] for i in range(size * seats)}
-    right = {w: sorted(chance.sample(list(left), len(left)), key=lambda m: -left[m].index(w)) for w in places}
+    """Make a market whose places like best the people who like them least, which is what gives long chains."""
+    by_xor = size == 4 and chance.random() < 0.6
+    places = [f"w{index}{tag}" for index in range(size)]
+    left = {}
+    for index in range(size * seats):
+        first = index % size
+        order = [first ^ step if by_xor else (first + step) % size for step in range(size)]
+        left[f"m{index}{tag}"] = [places[choice] for choice in order]
+    right = {}
+    for place in places:
+        shuffled = chance.sample(list(left), len(left))
+        right[place] = sorted(shuffled, key=lambda person, place=place: -left[person].index(place))
     return left, right, dict.fromkeys(places, seats)
 
 
+def _disturb_one_list(chance, left, right):
+    """Swap two neighbours in a random list, or drop an entry, or add one that need not be returned."""
+    side, other = chance.choice([(left, right), (right, left)])
+    ranking = side[chance.choice(list(side))]
+    draw = chance.random()
+    if draw < 0.6 and len(ranking) > 1:
+        position = chance.randrange(len(ranking) - 1)
+        ranking[position : position + 2] = ranking[position + 1], ranking[position]
+    elif draw < 0.8 and ranking:
+        ranking.pop(chance.choice([-1, chance.randrange(len(ranking))]))
+    else:
+        stranger = chance.choice(list(other))
+        if stranger not in ranking:
+            ranking.insert(chance.randint(0, len(ranking)), stranger)
+
+
+# The blocks of an instance, each as (places, seats of a place).
+SHAPES = [
+    [(3, 1)],
+    [(4, 1)],
+    [(5, 1)],
+    [(6, 1)],
+    [(2, 2)],
+    [(3, 2)],
+    [(2, 3)],
+    [(4, 2)],
+    [(2, 1), (4, 1)],
+    [(2, 2), (3, 1)],
+]
+
+
 def random_document(seed):
-    """Opposed markets, roughened by swaps, short lists, one-sided entries, spare people and odd capacities."""
+    """Make opposed markets, roughened by swaps, short lists, one-sided entries, spare people and odd capacities."""
     chance = random.Random(seed)
-    shapes = chance.choice(
-        [
-            [(3, 1)],
-            [(4, 1)],
-            [(5, 1)],
-            [(6, 1)],
-            [(2, 2)],
-            [(3, 2)],
-            [(2, 3)],
-            [(4, 2)],
-            [(2, 1), (4, 1)],
-            [(2, 2), (3, 1)],
-        ]
-    )
-    left, right, seats = {}, {}, {}
-    for tag, (size, each) in zip("ab", shapes, strict=False):
-        for whole, part in zip((left, right, seats), _opposed_block(chance, tag, size, each), strict=True):
-            whole |= part
+    left = {}
+    right = {}
+    seats = {}
+    for tag, (size, seats_of_place) in zip("ab", chance.choice(SHAPES), strict=False):
+        block_left, block_right, block_seats = _opposed_block(chance, tag, size, seats_of_place)
+        left |= block_left
+        right |= block_right
+        seats |= block_seats
     if chance.random() < 0.3:
         left["spare"] = chance.sample(list(right), 2)
-        for w in left["spare"]:
-            right[w].insert(chance.randint(len(right[w]) - 1, len(right[w])), "spare")
+        for place in left["spare"]:
+            right[place].insert(chance.randint(len(right[place]) - 1, len(right[place])), "spare")
     if chance.random() < 0.3:
-        right["extra"], seats["extra"] = chance.sample(list(left), 2), chance.choice([0, 0, 1, 10**15])
-        for m in right["extra"]:
-            left[m].insert(chance.choice([0, 1, len(left[m]), len(left[m])]), "extra")
+        right["extra"] = chance.sample(list(left), 2)
+        seats["extra"] = chance.choice([0, 0, 1, 10**15])
+        for person in right["extra"]:
+            end = len(left[person])
+            left[person].insert(chance.choice([0, 1, end, end]), "extra")
     for _ in range(chance.choice([0, 1, 2, 3, 5, 20])):
-        side, other = chance.choice([(left, right), (right, left)])
-        ranking, move = side[chance.choice(list(side))], chance.random()
-        if move < 0.6 and len(ranking) > 1:
-            k = chance.randrange(len(ranking) - 1)
-            ranking[k : k + 2] = ranking[k + 1], ranking[k]
-        elif move < 0.8 and ranking:
-            ranking.pop(chance.choice([-1, chance.randrange(len(ranking))]))
-        elif (stranger := chance.choice(list(other))) not in ranking:
-            ranking.insert(chance.randint(0, len(ranking)), stranger)
-    return {"left": dict(chance.sample(list(left.items()), len(left))), "right": right, "capacities": seats}
+        _disturb_one_list(chance, left, right)
+    shuffled_left = dict(chance.sample(list(left.items()), len(left)))
+    return {"left": shuffled_left, "right": right, "capacities": seats}

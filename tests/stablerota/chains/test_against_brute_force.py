@@ -21,12 +21,14 @@ def test_the_cases_include_long_chains_with_every_complication(cases):
 
 
 def test_blocking_pairs_are_those_of_the_definition(cases):
-    chance, unstable = random.Random(0), 0
+    chance = random.Random(0)
+    unstable = 0
     for case in cases:
         matching = {}
-        for m, w in chance.sample(case.acceptable, len(case.acceptable)):
-            if chance.random() < 0.7 and m not in matching and list(matching.values()).count(w) < case.seats[w]:
-                matching[m] = w
+        for person, place in chance.sample(case.acceptable, len(case.acceptable)):
+            has_room = list(matching.values()).count(place) < case.seats[place]
+            if chance.random() < 0.7 and person not in matching and has_room:
+                matching[person] = place
         expected = case.blocking(set(matching.items()))
         assert sr.blocking_pairs(case.instance, matching) == expected
         if expected:
@@ -92,7 +94,8 @@ def test_all_stable_matchings_are_listed_and_those_between_two(cases):
 
 def test_the_closed_sets_of_the_rotation_poset_are_the_stable_matchings(cases):
     for case in cases:
-        poset, reached = sr.rotation_poset(case.instance), []
+        poset = sr.rotation_poset(case.instance)
+        reached = []
         for applied in product([False, True], repeat=len(poset)):
             if all(applied[earlier] or not applied[later] for earlier, later in poset.arcs):
                 matching = dict(case.pairs(sr.stable_matching(case.instance)))
@@ -141,12 +144,16 @@ def test_the_next_disjoint_matching_is_the_nearest_on_either_side(cases):
 def test_gs_lists_drop_just_the_pairs_beyond_the_extreme_matchings(cases):
     for case in cases[:200]:
         first, last = (case.pairs(sr.stable_matching(case.instance, side)) for side in ("left", "right"))
-        by_left, by_right = set(), set()
-        for m, w in case.acceptable:
-            if sum(case.right_rank(o, v) < case.right_rank(m, w) for o, v in first if v == w) < case.seats[w]:
-                by_left.add((m, w))
-            if m not in dict(last) or case.left_rank(m, w) <= case.left_rank(m, dict(last)[m]):
-                by_right.add((m, w))
+        by_left = set()
+        by_right = set()
+        last_place = dict(last)
+        for person, place in case.acceptable:
+            holders = [holder for holder, held_place in first if held_place == place]
+            better_holders = sum(case.right_rank(holder, place) < case.right_rank(person, place) for holder in holders)
+            if better_holders < case.seats[place]:
+                by_left.add((person, place))
+            if person not in last_place or case.left_rank(person, place) <= case.left_rank(person, last_place[person]):
+                by_right.add((person, place))
         for side, expected in ("left", by_left), ("right", by_right), (None, by_left & by_right):
             reduced = Brute(sr.gs_lists(case.instance, side).to_dict())
             assert set(reduced.acceptable) == expected
@@ -170,15 +177,17 @@ def meets(chain, condition):
 
 
 def test_conditions_narrow_listing_counting_and_every_kind_of_best(cases):
-    chance, outcomes = random.Random(0), Counter()
+    chance = random.Random(0)
+    outcomes = Counter()
     for case in [case for case in cases if len(case.chains) > 1] * 4 + cases[:40]:
         conditions = random_conditions(chance, case)
         wanted = [chain for chain in case.chains if all(meets(chain, c) for c in conditions)]
-        outcomes["none" if not wanted else "all" if wanted == case.chains else "some"] += 1
         if not wanted:
+            outcomes["none"] += 1
             with pytest.raises(sr.InfeasibleError, match="There is no longest chain in which"):
                 sr.chain_space(case.instance, conditions)
             continue
+        outcomes["all" if wanted == case.chains else "some"] += 1
         assert Counter(case.chain(c.places) for c in sr.maximum_chains(case.instance, conditions)) == Counter(wanted)
         assert sr.count_chains(sr.chain_space(case.instance, conditions)).exact == len(wanted)
 

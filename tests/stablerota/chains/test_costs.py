@@ -16,7 +16,8 @@ def exact_cost(texts, matchings):
 
 @pytest.mark.parametrize("exponents", [(0, 0, 0, 12), (0, 0, 19, 40), (-300, -17, -1, 0, 17, 18, 150, 290)])
 def test_the_least_cost_is_exact_however_far_apart_the_costs_are(cases, exponents):
-    chance, small_costs_decided = random.Random(0), 0
+    chance = random.Random(0)
+    small_costs_decided = 0
     for case in [case for case in cases if 1 < len(case.stable) < 9][::4]:
         texts = {pair: f"{chance.randint(-2, 4)}e{chance.choice(exponents)}" for pair in case.acceptable}
         costs = {pair: float(text) for pair, text in texts.items()}
@@ -25,7 +26,8 @@ def test_the_least_cost_is_exact_however_far_apart_the_costs_are(cases, exponent
             return repeats(matchings), exact_cost(texts, matchings), case.total_rank(matchings)
 
         solution = sr.solve(case.instance, costs=costs)
-        assert key(case.chain(solution.chain.places)) == (best := min(map(key, case.chains)))
+        best = min(map(key, case.chains))
+        assert key(case.chain(solution.chain.places)) == best
         assert solution.cost == float(best[1])
         ranked = sorted(set(map(key, combinations_with_replacement(case.stable, 2))))
         assert key(case.chain(sr.fewest_repeats(case.instance, 2, costs).places)) == ranked[0]

@@ -6,14 +6,14 @@ import pytest
 import stablerota as sr
 from stablerota import families
 from stablerota.chains import counting, estimating
-from stablerota.chains.sweep import Budget, parts_of
+from stablerota.chains.sweep import SweepBudget, parts_of
 
 TANGLED_32 = 5_510_009_541_016_780_132_366_248_128_342_837_841_083_424_768
 
 
 @pytest.fixture
 def _fixed_width(monkeypatch):
-    """Two rounds, so that the estimate does not depend on the speed of the machine."""
+    """Make an estimate take exactly two rounds, so that it does not depend on the speed of the machine."""
     monkeypatch.setattr(counting, "_LEAST_SECONDS", 200)
     monkeypatch.setattr(estimating, "_FIRST_WIDTH", 32)
     monkeypatch.setattr(estimating, "_CLOSE_ENOUGH", 1000)
@@ -40,9 +40,10 @@ def test_the_interval_holds_the_truth_and_is_narrow(family, size, seed, truth):
 
 
 def sweeps(space, width, trials):
-    budget, chance = Budget(200, 100), random.Random(0)
+    budget = SweepBudget(200, 100)
+    chance = random.Random(0)
     closures = [
-        [estimating._rows(sets, budget) for sets in (part.ones, part.zeros)] for part in parts_of(space, budget)
+        [estimating._as_words(sets, budget) for sets in (part.ones, part.zeros)] for part in parts_of(space, budget)
     ]
     logs = [sum(estimating._sweep(*part, width, chance, budget)[0] for part in closures) for _ in range(trials)]
     return np.exp(logs)

@@ -30,11 +30,13 @@ def test_textbook_instances_give_their_published_and_computed_answers():
 
 def test_all_three_a_side_profiles_have_the_stable_matchings_of_oeis_a344666():
     sides = np.array(list(product(permutations(range(3)), repeat=3)), np.int32)
-    unseen, counts = {(left.tobytes(), right.tobytes()) for left in sides for right in sides}, Counter()
+    unseen = {(left.tobytes(), right.tobytes()) for left in sides for right in sides}
+    counts = Counter()
     orders = np.array(list(permutations(range(3))), np.int32)
     # Renaming people and places keeps the number of stable matchings, so one profile stands for up to 36.
     for index in np.random.default_rng(0).permutation(len(sides) ** 2):
-        left, right = sides[index // len(sides)], sides[index % len(sides)]
+        left = sides[index // len(sides)]
+        right = sides[index % len(sides)]
         if (left.tobytes(), right.tobytes()) in unseen:
             alike = {
                 (places[left[people.argsort()]].tobytes(), people[right[places.argsort()]].tobytes())
@@ -68,7 +70,8 @@ def test_counts_of_the_families(family, size, seed, length, chains):
 
 def test_listing_66_million_chains_agrees_with_counting_them():
     space = sr.chain_space(families.tangled(16, 0))
-    cursor, listed = space.start, 0
+    cursor = space.start
+    listed = 0
     while cursor:
         codes, cursor = space.batch(cursor, 2**18)
         listed += len(codes)

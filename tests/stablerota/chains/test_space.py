@@ -23,7 +23,7 @@ def listed(space, cursor, size=10_000):
 
 @pytest.fixture(scope="module")
 def wide_space():
-    """Codes of more than one word, few enough to list."""
+    """A space whose codes take more than one word, and are few enough to list."""
     space = sr.chain_space(families.uniform(600))
     assert space.bits > 64
     return space
@@ -42,7 +42,8 @@ def test_batches_of_any_size_resume_exactly(wide_space, size):
 def test_split_cursors_list_the_same_chains_in_turn(wide_space, parts):
     for space in wide_space, sr.chain_space(families.blocks(3)):
         _, cursor = space.batch(space.start, 13)
-        whole, cursors = listed(space, cursor), space.split(cursor, parts)
+        whole = listed(space, cursor)
+        cursors = space.split(cursor, parts)
         assert len(cursors) == min(parts, len(whole))
         assert [code for part in cursors for code in listed(space, part)] == whole
 
@@ -73,10 +74,9 @@ def test_a_stream_resumes_after_any_chain():
     instance = families.blocks(2)
     whole = [chain.matchings for chain in sr.maximum_chains(instance)]
     stream = sr.maximum_chains(instance)
-    for given in range(100):
-        assert [chain.matchings for chain in islice(sr.maximum_chains(instance, cursor=stream.cursor), 2)] == whole[
-            given : given + 2
-        ]
+    for position in range(100):
+        resumed = sr.maximum_chains(instance, cursor=stream.cursor)
+        assert [chain.matchings for chain in islice(resumed, 2)] == whole[position : position + 2]
         next(stream)
     assert stream.cursor is None
 
@@ -94,7 +94,8 @@ def test_streaming_takes_flat_memory():
 
 
 def test_foreign_and_damaged_cursors_and_codes_are_refused():
-    space, other = sr.chain_space(families.blocks(1)), sr.chain_space(families.pinned(4))
+    space = sr.chain_space(families.blocks(1))
+    other = sr.chain_space(families.pinned(4))
     valid = set(listed(space, space.start))
     no_chain = next(code for code in range(64) if code not in valid)
     for cursor in b"", other.start, space.start[:-1], space.resumed_at(space.start, np.array([no_chain], np.uint8)):
@@ -129,11 +130,11 @@ def test_holds_agrees_with_decoding(cases):
     for case in cases:
         space = sr.chain_space(case.instance)
         codes, _ = space.batch(space.start, 1000)
-        person, place = chance.randrange(len(case.left)), chance.randrange(len(case.right))
+        person = chance.randrange(len(case.left))
+        place = chance.randrange(len(case.right))
         for matching in range(space.length):
-            assert (
-                space.holds(codes, person, place, matching) == (space.decode(codes)[:, matching, person] == place)
-            ).all()
+            expected = space.decode(codes)[:, matching, person] == place
+            assert (space.holds(codes, person, place, matching) == expected).all()
         assert not space.holds(codes, person, place, space.length).any()
 
 

@@ -18,9 +18,12 @@ PLACES = ["=1+1", "null", "a,\r\nb", "病棟" * 100, "12345678"]
 
 
 def awkward():
+    """Make an instance whose names need escaping, fill whole words or clash with the headings."""
     cycle = families.cyclic(5).to_dict()
-    names = {f"{side}{i}": name for side, some in (("m", PEOPLE), ("w", PLACES)) for i, name in enumerate(some, 1)}
-    lists = {side: {names[a]: [names[b] for b in row] for a, row in cycle[side].items()} for side in ("left", "right")}
+    names = dict(zip([*cycle["left"], *cycle["right"]], [*PEOPLE, *PLACES], strict=True))
+    lists = {}
+    for side in "left", "right":
+        lists[side] = {names[rater]: [names[choice] for choice in row] for rater, row in cycle[side].items()}
     lists["left"]["nowhere"] = []
     return sr.Instance.from_dict(lists)
 
@@ -50,11 +53,12 @@ def test_text_is_byte_for_byte_what_the_standard_writers_give(monkeypatch, bytes
     monkeypatch.setattr(text, "_BYTES_AT_ONCE", bytes_at_once)
     for instance, space, batches, chains in listings():
         for ranks in False, True:
+            scores = SCORE_COLUMNS if ranks else ()
             objects = (
-                {"number": number, **chain.to_json(), **{name: getattr(chain, name) for name in SCORE_COLUMNS if ranks}}
+                {"number": number, **chain.to_json(), **{name: getattr(chain, name) for name in scores}}
                 for number, chain in chains
             )
-            expected = "".join(json.dumps(each) + "\n" for each in objects)
+            expected = "".join(json.dumps(document) + "\n" for document in objects)
             assert b"".join(text.json_chains(instance, space, batches, ranks)) == expected.encode()
         expected = "".join(csv_lines([[*TABLE_COLUMNS, *instance.left.names], *rows_of(chains)]))
         assert b"".join(text.csv_chains(instance, space, batches)) == expected.encode("utf-8-sig")

@@ -22,12 +22,22 @@ def overlap_of(matchings):
 @pytest.fixture(scope="module")
 def problems():
     """Instances, each with a size and its least overlap by exhaustive search."""
-    chance, found = random.Random(0), []
+    chance = random.Random(0)
+    solved = []
     documents = [*map(random_document, range(100)), *(families.uniform(7, seed).to_dict() for seed in range(5))]
     for case in map(Brute, [*documents, {"left": {"m": []}, "right": {"w": []}}]):
         size = min(chance.randint(case.most_disjoint, len(case.stable) + 1), 6)
-        found.append((case, size, min(map(overlap_of, combinations(case.stable, size)), default=None)))
-    return found
+        least = min(map(overlap_of, combinations(case.stable, size)), default=None)
+        solved.append((case, size, least))
+    return solved
+
+
+def kind_of_problem(size, least):
+    if least is None:
+        return "too few"
+    if least == 0:
+        return "disjoint"
+    return "many" if size > 2 else "two"
 
 
 @pytest.mark.parametrize("method", ["all", "cliques", "cp-sat"])
@@ -39,7 +49,7 @@ def test_the_least_overlap_is_that_of_exhaustive_search(problems, method, monkey
     met = Counter()
     for case, size, least in problems:
         best = sr.small_overlaps(case.instance, size, seconds=100)
-        met["too few" if least is None else "disjoint" if not least else "many" if size > 2 else "two"] += 1
+        met[kind_of_problem(size, least)] += 1
         assert (best.overlap, best.lower_bound, best.optimal) == (least, least, least is not None)
         if least is None:
             assert best.status == sr.small_overlaps(case.instance, size, 100).status == "impossible"

@@ -6,11 +6,13 @@ from itertools import combinations
 
 
 def ranks_of(lists):
-    """ranks[p][q] for the pairs in which each lists the other. A nested list is a tie."""
+    """Return ranks[p][q] for the pairs in which each lists the other. A nested list is a tie, and None ties all."""
     listed = {}
     for person, choices in lists.items():
         listed[person] = {}
-        for tie in [[other for other in lists if other != person]] if choices is None else choices:
+        everyone_else = [other for other in lists if other != person]
+        ties = [everyone_else] if choices is None else choices
+        for tie in ties:
             rank = len(listed[person]) + 1
             listed[person] |= dict.fromkeys(tie if isinstance(tie, list) else [tie], rank)
     return {p: {q: rank for q, rank in row.items() if p in listed[q]} for p, row in listed.items()}
@@ -30,8 +32,11 @@ def all_matchings(ranks, people):
 
 
 def blocking(ranks, teams, people):
-    """Those in a team of three compare with the partner whom they like less."""
-    worst = dict.fromkeys(people, math.inf) | {p: max(ranks[p][q] for q in team - {p}) for team in teams for p in team}
+    """Find the blocking pairs. Those in a team of three compare with the partner whom they like less."""
+    worst = dict.fromkeys(people, math.inf)
+    for team in teams:
+        for person in team:
+            worst[person] = max(ranks[person][mate] for mate in team - {person})
     return {
         frozenset((p, q))
         for p, q in combinations(people, 2)
@@ -40,7 +45,8 @@ def blocking(ranks, teams, people):
 
 
 def stable_matchings(lists):
-    ranks, people = ranks_of(lists), list(lists)
+    ranks = ranks_of(lists)
+    people = list(lists)
     return {matching for matching in all_matchings(ranks, people) if not blocking(ranks, matching, people)}
 
 
@@ -67,16 +73,21 @@ def pairs_of(named):
 
 
 def rivals(seed, sizes=(3, 4, 5, 6, 6, 7, 8, 8, 8)):
-    """Lists with many stable matchings: two camps who like least those who like them most, with slips and gaps."""
+    """Make lists with many stable matchings: two camps who like least those who like them most, with noise and gaps."""
     chance = random.Random(seed)
-    size, slips, gaps = chance.choice(sizes), chance.choice([0, 0.05, 0.2, 2]), chance.choice([0, 0, 0, 0.1, 0.3])
-    own_camp, by_xor = chance.choice([0, 0.3, 0.7, 1]), size in (4, 8) and chance.random() < 0.4
+    size = chance.choice(sizes)
+    noise = chance.choice([0, 0.05, 0.2, 2])
+    gaps = chance.choice([0, 0, 0, 0.1, 0.3])  # The share of entries that are left out.
+    own_camp_penalty = chance.choice([0, 0.3, 0.7, 1])
+    by_xor = size in (4, 8) and chance.random() < 0.4
 
     def distance(p, q):
         step = (q - p) % size / size
         if by_xor:
             step = (p ^ q) / size if p % 2 else 1 - (p ^ q) / size
-        return step + own_camp * (p % 2 == q % 2) + chance.gauss(0, slips)
+        if p % 2 == q % 2:
+            step += own_camp_penalty
+        return step + chance.gauss(0, noise)
 
     names = [f"p{number}" for number in chance.sample(range(size), size)]
     rows = [sorted(set(range(size)) - {p}, key=lambda q, p=p: distance(p, q)) for p in range(size)]
@@ -84,11 +95,13 @@ def rivals(seed, sizes=(3, 4, 5, 6, 6, 7, 8, 8, 8)):
 
 
 def with_ties(lists, seed):
-    chance, tied = random.Random(seed), {}
+    chance = random.Random(seed)
+    tied = {}
     for person, choices in lists.items():
         ties = []
         for choice in choices:
-            ties += [[]] * (not ties or chance.random() < 0.7)
+            if not ties or chance.random() < 0.7:
+                ties.append([])
             ties[-1].append(choice)
         tied[person] = ties if chance.random() < 0.9 else None
     return tied

@@ -11,7 +11,8 @@ from stablerota.pools import Pool
 from stablerota.pools.space import stored_space
 from tests.stablerota.pools import brute
 
-# At the last three, of 8 people, the greedy set is below the bound: twice CP-SAT finds more, and once refutes that.
+# With these seeds and 8 people, the greedy set is below the bound. CP-SAT finds a larger set for two, and refutes one
+# for the third.
 HARD = (218, 352, 1354)
 SEEDS = [*range(150), *HARD]
 
@@ -29,7 +30,9 @@ def side_by_side(lists, copies):
 def test_irving_finds_a_stable_matching_or_the_odd_cycles_that_prevent_one():
     unsolvable = 0
     for lists, pool, stable in map(case, SEEDS):
-        matching, cycles, ranks = pools.stable_matching(pool), pools.odd_cycles(pool), brute.ranks_of(lists)
+        matching = pools.stable_matching(pool)
+        cycles = pools.odd_cycles(pool)
+        ranks = brute.ranks_of(lists)
         assert (matching is None) == bool(cycles) == (not stable)
         if stable:
             assert brute.pairs_of(pool.name_matching(matching)) in stable
@@ -60,7 +63,8 @@ def test_large_random_pools_get_a_stable_matching_or_an_odd_cycle():
 
 def test_listing_and_counting_give_every_stable_matching_once():
     for lists, pool, stable in map(case, SEEDS):
-        chains, ranks = list(pools.stable_matchings(pool)), brute.ranks_of(lists)
+        chains = list(pools.stable_matchings(pool))
+        ranks = brute.ranks_of(lists)
         listed = [brute.pairs_of(chain.matchings[0]) for chain in chains]
         assert (len(listed), set(listed)) == (len(stable), stable)
         assert count_chains(pools.matching_space(pool)).exact == len(stable)
@@ -75,13 +79,15 @@ def test_listing_and_counting_give_every_stable_matching_once():
 def test_the_largest_disjoint_set_is_found_and_proved():
     lengths = Counter()
     for lists, pool, stable in map(case, SEEDS):
-        largest, solution = brute.largest_disjoint_sets(stable), pools.solve(pool, seconds=600)
+        largest = brute.largest_disjoint_sets(stable)
+        solution = pools.solve(pool, seconds=600)
         assert frozenset(map(brute.pairs_of, solution.chain.matchings)) in largest
         assert solution.optimal
         assert solution.bound == len(solution.chain)
         lengths[len(solution.chain)] += 1
         if len(largest) > 1:
-            best, ranks = pools.solve(pool, best=True), brute.ranks_of(lists)
+            best = pools.solve(pool, best=True)
+            ranks = brute.ranks_of(lists)
             assert frozenset(map(brute.pairs_of, best.chain.matchings)) in largest
             assert (best.chain.total_rank, best.least_rank) == (min(brute.total_rank(ranks, s) for s in largest), True)
     assert min(lengths[length] for length in range(5)) >= 3
@@ -90,7 +96,8 @@ def test_the_largest_disjoint_set_is_found_and_proved():
 def test_without_time_the_bound_still_holds_and_nothing_more_is_claimed():
     unproved = 0
     for _, pool, stable in map(case, SEEDS):
-        most, solution = len(min(brute.largest_disjoint_sets(stable))), pools.solve(pool, seconds=0)
+        most = len(min(brute.largest_disjoint_sets(stable)))
+        solution = pools.solve(pool, seconds=0)
         assert len(solution.chain) <= most <= solution.bound
         unproved += "time ran out" in solution.explanation and not solution.optimal
     assert unproved >= len(HARD)
@@ -105,10 +112,8 @@ def test_the_least_overlap_is_found_and_proved():
         if len(stable) < size:
             assert result.status == "impossible"
             continue
-        least, found = (
-            min(map(brute.overlap, combinations(stable, size))),
-            set(map(brute.pairs_of, result.chain.matchings)),
-        )
+        least = min(map(brute.overlap, combinations(stable, size)))
+        found = set(map(brute.pairs_of, result.chain.matchings))
         assert found <= stable
         assert (len(found), brute.overlap(found), result.overlap, result.optimal) == (size, least, least, True)
         assert not least or pools.small_overlaps(pool, size, least - 1, 600).status == "impossible"
@@ -119,7 +124,8 @@ def test_the_least_overlap_is_found_and_proved():
 def test_conditions_keep_just_the_matchings_that_meet_them():
     outcomes = Counter()
     for seed in SEEDS:
-        (lists, pool, stable), chance = case(seed), random.Random(seed)
+        lists, pool, stable = case(seed)
+        chance = random.Random(seed)
         if len(stable) < 2:
             continue
         asked = [(chance.choice(["use", "avoid", "avoid"]), *chance.sample(sorted(lists), 2)) for _ in range(2)]
@@ -146,7 +152,8 @@ def test_with_ties_only_what_holds_for_the_lists_as_given_is_called_optimal():
     outcomes = Counter()
     for seed in SEEDS[:120]:
         lists = brute.with_ties(brute.rivals(seed, sizes=(3, 4, 5, 6)), seed)
-        stable, solution = brute.stable_matchings(lists), pools.solve(Pool.from_dict({"people": lists}))
+        stable = brute.stable_matchings(lists)
+        solution = pools.solve(Pool.from_dict({"people": lists}))
         found = list(map(brute.pairs_of, solution.chain.matchings))
         assert set(found) <= stable
         assert brute.overlap(found) == 0
