@@ -1,4 +1,4 @@
-"""Reading rules from a file."""
+"""Reads rules from a file: JSON, or tables with a rule in each row."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,7 +11,7 @@ from stablerota.preferences.instance import Instance
 from stablerota.rota.model.rota import MAX_PERIODS
 from stablerota.rota.reading.entries import NameSpeller, json_layout, matchings_in, with_file_name
 from stablerota.rota.reading.rule_tables import RuleReader
-from stablerota.rota.rules.fields import FIELDS
+from stablerota.rota.rules.fields import NAME_FIELDS
 from stablerota.rota.rules.rule import Rules
 
 
@@ -52,37 +52,70 @@ def read_rules(
     >>> [rule.describe() for rule in read_rules(table, instance, periods=["April", "May", "June"]).rules]
     ['Ann is away in period 2', 'Ann is away in period 3']
     """
-    index = PeriodIndex(periods, MAX_PERIODS, (options or ReadOptions()).for_file(source.name).get("dates"))
+    date_order = (options or ReadOptions()).for_file(source.name).get("dates")
+    period_index = PeriodIndex(periods, MAX_PERIODS, date_order)
     with reporting(log) as (log, report):
-        people, places = instance.left.index_with_groups, instance.right.index_with_groups
-        reader = RuleReader(people, places, log, report, instance, index)
+        reader = RuleReader(
+            people=instance.left.index_with_groups,
+            places=instance.right.index_with_groups,
+            log=log,
+            report=report,
+            instance=instance,
+            periods=period_index,
+        )
         document, tables = reader.load(source, options)
         if document is NOT_JSON:
             return Rules(tuple(rule for records in tables for rule in reader.rules(records)))
-        try:
-            given = Rules.from_dict(_with_period_numbers(document, index))
-        except InputError as error:
-            raise with_file_name(error, source.name) from None
-        names, sides = NameSpeller(reader.people, reader.places, report, False), ("people", "places")
-        for rule, (name, held) in ((rule, each) for rule in given.rules for each in FIELDS.items()):
-            for value in rule.values(name) if held.holds in sides else ():
-                names.spelled(Cell(value, file=source.name), getattr(names, held.holds))
-        earlier = NameSpeller(instance.left.index, instance.right.index, report, leavers=True)
-        history = matchings_in(json_layout(given.history, source), earlier)
-        return Rules(Rules(given.rules).resolved(instance).rules, tuple(history))
+        return _rules_from_json(document, source, reader)
 
 
-def _with_period_numbers(document: Any, index: PeriodIndex) -> Any:
-    def numbered(entry: Any) -> Any:
-        given = entry.get("period") if isinstance(entry, Mapping) else None
-        parts = given if isinstance(given, list) else [given]
-        if not any(isinstance(part, str) for part in parts):
-            return entry
-        return {
-            **entry,
-            "period": [n for part in parts for n in (index.find(part) if isinstance(part, str) else [part])],
-        }
+def _rules_from_json(document: Any, source: Source, reader: RuleReader) -> Rules:
+    """Read a JSON document, and spell its names as the instance does."""
+    instance = reader.instance
+    try:
+        written = Rules.from_dict(_with_period_numbers(document, reader.periods))
+    except InputError as error:
+        raise with_file_name(error, source.name) from None
+    _report_unknown_names(written, source, reader)
+    # Unlike a rule, the history may name people and places that have left, and cannot name a group.
+    speller = NameSpeller(instance.left.index, instance.right.index, reader.report, leavers=True)
+    history = matchings_in(json_layout(written.history, source), speller)
+    return Rules(Rules(written.rules).resolved(instance).rules, tuple(history))
 
-    document = {"rules": document} if isinstance(document, list) else document
-    has_rules = isinstance(document, dict) and isinstance(document.get("rules"), list)
-    return document | {"rules": list(map(numbered, document["rules"]))} if has_rules else document
+
+def _report_unknown_names(rules: Rules, source: Source, reader: RuleReader) -> None:
+    for rule in rules.rules:
+        for field in NAME_FIELDS:
+            index = reader.name_index(field)
+            for name in rule.values(field):
+                if index.find(name) is None:
+                    reader.report.refuse(Cell(name, file=source.name).problem(index.unknown(name)))
+
+
+def _with_period_numbers(document: Any, period_index: PeriodIndex) -> Any:
+    """Replace the periods that are given by name or date with their numbers. A bare list stands for a list of rules.
+
+    What is ill-formed passes through unchanged, so that `Rules.from_dict` can say what is wrong with it.
+    """
+    if isinstance(document, list):
+        document = {"rules": document}
+    if not isinstance(document, dict) or not isinstance(document.get("rules"), list):
+        return document
+    return document | {"rules": [_entry_with_period_numbers(entry, period_index) for entry in document["rules"]]}
+
+
+def _entry_with_period_numbers(entry: Any, period_index: PeriodIndex) -> Any:
+    if not isinstance(entry, Mapping):
+        return entry
+    written = entry.get("period")
+    periods = written if isinstance(written, list) else [written]
+    if not any(isinstance(period, str) for period in periods):
+        return entry
+    numbers: list[Any] = []
+    for period in periods:
+        if isinstance(period, str):
+            # One text may stand for several periods, as "May-June" does.
+            numbers += period_index.find(period)
+        else:
+            numbers.append(period)
+    return {**entry, "period": numbers}

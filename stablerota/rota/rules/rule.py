@@ -1,8 +1,9 @@
-"""An administrator's rules, by name, and their JSON form."""
+"""An administrator's rules as they were written, by name, and their JSON form."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 from stablerota.base.names import quoted
 from stablerota.errors import InputError, Problem
@@ -12,14 +13,38 @@ from stablerota.preferences.side import Side
 from stablerota.rota.named import NamedMatchings as NamedMatchings
 from stablerota.rota.named import are_matchings as are_matchings
 from stablerota.rota.named import respelled
-from stablerota.rota.rules.fields import FIELDS
-from stablerota.rota.rules.kinds import KINDS
-from stablerota.rota.rules.kinds import RULE_FIELDS as RULE_FIELDS
+from stablerota.rota.rules.fields import FIELDS, NAME_FIELDS
 from stablerota.rota.wording import PeriodNames, listed
 
 Names = str | Sequence[str] | None
-# Gives a name's replacement, or None to drop it.
+# A function that returns a name's replacement, or None to drop the name.
 _Respelling = Callable[[str], str | None]
+
+
+class RuleSyntax(ABC):
+    """How the rules of one kind are written and read out. This is all that a `Rule` needs to know of its kind.
+
+    `RuleKind` extends this class with what the rules mean for a rota.
+    """
+
+    # The fields that a rule must have.
+    required: ClassVar[tuple[str, ...]] = ()
+    # The fields that a rule may have. To leave out the people, the places or the periods means all of them.
+    optional: ClassVar[tuple[str, ...]] = ()
+    # Whether a list of periods in a file makes one rule for each period.
+    splits_periods: ClassVar[bool] = False
+    # A rule about fewer people than this says nothing.
+    least_people: ClassVar[int] = 1
+
+    @classmethod
+    @abstractmethod
+    def sentence(cls, rule: "Rule", period_names: PeriodNames) -> str:
+        """Return the rule in words, with no full stop."""
+
+
+# Both tables are by the name of the kind, in the order of the editor's menu. `RuleKind` fills them in.
+KIND_SYNTAX: dict[str, type[RuleSyntax]] = {}
+RULE_FIELDS: dict[str, tuple[str, ...]] = {}
 
 
 @dataclass(frozen=True)
@@ -63,50 +88,49 @@ class Rule:
     wish: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.kind, str) or self.kind not in KINDS:
-            raise InputError(f"The kinds of rule are {listed(KINDS, len(KINDS))}, not {quoted(str(self.kind))}.")
-        begins = f'A rule of kind "{self.kind}"'
+        if not isinstance(self.kind, str) or self.kind not in KIND_SYNTAX:
+            kinds = listed(KIND_SYNTAX, most=len(KIND_SYNTAX))
+            raise InputError(f"The kinds of rule are {kinds}, not {quoted(str(self.kind))}.")
+        this_rule = f'A rule of kind "{self.kind}"'
         for name, field in FIELDS.items():
-            if isinstance(value := getattr(self, name), list):
-                object.__setattr__(self, name, value := tuple(value))
-            if value is None and name not in KINDS[self.kind].required:
+            value = getattr(self, name)
+            if isinstance(value, list):
+                # Rules are used as keys, so their fields must be hashable.
+                value = tuple(value)
+                object.__setattr__(self, name, value)
+            if value is None and name not in KIND_SYNTAX[self.kind].required:
                 continue
             if name not in RULE_FIELDS[self.kind]:
-                raise InputError(f"{begins} takes no {name}.")
-            if not field.fits(value):
-                raise InputError(f"{begins} needs a {name}: {field.wanted}.")
+                raise InputError(f"{this_rule} takes no {name}.")
+            if not field.accepts(value):
+                raise InputError(f"{this_rule} needs a {name}: {field.expected}.")
         if not isinstance(self.wish, bool):
             raise InputError('"wish" is true or false.')
         if self.max is not None and self.max < (self.min or 0):
-            raise InputError(f"{begins} has a min of {self.min:,}, which is more than its max of {self.max:,}.")
+            raise InputError(f"{this_rule} has a min of {self.min:,}, which is more than its max of {self.max:,}.")
 
     def values(self, field: str) -> tuple[Any, ...]:
-        """What a field holds, whether it was given as one value, as a list or not at all."""
+        """Return a field's values as a tuple, whether it was given as one value, as a list or not at all."""
         value = getattr(self, field)
-        return value if isinstance(value, tuple) else () if value is None else (value,)
+        if value is None:
+            return ()
+        return value if isinstance(value, tuple) else (value,)
 
     def describe(self, period_names: PeriodNames = None) -> str:
-        """The rule as a sentence, with no full stop."""
-        return KINDS[self.kind].sentence(self, period_names) + (", if possible" if self.wish else "")
+        """Return the rule as a sentence, with no full stop."""
+        sentence = KIND_SYNTAX[self.kind].sentence(self, period_names)
+        return f"{sentence}, if possible" if self.wish else sentence
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form."""
-        given = {name: value for name in RULE_FIELDS[self.kind] if (value := getattr(self, name)) is not None}
-        fields = {name: list(value) if isinstance(value, tuple) else value for name, value in given.items()}
-        return {"kind": self.kind, **fields, **({"wish": True} if self.wish else {})}
-
-    def _with_names(self, person: _Respelling, place: _Respelling) -> "Rule | None":
-        """None if a field is left with no name."""
-        changes: dict[str, Any] = {}
-        for name, field in FIELDS.items():
-            if field.holds in ("people", "places") and (old := self.values(name)):
-                respell = person if field.holds == "people" else place
-                new = tuple(each for each in map(respell, old) if each is not None)
-                if not new:
-                    return None
-                if new != old:
-                    changes[name] = new if len(new) > 1 else new[0]
-        return replace(self, **changes) if changes else self
+        """Return the JSON form."""
+        document: dict[str, Any] = {"kind": self.kind}
+        for name in RULE_FIELDS[self.kind]:
+            value = getattr(self, name)
+            if value is not None:
+                document[name] = list(value) if isinstance(value, tuple) else value
+        if self.wish:
+            document["wish"] = True
+        return document
 
 
 @dataclass(frozen=True)
@@ -141,16 +165,17 @@ class Rules:
         """
         if not isinstance(document, Mapping) or not set(document) <= {"rules", "history"}:
             raise InputError('Rules are an object with a list of "rules", a "history", or both, and nothing else.')
-        entries, history = document.get("rules", []), document.get("history", [])
+        entries = document.get("rules", [])
         if not isinstance(entries, list | tuple):
             raise InputError('"rules" must be a list.')
+        history = document.get("history", [])
         if not are_matchings(history):
             raise InputError('"history" must be a list of matchings, each an object that gives people their places.')
         rules: list[Rule] = []
         problems = []
         for number, entry in enumerate(entries, 1):
             try:
-                rules += _rules_of(entry)
+                rules += rules_from_entry(entry)
             except InputError as error:
                 problems.append(Problem(f"Rule {number}: {error}"))
         if problems:
@@ -158,66 +183,105 @@ class Rules:
         return Rules(tuple(rules), tuple(map(dict, history)))
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form."""
+        """Return the JSON form."""
         return {"rules": [rule.to_dict() for rule in self.rules], "history": list(map(dict, self.history))}
 
     def resolved(self, instance: Instance) -> "Rules":
-        """With every name spelt as in the instance. Names that it lacks stay as they are."""
-        person, place = _known(instance.left), _known(instance.right)
-        rules = self._with_names(lambda name: person(name) or name, lambda name: place(name) or name)
+        """Return the rules with every name spelt as in the instance. Names that the instance lacks stay as they are."""
+        find_person = _name_finder(instance.left)
+        find_place = _name_finder(instance.right)
+        rules = self._respelled(lambda name: find_person(name) or name, lambda name: find_place(name) or name)
         return Rules(rules, respelled(instance, self.history))
 
     def renamed(self, renames: Renames) -> "Rules":
-        """With the new names of people, places and groups."""
-        return Rules(self._with_names(renames.person, renames.place), tuple(map(renames.matching, self.history)))
+        """Return the rules with the new names of people, places and groups."""
+        rules = self._respelled(renames.person, renames.place)
+        return Rules(rules, tuple(map(renames.matching, self.history)))
 
     def without_leavers(self, instance: Instance) -> tuple["Rules", list["Loss"]]:
-        """The rules without the names that the instance lacks, and those that went or were narrowed for that."""
-        rules, losses = [], []
-        known = {"people": _known(instance.left), "places": _known(instance.right)}
-        for rule in self.rules:
-            named = ((known[f.holds], each) for n, f in FIELDS.items() if f.holds in known for each in rule.values(n))
-            rest = rule._with_names(known["people"], known["places"])
-            if any(find(name) is None for find, name in named):
-                rest = None if rest is None or _says_nothing(rest, instance.left) else rest
-                losses.append(Loss(rule, rest))
-            rules += [rest] if rest else []
-        return Rules(tuple(rules), respelled(instance, self.history)), losses
+        """Remove the names that the instance lacks.
 
-    def _with_names(self, person: _Respelling, place: _Respelling) -> tuple[Rule, ...]:
-        return tuple(rule._with_names(person, place) or rule for rule in self.rules)
+        Return the rules that remain, and a `Loss` for each rule that was dropped or narrowed.
+        """
+        find_person = _name_finder(instance.left)
+        find_place = _name_finder(instance.right)
+        remaining = []
+        losses = []
+        for rule in self.rules:
+            rest = _respelled_rule(rule, find_person, find_place)
+            if rest is None or _count_names(rest) < _count_names(rule):
+                if rest is not None and _names_too_few_people(rest, instance.left):
+                    rest = None
+                losses.append(Loss(rule, rest))
+            if rest is not None:
+                remaining.append(rest)
+        return Rules(tuple(remaining), respelled(instance, self.history)), losses
+
+    def _respelled(self, respell_person: _Respelling, respell_place: _Respelling) -> tuple[Rule, ...]:
+        return tuple(_respelled_rule(rule, respell_person, respell_place) or rule for rule in self.rules)
 
 
 @dataclass(frozen=True)
 class Loss:
-    """A rule that names someone who has left, and what remains of it."""
+    """A rule that names someone who has left. `rest` is what remains of the rule, or None if it was dropped."""
 
     rule: Rule
     rest: Rule | None
 
     def describe(self, period_names: PeriodNames = None) -> str:
-        was, why = self.rule.describe(period_names), "as it names someone who has gone"
+        original = self.rule.describe(period_names)
+        reason = "as it names someone who has gone"
         if self.rest is None:
-            return f"Left out, {why}: {was}."
-        return f"Narrowed, {why}: {was}. It now reads: {self.rest.describe(period_names)}."
+            return f"Left out, {reason}: {original}."
+        return f"Narrowed, {reason}: {original}. It now reads: {self.rest.describe(period_names)}."
 
 
-def _known(side: Side) -> _Respelling:
-    index = side.index_with_groups
-    return lambda name: None if (number := index.find(name)) is None else index.names[number]
-
-
-def _says_nothing(rule: Rule, people: Side) -> bool:
-    names = rule.values("person")
-    return 0 < len(names) < KINDS[rule.kind].least_people and not any(name in people.groups for name in names)
-
-
-def _rules_of(entry: object) -> Iterable[Rule]:
+def rules_from_entry(entry: object) -> Iterable[Rule]:
+    """Read one entry of the JSON form. It makes one rule, or one for each period if its kind splits periods."""
     if not isinstance(entry, Mapping) or "kind" not in entry:
         raise InputError('A rule is an object with a "kind".')
-    if unknown := [quoted(str(key)) for key in entry if key not in ("kind", "wish", *FIELDS)]:
-        raise InputError(f"A rule has no {listed(unknown)}.")
+    unknown_keys = [quoted(str(key)) for key in entry if key not in ("kind", "wish", *FIELDS)]
+    if unknown_keys:
+        raise InputError(f"A rule has no {listed(unknown_keys)}.")
     rule = Rule(**{key: value for key, value in entry.items() if value is not None or key == "kind"})
-    if KINDS[rule.kind].splits_periods:
+    if KIND_SYNTAX[rule.kind].splits_periods:
         return [replace(rule, period=period) for period in rule.values("period")]
     return [rule]
+
+
+def _name_finder(side: Side) -> _Respelling:
+    """Return a function that gives the side's own spelling of a member or a group, or None for an unknown name."""
+    index = side.index_with_groups
+
+    def find(name: str) -> str | None:
+        number = index.find(name)
+        return None if number is None else index.names[number]
+
+    return find
+
+
+def _respelled_rule(rule: Rule, respell_person: _Respelling, respell_place: _Respelling) -> Rule | None:
+    """Return the rule with its names replaced or dropped, or None if that leaves a field with no name."""
+    changes: dict[str, Any] = {}
+    for field_name, field in NAME_FIELDS.items():
+        old_names = rule.values(field_name)
+        if not old_names:
+            continue
+        respell = respell_person if field.holds == "people" else respell_place
+        new_names = tuple(name for name in map(respell, old_names) if name is not None)
+        if not new_names:
+            return None
+        if new_names != old_names:
+            changes[field_name] = new_names if len(new_names) > 1 else new_names[0]
+    return replace(rule, **changes) if changes else rule
+
+
+def _count_names(rule: Rule) -> int:
+    return sum(len(rule.values(field_name)) for field_name in NAME_FIELDS)
+
+
+def _names_too_few_people(rule: Rule, people: Side) -> bool:
+    """Whether the rule says nothing, as "apart" does of one person. A group may have any number of members."""
+    names = rule.values("person")
+    names_a_group = any(name in people.groups for name in names)
+    return not names_a_group and 0 < len(names) < KIND_SYNTAX[rule.kind].least_people

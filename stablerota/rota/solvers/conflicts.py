@@ -1,103 +1,149 @@
-"""When the hard rules cannot all hold: a smallest set of them that cannot."""
+"""When the hard rules cannot all hold, finds a small set of them that cannot hold by itself."""
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
 from math import comb
 
 from stablerota.rota.rules.conflict import ConflictError
+from stablerota.rota.rules.kind import RuleKind
 from stablerota.rota.rules.rule import Rule
 from stablerota.rota.solvers.core.bounds import Bounds
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.evaluation import RULES, Evaluation, Goal
 from stablerota.rota.solvers.core.problem import Problem
-from stablerota.rota.solvers.counting import shortage
+from stablerota.rota.solvers.counting import find_shortage
 from stablerota.rota.solvers.general import stages
 from stablerota.rota.solvers.general.search import Search
 
-# The share of a repair's work for each set of rules. With less, the conflict may not be minimal.
-_SHARE = 0.1
-# So many choices, summed over the sets tried, go into the search for a conflict of fewer rules.
-_SMALLER_SETS, _MOST_SETS = 300_000, 150
+# The share of a full repair's work that each trial of a set of rules gets. With less, more trials end undecided, and
+# the conflict may not be minimal.
+_REPAIR_SHARE_PER_TRIAL = 0.1
+# The search for a conflict of fewer rules may try this many choices, summed over its trials. So a larger problem gets
+# fewer trials.
+_MOST_CHOICES_FOR_SMALLER_SETS = 300_000
+# However small the problem, that search makes no more trials than this.
+_MOST_SMALLER_SETS = 150
 
 
 def refuse_by_counting(problem: Problem, budget: Budget) -> None:
-    """Raise at once if the rules ask for more than there is."""
-    if not problem.has_edits and shortage(problem) and (conflict := conflict_in(problem, budget)):
+    """Raise ConflictError, before any long search, if the hard rules ask for more than there is."""
+    if problem.has_edits or not find_shortage(problem):
+        return
+    conflict = conflict_in(problem, budget)
+    if conflict:
         raise conflict
 
 
 def conflict_in(problem: Problem, budget: Budget) -> ConflictError | None:
-    """For a problem whose hard rules cannot hold. None if edits by hand may be the only cause."""
-    trials = _Trials(problem, budget)
-    rules = trials.rules
-    if problem.has_edits and not trials.conflict(rules):
+    """Return the error that names the rules to blame, for a problem whose hard rules cannot all hold.
+
+    Return None if the edits by hand may be the only cause.
+    """
+    trials = _RuleTrials(problem, budget)
+    rules = trials.suspects
+    if problem.has_edits and not trials.are_in_conflict(rules):
         return None
-    # Counting alone is quick, so it goes first.
-    if shortage(trials.with_only(rules)):
-        rules = _irreducible(rules, trials.fall_short)
-    found = _irreducible(rules, trials.conflict)
-    tries = min(_SMALLER_SETS // max(problem.size, 1), _MOST_SETS)
-    for count in range(1, len(found)):
-        if (tries := tries - comb(len(trials.rules), count)) < 0:
-            break
-        if smaller := next(filter(trials.conflict, combinations(trials.rules, count)), None):
-            found = list(smaller)
-            break
-    minimal = all(trials.can_hold([*found[:at], *found[at + 1 :]]) for at in range(len(found)))
-    return ConflictError(found, shortage(trials.with_only(found)) or "", minimal)
+
+    # 1. Drop the rules that a proof by counting does not need. This is quick, and leaves fewer for the search.
+    if find_shortage(trials.problem_with(rules)):
+        rules = _drop_needless_rules(rules, trials.have_shortage)
+    # 2. Drop the rules that a proof by search does not need.
+    rules = _drop_needless_rules(rules, trials.are_in_conflict)
+    # 3. No rule of this conflict can be dropped, but another conflict may have fewer rules.
+    rules = _smaller_conflict(trials, len(rules)) or rules
+
+    is_minimal = all(trials.can_hold([*rules[:index], *rules[index + 1 :]]) for index in range(len(rules)))
+    return ConflictError(rules, reason=find_shortage(trials.problem_with(rules)) or "", minimal=is_minimal)
 
 
-def _irreducible(rules: list[Rule], conflict: Callable[[Sequence[Rule]], bool]) -> list[Rule]:
-    """Drop runs of rules, ever shorter, as long as the rest conflict."""
-    length = max(len(rules) // 2, 1)
+def _drop_needless_rules(rules: list[Rule], are_in_conflict: Callable[[Sequence[Rule]], bool]) -> list[Rule]:
+    """Drop runs of rules as long as the rest conflict. The runs halve in length, until no single rule can go."""
+    run_length = max(len(rules) // 2, 1)
     while True:
-        before, start = len(rules), 0
+        count_before = len(rules)
+        start = 0
         while start < len(rules):
-            rest = rules[:start] + rules[start + length :]
-            rules, start = (rest, start) if rest and conflict(rest) else (rules, start + length)
-        if length == 1 and len(rules) == before:
+            rest = rules[:start] + rules[start + run_length :]
+            if rest and are_in_conflict(rest):
+                rules = rest
+            else:
+                start += run_length
+        if run_length == 1 and len(rules) == count_before:
             return rules
-        length = max(min(length, len(rules)) // 2, 1)
+        run_length = max(min(run_length, len(rules)) // 2, 1)
 
 
-class _Trials:
-    """The problem with only some of its rules, and no edits by hand."""
+def _smaller_conflict(trials: "_RuleTrials", size_to_beat: int) -> list[Rule] | None:
+    """Try every set of one rule, then every set of two, and so on, while all the sets of a size can be afforded."""
+    trials_left = min(_MOST_CHOICES_FOR_SMALLER_SETS // max(trials.problem.size, 1), _MOST_SMALLER_SETS)
+    for size in range(1, size_to_beat):
+        trials_left -= comb(len(trials.suspects), size)
+        if trials_left < 0:
+            break
+        for rules in combinations(trials.suspects, size):
+            if trials.are_in_conflict(rules):
+                return list(rules)
+    return None
+
+
+class _RuleTrials:
+    """Tries the problem with only some of its hard rules, and with no edits by hand."""
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
-        self.problem, self.budget, self._known = problem, budget, dict[frozenset[Rule], bool | None]()
-        hard = [each for each in problem.compiled.applied if not each.rule.wish]
-        # More seats are never to blame, and the arithmetic should count them.
-        self._given = [
-            each.rule
-            for each in hard
-            if each.sets_capacity and ((each.rule.capacity or 0) >= each.instance.capacities[each.places]).all()
-        ]
-        self.rules = [each.rule for each in hard if each.rule not in self._given]
-        # Leave, closing and pins can excuse other rules. A set that such rules would mend is not the cause.
-        constraining = {each.rule for each in problem.compiled.constraints}
-        self._settling = [rule for rule in self.rules if rule not in constraining]
+        self.problem = problem
+        self._budget = budget
+        self._verdicts: dict[frozenset[Rule], bool | None] = {}
 
-    def with_only(self, rules: Sequence[Rule]) -> Problem:
-        return self.problem.with_only([*self._given, *rules])
+        hard_rules = [applied for applied in problem.compiled.applied if not applied.rule.wish]
+        # A rule that adds seats is never to blame. It is in every trial, so that the arithmetic counts its seats.
+        self._extra_seats = [applied.rule for applied in hard_rules if _only_adds_seats(applied)]
+        # The rules that may be to blame.
+        self.suspects = [applied.rule for applied in hard_rules if applied.rule not in self._extra_seats]
+        # Rules that settle cells can excuse others, as closing a place waives its minimum. A set of rules that they
+        # would mend is not the cause, so a set is blamed only if it fails both without them and with them.
+        rules_with_constraints = {constraint.rule for constraint in problem.compiled.constraints}
+        self._settling_rules = [rule for rule in self.suspects if rule not in rules_with_constraints]
 
-    def fall_short(self, rules: Sequence[Rule]) -> bool:
-        return all(shortage(self.with_only(some)) for some in (rules, [*rules, *self._settling]))
+    def problem_with(self, rules: Sequence[Rule]) -> Problem:
+        """Return the problem with only these rules, and those that add seats."""
+        return self.problem.with_only([*self._extra_seats, *rules])
 
-    def conflict(self, rules: Sequence[Rule]) -> bool:
-        return all(self.can_hold(some) is False for some in (rules, [*rules, *self._settling]))
+    def have_shortage(self, rules: Sequence[Rule]) -> bool:
+        """Whether counting proves that these rules are to blame."""
+        return all(find_shortage(self.problem_with(trial)) for trial in self._without_and_with_excuses(rules))
+
+    def are_in_conflict(self, rules: Sequence[Rule]) -> bool:
+        """Whether counting or a search proves that these rules are to blame."""
+        return all(self.can_hold(trial) is False for trial in self._without_and_with_excuses(rules))
 
     def can_hold(self, rules: Sequence[Rule]) -> bool | None:
-        """None if the search could not tell."""
-        if (key := frozenset(rules)) not in self._known:
-            self._known[key] = self._decide(self.with_only(rules))
-        return self._known[key]
+        """Whether some rota keeps all these rules, or None if the search could not tell."""
+        key = frozenset(rules)
+        if key not in self._verdicts:
+            self._verdicts[key] = self._decide(self.problem_with(rules))
+        return self._verdicts[key]
+
+    def _without_and_with_excuses(self, rules: Sequence[Rule]) -> list[Sequence[Rule]]:
+        return [rules, [*rules, *self._settling_rules]]
 
     def _decide(self, problem: Problem) -> bool | None:
-        self.budget.checkpoint()
-        search, goal = Search(Evaluation(problem, problem.settled), Bounds(problem), self.budget), Goal((RULES,))
-        if not search.found.rules or not problem.periods or shortage(problem):
-            return not search.found.rules
+        self._budget.checkpoint()
+        search = Search(Evaluation(problem, problem.settled), Bounds(problem), self._budget)
+        if search.found.rules == 0:
+            return True
+        if not problem.periods or find_shortage(problem):
+            return False
         stages.decide_quickly(search)
         if not stages.is_settled(search):
-            stages.repair(search, goal, _SHARE)
-        return not search.found.rules if stages.is_settled(search) else None
+            stages.repair(search, Goal((RULES,)), _REPAIR_SHARE_PER_TRIAL)
+        if not stages.is_settled(search):
+            return None
+        return search.found.rules == 0
+
+
+def _only_adds_seats(applied: RuleKind) -> bool:
+    """Whether the rule sets capacities, and lowers none."""
+    if not applied.sets_capacity:
+        return False
+    usual_capacities = applied.instance.capacities[applied.places]
+    return bool((usual_capacities <= (applied.rule.capacity or 0)).all())

@@ -1,6 +1,21 @@
-"""One class for each kind of rule. Defining a subclass of `RuleKind` adds it to `KINDS`."""
+"""The kinds of rule. Each file holds one kind or family, with its sentences, its breaches and its solver rows.
 
-from stablerota.rota.rules.kinds import availability, counts, people, sequences
-from stablerota.rota.rules.kinds.base import KINDS, RULE_FIELDS, RuleKind, Violation
+To add a kind, add a file that defines a subclass of `RuleKind`. Every file in this folder is imported, and defining the
+class registers it, so there is no list to edit.
+"""
 
-__all__ = ["KINDS", "RULE_FIELDS", "RuleKind", "Violation", "availability", "counts", "people", "sequences"]
+import importlib
+import pkgutil
+
+from stablerota.rota.rules.kind import KINDS, RuleKind, Violation
+
+__all__ = ["KINDS", "RuleKind", "Violation"]
+
+
+def import_kinds() -> None:
+    """Import every module of this package."""
+    for module in pkgutil.iter_modules(__path__):
+        importlib.import_module(f"{__name__}.{module.name}")
+
+
+import_kinds()

@@ -1,90 +1,104 @@
-"""Rules that say who or what is available, and can settle cells outright."""
+"""Rules that say who or what is available: `never`, `at`, `away`, `joins`, `leaves`, `closed` and `capacity`.
+
+As hard rules, these settle cells outright, except for an `at` with several places. For wishes and audits each is also
+a `CountConstraint`, which has the breach and the rows.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s, Ints
 from stablerota.rota.rules.cells import Cells
-from stablerota.rota.rules.constraints import Breach, Constraint
-from stablerota.rota.rules.kinds.base import RuleKind
-from stablerota.rota.rules.kinds.counts import HeadCount
-from stablerota.rota.rules.kinds.phrases import named, subject, when
+from stablerota.rota.rules.constraint import Breach, Constraint
+from stablerota.rota.rules.kinds.counts import CountingKind, HeadCount
+from stablerota.rota.rules.phrases import names_in, periods_phrase, subject_and_verb
+from stablerota.rota.rules.rule import Rule
 from stablerota.rota.wording import PeriodNames, in_periods, listed, period_name
 
-if TYPE_CHECKING:
-    from stablerota.rota.rules.rule import Rule
 
-
-class Never(RuleKind):
-    name, title = "never", "Someone must never be at a place"
+class NeverKind(CountingKind):
+    name = "never"
+    title = "Someone must never be at a place"
     meaning = "These people are never at these places."
     form = "{person} is never at {place}"
+    menu_position = 40
     required = ("person", "place")
 
     @classmethod
-    def sentence(cls, rule: "Rule", names: PeriodNames) -> str:
-        return f"{subject(rule, 'person', 'is', 'are')} never at {named(rule, 'place', joined_by='or')}"
+    def sentence(cls, rule: Rule, period_names: PeriodNames) -> str:
+        people_are = subject_and_verb(rule, "person", "is", "are")
+        return f"{people_are} never at {names_in(rule, 'place', joined_by='or')}"
 
     def settle(self, cells: Cells) -> bool:
         cells.ban(self.rule, self.people, self.places)
         return True
 
     def constraints(self, cells: Cells) -> Iterator[Constraint]:
-        yield self.count(each_person=True, periods=self.periods[cells.kept :], high=0)
+        # The past periods are left out, so that a violation does not name them.
+        yield replace(self.count(each_person=True, high=0), periods=self.periods[cells.kept :])
 
-    def narrowed(self, breach: Breach, places: Ints) -> Breach:
-        own = places[breach.periods, breach.people[0]]
-        there = np.isin(own, breach.places)
-        return breach._replace(periods=breach.periods[there], places=np.unique(own[there]))
+    def narrow_breach(self, breach: Breach, plan: Ints) -> Breach:
+        """Keep only the periods in which the person is at a banned place, and only those places."""
+        actual_places = plan[breach.periods, breach.people[0]]
+        is_banned = np.isin(actual_places, breach.places)
+        return breach._replace(periods=breach.periods[is_banned], places=np.unique(actual_places[is_banned]))
 
-    def fact(self, breach: Breach, places: Ints, names: PeriodNames) -> str:
-        person, where = self.instance.left.names[breach.people[0]], listed(map(self.place_name, breach.places))
-        return f"{person} is at {where} {in_periods(breach.periods + 1, names)}"
+    def describe_breach(self, breach: Breach, plan: Ints, period_names: PeriodNames) -> str:
+        person = self.person_name(breach.people[0])
+        places = listed(map(self.place_name, breach.places))
+        return f"{person} is at {places} {in_periods(breach.periods + 1, period_names)}"
 
 
-class At(RuleKind):
-    name, title = "at", "Someone must be at a place"
+class AtKind(CountingKind):
+    name = "at"
+    title = "Someone must be at a place"
     meaning = "Each of these people is at this place, or at one of these places, in each of these periods."
     form = "{person} is at {place} in {period}"
+    menu_position = 50
     required = ("person", "place", "period")
     splits_periods = True
 
     @classmethod
-    def sentence(cls, rule: "Rule", names: PeriodNames) -> str:
-        return f"{subject(rule, 'person', 'is', 'are')} at {named(rule, 'place', joined_by='or')} {when(rule, names)}"
+    def sentence(cls, rule: Rule, period_names: PeriodNames) -> str:
+        people_are = subject_and_verb(rule, "person", "is", "are")
+        return f"{people_are} at {names_in(rule, 'place', joined_by='or')} {periods_phrase(rule, period_names)}"
 
     def settle(self, cells: Cells) -> bool:
-        if len(self.places) == 1:
-            cells.pin(self.rule, self.people, self.periods, int(self.places[0]))
-        return len(self.places) == 1
+        if len(self.places) != 1:
+            return False
+        cells.pin(self.rule, self.people, self.periods, int(self.places[0]))
+        return True
 
     def constraints(self, cells: Cells) -> Iterator[Constraint]:
         yield self.count(each_person=True, each_period=True, low=1)
 
     def warnings(self) -> Iterator[str]:
         yield from super().warnings()
-        unlisted = np.zeros(len(self.people), bool)
+        people = listed(map(self.person_name, self._people_without_a_listed_place()))
+        if not people:
+            return
+        if len(self.places) == 1 and not self.rule.wish:
+            outcome = "The rule decides"
+        else:
+            outcome = "Only a hard rule with one place can override them"
+        yield f"the lists do not allow {people} at {names_in(self.rule, 'place', joined_by='or')}. {outcome}"
+
+    def _people_without_a_listed_place(self) -> Int32s:
+        """Return the people whom, in one of the rule's periods, the lists allow at none of the rule's places."""
+        is_unlisted = np.zeros(len(self.people), bool)
         for lists in {self.instance.in_period(period + 1) for period in self.periods.tolist()}:
-            unlisted |= (lists.pairs.find(self.people[:, None], self.places) == NOBODY).all(axis=1)
-        if people := listed(self.instance.left.names[person] for person in self.people[unlisted]):
-            overrides = len(self.places) == 1 and not self.rule.wish
-            outcome = "The rule decides" if overrides else "Only a hard rule with one place can override them"
-            yield f"the lists do not allow {people} at {named(self.rule, 'place', joined_by='or')}. {outcome}"
+            pairs = lists.pairs.find(self.people[:, None], self.places)
+            is_unlisted |= (pairs == NOBODY).all(axis=1)
+        return self.people[is_unlisted]
 
 
-class Away(RuleKind):
-    name, title = "away", "Someone is away"
-    meaning = "These people have no place in these periods, and are not waiting for one."
-    form = "{person} is away in {period}"
+class _AbsenceKind(CountingKind, abstract=True):
+    """A kind that sends people away in its `periods`."""
+
     required = ("person", "period")
-    splits_periods = True
-
-    @classmethod
-    def sentence(cls, rule: "Rule", names: PeriodNames) -> str:
-        return f"{subject(rule, 'person', 'is', 'are')} away {when(rule, names)}"
 
     def settle(self, cells: Cells) -> bool:
         cells.send_away(self.rule, self.people, self.periods)
@@ -93,52 +107,81 @@ class Away(RuleKind):
     def constraints(self, cells: Cells) -> Iterator[Constraint]:
         yield self.count(each_person=True, each_period=True, high=0)
 
-    def narrowed(self, breach: Breach, places: Ints) -> Breach:
+    def narrow_breach(self, breach: Breach, plan: Ints) -> Breach:
+        """Name no place, because the count covers all of them."""
         return breach._replace(places=breach.places[:0])
 
 
-class _PartTime(Away):
-    splits_periods, takes_one_period = False, True
+class AwayKind(_AbsenceKind):
+    name = "away"
+    title = "Someone is away"
+    meaning = "These people have no place in these periods, and are not waiting for one."
+    form = "{person} is away in {period}"
+    menu_position = 60
+    splits_periods = True
 
     @classmethod
-    def is_past(cls, rule: "Rule", from_period: int) -> bool:
+    def sentence(cls, rule: Rule, period_names: PeriodNames) -> str:
+        return f"{subject_and_verb(rule, 'person', 'is', 'are')} away {periods_phrase(rule, period_names)}"
+
+
+class _JoiningOrLeavingKind(_AbsenceKind, abstract=True):
+    """A kind that sends people away before or after the period that the rule names."""
+
+    takes_one_period = True
+
+    @classmethod
+    def is_past(cls, rule: Rule, from_period: int) -> bool:
+        # Whenever someone joined or left, that still bears on the periods to come.
         return False
 
     def settle(self, cells: Cells) -> bool:
-        cells.part_time[self.people] |= len(self.periods) > 0
+        if len(self.periods):
+            cells.part_time[self.people] = True
         return super().settle(cells)
 
 
-class Joins(_PartTime):
-    name, title = "joins", "Someone joins during the rota"
+class JoinsKind(_JoiningOrLeavingKind):
+    name = "joins"
+    title = "Someone joins during the rota"
     meaning = "These people are away before this period. A minimum of visits is only a wish for them."
     form = "{person} joins from {period}"
+    menu_position = 70
 
     @classmethod
-    def sentence(cls, rule: "Rule", names: PeriodNames) -> str:
-        return f"{subject(rule, 'person', 'joins', 'join')} from {period_name(min(rule.values('period')), names)}"
+    def sentence(cls, rule: Rule, period_names: PeriodNames) -> str:
+        first_period = period_name(min(rule.values("period")), period_names)
+        return f"{subject_and_verb(rule, 'person', 'joins', 'join')} from {first_period}"
 
     @cached_property
     def periods(self) -> Int32s:
+        """The periods before the people join, counted from 0."""
         return np.arange(min(self.rule.values("period")) - 1, dtype=np.int32)
 
 
-class Leaves(_PartTime):
-    name, title = "leaves", "Someone leaves during the rota"
+class LeavesKind(_JoiningOrLeavingKind):
+    name = "leaves"
+    title = "Someone leaves during the rota"
     meaning = "These people are away after this period. A minimum of visits is only a wish for them."
     form = "{person} leaves after {period}"
+    menu_position = 80
 
     @classmethod
-    def sentence(cls, rule: "Rule", names: PeriodNames) -> str:
-        return f"{subject(rule, 'person', 'leaves', 'leave')} after {period_name(max(rule.values('period')), names)}"
+    def sentence(cls, rule: Rule, period_names: PeriodNames) -> str:
+        last_period = period_name(max(rule.values("period")), period_names)
+        return f"{subject_and_verb(rule, 'person', 'leaves', 'leave')} after {last_period}"
 
     @cached_property
     def periods(self) -> Int32s:
+        """The periods after the people leave, counted from 0."""
         return np.arange(max(self.rule.values("period")), self.period_count, dtype=np.int32)
 
 
-class _Resize(HeadCount):
-    splits_periods = sets_capacity = True
+class _ResizingKind(HeadCount, abstract=True):
+    """A kind that gives places another number of seats: the rule's `capacity`, or none if it has no such field."""
+
+    splits_periods = True
+    sets_capacity = True
 
     def settle(self, cells: Cells) -> bool:
         cells.resize(self.rule, self.places, self.periods, self.rule.capacity or 0)
@@ -148,23 +191,28 @@ class _Resize(HeadCount):
         yield self.count(each_place=True, each_period=True, high=self.rule.capacity or 0)
 
 
-class Closed(_Resize):
-    name, title = "closed", "A place is closed"
+class ClosedKind(_ResizingKind):
+    name = "closed"
+    title = "A place is closed"
     meaning = "These places have no seats in these periods, and no minimum."
     form = "{place} is closed in {period}"
+    menu_position = 90
     required = ("place", "period")
 
     @classmethod
-    def sentence(cls, rule: "Rule", names: PeriodNames) -> str:
-        return f"{subject(rule, 'place', 'is', 'are')} closed {when(rule, names)}"
+    def sentence(cls, rule: Rule, period_names: PeriodNames) -> str:
+        return f"{subject_and_verb(rule, 'place', 'is', 'are')} closed {periods_phrase(rule, period_names)}"
 
 
-class Capacity(_Resize):
-    name, title = "capacity", "A place has another capacity"
+class CapacityKind(_ResizingKind):
+    name = "capacity"
+    title = "A place has another capacity"
     meaning = "Each of these places has this many seats in these periods. As a wish, it can only ask for fewer."
     form = "{place} has a capacity of {capacity} in {period}"
+    menu_position = 100
     required = ("place", "period", "capacity")
 
     @classmethod
-    def sentence(cls, rule: "Rule", names: PeriodNames) -> str:
-        return f"{subject(rule, 'place', 'has', 'each have')} a capacity of {rule.capacity} {when(rule, names)}"
+    def sentence(cls, rule: Rule, period_names: PeriodNames) -> str:
+        places_have = subject_and_verb(rule, "place", "has", "each have")
+        return f"{places_have} a capacity of {rule.capacity} {periods_phrase(rule, period_names)}"

@@ -1,154 +1,241 @@
 """An integer programme over the choices of some cells, with the rest of a plan held still. It suits any solver.
 
-Variables are 0 or 1, and each cell makes exactly one choice. A row is a sum that should lie between two bounds. It
-either must, or adds its distance from them to an objective. A *rising* row adds 1 + 2 + ... up to that distance.
+Variables are 0 or 1, and each open cell makes exactly one choice. A row is a sum of variables times whole numbers,
+which should lie between two bounds. Either the row must hold, or its distance from the bounds is added to an objective.
+A *rising* row adds 1 + 2 + ... up to that distance instead.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stablerota.base.arrays import Bools, Int64s, Ints, offsets_of, ranges
+from stablerota.rota.rules.rows import NO_LIMIT as NO_LIMIT
+from stablerota.rota.rules.rows import ONE, ZERO, CellOptions, RowShape
 from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
 from stablerota.rota.solvers.general.choices import Choices, choice_keys
 
-# In place of a variable.
-ONE, ZERO = -1, -2
-# In place of a bound.
-NO_LIMIT = 2**40
-# In place of an objective's position: a row that must hold.
+# Stands in for the position of a row's objective, if the row must hold.
 MUST = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Programme:
-    found: Evaluation
+    """A finished programme. Its matrix is in compressed sparse row form."""
+
+    found: Evaluation  # The plan from which the programme starts.
     goal: Goal
-    choices: Choices  # The first variables.
-    start: Int64s  # The variables as they are in `found`.
+    choices: Choices  # The first variables stand for these.
+    start: Int64s  # By variable: its value in the starting plan.
     costs: Int64s  # By objective and variable.
-    offsets: Int64s  # Each row's terms.
-    variable: Int64s
-    coefficient: Int64s
-    low: Int64s
-    high: Int64s
-    objective: Int64s  # By row: its position in the goal.
-    rising: Bools
-    reach: Int64s  # By row: the least and the most that its sum can be.
+    offsets: Int64s  # Where each row's terms begin, and at the end the number of terms.
+    variable: Int64s  # By term.
+    coefficient: Int64s  # By term.
+    low: Int64s  # By row.
+    high: Int64s  # By row.
+    objective: Int64s  # By row: the position of its objective in the goal, or MUST.
+    rising: Bools  # By row.
+    reach: Int64s  # Two arrays by row: a lower and an upper limit on what its sum can be.
 
     @cached_property
     def row(self) -> Int64s:
+        """The row of each term."""
         return np.repeat(np.arange(len(self.low)), np.diff(self.offsets))
 
     @cached_property
     def sums(self) -> Int64s:
-        """By row, at the start."""
-        return np.bincount(self.row, self.coefficient * self.start[self.variable], len(self.low)).astype(np.int64)
+        """The sum of each row in the starting plan."""
+        return _sum_by(self.row, self.coefficient * self.start[self.variable], len(self.low))
 
     @cached_property
     def constants(self) -> list[int]:
-        """By objective: what the evaluator counts besides the costs and the rows."""
-        distance = np.maximum(self.low - self.sums, self.sums - self.high).clip(min=0)
-        penalties = np.where(self.rising, distance * (distance + 1) // 2, distance)
-        return [
-            value - int(self.costs[position] @ self.start) - int(penalties[self.objective == position].sum())
-            for position, value in enumerate(self.found.score(self.goal))
-        ]
+        """By objective: what to add to the programme's costs and rows to get the value that `Evaluation` gives."""
+        distances = np.maximum(self.low - self.sums, self.sums - self.high).clip(min=0)
+        penalties = np.where(self.rising, distances * (distances + 1) // 2, distances)
+        constants = []
+        for position, value in enumerate(self.found.score(self.goal)):
+            from_costs = int(self.costs[position] @ self.start)
+            from_rows = int(penalties[self.objective == position].sum())
+            constants.append(value - from_costs - from_rows)
+        return constants
 
 
-class Builder:
-    """Collects a programme. Its *entries* are the choices and the places of all other cells, in the choices' order."""
+class _RowTerms(NamedTuple):
+    """Terms of rows, as parallel arrays."""
 
-    def __init__(self, found: Evaluation, goal: Goal, choices: Choices) -> None:
-        self.found, self.goal, self.choices, self.problem = found, goal, choices, found.problem
-        self.cells = np.zeros(found.plan.shape, bool)
-        self.cells[choices.period, choices.person] = True
-        self.active, self.touched = (np.asarray(self.cells.any(axis=axis)) for axis in (0, 1))
-        period, person = np.nonzero(~self.cells)
-        place = found.plan[period, person]
-        keys = np.concatenate([choices.key, choice_keys(self.problem, person, period, place)])
+    row: Int64s
+    variable: Int64s
+    coefficient: Int64s
+
+
+class ProgrammeBuilder:
+    """Collects the variables, rows and costs of a programme.
+
+    The cells that have `choices` are *open*. An *option* is a choice of an open cell, or the place that any other cell
+    holds in the `incumbent` plan. Rows can be written over options alike, because `build` folds the constant terms into
+    the bounds.
+    """
+
+    def __init__(self, incumbent: Evaluation, goal: Goal, choices: Choices) -> None:
+        self.incumbent = incumbent
+        self.problem = incumbent.problem
+        self.goal = goal
+        self.choices = choices
+
+        self.open_cells = np.zeros(incumbent.plan.shape, bool)
+        self.open_cells[choices.period, choices.person] = True
+        # By person: whether they have an open cell.
+        self.is_movable = np.asarray(self.open_cells.any(axis=0))
+        # The periods that have an open cell.
+        self.open_periods = np.flatnonzero(self.open_cells.any(axis=1))
+
+        held_period, held_person = np.nonzero(~self.open_cells)
+        held_place = incumbent.plan[held_period, held_person]
+        keys = np.concatenate([choices.key, choice_keys(self.problem, held_person, held_period, held_place)])
         order = np.argsort(keys, kind="stable")
-        self._keys, self.variable = keys[order], np.where(order < len(choices), order, ONE)
-        self.person = np.concatenate([choices.person, person])[order]
-        self.period = np.concatenate([choices.period, period])[order]
-        self.place = np.concatenate([choices.place, place])[order]
-        self.rank = np.concatenate([choices.left_rank, found.ranks[period, person]])[order]
-        self._first_entries = offsets_of(np.bincount(self.person, minlength=len(self.active)))
-        self._start = [choices.made_in(found.plan).astype(np.int64)]
+        self._option_keys = keys[order]
+        self.all_options = CellOptions(
+            person=np.concatenate([choices.person, held_person])[order],
+            period=np.concatenate([choices.period, held_period])[order],
+            place=np.concatenate([choices.place, held_place])[order],
+            variable=np.where(order < len(choices), order, ONE),
+        )
+        # By option: the person's rank of the place, or 0.
+        self.option_ranks = np.concatenate([choices.left_rank, incumbent.ranks[held_period, held_person]])[order]
+        self._person_offsets = offsets_of(np.bincount(self.all_options.person, minlength=len(self.is_movable)))
+
+        self._variable_count = len(choices)
+        self._start_values = [choices.made_in(incumbent.plan).astype(np.int64)]
         self._costs: list[tuple[int, Ints, ArrayLike]] = []
-        self._terms, self._rows = [np.zeros((3, 0), np.int64)], [np.zeros((4, 0), np.int64)]
-        self._variable_count, self._row_count = len(choices), 0
+        self._row_count = 0
+        # Each block has a column for each row: its low, its high, its objective and whether it is rising.
+        self._row_blocks = [np.zeros((4, 0), np.int64)]
+        # Each block has a column for each term: its row, its variable and its coefficient.
+        self._term_blocks = [np.zeros((3, 0), np.int64)]
 
-    def entries(self, people: Ints, places: Ints | None = None) -> Int64s:
-        """Those of some people, at some places or anywhere."""
-        own = ranges(self._first_entries[people], self._first_entries[people + 1])[0]
+    def option_indices(self, people: Ints, places: Ints | None = None) -> Int64s:
+        """Return the indices in `all_options` of these people's options, at some places or by default anywhere."""
+        indices, _ = ranges(self._person_offsets[people], self._person_offsets[people + 1])
         if places is None:
-            return own
-        # No place indexes the final False.
-        among = np.zeros(self.problem.shape[2] + 1, bool)
-        among[places] = True
-        return np.extract(among[self.place[own]], own)
+            return indices
+        # The mask has one more element than there are places, which is the one that NOBODY (-1) indexes.
+        is_wanted = np.zeros(self.problem.shape[2] + 1, bool)
+        is_wanted[places] = True
+        return np.extract(is_wanted[self.all_options.place[indices]], indices)
 
-    def at(self, person: ArrayLike, period: ArrayLike, place: ArrayLike) -> Int64s:
-        """The variable, ONE or ZERO that says whether someone is there then. The arguments broadcast."""
+    def options(self, people: Ints, places: Ints | None = None) -> CellOptions:
+        """Return these people's options, at some places or by default anywhere."""
+        return self.all_options[self.option_indices(people, places)]
+
+    def variable_at(self, person: ArrayLike, period: ArrayLike, place: ArrayLike) -> Int64s:
+        """Return the variable, ONE or ZERO that says whether the person is there then. The arguments broadcast."""
         keys = choice_keys(self.problem, person, period, place)
-        found = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
-        return np.where(self._keys[found] == keys, self.variable[found], ZERO)
+        nearest = np.searchsorted(self._option_keys, keys).clip(max=len(self._option_keys) - 1)
+        return np.where(self._option_keys[nearest] == keys, self.all_options.variable[nearest], ZERO)
 
-    def variables(self, start: Bools) -> Int64s:
-        """New ones, given the values that suit the plan best."""
-        self._start.append(start.ravel().astype(np.int64))
+    def new_variables(self, start: Bools) -> Int64s:
+        """Make a variable for each element of `start`, which holds the values that suit the incumbent plan best."""
+        variables = self._variable_count + np.arange(start.size).reshape(start.shape)
+        self._start_values.append(start.ravel().astype(np.int64))
         self._variable_count += start.size
-        return np.arange(self._variable_count - start.size, self._variable_count).reshape(start.shape)
+        return variables
 
-    def cost(self, objective: str, variables: Ints, costs: ArrayLike = 1) -> None:
+    def add_costs(self, objective: str, variables: Ints, costs: ArrayLike = 1) -> None:
+        """Add each variable, times its cost, to an objective."""
         self._costs.append((self.goal.order.index(objective), variables, costs))
 
-    def rows(
+    def firm_rows(self, shape: RowShape, low: ArrayLike = -NO_LIMIT, high: ArrayLike = NO_LIMIT) -> Int64s:
+        """Make empty rows that must hold. The bounds broadcast to `shape`."""
+        return self._new_rows(shape, low, high, position=MUST, rising=False)
+
+    def penalty_rows(
         self,
-        objective: str | None,
-        shape: int | tuple[int, ...],
+        objective: str,
+        shape: RowShape,
         low: ArrayLike = -NO_LIMIT,
         high: ArrayLike = NO_LIMIT,
+        *,
         rising: bool = False,
     ) -> Int64s:
-        """New ones, as yet empty. Without an objective they must hold."""
+        """Make empty rows whose distance from their bounds is added to an objective."""
+        return self._new_rows(shape, low, high, position=self.goal.order.index(objective), rising=rising)
+
+    def _new_rows(self, shape: RowShape, low: ArrayLike, high: ArrayLike, *, position: int, rising: bool) -> Int64s:
         rows = self._row_count + np.arange(np.prod(shape, dtype=np.int64)).reshape(shape)
-        position = MUST if objective is None else self.goal.order.index(objective)
-        self._rows.append(np.array(np.broadcast_arrays(low, high, position, rising, rows)[:4], np.int64).reshape(4, -1))
+        *settings, _ = np.broadcast_arrays(low, high, position, rising, rows)
+        self._row_blocks.append(np.array(settings, np.int64).reshape(4, -1))
         self._row_count += rows.size
         return rows
 
-    def add(self, rows: ArrayLike, variables: ArrayLike, coefficients: ArrayLike = 1) -> None:
-        """Terms of rows. The arguments broadcast."""
-        self._terms.append(np.array(np.broadcast_arrays(rows, variables, coefficients), np.int64).reshape(3, -1))
+    def add_terms(self, rows: ArrayLike, variables: ArrayLike, coefficients: ArrayLike = 1) -> None:
+        """Add a variable, ONE or ZERO, times a coefficient, to each row. The arguments broadcast."""
+        terms = np.broadcast_arrays(rows, variables, coefficients)
+        self._term_blocks.append(np.array(terms, np.int64).reshape(3, -1))
 
-    def programme(self) -> Programme:
-        """With like terms summed, and without the rows that are constant or always hold."""
-        row, variable, coefficient = np.hstack(self._terms)
-        low, high, objective, rising = np.hstack(self._rows)
-        count, fixed = self._variable_count, variable == ONE
-        constant = np.bincount(row[fixed], coefficient[fixed], len(low)).astype(np.int64)
-        keys, which = np.unique((row * count + variable)[variable >= 0], return_inverse=True)
-        coefficient = np.bincount(which, coefficient[variable >= 0], len(keys)).astype(np.int64)
-        row, variable = np.divmod(keys[coefficient != 0], count)
-        coefficient, low, high = coefficient[coefficient != 0], low - constant, high - constant
+    def build(self) -> Programme:
+        """Return the programme, with like terms summed, and without the rows that are constant or always hold."""
+        low, high, objective, rising = np.hstack(self._row_blocks)
+        raw_terms = _RowTerms(*np.hstack(self._term_blocks))
 
-        cells = np.concatenate([self.choices.cell, np.arange(len(self.choices), count)])
-        firsts = np.flatnonzero(np.diff(row * count + cells[variable], prepend=-1))
-        extremes = (
-            np.minimum.reduceat(coefficient.clip(max=0), firsts),
-            np.maximum.reduceat(coefficient.clip(min=0), firsts),
+        is_constant = raw_terms.variable == ONE
+        constants = _sum_by(raw_terms.row[is_constant], raw_terms.coefficient[is_constant], self._row_count)
+        low = low - constants
+        high = high - constants
+
+        terms = self._sum_like_terms(raw_terms)
+        least, most = self._reach(terms)
+        term_counts = np.bincount(terms.row, minlength=self._row_count)
+        is_needed = (term_counts > 0) & ((least < low) | (most > high))
+        is_needed_term = is_needed[terms.row]
+
+        costs = np.zeros((len(self.goal.order), self._variable_count), np.int64)
+        for position, variables, amounts in self._costs:
+            np.add.at(costs[position], variables, amounts)
+
+        return Programme(
+            found=self.incumbent,
+            goal=self.goal,
+            choices=self.choices,
+            start=np.concatenate(self._start_values),
+            costs=costs,
+            offsets=offsets_of(term_counts[is_needed]),
+            variable=terms.variable[is_needed_term],
+            coefficient=terms.coefficient[is_needed_term],
+            low=low[is_needed],
+            high=high[is_needed],
+            objective=objective[is_needed],
+            rising=rising[is_needed] > 0,
+            reach=np.array([least[is_needed], most[is_needed]]),
         )
-        reach = np.array([np.bincount(row[firsts], each, len(low)) for each in extremes], np.int64)
-        lengths = np.bincount(row, minlength=len(low))
-        kept = (lengths > 0) & ((reach[0] < low) | (reach[1] > high))
 
-        costs = np.zeros((len(self.goal.order), count), np.int64)
-        for position, variables, values in self._costs:
-            np.add.at(costs[position], variables, values)
-        terms = offsets_of(lengths[kept]), variable[kept[row]], coefficient[kept[row]]
-        rows = low[kept], high[kept], objective[kept], rising[kept] > 0, reach[:, kept]
-        return Programme(self.found, self.goal, self.choices, np.concatenate(self._start), costs, *terms, *rows)
+    def _sum_like_terms(self, terms: _RowTerms) -> _RowTerms:
+        """Return one term for each row and variable, in that order. ONE, ZERO and terms that cancel are dropped."""
+        has_variable = terms.variable >= 0
+        keys = (terms.row * self._variable_count + terms.variable)[has_variable]
+        distinct_keys, key_index = np.unique(keys, return_inverse=True)
+        coefficients = _sum_by(key_index, terms.coefficient[has_variable], len(distinct_keys))
+        is_nonzero = coefficients != 0
+        rows, variables = np.divmod(distinct_keys[is_nonzero], self._variable_count)
+        return _RowTerms(rows, variables, coefficients[is_nonzero])
+
+    def _reach(self, terms: _RowTerms) -> tuple[Int64s, Int64s]:
+        """Return a lower and an upper limit on the sum of each row.
+
+        Only one choice of a cell can be made, so the choices of a cell form a group that adds at most its extreme
+        coefficient. Every other variable is a group by itself.
+        """
+        group_of_variable = np.concatenate([self.choices.cell, np.arange(len(self.choices), self._variable_count)])
+        group_keys = terms.row * self._variable_count + group_of_variable[terms.variable]
+        group_starts = np.flatnonzero(np.diff(group_keys, prepend=-1))
+        group_rows = terms.row[group_starts]
+        least = np.minimum.reduceat(terms.coefficient.clip(max=0), group_starts)
+        most = np.maximum.reduceat(terms.coefficient.clip(min=0), group_starts)
+        return _sum_by(group_rows, least, self._row_count), _sum_by(group_rows, most, self._row_count)
+
+
+def _sum_by(groups: Ints, values: Ints, group_count: int) -> Int64s:
+    """Return the sum of the values in each group."""
+    return np.bincount(groups, values, group_count).astype(np.int64)
