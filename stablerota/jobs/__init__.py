@@ -1,5 +1,5 @@
-"""One model for each kind of job. It declares the options, and runs the job for the command and the worker alike.
+"""One model for each kind of job, which declares its options and runs it for both the command and the worker.
 
-The flags, the fields of the forms and the API's schemas are made from the models, so a new option is one field and
-the code that uses it.
+The flags, the fields of the forms and the API's schemas are made from these models. So a new option needs only a
+field here, and the code that uses it.
 """

@@ -22,8 +22,16 @@ from stablerota.pools.wording import why_none
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.pool import Pool
 
+# The longest time that one job may ask to search for, in seconds.
+_MAX_SECONDS = 3600
+# The most random chains that one count may draw.
+_MAX_SAMPLE = 10_000
+# An enumeration pauses after this many chains unless it is told otherwise, so that it cannot fill the disk unasked.
+_DEFAULT_CHAIN_LIMIT = 1_000_000
+
 
 def _describe_conditions(schema: dict[str, Any]) -> None:
+    """Put the schema of a `Condition` into that of a field which keeps its conditions as plain objects."""
     schema["items"] = TypeAdapter(Condition).json_schema()
 
 
@@ -39,13 +47,14 @@ class ChainOptions(JobOptions):
         return [Condition.from_dict(condition).to_dict() for condition in conditions]
 
     def named_pairs(self) -> list[tuple[str, str]]:
-        """The people and places that must be in the instance."""
+        """The pairs of a person and a place that the options name. The instance must have all these names."""
         return [(condition["person"], condition["place"]) for condition in self.conditions]
 
     def check_for(self, two_sided: bool) -> None:
         """Refuse the options that are for the other kind of instance."""
 
     def market(self, instance: Instance) -> Market:
+        """The instance with its ties broken by the seed."""
         return pool_market(instance, self.seed) if isinstance(instance, Pool) else Market(instance, self.seed)
 
     def space(self, market: Market) -> ChainSpace:
@@ -56,10 +65,11 @@ class ChainOptions(JobOptions):
 
     @staticmethod
     def why_empty(market: Market) -> dict[str, Any]:
-        """For a pool with no stable matching, its `odd_cycle` and an `explanation`. Otherwise nothing."""
+        """The `odd_cycle` and `explanation` of a pool that has no stable matching. It is empty for any other market."""
         if not isinstance(market, PoolMarket) or market.solvable:
             return {}
-        return {"odd_cycle": market.odd_cycles[0], "explanation": why_none(market.odd_cycles[0], market.had_ties)}
+        odd_cycle = market.odd_cycles[0]
+        return {"odd_cycle": odd_cycle, "explanation": why_none(odd_cycle, market.had_ties)}
 
     def _conditions(self) -> list[Condition]:
         return [Condition.from_dict(condition) for condition in self.conditions]
@@ -83,7 +93,7 @@ class SolveOptions(ChainOptions):
     seconds: Annotated[float | None, Shown("Seconds to search", advanced=False)] = Field(
         default=None,
         ge=0,
-        le=3600,
+        le=_MAX_SECONDS,
         description=f"The time budget for a small overlap, or a pool's largest set. By default {DEFAULT_SECONDS:g}.",
     )
 
@@ -91,8 +101,8 @@ class SolveOptions(ChainOptions):
     def _overlaps_alone(self) -> Self:
         if self.size is None and self.overlap is not None:
             raise ValueError("An overlap needs a size: the number of matchings to find")
-        about_chains = (self.best, self.costs is not None, self.conditions, self.at_least, self.side == "right")
-        if self.size is not None and any(about_chains):
+        chain_options_given = (self.best, self.costs is not None, self.conditions, self.at_least, self.side == "right")
+        if self.size is not None and any(chain_options_given):
             raise ValueError(
                 "A search for a small overlap takes no conditions, no choice of best chain or side, and no `at_least`"
             )
@@ -100,33 +110,44 @@ class SolveOptions(ChainOptions):
 
     @model_validator(mode="after")
     def _one_aim(self) -> Self:
-        if isinstance(self.best, bool):
-            self.best = None if not self.best else "total" if self.costs is None else "cost"
+        if self.best is False:
+            self.best = None
+        elif self.best is True:
+            self.best = "total" if self.costs is None else "cost"
         if self.best == "cost" and self.costs is None:
             raise ValueError("The chain of least cost needs a table of costs")
         if self.best not in (None, "cost") and self.costs is not None:
             raise ValueError(f'Choose either a table of costs or the best chain by "{self.best}", not both')
-        for (person, place), times in Counter((person, place) for person, place, _ in self.costs or ()).most_common(1):
-            if times > 1:
+        rows_by_pair = Counter(self._pairs_with_costs())
+        for (person, place), rows in rows_by_pair.most_common(1):
+            if rows > 1:
                 raise ValueError(f'The cost of "{person}" at "{place}" is given twice')
         return self
 
     def named_pairs(self) -> list[tuple[str, str]]:
-        return super().named_pairs() + [(person, place) for person, place, _ in self.costs or ()]
+        return super().named_pairs() + self._pairs_with_costs()
+
+    def _pairs_with_costs(self) -> list[tuple[str, str]]:
+        return [(person, place) for person, place, _ in self.costs or ()]
 
     def check_for(self, two_sided: bool) -> None:
-        if not two_sided and (self.costs is not None or self.side == "right" or self.best not in (None, "total")):
+        if two_sided:
+            if self.size is None and self.seconds is not None:
+                raise InputError(
+                    "With two sides, a time budget needs a size: the longest chain is always found exactly."
+                )
+        elif self.costs is not None or self.side == "right" or self.best not in (None, "total"):
             raise InputError("Choosing by costs, by one side or by the worst rank needs two sides. This is one pool.")
-        if two_sided and self.size is None and self.seconds is not None:
-            raise InputError("With two sides, a time budget needs a size: the longest chain is always found exactly.")
 
     def run(self, market: Market) -> Solution | Overlaps | PoolSolution:
+        """Find a longest chain or, if a `size` is given, that many matchings with a small overlap."""
         self.check_for(market.instance.two_sided)
         seconds = DEFAULT_SECONDS if self.seconds is None else self.seconds
         if isinstance(market, PoolMarket):
             if self.size is not None:
                 return overlaps_of(market, self.size, self.overlap, seconds)
-            return solve_market(market, self.best == "total", self._conditions(), self.at_least, seconds)
+            by_total_rank = self.best == "total"
+            return solve_market(market, by_total_rank, self._conditions(), self.at_least, seconds)
         if self.size is not None:
             return small_overlaps(market, self.size, self.overlap, seconds)
         costs = None if self.costs is None else {(person, place): cost for person, place, cost in self.costs}
@@ -140,13 +161,16 @@ class SolveOptions(ChainOptions):
 
 class CountOptions(ChainOptions):
     sample: Annotated[int | None, Shown("Random chains to draw", flag=False, advanced=False)] = Field(
-        default=None, ge=1, le=10_000, description="Every chain is equally likely. Without it, you get only the number."
+        default=None,
+        ge=1,
+        le=_MAX_SAMPLE,
+        description="Every chain is equally likely. Without it, you get only the number.",
     )
 
 
 class EnumerateOptions(ChainOptions):
     limit: Annotated[int, Shown("Pause after this many chains", flag=False, advanced=False)] = Field(
-        default=1_000_000,
+        default=_DEFAULT_CHAIN_LIMIT,
         ge=1,
         le=MAX_CHAINS,
         description="There can be far more than any disk holds. You can go on later with a higher limit.",

@@ -19,22 +19,19 @@ from stablerota.rota import (
     Comparison,
     Mode,
     Rota,
-    Rules,
     plan_all,
     plan_both,
     plan_rota,
     replan,
     rota_from_chain,
 )
-from stablerota.rota.model.costs import RotaCosts
-from stablerota.rota.model.placement import Placement
-from stablerota.rota.reports.notes import notes_on
+from stablerota.rota.named import NamedMatchings
+from stablerota.rota.reports.notes import with_notes
 from stablerota.rota.rules.conflict import ConflictError
-from stablerota.rota.rules.rule import NamedMatchings
-from stablerota.rota.solvers.core.budget import Progress
 from stablerota.rota.two_sided import TRIO_NEEDS_POOL
 
 ModeChoice = Literal[Mode, "both", "all"]
+# The choices that plan in several modes and compare the rotas, each with the function that does so.
 _COMPARING = {"both": plan_both, "all": plan_all}
 Dates = Annotated[
     list[Annotated[list[str], Field(min_length=2, max_length=2)]],
@@ -46,7 +43,7 @@ PeriodNames = Annotated[list[Annotated[str, Field(max_length=MAX_NAME_LENGTH)]],
 
 
 class SearchOptions(JobOptions):
-    """Each is a keyword of the planner. A stored plan keeps them, and hands them on when it is planned again."""
+    """The options that are keywords of the planner. A stored plan keeps them, and hands them on to a re-plan."""
 
     seed: Annotated[int, Shown("Lottery number")] = Field(
         default=0, ge=0, description="Settles ties. The same number gives the same rota."
@@ -109,15 +106,18 @@ class PlanOptions(SearchOptions):
         return self
 
     def schedule(self) -> Schedule | None:
+        """The dates of the periods, or None if the options give none."""
+        names = self.period_names or ()
         if self.dates:
-            return Schedule.of_dates(self.dates, self.period_names or ())
-        return None if self.start is None else Schedule.parse(self.start, self.length, self.period_names or ())
+            return Schedule.of_dates(self.dates, names)
+        return None if self.start is None else Schedule.parse(self.start, self.length, names)
 
     def search(self) -> dict[str, Any]:
+        """The values of the `SearchOptions`, as keyword arguments for the planner."""
         return {name: getattr(self, name) for name in SearchOptions.model_fields}
 
     def check_for(self, instance: Instance) -> None:
-        """Refuse an option that is for the other kind of instance."""
+        """Refuse an option that is for the other kind of instance, so that a front end can do so before it plans."""
         if self.trio and instance.two_sided:
             raise InputError(TRIO_NEEDS_POOL)
 
@@ -125,44 +125,52 @@ class PlanOptions(SearchOptions):
         self,
         instance: Instance,
         *,
-        rules: Rules,
-        costs: RotaCosts | None,
         earlier: Rota | NamedMatchings = (),
         renames: Renames | None = None,
         chain: NamedMatchings | None = None,
-        fixed: Sequence[Placement] = (),
         called: Sequence[str] | None = None,
-        progress: Progress | None = None,
+        **inputs: Any,
     ) -> Rota | Comparison:
-        """`earlier` is the rota to change from `from_period` on. Notes and errors use what the periods are `called`."""
+        """Plan a rota, compare several, re-plan the `earlier` one from `from_period` on, or make one of a `chain`.
+
+        `called` has the names that notes and errors use for the periods. `inputs` are the fields of `PlanSettings`
+        that are not options here, such as the rules. They go to the planner as they are.
+        """
         if chain is not None:
             return rota_from_chain(instance, chain, self.periods, seed=self.seed)
-        settings = self.search() | {"rules": rules, "costs": costs, "fixed": fixed, "progress": progress}
         try:
-            made = self._plan(instance, earlier, renames, settings)
+            result = self._plan(instance, earlier, renames, self.search() | inputs)
         except ConflictError as conflict:
             raise InfeasibleError(conflict.describe(called)) from None
-        if not (called and rules.rules and instance.two_sided):
-            return made
-        if isinstance(made, Comparison):
-            named: dict[str, Any] = {mode: _with_names(rota, called) for mode, rota in made.rotas.items()}
-            return replace(made, **named)
-        return _with_names(made, called)
+        if not called or not instance.two_sided:
+            return result
+        if isinstance(result, Comparison):
+            rotas: dict[str, Any] = {mode: _with_period_names(rota, called) for mode, rota in result.rotas.items()}
+            return replace(result, **rotas)
+        return _with_period_names(result, called)
 
     def _plan(
         self, instance: Instance, earlier: Rota | NamedMatchings, renames: Renames | None, settings: dict[str, Any]
     ) -> Rota | Comparison:
-        periods = self.periods or (earlier.periods if isinstance(earlier, Rota) else len(earlier))
-        self.check_for(instance)
-        mode = self.mode
-        if not instance.two_sided and (mode not in MODES or "mode" not in self.model_fields_set):
-            mode = "rotate"  # A pool has no other kind of rota to compare it with.
+        earlier_periods = earlier.periods if isinstance(earlier, Rota) else len(earlier)
+        periods = self.periods or earlier_periods
+        mode = self._mode_for(instance)
         if mode == "both" or mode == "all":
             return _COMPARING[mode](instance, periods, **settings)
         if self.from_period:
             return replan(instance, earlier, self.from_period, mode, renames=renames, **settings)
         return plan_rota(instance, periods, mode, **settings)
 
+    def _mode_for(self, instance: Instance) -> ModeChoice:
+        """The mode to ask the planner for.
 
-def _with_names(rota: Rota, period_names: Sequence[str]) -> Rota:
-    return replace(rota, notes=tuple(notes_on(rota, period_names)))
+        A pool has only rotating rotas, so there is nothing to compare. Another single mode that the user named is
+        passed on, so that the rota's notes can say that it was not used.
+        """
+        named_one_mode = self.mode in MODES and "mode" in self.model_fields_set
+        return self.mode if instance.two_sided or named_one_mode else "rotate"
+
+
+def _with_period_names(rota: Rota, period_names: Sequence[str]) -> Rota:
+    """The rota with notes that call the periods by these names. The notes name periods only to speak of rules."""
+    return with_notes(rota, period_names) if rota.rules.rules else rota

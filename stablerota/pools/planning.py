@@ -1,4 +1,4 @@
-"""Planning a pool's rota. These call `stablerota.rota`, but take only a pool and return a PoolRota."""
+"""Planning a pool's rota. These functions call those of `stablerota.rota`, but take a Pool and return a PoolRota."""
 
 from typing import Any, cast
 
@@ -25,12 +25,12 @@ def plan_rota(instance: Instance, periods: int, mode: Mode = "rotate", **setting
     periods : int
         The number of rounds.
     mode : str
-        A pool's rota is always a rotating one. For another mode, its notes say so.
+        A pool's rota is always a rotating one. If another mode is asked for, the rota's notes say so.
     trio : bool
         Allow one team of three in each round, so that nobody need sit out.
     seed : int
     rules : Rules, optional
-        Of the kinds never, at, away, joins and leaves, with a partner as the `place`; and history.
+        They may be of the kinds never, at, away, joins and leaves, with a partner as the `place`, and have a history.
     costs, fixed
         These need two sides. A rule of the kind at fixes a pair.
     effort : float
@@ -59,7 +59,8 @@ def plan_rota(instance: Instance, periods: int, mode: Mode = "rotate", **setting
     >>> sorted(matching["Ann"] for matching in rota.matchings), rota.optimal
     (['Bo', 'Cy', 'Di'], True)
     """
-    return cast(PoolRota, planning.plan_rota(checked_pool(instance), periods, mode, **settings))
+    rota = planning.plan_rota(checked_pool(instance), periods, mode, **settings)
+    return cast(PoolRota, rota)
 
 
 @takes_settings

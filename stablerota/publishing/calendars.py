@@ -16,6 +16,8 @@ from stablerota.publishing.timetable import Timetable
 
 # Changing this, or what goes into a UID, would double every event in every calendar that holds a rota.
 _UID_NAMESPACE = uuid.UUID("6f1d3c0e-8a54-4b7b-9d0a-52c7e3b1a946")
+# The format has an escape for a line break, and none for these other control characters.
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 
 
 def to_calendar(
@@ -68,19 +70,21 @@ def to_calendar(
 
     if timetable.schedule is None:
         raise InputError("A calendar needs dates. Give the rota a start date.")
-    knowing = next((version for version in (timetable, *earlier[::-1]) if person in version.numbers), None)
-    if knowing is None:
-        raise InputError(f"There is no {quoted(person)} in this rota.")
     key = key or f"{timetable.title} {timetable.schedule.start}"
-    identity = knowing.identity(person)
+    identity = _identity_of(person, [*earlier, timetable])
     current = _placements(timetable, identity)
-    past = {number: placement for version in earlier for number, placement in _placements(version, identity).items()}
+    # Each period has the event of the latest version that gave it one.
+    latest: dict[int, tuple[Period, str]] = {}
+    for version in earlier:
+        latest |= _placements(version, identity)
+    latest |= current
 
     calendar = Calendar()
     calendar.add("prodid", "-//stablerota//rota//EN")
     calendar.add("version", "2.0")
-    calendar.add("x-wr-calname", _text(" ".join(f"{timetable.title}: {person}".split())))
-    for number, (period, place) in sorted((past | current).items()):
+    name_on_one_line = " ".join(f"{timetable.title}: {person}".split())
+    calendar.add("x-wr-calname", _escaped(name_on_one_line))
+    for number, (period, place) in sorted(latest.items()):
         assert period.first_day
         assert period.last_day
         event = Event()
@@ -89,8 +93,8 @@ def to_calendar(
         event.add("sequence", revision)
         event.add("dtstart", period.first_day)
         event.add("dtend", period.last_day + timedelta(days=1))  # The end is exclusive.
-        event.add("summary", _text(place))
-        event.add("description", _text(f"{timetable.title}: {person}, {period.name}"))
+        event.add("summary", _escaped(place))
+        event.add("description", _escaped(f"{timetable.title}: {person}, {period.name}"))
         event.add("status", "CONFIRMED" if number in current else "CANCELLED")
         event.add("transp", "TRANSPARENT")  # A month on a ward should not mark the whole month as busy.
         calendar.add_component(event)
@@ -131,21 +135,35 @@ def to_calendar_archive(
     >>> zipfile.ZipFile(io.BytesIO(to_calendar_archive(timetable))).namelist()
     ['Ann.ics']
     """
-    people = {version.identity(person): person for version in (*earlier, timetable) for person in version.people}
-    gone = [name for identity, name in people.items() if timetable.known_as(identity) is None]
-    buffer, taken = io.BytesIO(), set()
+    latest_names: dict[str, str] = {}
+    for version in (*earlier, timetable):
+        latest_names |= {version.identity(person): person for person in version.people}
+    leavers = [name for identity, name in latest_names.items() if timetable.known_as(identity) is None]
+    everyone = dict.fromkeys([*timetable.people, *leavers])
+
+    buffer = io.BytesIO()
+    used_stems = set()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, person in enumerate(dict.fromkeys((*timetable.people, *gone)), 1):
+        for number, person in enumerate(everyone, 1):
             stem = file_stem(person) or "rota"
-            if name_key(stem) in taken:
+            # Two names may give one file name, above all on a disk that ignores case.
+            if name_key(stem) in used_stems:
                 stem = f"{stem} ({number})"
-            taken.add(name_key(stem))
+            used_stems.add(name_key(stem))
             archive.writestr(f"{stem}.ics", to_calendar(timetable, person, key, revision, earlier=earlier))
     return buffer.getvalue()
 
 
+def _identity_of(person: str, versions: Sequence[Timetable]) -> str:
+    """The identity of whoever has this name in the latest version that has the name. The oldest version is first."""
+    for version in reversed(versions):
+        if person in version.numbers:
+            return version.identity(person)
+    raise InputError(f"There is no {quoted(person)} in this rota.")
+
+
 def _placeholder() -> Any:
-    """A calendar must hold a component (RFC 5545, 3.6). A time zone is one that shows nothing."""
+    """A time zone, which shows nothing. A calendar with no event must still hold some component (RFC 5545, 3.6)."""
     from icalendar import Timezone, TimezoneStandard
 
     offset = TimezoneStandard()
@@ -159,7 +177,9 @@ def _placeholder() -> Any:
 
 
 def _placements(timetable: Timetable, identity: str) -> dict[int, tuple[Period, str]]:
-    if timetable.schedule is None or (person := timetable.known_as(identity)) is None:
+    """The period and the place of each of a person's placements that has dates, by the period's number."""
+    person = timetable.known_as(identity)
+    if timetable.schedule is None or person is None:
         return {}
     places = timetable.places_of(timetable.numbers[person])
     return {
@@ -169,10 +189,13 @@ def _placements(timetable: Timetable, identity: str) -> dict[int, tuple[Period, 
     }
 
 
-def _text(text: str) -> str:
-    """Text as a user wrote it, escaped. Given the name `A\\North` whole, icalendar would make two lines of it."""
+def _escaped(text: str) -> str:
+    """A user's text, escaped for a calendar.
+
+    icalendar would take the `\\N` of a name such as `A\\North` for a line break, so backslashes are escaped here.
+    """
     from icalendar.prop import vInline, vText
 
-    # The format has an escape for a line break, and none for other control characters.
-    pieces = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]", " ", text).split("\\")
-    return vInline("\\\\".join(vText(piece).to_ical().decode() for piece in pieces))
+    pieces = _CONTROL_CHARACTERS.sub(" ", text).split("\\")
+    escaped_pieces = [vText(piece).to_ical().decode() for piece in pieces]
+    return vInline("\\\\".join(escaped_pieces))

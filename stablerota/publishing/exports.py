@@ -1,4 +1,8 @@
-"""The files that a rota can be handed out as. The command's flags and the service's downloads come from this table."""
+"""The kinds of file that a rota can be handed out as.
+
+The command's flags and the service's downloads are made from `ROTA_EXPORTS`. A new export needs only an entry there,
+and its media type in `stablerota.base.media_types`.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,7 +16,7 @@ from stablerota.publishing.timetable import Timetable
 
 @dataclass(frozen=True, kw_only=True)
 class ExportDetails:
-    """All that an export may need besides the timetable. Each takes what it uses."""
+    """All that an export may need besides the timetable. Each export takes only what it uses."""
 
     edition: str | None = None  # Such as "Version 2, 14 Mar 2027".
     layout: Layout = "people"
@@ -26,13 +30,15 @@ class ExportDetails:
 
 @dataclass(frozen=True, kw_only=True)
 class RotaExport:
+    """One kind of file, and what the command and the service need to know to offer it."""
+
     extension: str
     write: Callable[[Timetable, ExportDetails], bytes]
-    flag: str | None = None  # Of `stablerota rota`, without its dashes.
+    flag: str | None = None  # The flag of `stablerota rota` that writes it, without the dashes. None is no flag.
     flag_help: str = ""
     is_calendar: bool = False  # A calendar needs dates, a revision and the versions before it.
     is_for_one_person: bool = False
-    # The person-periods that take a few seconds to write. None if a rota of any size is quick.
+    # The number of person-periods that takes a few seconds to write. It is None if a rota of any size is quick.
     quick_up_to: int | None = None
 
 
@@ -75,5 +81,5 @@ _EXPORTS = (
         quick_up_to=10_000,
     ),
 )
-# By extension.
+# Each export, by its extension.
 ROTA_EXPORTS = {export.extension: export for export in _EXPORTS}

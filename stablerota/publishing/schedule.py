@@ -14,9 +14,15 @@ from stablerota.errors import InputError
 
 Unit = Literal["days", "weeks", "months"]
 UNITS: tuple[Unit, ...] = get_args(Unit)
+# The most days, weeks or months that one period can last.
 MAX_LENGTH = 366
-# Spreadsheets cannot show earlier dates, and a year outside these is a slip of the keyboard.
-FIRST_YEAR, LAST_YEAR = 1901, 2999
+# The earliest year of a period. Spreadsheets cannot show earlier dates.
+FIRST_YEAR = 1901
+# The latest year of a period. A later one is a slip of the keyboard.
+LAST_YEAR = 2999
+
+# An optional number and then a unit, as in "4 weeks", "month" and "14d".
+_LENGTH = re.compile(r"(?P<number>[0-9]{0,9})\s*(?P<unit>d|days?|w|weeks?|m|months?)")
 
 
 @dataclass(frozen=True)
@@ -113,12 +119,12 @@ class Schedule:
         >>> Schedule.parse("2027-03-01", "4 weeks").period(2).name
         '29 Mar – 25 Apr 2027'
         """
-        first_day = _day(start, "The start date")
-        found = re.fullmatch(r"([0-9]{0,9})\s*(d|days?|w|weeks?|m|months?)", length.strip().lower())
-        if not found:
+        first_day = _parse_day(start, f"The start date {quoted(str(start))}")
+        match = _LENGTH.fullmatch(length.strip().lower())
+        if not match:
             raise InputError(f'The length "{length}" is not one such as "14 days", "4 weeks" or "1 month".')
-        unit = next(unit for unit in UNITS if unit.startswith(found[2]))
-        return Schedule(first_day, int(found[1] or 1), unit, names=_tidy(names))
+        unit = next(unit for unit in UNITS if unit.startswith(match["unit"]))
+        return Schedule(first_day, int(match["number"] or 1), unit, names=_tidy(names))
 
     @staticmethod
     def of_dates(dates: Iterable[Sequence[date | str]], names: Iterable[str] = ()) -> "Schedule":
@@ -150,14 +156,13 @@ class Schedule:
         for number, days in enumerate(dates, 1):
             if isinstance(days, str) or len(days) != 2:
                 raise InputError(f"The dates of period {number} must be a pair: its first day and its last.")
-            first, last = (
-                _day(day, f"The {end} day of period {number},", ",")
-                for day, end in zip(days, ("first", "last"), strict=True)
-            )
+            first = _parse_day(days[0], f"The first day of period {number}, {quoted(str(days[0]))},")
+            last = _parse_day(days[1], f"The last day of period {number}, {quoted(str(days[1]))},")
             spans.append((first, last))
         if not spans:
             raise InputError("Give the dates of at least one period.")
-        return Schedule(spans[0][0], dates=tuple(spans), names=_tidy(names))
+        start, _ = spans[0]
+        return Schedule(start, dates=tuple(spans), names=_tidy(names))
 
     @staticmethod
     def from_dict(document: Mapping[str, Any]) -> "Schedule":
@@ -201,7 +206,8 @@ class Schedule:
     @property
     def period_length(self) -> str:
         """The length of equal periods in words, as `parse` reads it."""
-        return f"{self.length} {self.unit.removesuffix('s') if self.length == 1 else self.unit}"
+        unit = self.unit.removesuffix("s") if self.length == 1 else self.unit
+        return f"{self.length} {unit}"
 
     def period(self, number: int) -> Period:
         """One period's name and dates.
@@ -222,40 +228,51 @@ class Schedule:
         """
         name = self.names[number - 1] if number <= len(self.names) else ""
         if not self.dates:
-            first, last = self._day_after(number - 1), self._day_after(number) - timedelta(days=1)
-            whole_months = self.unit == "months" and self.start.day == 1
+            first = self._day_after(number - 1)
+            last = self._day_after(number) - timedelta(days=1)
+            is_whole_months = self.unit == "months" and self.start.day == 1
         elif number <= len(self.dates):
             first, last = self.dates[number - 1]
-            whole_months = first.day == (last + timedelta(days=1)).day == 1
+            day_after = last + timedelta(days=1)
+            is_whole_months = first.day == 1 and day_after.day == 1
         else:
             return Period(number, name or f"Period {number}")
-        return Period(number, name or (_months_name if whole_months else _days_name)(first, last), first, last)
+        if not name:
+            name = _months_name(first, last) if is_whole_months else _days_name(first, last)
+        return Period(number, name, first, last)
 
     def _day_after(self, periods: int) -> date:
-        # Counted from the start each time, so that 31 January leads to 28 February and then 31 March.
+        """The first day after this many equal periods."""
+        # Months are counted from the start each time, so that 31 January leads to 28 February and then to 31 March.
         if self.unit == "months":
             return self.start + relativedelta(months=periods * self.length)
-        return self.start + timedelta(days=periods * self.length * (7 if self.unit == "weeks" else 1))
+        if self.unit == "weeks":
+            return self.start + timedelta(weeks=periods * self.length)
+        return self.start + timedelta(days=periods * self.length)
 
     def _check_dates(self) -> None:
+        previous_last = None
         for number, (first, last) in enumerate(self.dates, 1):
             if not (FIRST_YEAR <= first.year <= LAST_YEAR and FIRST_YEAR <= last.year <= LAST_YEAR):
                 raise InputError(f"Period {number} is not in the years {FIRST_YEAR} to {LAST_YEAR}.")
             if last < first:
                 raise InputError(f"Period {number} ends on {last}, before it starts on {first}.")
-            if number > 1 and first <= (end := self.dates[number - 2][1]):
+            if previous_last is not None and first <= previous_last:
                 raise InputError(
-                    f"Period {number} starts on {first}, but period {number - 1} lasts until {end}. "
+                    f"Period {number} starts on {first}, but period {number - 1} lasts until {previous_last}. "
                     "Each period must start after the last day of the one before."
                 )
+            previous_last = last
 
     def _check_names(self) -> None:
         for number, name in enumerate(self.names, 1):
-            if name and (fault := name_fault(name)):
+            fault = name_fault(name) if name else None
+            if fault:
                 raise InputError(f"The name of period {number} {fault}.")
-        numbers: dict[str, int] = {}
+        first_with_name: dict[str, int] = {}
         for period in periods_of(self, max(len(self.names), len(self.dates))):
-            if (other := numbers.setdefault(name_key(period.name), period.number)) != period.number:
+            other = first_with_name.setdefault(name_key(period.name), period.number)
+            if other != period.number:
                 raise InputError(f"Periods {other} and {period.number} are both called {quoted(period.name)}.")
 
 
@@ -283,39 +300,46 @@ def periods_of(schedule: Schedule | None, count: int) -> list[Period]:
 
 def require_periods(schedule: Schedule | None, count: int) -> None:
     """Refuse dates or names that are for another number of periods."""
-    if schedule and schedule.dates and len(schedule.dates) != count:
-        given = counted(len(schedule.dates), "period")
-        raise InputError(f"The rota has {counted(count, 'period')}, but there are dates for {given}.")
-    if schedule and len(schedule.names) > count:
-        raise InputError(f"The rota has {counted(count, 'period')}, but there are {len(schedule.names)} names.")
+    if schedule is None:
+        return
+    periods = counted(count, "period")
+    if schedule.dates and len(schedule.dates) != count:
+        raise InputError(f"The rota has {periods}, but there are dates for {counted(len(schedule.dates), 'period')}.")
+    if len(schedule.names) > count:
+        raise InputError(f"The rota has {periods}, but there are {len(schedule.names)} names.")
 
 
 def days_of(period: Period) -> str:
-    """Its dates in words, whatever it is called. They are empty if it has none."""
+    """A period's dates in words, whatever the period is called. The text is empty if it has no dates."""
     return _days_name(period.first_day, period.last_day) if period.first_day and period.last_day else ""
 
 
-def _day(day: date | str, called: str, comma: str = "") -> date:
+def _parse_day(day: date | str, subject: str) -> date:
+    """Read a date in the form year-month-day. `subject` begins the message if it cannot be read."""
     if isinstance(day, date):
+        # A datetime is a date too, and must lose its time.
         return date(day.year, day.month, day.day)
     try:
         return date.fromisoformat(day.strip())
     except ValueError:
-        raise InputError(f"{called} {quoted(day)}{comma} is not a date such as 2027-03-01 (year-month-day).") from None
+        raise InputError(f"{subject} is not a date such as 2027-03-01 (year-month-day).") from None
 
 
 def _tidy(names: Iterable[str]) -> tuple[str, ...]:
+    """The names with their white space evened out, or none at all if every one is blank."""
     tidied = tuple(" ".join(name.split()) for name in names)
     return tidied if any(tidied) else ()
 
 
 def _months_name(first: date, last: date) -> str:
+    """Name a period of whole months, as in "March 2027" or "Sep – Nov 2027"."""
     if first.year != last.year:
         return f"{first:%b %Y} – {last:%b %Y}"
     return f"{first:%B %Y}" if first.month == last.month else f"{first:%b} – {last:%b %Y}"
 
 
 def _days_name(first: date, last: date) -> str:
+    """Name a period by its first and last day. A month or a year that they share is written once."""
     end = f"{last.day} {last:%b %Y}"
     if first == last:
         return f"{last:%a} {end}"

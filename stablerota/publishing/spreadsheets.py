@@ -1,6 +1,7 @@
 """A timetable as CSV, or as a formatted Excel workbook."""
 
 import io
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -14,17 +15,28 @@ from stablerota.publishing.timetable import Timetable
 
 Layout = Literal["people", "places", "list"]
 Row = Sequence[str | int | None]
+# Gives the format of a cell below the header, from the cell's row and the index of its column.
+_CellFormatter = Callable[[Any, int], Any]
 
-# Light enough for black text, and for a printer.
+# The background colours of the places. They are light enough for black text, and for a printer.
 _TINTS = ("#DCE9F9", "#DDF1E0", "#FCEBCF", "#EBE0F6", "#FADDE1", "#D5F0F0", "#F3F2CC", "#E6E6E6")
 _CELL = {"border": 1, "border_color": "#C8CDD3", "valign": "top", "text_wrap": True}
 _HEADER = _CELL | {"bold": True, "font_color": "#FFFFFF", "bg_color": "#27496D"}
+# The most rows that a sheet of Excel holds.
 _MOST_ROWS = 1_048_576
-# Excel counts these two in UTF-16 units, of which an emoji takes two.
+# The longest name of a sheet. Excel counts it in UTF-16 units, of which an emoji takes two.
 _TAB_LENGTH = 31
+# The longest header or footer of a page, with its codes, also in UTF-16 units.
 _MARGIN_LENGTH = 255
-# More of a title would run into what is printed beside it.
+# The most letters of a title that a header shows. More would run into what is printed beside it.
 _MARGIN_LETTERS = 100
+# A column is made wide enough for this many letters at most. Longer text wraps.
+_WIDEST_TEXT = 36
+# The width that a column gets beyond its longest text, which leaves room for the filter's button.
+_COLUMN_PADDING = 5
+# The most columns that are fitted across one printed page. More would make the text too small.
+_COLUMNS_PER_PAGE = 9
+# Excel's code for A4 paper.
 _A4 = 9
 
 
@@ -58,7 +70,8 @@ def to_csv(timetable: Timetable, layout: Layout = "people") -> bytes:
     """
     if layout not in _LAYOUTS:
         raise InputError(f'There is no layout "{layout}". The layouts are {", ".join(_LAYOUTS)}.')
-    return "".join(csv_lines(_LAYOUTS[layout](timetable))).encode("utf-8-sig")
+    rows = _LAYOUTS[layout](timetable)
+    return "".join(csv_lines(rows)).encode("utf-8-sig")
 
 
 def to_workbook(timetable: Timetable, edition: str | None = None) -> bytes:
@@ -92,34 +105,53 @@ def to_workbook(timetable: Timetable, edition: str | None = None) -> bytes:
     """
     from xlsxwriter import Workbook
 
+    title = _one_line(timetable.title)
+    edition = _one_line(edition or "")
     buffer = io.BytesIO()
     with Workbook(buffer, {"in_memory": True}) as book:
-        title, edition = _one_line(timetable.title), _one_line(edition or "")
         book.set_properties({"title": title, "subject": edition})
-        plain, bold = book.add_format(_CELL), book.add_format(_CELL | {"bold": True})
-        tints = [book.add_format(_CELL | {"bg_color": tint}) for tint in _TINTS]
-        tint_of = {place: tints[number % len(tints)] for number, place in enumerate(timetable.places)}
-
-        people, places = list(_by_person(timetable)), list(_by_place(timetable))
-        _add_sheet(book, "By person", people, lambda row, at: tint_of.get(row[at], plain) if at else bold)
-        _add_sheet(
-            book,
-            "By place" if timetable.two_sided else "By team",
-            places,
-            lambda row, at: tint_of[row[0]] if at else bold,
-        )
+        plain = book.add_format(_CELL)
+        _add_grids(book, timetable, plain)
         if timetable.schedule:
-            sheet = _add_sheet(book, "Periods", _periods(timetable), lambda row, at: plain)
-            day = book.add_format(_CELL | {"num_format": "d mmm yyyy", "align": "left"})
-            for period in timetable.periods:
-                if period.first_day:
-                    sheet.write_datetime(period.number, 1, period.first_day, day)
-                    sheet.write_datetime(period.number, 2, period.last_day, day)
+            _add_periods(book, timetable, plain)
         if edition:
-            _add_sheet(book, _tab_name(book, edition), [["Rota", "Edition"], [title, edition]], lambda row, at: plain)
+            rows: list[Row] = [["Rota", "Edition"], [title, edition]]
+            _add_sheet(book, _tab_name(book, edition), rows, lambda row, column: plain)
+        # The codes put the sheet's name at the right of the header, and the page's number in the middle of the footer.
+        header = _margin(title, "&R&A")
+        footer = _margin(edition, "&CPage &P of &N")
         for sheet in book.worksheets():
-            _set_margins(sheet, header=_margin(title, "&R&A"), footer=_margin(edition, "&CPage &P of &N"))
+            _set_margins(sheet, header, footer)
     return buffer.getvalue()
+
+
+def _add_grids(book: Any, timetable: Timetable, plain: Any) -> None:
+    """Add the sheet by person and the sheet by place. A place has the same colour in both."""
+    bold = book.add_format(_CELL | {"bold": True})
+    tints = [book.add_format(_CELL | {"bg_color": tint}) for tint in _TINTS]
+    tint_of = {place: tints[number % len(tints)] for number, place in enumerate(timetable.places)}
+
+    def format_by_person(row: Any, column: int) -> Any:
+        return bold if column == 0 else tint_of.get(row[column], plain)
+
+    def format_by_place(row: Any, column: int) -> Any:
+        return bold if column == 0 else tint_of[row[0]]
+
+    _add_sheet(book, "By person", list(_by_person(timetable)), format_by_person)
+    name = "By place" if timetable.two_sided else "By team"
+    _add_sheet(book, name, list(_by_place(timetable)), format_by_place)
+
+
+def _add_periods(book: Any, timetable: Timetable, plain: Any) -> None:
+    """Add the sheet of the periods' dates. The dates are written afterwards, since they need a format of their own."""
+    rows: list[Row] = [["Period", "First day", "Last day"]]
+    rows += [[period.name, None, None] for period in timetable.periods]
+    sheet = _add_sheet(book, "Periods", rows, lambda row, column: plain)
+    date_format = book.add_format(_CELL | {"num_format": "d mmm yyyy", "align": "left"})
+    for period in timetable.periods:
+        if period.first_day:
+            sheet.write_datetime(period.number, 1, period.first_day, date_format)
+            sheet.write_datetime(period.number, 2, period.last_day, date_format)
 
 
 def edition_name(name: str, day: date) -> str:
@@ -132,22 +164,30 @@ def edition_name(name: str, day: date) -> str:
 
 
 def _one_line(text: str) -> str:
-    return " ".join("".join(letter if is_printable(letter) else " " for letter in text).split())
+    """The text without line breaks, unprintable characters or runs of spaces."""
+    printable = "".join(letter if is_printable(letter) else " " for letter in text)
+    return " ".join(printable.split())
 
 
 def _margin(text: str, codes: str) -> str:
-    """A page's header or footer: as much of a user's text as fits on the left, and then our own codes.
+    """A page's header or footer, with as much of a user's text as fits on the left, and then our own codes.
 
-    An ampersand starts a code, unless it is doubled. No font size may come before the text: digits would run on.
+    An ampersand starts a code unless it is doubled. No code for a font size may come before the text, since any
+    digits at the start of the text would become part of that size.
     """
     text = text[:_MARGIN_LETTERS]
-    while _utf16_length(margin := f"&L{text.replace('&', '&&')}{codes}") > _MARGIN_LENGTH:
+    while True:
+        margin = f"&L{text.replace('&', '&&')}{codes}"
+        if _utf16_length(margin) <= _MARGIN_LENGTH:
+            return margin
         text = text[:-1]
-    return margin
 
 
 def _set_margins(sheet: Any, header: str, footer: str) -> None:
-    """XlsxWriter's setters take the "&G" of an escaped "O&&G" for a picture's code, and drop the whole text."""
+    """Set a sheet's header and footer directly.
+
+    XlsxWriter's setters take the "&G" of an escaped "O&&G" for the code of a picture, and drop the whole text.
+    """
     sheet.set_header()
     sheet.set_footer()
     sheet.header = header
@@ -159,38 +199,40 @@ def _utf16_length(text: str) -> int:
 
 
 def _tab_name(book: Any, text: str) -> str:
+    """A name for the edition's sheet, which is as much of the text as Excel allows."""
     name = re.sub(r"[\[\]:*?/\\']", " ", text)[:_TAB_LENGTH]
     while _utf16_length(name) > _TAB_LENGTH:
         name = name[:-1]
     name = name.strip()
-    return "Edition" if name.lower() in ("", "history", *map(str.lower, book.sheetnames)) else name
+    # Excel keeps the name "History" for itself.
+    unavailable = {"", "history", *(taken.lower() for taken in book.sheetnames)}
+    return "Edition" if name.lower() in unavailable else name
 
 
 def _by_person(timetable: Timetable) -> Iterator[Row]:
+    """The headings, and then a row for each person."""
     yield [timetable.people_label, *(period.name for period in timetable.periods)]
     for number, person in enumerate(timetable.people):
         yield [person, *timetable.places_of(number)]
 
 
 def _by_place(timetable: Timetable) -> Iterator[Row]:
-    """A row for each seat in use, so that a cell holds one name and a filter on the first column works."""
+    """The headings, and then a row for each seat in use. So a cell holds one name, and the places can be filtered."""
     yield [timetable.places_label, *(period.name for period in timetable.periods)]
     for number, place in enumerate(timetable.places):
-        periods: list[Row] = [people or (None,) for people in timetable.people_at(number)]
-        for seat in zip_longest(*periods):
+        # A place that is always empty still gets one row.
+        people_by_period: list[Row] = [people or (None,) for people in timetable.people_at(number)]
+        for seat in zip_longest(*people_by_period):
             yield [place, *seat]
 
 
 def _as_list(timetable: Timetable) -> Iterator[Row]:
+    """The headings, and then a row for each person and period."""
     yield [timetable.people_label, timetable.places_label, "Period", "First day", "Last day"]
     for number, person in enumerate(timetable.people):
         for period, place in zip(timetable.periods, timetable.places_of(number), strict=True):
             days = (day.isoformat() if day else None for day in (period.first_day, period.last_day))
             yield [person, place, period.number, *days]
-
-
-def _periods(timetable: Timetable) -> list[Row]:
-    return [["Period", "First day", "Last day"], *([period.name, None, None] for period in timetable.periods)]
 
 
 _LAYOUTS: dict[str, Callable[[Timetable], Iterator[Row]]] = {
@@ -200,21 +242,28 @@ _LAYOUTS: dict[str, Callable[[Timetable], Iterator[Row]]] = {
 }
 
 
-def _add_sheet(book: Any, name: str, rows: list[Row], style: Callable[[Any, int], Any]) -> Any:
-    """`style(row, column)` gives the format of each cell below the header."""
+def _add_sheet(book: Any, name: str, rows: list[Row], format_of: _CellFormatter) -> Any:
+    """Add a sheet whose first row is its headings, and set it up for scrolling, filtering and printing."""
     if len(rows) > _MOST_ROWS:
         raise InputError(f"This rota needs {len(rows):,} rows, and a workbook holds {_MOST_ROWS:,}. Use CSV.")
-    sheet, header = book.add_worksheet(name), book.add_format(_HEADER)
+    sheet = book.add_worksheet(name)
+    header_format = book.add_format(_HEADER)
     for number, row in enumerate(rows):
         for column, value in enumerate(row):
-            write_cell(sheet, number, column, value, style(row, column) if number else header)
+            cell_format = header_format if number == 0 else format_of(row, column)
+            write_cell(sheet, number, column, value, cell_format)
     for column, values in enumerate(zip(*rows, strict=True)):
-        sheet.set_column(column, column, min(max(len(str(value or "")) for value in values), 36) + 5)
+        longest_text = max(len(str(value or "")) for value in values)
+        sheet.set_column(column, column, min(longest_text, _WIDEST_TEXT) + _COLUMN_PADDING)
+
+    columns = len(rows[0])
     sheet.freeze_panes(1, 1)
-    sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
+    sheet.autofilter(0, 0, len(rows) - 1, columns - 1)
     sheet.set_landscape()
     sheet.set_paper(_A4)
     sheet.repeat_rows(0)
     sheet.repeat_columns(0)
-    sheet.fit_to_pages(-(-len(rows[0]) // 9), 0)
+    pages_across = math.ceil(columns / _COLUMNS_PER_PAGE)
+    # A height of 0 lets the rows take as many pages as they need.
+    sheet.fit_to_pages(pages_across, 0)
     return sheet

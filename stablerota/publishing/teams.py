@@ -1,6 +1,6 @@
 """The timetable of one pool: who is with whom, and when."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,43 +15,62 @@ TEAMS_LABEL = "Teams"
 
 
 class TeamTimetable(Timetable):
-    """Its `places` are "Team 1", "Team 2" and so on, numbered afresh in each period. A person reads "with Bo"."""
+    """The timetable of a pool.
 
-    two_sided, noun = False, "partner"
+    Its `places` are "Team 1", "Team 2" and so on, which are numbered afresh in each period. That number means little
+    to one person, so `places_of` gives their partners instead, as in "with Bo".
+    """
+
+    two_sided = False
+    noun = "partner"
 
     @staticmethod
     def _of_names(
-        instance: Instance, named: Sequence[Mapping[str, str | None]], schedule: Schedule | None, title: str
+        instance: Instance, matchings: Sequence[Mapping[str, str | None]], schedule: Schedule | None, title: str
     ) -> "TeamTimetable":
-        """Teams are numbered in the order of their first members."""
-        partners = (partner for matching in named for partner in matching.values() if partner)
-        people = sorted_names({*instance.left.names, *partners}.union(*named))
+        """Make the timetable. In each period, the teams are numbered in the order of their first members."""
+        partners = {partner for matching in matchings for partner in matching.values() if partner}
+        people = sorted_names(partners.union(instance.left.names, *matchings))
         numbers = {person: number for number, person in enumerate(people)}
-        assignments = np.full((len(named), len(people)), NOBODY, np.int32)
-        for row, matching in zip(assignments, named, strict=True):
-            teams = sorted(sorted(map(numbers.__getitem__, team)) for team in teams_in(matching))
-            for number, team in enumerate(teams):
-                row[team] = number
-        team_names = tuple(f"Team {number + 1}" for number in range(assignments.max(initial=NOBODY) + 1))
-        return TeamTimetable(title, instance.left.label, TEAMS_LABEL, people, team_names, assignments, schedule)
+        assignments = np.full((len(matchings), len(people)), NOBODY, np.int32)
+        for row, matching in zip(assignments, matchings, strict=True):
+            teams = [sorted(numbers[person] for person in team) for team in teams_in(matching)]
+            for team_number, members in enumerate(sorted(teams)):
+                row[members] = team_number
+        most_teams = assignments.max(initial=NOBODY) + 1
+        return TeamTimetable(
+            title=title,
+            people_label=instance.left.label,
+            places_label=TEAMS_LABEL,
+            people=people,
+            places=tuple(f"Team {number}" for number in range(1, most_teams + 1)),
+            assignments=assignments,
+            schedule=schedule,
+        )
 
     @cached_property
     def matchings(self) -> list[NamedMatching]:
-        by_team = [self.people_at(team) for team in range(len(self.places))]
-        periods = ([team[period] for team in by_team] for period in range(len(self.assignments)))
-        return [dict.fromkeys(self.people) | matching_of(teams) for teams in periods]
+        """Each period's matching of people to their partners."""
+        members_by_team = [self.people_at(team) for team in range(len(self.places))]
+        matchings = []
+        for index in range(len(self.assignments)):
+            teams = [members_by_period[index] for members_by_period in members_by_team]
+            matchings.append(dict.fromkeys(self.people) | matching_of(teams))
+        return matchings
 
     def places_of(self, person: int) -> list[str | None]:
-        partners = (self._partners(period, person) for period in range(len(self.assignments)))
-        return [f"with {' and '.join(names)}" if names else None for names in partners]
+        """A person's partners in each period, in words."""
+        return [f"with {' and '.join(partners)}" if partners else None for partners in self._partners_of(person)]
 
-    def _compared(self, person: int) -> object:
-        return [set(map(self.identity, self._partners(period, person))) for period in range(len(self.assignments))]
+    def _comparable_places(self, person: int) -> object:
+        # Neither a partner's new name nor a team's new number is a change.
+        return [set(map(self.identity, partners)) for partners in self._partners_of(person)]
 
-    def _partners(self, period: int, person: int) -> list[str]:
-        team = int(self.assignments[period, person])
-        members = [] if team == NOBODY else self.people_at(team, period + 1, period + 1)[0]
-        return [name for name in members if name != self.people[person]]
+    def _partners_of(self, person: int) -> Iterator[list[str]]:
+        """The names of a person's partners in each period."""
+        for period, team in enumerate(self.assignments[:, person].tolist(), 1):
+            members = [] if team == NOBODY else self.people_at(team, first=period, last=period)[0]
+            yield [name for name in members if name != self.people[person]]
 
 
 TIMETABLE_CLASSES[False] = TeamTimetable

@@ -16,30 +16,36 @@ from stablerota.preferences.instance import Instance, NamedMatching
 from stablerota.publishing.schedule import Period, Schedule, periods_of
 
 _FORMAT_VERSION = 1
-# Those of Latin, Greek and Cyrillic, and the vowel points that Hebrew and Arabic usually leave out.
+# The accents of Latin, Greek and Cyrillic, and the vowel points that Hebrew and Arabic usually leave out.
 _ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u064b-\u0652\u200c\u200d]")
 # Unicode does not split these into a letter and an accent.
 _STRUCK_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe"})
 
 
 def plain_letters(text: str) -> str:
-    """The text without case or accents, for sorting and searching. Marks that make another letter stay."""
+    """The text without case or accents, for sorting and searching. A mark that makes another letter is kept."""
     return _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold()).translate(_STRUCK_LETTERS)
 
 
 def alphabetical(names: Sequence[str]) -> list[int]:
-    """The order in which a reader looks for names: "Ward 2" before "Ward 10", and "Éva" among the E's."""
+    """The indices of the names in the order in which a reader looks for them.
+
+    "Ward 2" comes before "Ward 10", and "Éva" is among the E's.
+    """
 
     def key(number: int) -> tuple[list[str | int], str]:
-        parts = re.split(r"([0-9]+)", plain_letters(names[number]))
-        return [int(part) if position % 2 else part for position, part in enumerate(parts)], names[number]
+        name = names[number]
+        # The split leaves text at the even positions, and runs of digits at the odd ones.
+        parts = re.split(r"([0-9]+)", plain_letters(name))
+        return [int(part) if position % 2 else part for position, part in enumerate(parts)], name
 
     return sorted(range(len(names)), key=key)
 
 
 def sorted_names(names: set[str]) -> tuple[str, ...]:
-    listed = list(names)
-    return tuple(listed[number] for number in alphabetical(listed))
+    """The names in `alphabetical` order."""
+    unsorted = list(names)
+    return tuple(unsorted[number] for number in alphabetical(unsorted))
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,33 +119,45 @@ class Timetable:
         [{'Ann': 'ICU'}, {'Ann': None}]
         """
         rows: Any = matchings
-        named = [
-            row if isinstance(row, Mapping) else instance.name_matching(instance.index_matching(row)) for row in rows
-        ]
+        named = []
+        for row in rows:
+            is_by_name = isinstance(row, Mapping)
+            named.append(row if is_by_name else instance.name_matching(instance.index_matching(row)))
         return TIMETABLE_CLASSES[instance.two_sided]._of_names(instance, named, schedule, title)
 
     @staticmethod
     def _of_names(
-        instance: Instance, named: Sequence[Mapping[str, str | None]], schedule: Schedule | None, title: str
+        instance: Instance, matchings: Sequence[Mapping[str, str | None]], schedule: Schedule | None, title: str
     ) -> "Timetable":
-        # An instance may keep names in the order in which someone ranked them, so that order is dropped.
-        people = sorted_names({*instance.left.names}.union(*named))
-        places = sorted_names({*instance.right.names, *(place for row in named for place in row.values() if place)})
-        numbers: dict[str | None, int] = {None: NOBODY} | {place: number for number, place in enumerate(places)}
-        cells = np.array([[numbers[row.get(person)] for person in people] for row in named], np.int32)
-        assignments = cells.reshape(len(named), len(people))
-        return Timetable(title, instance.left.label, instance.right.label, people, places, assignments, schedule)
+        # An instance may keep names in the order in which someone ranked them, so that order must not show here.
+        people = sorted_names(set(instance.left.names).union(*matchings))
+        used_places = {place for matching in matchings for place in matching.values() if place}
+        places = sorted_names(used_places.union(instance.right.names))
+        place_numbers: dict[str | None, int] = {place: number for number, place in enumerate(places)}
+        place_numbers[None] = NOBODY
+        assignments = np.empty((len(matchings), len(people)), np.int32)
+        for index, matching in enumerate(matchings):
+            assignments[index] = [place_numbers[matching.get(person)] for person in people]
+        return Timetable(
+            title=title,
+            people_label=instance.left.label,
+            places_label=instance.right.label,
+            people=people,
+            places=places,
+            assignments=assignments,
+            schedule=schedule,
+        )
 
     def identity(self, person: str) -> str:
-        """What stays the same from one version to the next, though the person is renamed."""
+        """The name by which a person was first known. It stays the same in every version, even after a rename."""
         return self.identities.get(person, person)
 
     def known_as(self, identity: str) -> str | None:
         """The name in this version of the person with that identity, if they are in it."""
-        return self._names.get(identity)
+        return self._names_by_identity.get(identity)
 
     @cached_property
-    def _names(self) -> dict[str, str]:
+    def _names_by_identity(self) -> dict[str, str]:
         return {self.identity(person): person for person in self.people}
 
     def to_bytes(self) -> bytes:
@@ -157,13 +175,20 @@ class Timetable:
 
     @staticmethod
     def from_bytes(data: bytes) -> "Timetable":
+        """Read what `to_bytes` wrote, in this release or an earlier one."""
         header, arrays = unpack("timetable", _FORMAT_VERSION, data)
-        kind = TIMETABLE_CLASSES[header.get("two_sided", True)]
+        timetable_class = TIMETABLE_CLASSES[header.get("two_sided", True)]
         people_label, places_label = header["labels"]
-        people, places = tuple(header["people"]), tuple(header["places"])
-        schedule = header["schedule"] and Schedule.from_dict(header["schedule"])
-        assignments, identities = arrays["assignments"], header.get("identities", {})
-        return kind(header["title"], people_label, places_label, people, places, assignments, schedule, identities)
+        return timetable_class(
+            title=header["title"],
+            people_label=people_label,
+            places_label=places_label,
+            people=tuple(header["people"]),
+            places=tuple(header["places"]),
+            assignments=arrays["assignments"],
+            schedule=Schedule.from_dict(header["schedule"]) if header["schedule"] else None,
+            identities=header.get("identities", {}),
+        )
 
     @cached_property
     def periods(self) -> list[Period]:
@@ -188,27 +213,32 @@ class Timetable:
         return [None if place == NOBODY else self.places[place] for place in self.assignments[:, person].tolist()]
 
     def people_at(self, place: int, first: int = 1, last: int | None = None) -> list[list[str]]:
-        """Who is at a place in each period, or in some. Place -1 gives those who have none."""
-        return [
-            [self.people[person] for person in order[offsets[place + 1] : offsets[place + 2]].tolist()]
-            for offsets, order in self._by_place[first - 1 : last]
-        ]
-
-    def people_changed_since(self, earlier: "Timetable") -> list[str]:
-        """Those who have another place in some period, or have come or gone."""
-        before, now = (
-            {table.identity(person): table._compared(at) for person, at in table.numbers.items()}
-            for table in (earlier, self)
-        )
-        names = earlier._names | self._names
-        return [names[identity] for identity in now | before if before.get(identity) != now.get(identity)]
-
-    def _compared(self, person: int) -> object:
-        return self.places_of(person)
+        """Who is at a place in each period from `first` to `last`. Place -1 gives the people who have no place."""
+        group = place + 1
+        by_period = []
+        for offsets, people in self._people_by_place[first - 1 : last]:
+            members = people[offsets[group] : offsets[group + 1]].tolist()
+            by_period.append([self.people[person] for person in members])
+        return by_period
 
     @cached_property
-    def _by_place(self) -> list[tuple[Int64s, Int64s]]:
+    def _people_by_place(self) -> list[tuple[Int64s, Int64s]]:
+        """For each period, the people grouped by place. Group 0 has those with no place, so place p is group p + 1."""
         return [group_by(matching + 1, len(self.places) + 1) for matching in self.assignments]
+
+    def people_changed_since(self, earlier: "Timetable") -> list[str]:
+        """The people who have another place in some period, or who have come or gone."""
+        before = earlier._places_by_identity()
+        now = self._places_by_identity()
+        names = earlier._names_by_identity | self._names_by_identity
+        return [names[identity] for identity in now | before if before.get(identity) != now.get(identity)]
+
+    def _places_by_identity(self) -> dict[str, object]:
+        return {self.identity(person): self._comparable_places(number) for person, number in self.numbers.items()}
+
+    def _comparable_places(self, person: int) -> object:
+        """A value that is equal in two versions if the person's places are the same in both."""
+        return self.places_of(person)
 
 
 # The class for two sides (True) and for one pool (False). teams.py adds its own, since it imports this module.

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -34,7 +33,7 @@ class Audit:
     Attributes
     ----------
     rota : Rota
-        With its figures.
+        The rota that was audited, with its figures.
     counts : mapping
         The number of findings of each kind. "wish" is there only if something is wished for.
     findings : tuple of Finding
@@ -54,17 +53,23 @@ class Audit:
 
     @property
     def valid(self) -> bool:
-        """No capacity or hard rule is broken, and every pair is acceptable or given by a rule."""
+        """Whether no capacity or hard rule is broken, and every pair is acceptable or is given by a rule."""
         return not any(self.counts[kind] for kind in ("capacity", "unacceptable", "rule"))
 
     @property
     def stable(self) -> bool:
+        """Whether no period has a blocking pair."""
         return not self.counts["blocking"]
 
     def to_json(self) -> dict[str, Any]:
-        findings = [asdict(finding) | {"periods": list(finding.periods)} for finding in self.findings]
-        verdict = {"valid": self.valid, "stable": self.stable}
-        return {**verdict, **self.rota.measures(), "counts": dict(self.counts), "findings": findings}
+        """The verdict, the rota's measures and the findings, as JSON."""
+        return {
+            "valid": self.valid,
+            "stable": self.stable,
+            **self.rota.measures(),
+            "counts": dict(self.counts),
+            "findings": [asdict(finding) | {"periods": list(finding.periods)} for finding in self.findings],
+        }
 
 
 def audit(
@@ -117,9 +122,8 @@ def audit(
     rota = rota_type(instance)(instance, places, rules)
     by_kind = pool_findings_in(rota, period_names) if isinstance(rota, PoolRota) else findings_in(rota, period_names)
     counts = Counter[str]()
-    listed: list[Finding] = []
-    for kind, (found, total) in by_kind.items():
-        first = list(islice(found, most))
-        listed += first
-        counts[kind] = len(first) + sum(1 for _ in found) if total is None else total
-    return Audit(rota, counts, tuple(listed))
+    findings: list[Finding] = []
+    for kind, of_kind in by_kind.items():
+        first, counts[kind] = of_kind.take_and_count(most)
+        findings += first
+    return Audit(rota, counts, tuple(findings))

@@ -53,10 +53,13 @@ def check_rules(
         _refuse(pool_rules.unsupported(rules, period_names))
     _refuse(misfits(instance, rules, periods, period_names))
     conflicts = find_conflicts(instance, rules, periods, from_period - 1, period_names)
-    if first := dict.fromkeys(islice(conflicts, MOST_PROBLEMS)):
-        raise InfeasibleError("\n".join(first))
+    sentences = dict.fromkeys(islice(conflicts, MOST_PROBLEMS))
+    if sentences:
+        raise InfeasibleError("\n".join(sentences))
 
 
 def _refuse(problems: Iterator[Problem]) -> None:
-    if first := list(islice(problems, MOST_PROBLEMS)):
-        raise InputError(first)
+    """Raise an InputError with the first problems, if there are any."""
+    first_problems = list(islice(problems, MOST_PROBLEMS))
+    if first_problems:
+        raise InputError(first_problems)

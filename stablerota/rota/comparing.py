@@ -8,7 +8,7 @@ from stablerota.preferences.instance import Instance
 from stablerota.rota.model.rota import Mode, Rota
 from stablerota.rota.planning import plan_rota
 from stablerota.rota.reports.comparison import Comparison, compare
-from stablerota.rota.reports.notes import notes_on
+from stablerota.rota.reports.notes import with_notes
 from stablerota.rota.settings import takes_settings
 from stablerota.rota.solvers.core.budget import Progress
 
@@ -39,7 +39,7 @@ def plan_all(instance: Instance, periods: int, **settings: Any) -> Comparison:
     ('rotate', [2, 0, 0])
     """
     # The fair rota has the quickest search, so rules that conflict come to light soonest.
-    return _compared(("fair", "stable", "rotate"), instance, periods, settings)
+    return _plan_and_compare(("fair", "stable", "rotate"), instance, periods, settings)
 
 
 @takes_settings
@@ -66,10 +66,10 @@ def plan_both(instance: Instance, periods: int, **settings: Any) -> Comparison:
     >>> plan_both(cyclic(3), 4).reason
     'The rotating rota would leave 3 more seats empty, while people go without a place. ...'
     """
-    return _compared(("stable", "rotate"), instance, periods, settings)
+    return _plan_and_compare(("stable", "rotate"), instance, periods, settings)
 
 
-def _compared(modes: Sequence[Mode], instance: Instance, periods: int, settings: dict[str, Any]) -> Comparison:
+def _plan_and_compare(modes: Sequence[Mode], instance: Instance, periods: int, settings: dict[str, Any]) -> Comparison:
     instance.need_two_sides("Comparing kinds of rota")
     rotas = {}
     for position, mode in enumerate(modes):
@@ -78,22 +78,24 @@ def _compared(modes: Sequence[Mode], instance: Instance, periods: int, settings:
     # A rotating rota puts repeats first, so its bound holds for every rota that keeps the rules. Cells that were set
     # by hand may break rules, and each rota may then break others.
     if not settings.get("fixed"):
-        forced = int(rotas["rotate"].bounds.get("repeats", 0))
-        rotas = {mode: _with_least_repeats(rota, forced) for mode, rota in rotas.items()}
+        forced_repeats = int(rotas["rotate"].bounds.get("repeats", 0))
+        rotas = {mode: _with_least_repeats(rota, forced_repeats) for mode, rota in rotas.items()}
     return compare(rotas["stable"], rotas["rotate"], rotas.get("fair"))
 
 
 def _share_of(progress: Progress | None, position: int, count: int) -> Progress | None:
-    """The progress of one of `count` plans, reported as a share of them all."""
+    """A callback that reports the progress of one of `count` plans as a share of the progress of them all."""
     if progress is None:
         return None
     return lambda done: progress((position + done) / count)
 
 
-def _with_least_repeats(rota: Rota, forced: int) -> Rota:
-    lower_bound = None if rota.lower_bound is None else max(rota.lower_bound, forced)
-    bound = max(rota.bounds.get("repeats", 0), forced)
-    if (lower_bound, bound) == (rota.lower_bound, rota.bounds.get("repeats", 0)):
+def _with_least_repeats(rota: Rota, forced_repeats: int) -> Rota:
+    """The rota with its bounds on repeats raised to the number that the rules force, and with notes to match."""
+    old_bound = rota.bounds.get("repeats", 0)
+    bound = max(old_bound, forced_repeats)
+    lower_bound = None if rota.lower_bound is None else max(rota.lower_bound, forced_repeats)
+    if bound == old_bound and lower_bound == rota.lower_bound:
         return rota
     raised = replace(rota, lower_bound=lower_bound, bounds={**rota.bounds, "repeats": bound})
-    return replace(raised, notes=tuple(notes_on(raised)))
+    return with_notes(raised)

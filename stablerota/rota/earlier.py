@@ -1,35 +1,53 @@
-"""The rota that a re-plan starts from."""
+"""The rota that a re-plan starts from, and the changes that the re-plan makes to it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from stablerota.base.arrays import NOBODY
 from stablerota.errors import InputError
 from stablerota.preferences.instance import Instance, NamedMatching
 from stablerota.preferences.renames import Renames
-from stablerota.rota.model.rota import MAX_PERIODS, Rota
+from stablerota.rota.model.rota import MAX_PERIODS, Change, Rota
 from stablerota.rota.named import NamedMatchings, are_matchings, respelled, spelling_changes
 from stablerota.rota.settings import check_whole
 
 
 @dataclass(frozen=True)
 class EarlierRota:
-    matchings: list[NamedMatching]  # In today's names.
-    renames: Renames  # From the names of its own time to today's.
+    """The `earlier` argument of `replan`, checked and put into today's names."""
+
+    matchings: list[NamedMatching]
+    renames: Renames  # From the names of the earlier rota's time to today's names.
     rota: Rota | None  # None if only the matchings are known, as when they come from a file.
 
     @staticmethod
     def of(instance: Instance, earlier: Rota | NamedMatchings, renames: Renames) -> "EarlierRota":
-        rota = earlier if isinstance(earlier, Rota) else None
-        given = earlier.matchings if isinstance(earlier, Rota) else earlier
-        if not are_matchings(given):
+        matchings = earlier.matchings if isinstance(earlier, Rota) else earlier
+        if not are_matchings(matchings):
             raise InputError("The earlier rota must be a list of matchings by name.")
-        check_whole("The number of periods", len(given), 1, MAX_PERIODS)
-        renamed = [renames.matching(matching) for matching in given]
-        if rota is None:
-            return EarlierRota(list(respelled(instance, renamed)), renames, None)
+        check_whole("The number of periods", len(matchings), 1, MAX_PERIODS)
+        renamed = [renames.matching(matching) for matching in matchings]
+        if not isinstance(earlier, Rota):
+            return EarlierRota(list(respelled(instance, renamed)), renames, rota=None)
         # A kept period's record holds names too, so a change of spelling must become a rename that reaches them.
         renames = renames.then(spelling_changes(instance, renamed))
-        return EarlierRota([renames.matching(matching) for matching in given], renames, rota)
+        return EarlierRota([renames.matching(matching) for matching in matchings], renames, rota=earlier)
 
-    @property
-    def places_anyone(self) -> bool:
-        return any(any(matching.values()) for matching in self.matchings)
+    def is_of_strangers(self, start: Rota) -> bool:
+        """Whether these are bare matchings with placements of which today's instance knows none.
+
+        That is the sign of a wrong file. `start` has the placements that the instance knows.
+        """
+        places_anyone = any(any(matching.values()) for matching in self.matchings)
+        return self.rota is None and places_anyone and bool((start.places == NOBODY).all())
+
+
+def changes_between(before: NamedMatchings, after: NamedMatchings, first_index: int) -> Iterator[Change]:
+    """Each cell in which two rotas differ, from a period on. That period is counted from 0."""
+    for index in range(first_index, len(after)):
+        old = before[index]
+        new = after[index]
+        # Today's people come first, and then those who have left.
+        for person in dict.fromkeys([*new, *old]):
+            if old.get(person) != new.get(person):
+                yield Change(index + 1, person, before=old.get(person), after=new.get(person))

@@ -71,7 +71,8 @@ def why_not_at(rota: Rota, person: str, place: str, period: int, period_names: P
     if isinstance(rota, PoolRota):
         return why_not_with(rota, who, where, period, period_names)
     worded = WithNouns(rota)
-    return worded.capitalised(explanations.why_not_at(worded.rota, who, where, period, period_names))
+    answer = explanations.why_not_at(worded.rota, who, where, period, period_names)
+    return worded.capitalised(answer)
 
 
 def why_never_moves(rota: Rota, person: str, period_names: PeriodNames = None) -> str:
@@ -105,4 +106,5 @@ def why_never_moves(rota: Rota, person: str, period_names: PeriodNames = None) -
     if isinstance(rota, PoolRota):
         return why_no_other_partner(rota, who)
     worded = WithNouns(rota)
-    return worded.capitalised(explanations.why_never_moves(worded.rota, who, period_names))
+    answer = explanations.why_never_moves(worded.rota, who, period_names)
+    return worded.capitalised(answer)

@@ -1,6 +1,7 @@
-"""One period's market among those who are free to move.
+"""One period's market among the people who are free to move.
 
-Planning names a matching by `held`: each person's index in the table of pairs, or NOBODY.
+Planning stores a matching as an array called `held`. For each person it has the index of their pair in the table of
+acceptable pairs, or NOBODY if they have no place.
 """
 
 from dataclasses import dataclass
@@ -16,11 +17,11 @@ WORST = np.iinfo(np.int32).max
 
 
 def values_at(values: Ints, held: Ints, missing: int) -> Int64s:
-    """A value of each held pair, and `missing` for NOBODY."""
-    found = np.full(held.shape, missing, np.int64)
+    """Look up each held pair in `values`, which has a value for every pair. NOBODY gets `missing`."""
+    result = np.full(held.shape, missing, np.int64)
     placed = held != NOBODY
-    found[placed] = values[held[placed]]
-    return found
+    result[placed] = values[held[placed]]
+    return result
 
 
 def uses_of(pairs: Pairs, held: Ints) -> Int64s:
@@ -29,38 +30,44 @@ def uses_of(pairs: Pairs, held: Ints) -> Int64s:
 
 
 def repeats_of(uses: Int64s, before: Int64s) -> int:
-    """The repeats that `uses` of each pair add to those `before`."""
-    return int((uses @ uses - uses.sum()) // 2 + uses @ before)
+    """The repeats that arise when each pair is used `uses` more times, having been used `before` times already."""
+    among_new_uses = (uses @ uses - uses.sum()) // 2
+    return int(among_new_uses + uses @ before)
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodMarket:
+    """The pairs, people and seats that the rules leave to be matched in one period."""
+
     pairs: Pairs
-    allowed: Bools  # By pair.
-    free: Bools  # By person.
-    seats: Int64s  # By place: what is left for those who are free.
+    allowed: Bools  # For each pair, whether the rules allow it.
+    free: Bools  # For each person, whether they are free to move, being neither pinned nor away.
+    seats: Int64s  # For each place, the seats that are left for the people who are free.
 
     @cached_property
     def open(self) -> Bools:
-        """The pairs that may be held, and that can block."""
+        """For each pair, whether it may be held. Only such a pair can block."""
         return self.allowed & self.free[self.pairs.person] & (self.seats > 0)[self.pairs.place]
 
     def own_ranks(self, held: Ints) -> Int32s:
+        """The rank that each person gives their place, or WORST if they have none."""
         return values_at(self.pairs.left_rank, held, WORST).astype(np.int32)
 
     def head_counts(self, held: Ints) -> Int64s:
+        """The number of people at each place."""
         return np.bincount(self.pairs.place[held[held != NOBODY]], minlength=len(self.seats))
 
     def cutoffs(self, held: Ints) -> Int32s:
-        """The rank that a person must beat to displace someone at each place. WORST where a seat is empty."""
+        """The rank that a person must beat to displace someone at each place. It is WORST where a seat is empty."""
         taken = held[held != NOBODY]
         cutoffs = np.where(self.head_counts(held) < self.seats, WORST, 0).astype(np.int32)
         np.maximum.at(cutoffs, self.pairs.place[taken], self.pairs.right_rank[taken])
         return cutoffs
 
     def envy(self, held: Ints) -> Bools:
-        """The pairs whose person would rather be there."""
+        """For each pair, whether it is open and its person would rather be at its place."""
         return self.open & (self.pairs.left_rank < self.own_ranks(held)[self.pairs.person])
 
     def blocking(self, held: Ints) -> Bools:
+        """For each pair, whether its person and its place would both rather have each other."""
         return self.envy(held) & (self.pairs.right_rank < self.cutoffs(held)[self.pairs.place])

@@ -18,7 +18,7 @@ RotaType = TypeVar("RotaType", bound=Rota)
 
 @dataclass(frozen=True)
 class Planner(ABC, Generic[RotaType]):
-    """One request for a rota. Making it refuses a mode or a setting that this kind of instance does not take."""
+    """One request for a rota. The constructor refuses a mode or setting that this kind of instance lacks."""
 
     instance: Instance
     asked_mode: Mode | None  # None if the caller named none.
@@ -35,11 +35,11 @@ class Planner(ABC, Generic[RotaType]):
 
     @abstractmethod
     def check_earlier(self, start: RotaType, earlier: EarlierRota) -> None:
-        """Refuse an earlier rota that cannot be one of these people. `start` has its places."""
+        """Refuse an earlier rota that cannot belong to this instance. `start` has the earlier rota's places."""
 
     @abstractmethod
     def record_of(self, start: RotaType, index: int, matching: NamedMatching) -> KeptPeriod:
-        """The record of a kept period whose own lists are not known."""
+        """Make the record of a kept period, when only its matching is known and not the lists of its time."""
 
     @abstractmethod
     def solve(self, start: RotaType, budget: Budget, earlier: EarlierRota | None) -> RotaType:

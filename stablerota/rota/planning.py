@@ -25,9 +25,9 @@ from stablerota.rota.two_sided import TwoSidedPlanner
 
 
 class _DefaultMode(str):
-    """Equal to "stable", but another object, so that planning can tell whether the caller named a mode.
+    """A string that equals "stable" but is another object, so that planning can tell whether the caller named a mode.
 
-    A pool's notes say that it has no stable mode only to someone who asked for one.
+    The notes on a pool's rota say that a pool has no stable mode, but only if the caller asked for that mode.
     """
 
 
@@ -134,20 +134,21 @@ def replan(
     'm1'
     """
     planner: Planner[Rota] = _planner_for(instance, mode, PlanSettings(**settings))
-    source = EarlierRota.of(instance, earlier, planner.full_renames(renames or Renames()))
-    periods = len(source.matchings)
+    all_renames = planner.full_renames(renames or Renames())
+    earlier_rota = EarlierRota.of(instance, earlier, all_renames)
+    periods = len(earlier_rota.matchings)
     check_whole("The first period to re-plan", from_period, 1, periods)
     start = replace(
         _empty_rota(planner, periods, from_period),
-        places=known_places(instance, source.matchings),
+        places=known_places(instance, earlier_rota.matchings),
         replanned_from=int(from_period),
     )
-    planner.check_earlier(start, source)
+    planner.check_earlier(start, earlier_rota)
     budget = planner.settings.new_budget()
 
     def plan() -> Rota:
-        kept = tuple(_kept_period(planner, start, source, index) for index in range(from_period - 1))
-        return planner.solve(replace(start, kept=kept), budget, source)
+        kept = tuple(_kept_period(planner, start, earlier_rota, index) for index in range(from_period - 1))
+        return planner.solve(replace(start, kept=kept), budget, earlier_rota)
 
     return budget.run(plan, planner.settings.progress)
 
@@ -189,7 +190,8 @@ def rota_from_chain(
     planner = _planner_for(instance, "stable", PlanSettings(seed=seed))
     empty = _empty_rota(planner, periods)
     places = Chain.of(instance, matchings[:periods]).places
-    rota = replace(empty, places=places[np.arange(periods) % len(places)], mode="stable")
+    matching_of_period = np.arange(periods) % len(places)
+    rota = replace(empty, places=places[matching_of_period], mode="stable")
     if not planner.is_stable(rota):
         raise InputError("These matchings are not all stable, so they are not a chain of this instance.")
     return rota
@@ -197,21 +199,29 @@ def rota_from_chain(
 
 def _planner_for(instance: Instance, mode: Mode, settings: PlanSettings) -> Planner[Any]:
     planner_type = PoolPlanner if isinstance(instance, Pool) else TwoSidedPlanner
-    return planner_type(instance, None if mode is _DEFAULT_MODE else mode, settings)
+    asked_mode = None if mode is _DEFAULT_MODE else mode
+    return planner_type(instance, asked_mode, settings)
 
 
 def _empty_rota(planner: Planner[Rota], periods: int, from_period: int = 1) -> Rota:
-    """A rota in which nobody has a place yet, once the periods and the rules have been checked."""
-    instance, settings = planner.instance, planner.settings
+    """Check the number of periods and the rules, and make a rota in which nobody has a place yet."""
+    instance = planner.instance
+    settings = planner.settings
     rules = settings.rules or Rules()
     check_whole("The number of periods", periods, 1, MAX_PERIODS)
     check_rules(instance, rules, periods, from_period=from_period)
-    lists = instance.with_last_choices() if settings.last_choice else instance
-    nobody = np.full((periods, len(instance.left)), NOBODY, np.int32)
-    return rota_type(instance)(lists, nobody, rules, planner.mode, int(settings.seed), last_choice=settings.last_choice)
+    return rota_type(instance)(
+        instance=instance.with_last_choices() if settings.last_choice else instance,
+        places=np.full((periods, len(instance.left)), NOBODY, np.int32),
+        rules=rules,
+        mode=planner.mode,
+        seed=int(settings.seed),
+        last_choice=settings.last_choice,
+    )
 
 
 def _kept_period(planner: Planner[Rota], start: Rota, earlier: EarlierRota, index: int) -> KeptPeriod:
+    """The record of a period that a re-plan keeps. It comes from the earlier rota's own lists, if they are known."""
     if earlier.rota is None:
         return planner.record_of(start, index, earlier.matchings[index])
     return earlier.rota.judged.record(index).renamed(earlier.renames)

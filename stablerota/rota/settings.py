@@ -1,7 +1,6 @@
 """The planner's options, as one object. A new option is a field here, and every way of planning then takes it."""
 
 import inspect
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -44,15 +43,19 @@ class PlanSettings:
 def takes_settings(function: Function) -> Function:
     """Show the fields of `PlanSettings` in place of a function's `**settings`, in `help` and `inspect.signature`."""
     signature = inspect.signature(function)
-    own = [parameter for parameter in signature.parameters.values() if parameter.kind is not parameter.VAR_KEYWORD]
+    own_parameters = [
+        parameter for parameter in signature.parameters.values() if parameter.kind is not parameter.VAR_KEYWORD
+    ]
     fields = inspect.signature(PlanSettings).parameters.values()
-    vars(function)["__signature__"] = signature.replace(parameters=[*own, *fields])
+    vars(function)["__signature__"] = signature.replace(parameters=[*own_parameters, *fields])
     return function
 
 
 def check_whole(what: str, value: object, least: int, most: int | None = None) -> None:
     """Refuse anything but a whole number in range. `what` begins the message."""
-    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= (most or math.inf):
-        return
-    upper_end = f"to {most}" if most else "up"
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if number >= least and (most is None or number <= most):
+            return
+    upper_end = "up" if most is None else f"to {most}"
     raise InputError(f"{what} must be a whole number from {least} {upper_end}, not {value!r}.")

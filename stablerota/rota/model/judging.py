@@ -1,10 +1,14 @@
-"""Assignments held against the lists and the rules. It shares no state with the search that made them."""
+"""The judge, which holds a rota's assignments against the lists and the rules.
+
+It shares no state with the search that made the assignments. Throughout, an `index` is a period counted from 0.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import compress
 from operator import countOf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,193 +22,269 @@ from stablerota.rota.period import PeriodMarket, repeats_of, values_at
 from stablerota.rota.rules.compiled import CompiledRules
 
 
+class BlockingCounts(NamedTuple):
+    """How many blocking pairs a rota has."""
+
+    by_period: list[int]
+    unmet: int  # The pairs that block in some period and are never together.
+
+
 @dataclass(frozen=True, eq=False)
 class Judged:
+    """A rota's assignments, and all that follows from them. Each result is computed when it is first needed."""
+
     compiled: CompiledRules
-    places: Int32s
-    kept: Sequence[KeptPeriod] = ()  # The first periods. What is said of them comes from this record.
+    places: Int32s  # For each period and person, the index of their place, or NOBODY.
+    kept: Sequence[KeptPeriod] = ()  # The records of the first periods. Every figure of those periods comes from here.
+
+    @property
+    def planned_indices(self) -> range:
+        """The periods that were not kept."""
+        return range(len(self.kept), len(self.places))
+
+    @property
+    def has_wishes(self) -> bool:
+        """Whether some wish asks anything of the rota."""
+        return any(constraint.wish for constraint in self.compiled.constraints)
 
     @cached_property
-    def held(self) -> Int64s:
-        """Each person's pair in each period, by the lists of that period."""
-        return np.array([self.pairs_in(index).of(row) for index, row in enumerate(self.places)])
+    def departed(self) -> Departed:
+        """The placements in kept periods whose person or place has since been removed."""
+        return Departed(self.compiled, self.kept)
+
+    # Pairs and repeats
 
     def pairs_in(self, index: int) -> Pairs:
+        """The table of acceptable pairs by a period's lists."""
         return self.compiled.lists(index).pairs
 
     @cached_property
-    def _met_keys(self) -> Int64s:
-        return np.unique(_keys_of(np.vstack([self.compiled.history_places, self.places])))
+    def held(self) -> Int64s:
+        """For each period and person, the index of their pair in that period's table of pairs, or NOBODY."""
+        return np.array([self.pairs_in(index).of(row) for index, row in enumerate(self.places)])
 
     def met(self, people: ArrayLike, places: ArrayLike) -> Bools:
         """Whether these pairs are together in some period, or in the history."""
         return np.isin(pair_keys(people, places), self._met_keys)
 
     @cached_property
+    def _met_keys(self) -> Int64s:
+        all_periods = np.vstack([self.compiled.history_places, self.places])
+        return np.unique(self._together_keys(all_periods))
+
+    def _together_keys(self, places: Ints) -> Int64s:
+        """The `pair_keys` of the pairs that are together in some periods, once for each period."""
+        return _placement_keys(places)
+
+    @cached_property
     def repeats(self) -> int:
-        """Counted by index, since a rota may repeat a pair that is on nobody's list."""
-        keys, uses = np.unique(_keys_of(self.places), return_counts=True)
-        earlier = np.sort(_keys_of(self.compiled.history_places))
-        before = np.searchsorted(earlier, keys, "right") - np.searchsorted(earlier, keys)
-        lengths = self.compiled.stay_length(*split_keys(keys))
-        return repeats_of(uses // lengths, before // lengths)
+        """The repeats among today's people and places."""
+        # The table of pairs is of no use here, since a rota may repeat a pair that is on nobody's list.
+        keys, uses = np.unique(_placement_keys(self.places), return_counts=True)
+        history_keys = np.sort(_placement_keys(self.compiled.history_places))
+        uses_before = np.searchsorted(history_keys, keys, "right") - np.searchsorted(history_keys, keys)
+        stay_lengths = self.compiled.stay_length(*split_keys(keys))
+        return repeats_of(uses // stay_lengths, uses_before // stay_lengths)
+
+    # How people fare
 
     @cached_property
     def sits_out(self) -> Bools:
-        waits = np.asarray((self.places == NOBODY) & ~self.compiled.away)
-        for row, period in zip(waits, self.kept, strict=False):
-            row[:] = self._among(period.waiting)
-        return waits
-
-    @cached_property
-    def departed(self) -> Departed:
-        return Departed(self.compiled, self.kept)
-
-    def _among(self, names: Sequence[str]) -> Bools:
-        """By person: whether they are one of these."""
-        people = self.compiled.instance.left.numbers
-        found = np.zeros(len(people), bool)
-        found[[people[name] for name in names if name in people]] = True
-        return found
+        """For each period and person, whether they have no place although they are not away."""
+        sits_out = np.asarray((self.places == NOBODY) & ~self.compiled.away)
+        for index, record in enumerate(self.kept):
+            sits_out[index] = self._mask_of(record.waiting)
+        return sits_out
 
     @cached_property
     def ranks(self) -> Int64s:
-        instance = self.compiled.instance
-        ranks = np.array([values_at(self.pairs_in(index).left_rank, held, 0) for index, held in enumerate(self.held)])
-        for row, period in zip(ranks, self.kept, strict=False):
-            row[:] = [period.ranks.get(person, 0) for person in instance.left.names]
+        """For each period and person, the rank that they give their place. It is 0 for none or an unacceptable one."""
+        people = self.compiled.instance.left.names
+        ranks = np.zeros(self.places.shape, np.int64)
+        for index, record in enumerate(self.kept):
+            ranks[index] = [record.ranks.get(person, 0) for person in people]
+        for index in self.planned_indices:
+            ranks[index] = self._ranks_in(index)
         return ranks
+
+    def _ranks_in(self, index: int) -> Int64s:
+        return values_at(self.pairs_in(index).left_rank, self.held[index], 0)
 
     @cached_property
     def no_answer(self) -> Bools:
-        """By period and person: who gave no answer for that period."""
-        kept = [self._among(period.no_answer_from) for period in self.kept]
-        planned = [without_answer(self.compiled.lists(index)) for index in range(len(kept), len(self.places))]
+        """For each period and person, whether they gave no answer for that period."""
+        kept = [self._mask_of(record.no_answer_from) for record in self.kept]
+        planned = [without_answer(self.compiled.lists(index)) for index in self.planned_indices]
         return np.array([*kept, *planned])
 
     @cached_property
     def answered_ranks(self) -> Int64s:
-        """The `ranks` that the figures count: 0 for someone who gave no answer."""
+        """The `ranks` that the figures count, in which someone who gave no answer has 0."""
         return np.where(self.no_answer, 0, self.ranks)
 
     @cached_property
     def counted_ranks(self) -> Int64s:
-        """Every one of the `answered_ranks` that is not 0, and those of kept periods whose person has been removed."""
-        kept = np.array([rank for period in self.kept for rank in period.ranks.values()], np.int64)
+        """A flat array of the `answered_ranks` that are not 0, with those of people who have since been removed."""
+        kept = np.array([rank for record in self.kept for rank in record.ranks.values()], np.int64)
         planned = self.answered_ranks[len(self.kept) :]
         return np.concatenate([kept, planned[planned > 0]])
 
     @cached_property
     def mean_ranks(self) -> NDArray[np.float64]:
-        """By person: the mean of their `answered_ranks`, or 0 if they have none."""
+        """For each person, the mean of their `answered_ranks` that are not 0, or 0 if they have none."""
         ranks = self.answered_ranks
-        return np.asarray(ranks.sum(axis=0) / (ranks > 0).sum(axis=0).clip(min=1))
+        ranked_periods = (ranks > 0).sum(axis=0)
+        return np.asarray(ranks.sum(axis=0) / ranked_periods.clip(min=1))
 
     @cached_property
     def worst_off_first(self) -> Int64s:
-        """The people who asked for some place, by their periods without one and then by their mean rank."""
-        every_list = set(map(self.compiled.lists, range(len(self.places))))
-        asked = np.logical_or.reduce([self.mean_ranks > 0, *map(with_wishes, every_list)])
+        """The people who asked for some place, sorted by their periods without one and then by their mean rank."""
+        asked_for_a_place = self.mean_ranks > 0
+        for lists in {self.compiled.lists(index) for index in range(len(self.places))}:
+            asked_for_a_place |= with_wishes(lists)
         order = np.lexsort((-self.mean_ranks, -self.sits_out.sum(axis=0)))
-        return np.asarray(order[asked[order]], np.int64)
+        return np.asarray(order[asked_for_a_place[order]], np.int64)
 
-    def places_rank_in(self, index: int) -> int:
-        if index < len(self.kept):
-            return self.kept[index].places_rank
-        return int(values_at(self.pairs_in(index).right_rank, self.held[index], 0).sum())
+    @cached_property
+    def unwanted(self) -> Bools:
+        """For each period and person, whether they left their place off their list, or ranked all and put it last."""
+        unwanted = np.zeros(self.places.shape, bool)
+        for index, record in enumerate(self.kept):
+            unwanted[index] = self._mask_of(record.unwanted_by)
+        # Most periods share their lists.
+        wanted_keys_of = cache(wanted_keys)
+        for index in self.planned_indices:
+            lists = self.compiled.lists(index)
+            placements = self._together_keys(self.places[index : index + 1])
+            people, _ = split_keys(placements[~np.isin(placements, wanted_keys_of(lists))])
+            unwanted[index, people] = ~lists.left.accepts_all[people]
+        return unwanted
 
     def unwanted_in(self, index: int) -> int:
+        """The number of unwanted placements in a period."""
         if index < len(self.kept):
             return self.kept[index].unwanted
         return int(self.unwanted[index].sum())
 
-    @cached_property
-    def unwanted(self) -> Bools:
-        """By period and person: at a place that they left off their list or, if they ranked all, put last."""
-        unwanted, wanted = np.zeros(self.places.shape, bool), cache(wanted_keys)
-        for row, period in zip(unwanted, self.kept, strict=False):
-            row[:] = self._among(period.unwanted_by)
-        for index in range(len(self.kept), len(self.places)):
-            lists, placements = self.compiled.lists(index), self._placements_in(index)
-            people = split_keys(placements[~np.isin(placements, wanted(lists))])[0]
-            unwanted[index, people] = ~lists.left.accepts_all[people]
-        return unwanted
+    def _mask_of(self, names: Sequence[str]) -> Bools:
+        """For each of today's people, whether they are among these names."""
+        people = self.compiled.instance.left.numbers
+        mask = np.zeros(len(people), bool)
+        mask[[people[name] for name in names if name in people]] = True
+        return mask
 
-    def _placements_in(self, index: int) -> Int64s:
-        return _keys_of(self.places[index : index + 1])
+    # How places fare
+
+    def places_rank_in(self, index: int) -> int:
+        """The sum of the ranks that places give their people in a period."""
+        if index < len(self.kept):
+            return self.kept[index].places_rank
+        return int(values_at(self.pairs_in(index).right_rank, self.held[index], 0).sum())
 
     def unfilled_seats_in(self, index: int) -> int:
         if index < len(self.kept):
             return self.kept[index].unfilled_seats
-        return int((self.compiled.capacities[index] - self.head_counts[index]).clip(min=0).sum())
+        spare_seats = self.compiled.capacities[index] - self.head_counts[index]
+        return int(spare_seats.clip(min=0).sum())
 
     @cached_property
     def head_counts(self) -> Int64s:
-        places = len(self.compiled.instance.right)
-        return np.array([np.bincount(row[row != NOBODY], minlength=places) for row in self.places])
+        """For each period and place, the number of today's people who are there."""
+        place_count = len(self.compiled.instance.right)
+        return np.array([np.bincount(row[row != NOBODY], minlength=place_count) for row in self.places])
+
+    def is_full(self, index: int, place: int) -> bool:
+        return bool(self.head_counts[index, place] >= self.compiled.capacities[index, place])
+
+    def movable_holders(self, index: int, place: int) -> Int64s:
+        """The people who are at a place in a period, other than those whose period a rule settles."""
+        return np.flatnonzero((self.places[index] == place) & self.compiled.free[index])
 
     def occupancy(self, period: int, place: str) -> tuple[int, int]:
         """A place's people and seats in a period, counted from 1. A place that was not there then has no seats."""
-        index, number = period - 1, self.compiled.instance.right.numbers.get(place)
-        seats = 0 if number is None else int(self.compiled.cells.capacities[index, number])
+        index = period - 1
+        number = self.compiled.instance.right.numbers.get(place)
+        seats_today = 0 if number is None else int(self.compiled.cells.capacities[index, number])
         if index < len(self.kept):
             record = self.kept[index]
-            return countOf(record.matching.values(), place), record.seats.get(place, 0 if record.seats else seats)
-        return 0 if number is None else int(self.head_counts[index, number]), seats
+            # Today's capacities stand in if the record has none at all.
+            seats = record.seats.get(place, 0) if record.seats else seats_today
+            return countOf(record.matching.values(), place), seats
+        people = 0 if number is None else int(self.head_counts[index, number])
+        return people, seats_today
+
+    # Stability
 
     def market(self, index: int) -> tuple[PeriodMarket, Int64s]:
-        """A period among those who are free to move, and their pairs. The others only take up seats.
+        """A period's market among the people who are free to move, and the pair that each of them holds.
 
-        A place would give up anyone who is not on its list, so their seat counts as empty.
+        The other people only take up seats. A place would give up anyone who is not on its list, so the seat of
+        such a person counts as empty.
         """
         free = self.compiled.free[index]
-        period = self.compiled.period(index, taken=np.where(free, NOBODY, self.places[index]))
-        return period, np.where(free, self.held[index], NOBODY)
+        market = self.compiled.period(index, taken=np.where(free, NOBODY, self.places[index]))
+        return market, np.where(free, self.held[index], NOBODY)
 
     def blocking_in(self, index: int) -> Int64s:
-        """The `pair_keys` of a period's blocking pairs, without those who have left since it was kept."""
+        """The `pair_keys` of a period's blocking pairs, without people and places that have left since it was kept."""
         if index < len(self.kept):
-            people, places = self.compiled.instance.left.numbers, self.compiled.instance.right.numbers
-            named = ((person, place) for person, others in self.kept[index].blocking.items() for place in others)
-            known = [(people[person], places[place]) for person, place in named if person in people and place in places]
-            return pair_keys(*np.array(known, np.int64).reshape(-1, 2).T)
-        period, held = self.market(index)
-        blocks = period.blocking(held)
-        return pair_keys(period.pairs.person[blocks], period.pairs.place[blocks])
+            return self._recorded_blocking_keys(self.kept[index])
+        market, held = self.market(index)
+        blocks = market.blocking(held)
+        return pair_keys(market.pairs.person[blocks], market.pairs.place[blocks])
+
+    def _recorded_blocking_keys(self, record: KeptPeriod) -> Int64s:
+        people = self.compiled.instance.left.numbers
+        places = self.compiled.instance.right.numbers
+        known_pairs = []
+        for person, blocking_places in record.blocking.items():
+            if person in people:
+                known_pairs += [(people[person], places[place]) for place in blocking_places if place in places]
+        indices = np.array(known_pairs, np.int64).reshape(-1, 2)
+        return pair_keys(indices[:, 0], indices[:, 1])
 
     @cached_property
-    def blocking(self) -> tuple[list[int], int]:
-        """The number of blocking pairs in each period, and of the pairs that ever block and never meet."""
-        counts, ever = [], np.zeros(0, np.int64)
+    def blocking(self) -> BlockingCounts:
+        counts = []
+        ever_blocking = np.zeros(0, np.int64)
         for index in range(len(self.places)):
-            counts.append(len(blocking := self.blocking_in(index)))
-            ever = np.union1d(ever, blocking)
-        counts[: len(self.kept)] = [sum(map(len, period.blocking.values())) for period in self.kept]
-        return counts, int((~self.met(*split_keys(ever))).sum())
+            keys = self.blocking_in(index)
+            counts.append(len(keys))
+            ever_blocking = np.union1d(ever_blocking, keys)
+        # A record also counts the pairs of people and places that have left.
+        for index, record in enumerate(self.kept):
+            counts[index] = sum(len(places) for places in record.blocking.values())
+        never_meet = ~self.met(*split_keys(ever_blocking))
+        return BlockingCounts(by_period=counts, unmet=int(never_meet.sum()))
+
+    # The record that a re-plan keeps
 
     def record(self, index: int) -> KeptPeriod:
-        """A period as it stands, to be kept whatever becomes of the lists."""
+        """A record of a period as it stands, which stays true whatever becomes of the lists."""
         if index < len(self.kept):
             return self.kept[index]
-        instance, blocks = self.compiled.instance, self.blocking_in(index)
+        instance = self.compiled.instance
+        people = instance.left.names
         ranks = self.answered_ranks[index].tolist()
-        people, blocking = instance.left.names, dict[str, list[str]]()
-        for person, place in instance.name_pairs(*split_keys(blocks)):
+        capacities = self.compiled.cells.capacities[index].tolist()
+        blocking: dict[str, list[str]] = {}
+        for person, place in instance.name_pairs(*split_keys(self.blocking_in(index))):
             blocking.setdefault(person, []).append(place)
         return KeptPeriod(
-            instance.name_matching(self.places[index]),
-            [people[person] for person in np.flatnonzero(self.sits_out[index])],
-            {person: rank for person, rank in zip(people, ranks, strict=True) if rank},
-            self.places_rank_in(index),
-            blocking,
-            self.unfilled_seats_in(index),
-            self.unwanted_in(index),
-            dict(zip(instance.right.names, self.compiled.cells.capacities[index].tolist(), strict=True)),
-            list(compress(people, self.no_answer[index])),
-            list(compress(people, self.unwanted[index])),
+            matching=instance.name_matching(self.places[index]),
+            waiting=list(compress(people, self.sits_out[index])),
+            ranks={person: rank for person, rank in zip(people, ranks, strict=True) if rank},
+            places_rank=self.places_rank_in(index),
+            blocking=blocking,
+            unfilled_seats=self.unfilled_seats_in(index),
+            unwanted=self.unwanted_in(index),
+            seats=dict(zip(instance.right.names, capacities, strict=True)),
+            no_answer_from=list(compress(people, self.no_answer[index])),
+            unwanted_by=list(compress(people, self.unwanted[index])),
         )
 
 
-def _keys_of(places: Ints) -> Int64s:
-    """The `pair_keys` of all placements."""
-    return np.extract(places != NOBODY, pair_keys(np.arange(places.shape[1]), places))
+def _placement_keys(places: Ints) -> Int64s:
+    """The `pair_keys` of every placement in some periods."""
+    people = np.arange(places.shape[1])
+    return np.extract(places != NOBODY, pair_keys(people, places))

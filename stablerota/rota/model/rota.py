@@ -25,12 +25,13 @@ from stablerota.rota.rules.kinds import Violation
 from stablerota.rota.rules.rule import Rules
 from stablerota.rota.wording import PeriodNames
 
+# The highest `effort` that a caller may ask for. The search's budget grows in proportion to the effort.
 MAX_EFFORT = 100
-# Broken wishes past so many are only counted.
+# The most broken wishes, or faults, that are listed one by one. It keeps the JSON of a large rota small.
 MOST_LISTED = 1000
 
-# What planning found, which the assignments alone do not tell.
-_FINDINGS = (
+# The fields that go to JSON and back as they are. They hold what planning found and the assignments do not tell.
+_PLAIN_FIELDS = (
     "mode",
     "seed",
     "optimal",
@@ -94,8 +95,11 @@ class WorstOff:
     periods_unplaced: int
 
     def __str__(self) -> str:
-        facts = [f"mean rank {self.mean_rank:.1f}"] if self.mean_rank else []
-        facts += [f"no place in {self.periods_unplaced} of the periods"] if self.periods_unplaced else []
+        facts = []
+        if self.mean_rank:
+            facts.append(f"mean rank {self.mean_rank:.1f}")
+        if self.periods_unplaced:
+            facts.append(f"no place in {self.periods_unplaced} of the periods")
         return f"{self.person} ({', '.join(facts)})"
 
 
@@ -122,9 +126,9 @@ class Rota:
     proved : tuple of str
         The mode's objectives that are proved best, in order.
     bounds : mapping
-        By objective: the best that a rota can have if it equals this one on the objectives before.
+        For each objective, the best value that a rota can have if it equals this one on the earlier objectives.
     optimal : bool
-        Whether every objective is proved. For a re-plan, whether the changes are.
+        Whether every objective is proved. For a re-plan, whether the number of changes is proved least.
     changes : tuple of Change
     notes : tuple of str
         What is proved and what falls short, in plain words.
@@ -147,15 +151,15 @@ class Rota:
     mode: Mode | None = None
     seed: int = 0
     optimal: bool = False
-    lower_bound: int | None = None  # Stable: no stable rota has fewer repeats.
-    fill_bound: int | None = None  # Rotate: no repeat-free rota fills more person-periods.
-    repeat_free_periods: int | None = None  # Rotate: the most periods that can be filled with no repeat.
+    lower_bound: int | None = None  # In stable mode: no stable rota has fewer repeats.
+    fill_bound: int | None = None  # In rotate mode: no repeat-free rota fills more person-periods.
+    repeat_free_periods: int | None = None  # In rotate mode: the most periods that can be filled with no repeat.
     cost: float | None = None
     replanned_from: int | None = None
     changes: tuple[Change, ...] = ()
     notes: tuple[str, ...] = ()
     kept: tuple[KeptPeriod, ...] = ()
-    last_choice: bool = False  # Whether `instance` is the given one `with_last_choices`.
+    last_choice: bool = False  # Whether `with_last_choices` made `instance` from the caller's instance.
     proved: tuple[str, ...] = ()
     bounds: Mapping[str, float] = field(default_factory=dict)
     fixed: tuple[Placement, ...] = ()  # The cells that were set by hand. They are judged like any others.
@@ -177,9 +181,9 @@ class Rota:
 
     @cached_property
     def repeats(self) -> int:
-        """Σ u(u - 1)/2 over pairs that are together u times, less the repeats within the history.
+        """The sum of u(u - 1)/2 over the pairs that are together u times, less the repeats within the history.
 
-        Where a rule asks for stays of several periods, each counts once.
+        Where a rule asks for stays of several periods, each stay counts as one time.
         """
         return self.judged.repeats + self.judged.departed.repeats
 
@@ -190,7 +194,7 @@ class Rota:
 
     @cached_property
     def total_rank(self) -> int:
-        """The people's rank, and the ranks that places give their people."""
+        """The sum of the ranks that people give their places and that places give their people."""
         places_rank = sum(map(self.judged.places_rank_in, range(self.periods)))
         return int(self.judged.counted_ranks.sum()) + places_rank
 
@@ -211,12 +215,15 @@ class Rota:
 
     @cached_property
     def wishes_broken(self) -> int:
-        """By how much the wishes are broken, in all."""
+        """The total amount by which the wishes are broken."""
         compiled = self.judged.compiled
-        return sum(each.breach(self.places, compiled) for each in compiled.constraints if each.wish)
+        return sum(constraint.breach(self.places, compiled) for constraint in compiled.constraints if constraint.wish)
 
     def violations(self, period_names: PeriodNames = None) -> Iterator[Violation]:
-        """Where hard rules are broken, which no planned rota does, and then wishes. Kept periods are not judged."""
+        """Each breach of a hard rule, and then each breach of a wish.
+
+        A planned rota breaks no hard rule. Kept periods are not judged.
+        """
         for wishes in (False, True):
             yield from self.judged.compiled.violations(self.places, period_names, wishes=wishes)
 
@@ -230,26 +237,29 @@ class Rota:
 
     @property
     def blocking_pairs(self) -> list[int]:
-        """The number in each period."""
-        return self.judged.blocking[0]
+        """The number of blocking pairs in each period."""
+        return self.judged.blocking.by_period
 
     @property
     def unmet_blocking_pairs(self) -> int:
         """Pairs that block in some period and are together in none, nor in the history."""
-        return self.judged.blocking[1]
+        return self.judged.blocking.unmet
 
     @property
     def filled(self) -> int:
         """Person-periods with a place."""
-        return int((self.places != NOBODY).sum()) + sum(map(len, self.judged.departed.periods.values()))
+        of_departed = sum(len(periods) for periods in self.judged.departed.periods.values())
+        return int((self.places != NOBODY).sum()) + of_departed
 
     @property
     def unplaced(self) -> int:
         """Person-periods with no place, not counting those who are away."""
-        return sum(len(period.waiting) for period in self.kept) + int(self.judged.sits_out[len(self.kept) :].sum())
+        in_kept_periods = sum(len(period.waiting) for period in self.kept)
+        return in_kept_periods + int(self.judged.sits_out[len(self.kept) :].sum())
 
     @property
     def unfilled_seats(self) -> int:
+        """The empty seats, added up over the periods."""
         return sum(map(self.judged.unfilled_seats_in, range(self.periods)))
 
     @property
@@ -260,25 +270,31 @@ class Rota:
     @property
     def no_answer(self) -> int:
         """Placements of people who gave no answer for that period."""
-        planned = (self.judged.no_answer & (self.places != NOBODY))[len(self.kept) :]
-        return sum(period.no_answer for period in self.kept) + int(planned.sum())
+        in_kept_periods = sum(period.no_answer for period in self.kept)
+        placed_without_answer = self.judged.no_answer & (self.places != NOBODY)
+        return in_kept_periods + int(placed_without_answer[len(self.kept) :].sum())
 
     @property
     def places_per_person(self) -> float:
         """The mean number of different places that a person has."""
-        visits = np.diff(np.sort(self.places, axis=0), axis=0, prepend=NOBODY) != 0
+        # Once each person's places are sorted, every step up is another place.
+        is_new_place = np.diff(np.sort(self.places, axis=0), axis=0, prepend=NOBODY) != 0
         people = self.instance.left.numbers
-        at_removed_places = sum(person in people for person, _ in self.judged.departed.periods)
-        return float((visits.sum() + at_removed_places) / max(len(people), 1))
+        removed_places = sum(person in people for person, _ in self.judged.departed.periods)
+        return float((is_new_place.sum() + removed_places) / max(len(people), 1))
 
     @cached_property
     def worst_off(self) -> WorstOff | None:
+        """The worst-off person, or None if nobody has a rank or a period without a place to compare."""
         judged = self.judged
-        for person in judged.worst_off_first[:1]:
-            mean_rank, unplaced = float(judged.mean_ranks[person]), int(judged.sits_out[:, person].sum())
-            if mean_rank or unplaced:
-                return WorstOff(self.instance.left.names[person], round(mean_rank, 2) or None, unplaced)
-        return None
+        if not len(judged.worst_off_first):
+            return None
+        person = judged.worst_off_first[0]
+        mean_rank = float(judged.mean_ranks[person])
+        periods_unplaced = int(judged.sits_out[:, person].sum())
+        if not mean_rank and not periods_unplaced:
+            return None
+        return WorstOff(self.instance.left.names[person], round(mean_rank, 2) or None, periods_unplaced)
 
     def measures(self) -> dict[str, Any]:
         """The part of `to_json` that describes any rota, planned here or not."""
@@ -299,49 +315,58 @@ class Rota:
             "unwanted": self.unwanted,
             "longest_wait": int(self.waits.max()),
             "wishes_broken": self.wishes_broken,
-            "broken_wishes": [each.to_json() for each in islice(broken_wishes, MOST_LISTED)],
+            "broken_wishes": [violation.to_json() for violation in islice(broken_wishes, MOST_LISTED)],
             "worst_off": self.worst_off and asdict(self.worst_off),
         }
 
     def to_json(self) -> dict[str, Any]:
         """What `stablerota rota --json` prints."""
-        return {
+        document = {
             "matchings": self.matchings,
             **self.measures(),
-            **{name: getattr(self, name) for name in _FINDINGS},
+            **{name: getattr(self, name) for name in _PLAIN_FIELDS},
             "proved": list(self.proved),
             "methods": list(self.methods),
             "changes": [asdict(change) for change in self.changes],
             "notes": list(self.notes),
-            **({"fixed": [asdict(cell) for cell in self.fixed]} if self.fixed else {}),
-            **({"kept": [period.figures() for period in self.kept]} if self.kept else {}),
         }
+        if self.fixed:
+            document["fixed"] = [asdict(cell) for cell in self.fixed]
+        if self.kept:
+            document["kept"] = [period.figures() for period in self.kept]
+        return document
 
     @staticmethod
     def from_json(instance: Instance, document: Mapping[str, Any], rules: Rules | None = None) -> "Rota":
         """Rebuild what `to_json` wrote, given the instance and rules that it was planned with."""
         lists = instance.with_last_choices() if document.get("last_choice") else instance
-        matchings, kept = document["matchings"], tuple(kept_periods_in(lists, document))
-        planned = [instance.index_matching(matching) for matching in matchings[len(kept) :]]
-        findings = {name: document[name] for name in _FINDINGS if name in document}
-        findings["bounds"] = bounds_in(lists, document)
+        matchings = document["matchings"]
+        kept = tuple(kept_periods_in(lists, document))
+        planned_places = [instance.index_matching(matching) for matching in matchings[len(kept) :]]
+        kept_places = known_places(instance, matchings[: len(kept)])
+        plain_fields = {name: document[name] for name in _PLAIN_FIELDS if name in document}
+        plain_fields["bounds"] = bounds_in(lists, document)
         return rota_type(instance)(
-            lists,
-            np.array([*known_places(instance, matchings[: len(kept)]), *planned], np.int32),
-            rules or Rules(),
-            **findings,
+            instance=lists,
+            places=np.array([*kept_places, *planned_places], np.int32),
+            rules=rules or Rules(),
             changes=tuple(Change(**change) for change in document.get("changes", ())),
             notes=notes_in(document),
             kept=kept,
             fixed=tuple(Placement(**cell) for cell in document.get("fixed", ())),
             proved=tuple(document.get("proved", ())),
             methods=tuple(document.get("methods", ())),
+            **plain_fields,
         )
 
     @cached_property
     def judged(self) -> Judged:
+        """The judge that the figures come from."""
         people = self.instance.left.numbers
-        newcomers = [people[name] for name in set().union(*(people.keys() - each.matching for each in self.kept))]
+        joined_later: set[str] = set()
+        for period in self.kept:
+            joined_later |= people.keys() - period.matching
+        newcomers = [people[name] for name in joined_later]
         compiled = CompiledRules.of(self.instance, self.rules, self.periods, kept=len(self.kept), newcomers=newcomers)
         return Judged(compiled, self.places, self.kept)
 

@@ -7,8 +7,9 @@ from stablerota.formats import ReadingLog, ReadOptions, Source
 from stablerota.preferences.instance import Instance, NamedMatching
 from stablerota.preferences.pool import Pool
 from stablerota.rota.model.rota import Mode
+from stablerota.rota.named import people_in
+from stablerota.rota.reading.columns import RotaTableReader
 from stablerota.rota.reading.entries import NameSpeller, layout_in, matchings_in
-from stablerota.rota.reading.layouts import RotaReader
 from stablerota.rota.reading.teams import PartnerCells, team_matchings_in
 
 
@@ -75,29 +76,38 @@ def read_rota(
     >>> read_rota(Source("rota.csv", b"Name,May,June\\nann,icu,-"), instance).matchings
     [{'Ann': 'ICU'}, {'Ann': None}]
     """
-    people, report = instance.left.index, Report()
+    people = instance.left.index
+    report = Report()
     log = log or ReadingLog()
+    names = NameSpeller(people, instance.right.index, report, leavers)
     if isinstance(instance, Pool):
-        names = NameSpeller(people, people, report, leavers)
         partners = PartnerCells(people)
-        layout, mode = layout_in(source, RotaReader(people, partners, log, report), options)
+        layout, mode = layout_in(source, RotaTableReader(people, partners, log, report), options)
+        mode = mode or "rotate"
         matchings = team_matchings_in(layout, names, partners, source.name)
-        how = layout.description.replace("by place", "by team")
-        noun, mode = "partner", mode or "rotate"
+        description = layout.description.replace("by place", "by team")
+        noun = "partner"
     else:
-        names = NameSpeller(people, instance.right.index, report, leavers)
-        layout, mode = layout_in(source, RotaReader(people, names.places, log, report), options)
+        layout, mode = layout_in(source, RotaTableReader(people, names.places, log, report), options)
         matchings = matchings_in(layout, names)
-        how, noun = layout.description, "place"
+        description = layout.description
+        noun = "place"
 
-    named = set().union(*matchings)
-    sentences = [f"Read as {how}, with {counted(len(matchings), 'period')}: {some(layout.periods)}."]
+    named = people_in(matchings)
+    sentences = [f"Read as {description}, with {counted(len(matchings), 'period')}: {some(layout.periods)}."]
     sentences += [line.removeprefix(f"{source.name}: ") for line in (*report.notes, *report.warnings)]
-    if absent := [person for person in people.names if person not in named]:
-        sentences.append(f"It gives no {noun} to {some(absent)}.")
+    never_named = [person for person in people.names if person not in named]
+    if never_named:
+        sentences.append(f"It gives no {noun} to {some(never_named)}.")
     if names.strangers:
         sentences.append(f"It names {some(list(names.strangers))}, which the lists do not.")
+
     # Where people may have come and gone, someone whom the file never names had not joined yet.
-    nobody_placed: NamedMatching = dict.fromkeys(person for person in people.names if person in named or not leavers)
-    complete = [nobody_placed | matching for matching in matchings]
-    return RotaFile(complete, layout.periods, f"{source.name}: {' '.join(sentences)}", mode)
+    members = [person for person in people.names if person in named] if leavers else people.names
+    nobody_placed: NamedMatching = dict.fromkeys(members)
+    return RotaFile(
+        matchings=[nobody_placed | matching for matching in matchings],
+        period_names=layout.periods,
+        note=f"{source.name}: {' '.join(sentences)}",
+        mode=mode,
+    )

@@ -8,11 +8,11 @@ from stablerota.errors import InputError
 from stablerota.rota.model.rota import MODES, Mode, Rota
 from stablerota.rota.reports.figures import two_sided_figures
 from stablerota.rota.reports.promises import Promise
-from stablerota.rota.reports.recommendation import beaten, not_offered, recommend
+from stablerota.rota.reports.recommendation import beaten, figures_to_compare, not_offered, recommend
 
-# With no ranking by places, these say nothing that the other figures do not.
+# If the places rank nobody, these measures say nothing that the other figures do not.
 _ABOUT_PLACES_RANKS = ("Blocking pairs", "Unmet blocking pairs")
-# `Comparison.rows` of two rotas has never had these.
+# A comparison of two rotas leaves these measures out, so that its rows stay as they were released.
 _ONLY_OF_THREE = ("Unwanted placements", "People's rank")
 
 
@@ -46,27 +46,30 @@ class Comparison:
 
     @property
     def rotas(self) -> dict[Mode, Rota]:
-        """By mode."""
-        both: dict[Mode, Rota] = {"stable": self.stable, "rotate": self.rotate}
-        return both if self.fair is None else both | {"fair": self.fair}
+        """The rota of each mode that was compared."""
+        rotas: dict[Mode, Rota] = {"stable": self.stable, "rotate": self.rotate}
+        if self.fair is not None:
+            rotas["fair"] = self.fair
+        return rotas
 
     @property
     def beaten(self) -> dict[Mode, Mode]:
-        """For each rota that another equals or beats on every figure, and beats on one: that other."""
-        documents = {mode: rota.measures() | {"cost": rota.cost} for mode, rota in self.rotas.items()}
+        """Maps the mode of each beaten rota to that of a rota which is no worse on any figure, and better on one."""
+        documents = {mode: figures_to_compare(rota) for mode, rota in self.rotas.items()}
         return beaten(documents, self.stable.instance.places_rank, self.not_offered)
 
     @property
     def not_offered(self) -> list[Mode]:
-        """A stable rota with blocking pairs, or a rotating one with repeats, that the rules are not proved to force.
+        """The modes whose rota breaks its promise, with no proof that the rules force it to.
 
-        It is empty if that would leave no rota to recommend.
+        A stable rota promises no blocking pairs, and a rotating one no repeats. The list is empty if it would otherwise
+        leave no rota to recommend.
         """
         return not_offered({mode: Promise.of(rota) for mode, rota in self.rotas.items()})
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
-        """For people to read: a measure, and then its value in each of `rotas`."""
+        """A table for people to read. Each row has a measure's name, and then its value in each of `rotas`."""
         columns = list(map(two_sided_figures, self.rotas.values()))
         measures = [measure for measure in columns[0] if all(measure in column for column in columns)]
         if self.fair is None:
@@ -77,17 +80,23 @@ class Comparison:
 
     def to_json(self) -> dict[str, Any]:
         """What `stablerota rota --json` prints."""
-        rotas: dict[str, Any] = {mode: rota.to_json() for mode, rota in self.rotas.items()}
-        verdict = {"recommended": self.recommended, "reason": self.reason, "beaten": self.beaten}
-        left_out = {"not_offered": self.not_offered} if self.not_offered else {}
-        return verdict | left_out | rotas
+        document: dict[str, Any] = {"recommended": self.recommended, "reason": self.reason, "beaten": self.beaten}
+        if self.not_offered:
+            document["not_offered"] = self.not_offered
+        for mode, rota in self.rotas.items():
+            document[mode] = rota.to_json()
+        return document
 
 
 def worth_showing(measures: Iterable[str], places_rank: bool) -> list[str]:
-    """Without those about places' rankings, if there are none."""
+    """The names of the measures to show. If the places rank nobody, those about their rankings are left out."""
     names = list(measures)
-    idle = () if places_rank else (*_ABOUT_PLACES_RANKS, *["Total rank"] * ("People's rank" in names))
-    return [name for name in names if name not in idle]
+    if places_rank:
+        return names
+    hidden = set(_ABOUT_PLACES_RANKS)
+    if "People's rank" in names:
+        hidden.add("Total rank")
+    return [name for name in names if name not in hidden]
 
 
 def compare(stable: Rota, rotate: Rota, fair: Rota | None = None) -> Comparison:
@@ -119,11 +128,13 @@ def compare(stable: Rota, rotate: Rota, fair: Rota | None = None) -> Comparison:
     >>> compare(plan_rota(cyclic(2), 2), plan_rota(cyclic(2), 2, "rotate")).recommended
     'stable'
     """
-    rotas = [stable, rotate, *([] if fair is None else [fair])]
-    if [rota.mode for rota in rotas] != list(MODES[: len(rotas)]) or len({rota.places.shape for rota in rotas}) > 1:
+    rotas = [stable, rotate] if fair is None else [stable, rotate, fair]
+    have_their_modes = tuple(rota.mode for rota in rotas) == MODES[: len(rotas)]
+    have_one_size = all(rota.places.shape == stable.places.shape for rota in rotas)
+    if not (have_their_modes and have_one_size):
         raise InputError(
             "A comparison takes a stable rota and then a rotating one, and perhaps a fair one, "
             "for the same people and periods."
         )
     best, reason = recommend(rotas)
-    return Comparison(stable, rotate, MODES[rotas.index(best)], reason, fair)
+    return Comparison(stable, rotate, recommended=MODES[rotas.index(best)], reason=reason, fair=fair)

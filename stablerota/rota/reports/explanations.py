@@ -1,4 +1,7 @@
-"""Answers to "why?" about two sides. Each says only what the lists, the rules and the rota show to be true."""
+"""Answers to "why?" about two sides. Each says only what the lists, the rules and the rota show to be true.
+
+Throughout, `who` and `where` are the indices of a person and a place, and an `index` is a period counted from 0.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,209 +9,316 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stablerota.base.arrays import NOBODY, Bools, Int64s
-from stablerota.preferences.instance import NamedMatching
+from stablerota.preferences.instance import Instance, NamedMatching
 from stablerota.rota.model.rota import Rota
 from stablerota.rota.period import WORST
 from stablerota.rota.reports.moves import MoveChecker
 from stablerota.rota.rules.rule import Rule
 from stablerota.rota.solvers.stable.pruning import prune
-from stablerota.rota.wording import PeriodNames, in_periods, listed
+from stablerota.rota.wording import SHORT_LIST, PeriodNames, in_periods, listed
 
-# Past so many pairs, over all periods that differ, an answer does not try to prove that no stable rota moves someone.
+# An answer tries to prove that no stable rota moves someone only if the distinct periods have at most this many pairs.
 _MOST_PAIRS_TO_PROVE = 2_000_000
-# An answer tries so many moves of one person against the rules.
+# An answer tries at most this many of a person's moves against the rules. More would name more rules, and take longer.
 _MOST_MOVES_TRIED = 200
 
 
 def why_not_at(rota: Rota, who: int, where: int, period: int, period_names: PeriodNames) -> str:
-    person, place = rota.instance.left.names[who], rota.instance.right.names[where]
-    compiled, index, when = rota.judged.compiled, period - 1, in_periods([period], period_names)
+    """Say why a person is not at a place in a period. The first reason that applies is given."""
+    person = rota.instance.left.names[who]
+    place = rota.instance.right.names[where]
+    compiled = rota.judged.compiled
+    index = period - 1
+    when = in_periods([period], period_names)
     if rota.places[index, who] == where:
         return f"{person} is at {place} {when}."
-    if cell := next((each for each in rota.fixed if (each.period, each.person) == (period, person)), None):
-        return f"{person} was {f'put at {cell.place}' if cell.place else 'left without a place'} by hand {when}."
+    for cell in rota.fixed:
+        if cell.period == period and cell.person == person:
+            done = f"put at {cell.place}" if cell.place else "left without a place"
+            return f"{person} was {done} by hand {when}."
     if period <= len(rota.kept):
-        return _on_record(rota.kept[index].matching, person, when)
-    if rule := next(compiled.cells.excluding(index, who, where), None):
+        return _on_kept_period(rota.kept[index].matching, person, when)
+    rule = next(compiled.cells.excluding(index, who, where), None)
+    if rule:
         return f"A rule says that {rule.describe(period_names)}."
     lists = compiled.lists(index)
     if lists.left.refuses(who, where):
         return f"{person} said that they cannot take {place}."
     pair = int(lists.pairs.find([who], [where])[0])
     if pair == NOBODY:
-        left, then = lists.left, "" if lists is rota.instance else f" {when}"
-        wants = left.accepts_all[who] or where in left.choices[left.offsets[who] : left.offsets[who + 1]]
-        missing, owner = (person, place) if wants else (place, person)
-        return f"{missing} is not on the list of {owner}{then}."
+        clause = not_on_the_list(lists, who, where)
+        has_lists_of_its_own = lists is not rota.instance
+        return f"{clause} {when}." if has_lists_of_its_own else f"{clause}."
     if not compiled.capacities[index, where]:
         return f"{place} has no seats {when}."
-    return " ".join(_reasons(rota, pair, period, period_names))
+    return " ".join(_why_possible_pair_is_apart(rota, pair, index, period_names))
 
 
-def _on_record(matching: NamedMatching, person: str, when: str) -> str:
-    """Today's lists do not explain a kept period."""
+def not_on_the_list(lists: Instance, who: int, where: int) -> str:
+    """For a pair that is not acceptable, a clause that says which of the two left the other out."""
+    people = lists.left
+    person = people.names[who]
+    place = lists.right.names[where]
+    their_list = people.choices[people.offsets[who] : people.offsets[who + 1]]
+    if people.accepts_all[who] or where in their_list:
+        return f"{person} is not on the list of {place}"
+    return f"{place} is not on the list of {person}"
+
+
+def _on_kept_period(matching: NamedMatching, person: str, when: str) -> str:
+    """Say only where the person was, since today's lists do not explain a kept period."""
     if person not in matching:
         return f"{person} had not joined yet {when}."
-    where = f"was at {matching[person]}" if matching[person] else "had no place"
-    return f"{person} {where} {when}. That period was kept as it was."
+    fact = f"was at {matching[person]}" if matching[person] else "had no place"
+    return f"{person} {fact} {when}. That period was kept as it was."
 
 
-def _reasons(rota: Rota, pair: int, period: int, names: PeriodNames) -> Iterator[str]:
-    judged, index, when = rota.judged, period - 1, in_periods([period], names)
-    lists = judged.compiled.lists(index)
-    who, where = int(lists.pairs.person[pair]), int(lists.pairs.place[pair])
-    person, place = lists.left.names[who], lists.right.names[where]
-    actual, own, rank = rota.matchings[index][person], rota.ranks[index, who], lists.pairs.left_rank[pair]
+def _why_possible_pair_is_apart(rota: Rota, pair: int, index: int, period_names: PeriodNames) -> Iterator[str]:
+    """The sentences for a pair that the lists allow, and that no rule excludes outright."""
+    judged = rota.judged
+    pairs = judged.pairs_in(index)
+    who = int(pairs.person[pair])
+    where = int(pairs.place[pair])
+    person = rota.instance.left.names[who]
+    place = rota.instance.right.names[where]
+    when = in_periods([index + 1], period_names)
     market, held = judged.market(index)
-    cutoff, standing = market.cutoffs(held)[where], lists.pairs.right_rank[pair]
-    met, obstacles = judged.met([who], [where])[0], _obstacles(rota, MoveChecker(judged), index, who, where)
+    cutoff = market.cutoffs(held)[where]
+    present_rank = rota.ranks[index, who]
+    would_rather_move = not present_rank or pairs.left_rank[pair] < present_rank
+    ever_meet = judged.met([who], [where])[0]
+    obstacles = _rules_against_move(rota, MoveChecker(judged), index, who, where)
 
-    if own and judged.no_answer[index, who]:
-        yield f"{person} is at {actual} {when}, and gave no answer, so no place counts as better than another."
-    elif 0 < own < rank:
-        yield f"{person} is at {actual} {when}, and prefers it: rank {own}, against rank {rank} for {place}."
-    elif own == rank:
-        yield f"{person} is at {actual} {when}, and likes it just as much as {place}."
+    # 1. What the person thinks of the place that they have.
+    yield from _on_present_place(rota, pair, index, when)
+
+    # 2. Whether the place would take them.
     if not market.seats[where]:
         yield f"Rules give every seat at {place} to others {when}."
-    elif cutoff <= standing:
-        holders = [lists.left.names[other] for other in np.flatnonzero(rota.places[index] == where)]
-        how = "above" if cutoff < standing else "at least as high as"
-        but = ", apart from those whom a rule puts there," if market.seats[where] < len(holders) else ""
-        ranking = "" if lists.right.accepts_all[where] else f", whom{but} it ranks {how} {person}"
-        yield f"{place} is full {when} with {listed(holders)}{ranking}."
-        if judged.no_answer[index, who] and not own:
+    elif cutoff <= pairs.right_rank[pair]:
+        yield _on_full_place(rota, pair, index, when, cutoff=cutoff, open_seats=market.seats[where])
+        if judged.no_answer[index, who] and not present_rank:
             yield f"{person} gave no answer, and so takes only spare seats."
-    elif not 0 < own <= rank:
+    elif would_rather_move:
         has_room = "has an empty seat" if cutoff == WORST else f"prefers {person} to someone it has"
         yield f"{person} would rather be at {place} {when}, and {place} {has_room}: they are a blocking pair."
-        if rota.mode == "rotate" and not met and not obstacles and not rota.fixed:
+        if rota.mode == "rotate" and not ever_meet and not obstacles and not rota.fixed:
             repeats = "few repeats" if rota.repeats else "no repeat"
             yield f"Stability gave way here, to fill the most seats with {repeats} and to share any waiting fairly."
-    if obstacles:
-        yield f"With the rest of the rota as it is, that move would break {_quoted(obstacles, names)}."
 
-    turns = (np.flatnonzero(rota.places[:, who] == where) + 1).tolist()
-    no_repeat = ", and a rotating rota has no repeats" if rota.mode == "rotate" and not rota.repeats else ""
-    if turns:
-        yield f"{person} has a turn at {place} {in_periods(turns, names)}{no_repeat}."
-    elif met:
-        yield f"{person} had a turn at {place} in an earlier rota{no_repeat}."
-    if by_hand := [cell.person for cell in rota.fixed if (cell.period, cell.place) == (period, place)]:
-        yield f"{listed(by_hand)} {'was' if len(by_hand) == 1 else 'were'} put at {place} by hand."
+    # 3. What else stands in the way: rules, a turn at another time, changes by hand and re-planning.
+    if obstacles:
+        yield f"With the rest of the rota as it is, that move would break {_quoted(obstacles, period_names)}."
+    if ever_meet:
+        yield _on_their_turn(rota, who, where, period_names)
+    put_by_hand = [cell.person for cell in rota.fixed if cell.period == index + 1 and cell.place == place]
+    if put_by_hand:
+        verb = "was" if len(put_by_hand) == 1 else "were"
+        yield f"{listed(put_by_hand)} {verb} put at {place} by hand."
     if rota.replanned_from:
         yield "The rota was re-planned to move as few people as it could."
 
 
-def _obstacles(rota: Rota, moves: MoveChecker, index: int, person: int, place: int) -> list[Rule]:
-    """The hard rules that one move would break, or else the wishes."""
-    compiled, holders = rota.judged.compiled, None
-    if rota.judged.head_counts[index, place] >= compiled.capacities[index, place]:
-        holders = np.flatnonzero((rota.places[index] == place) & compiled.free[index])
-    hard = moves.against(index, person, place, holders, wishes=False)
-    return hard or moves.against(index, person, place, holders, wishes=True)
+def _on_present_place(rota: Rota, pair: int, index: int, when: str) -> Iterator[str]:
+    """Say so if the pair's person likes the place that they have at least as much as the pair's place."""
+    pairs = rota.judged.pairs_in(index)
+    who = pairs.person[pair]
+    present_rank = rota.ranks[index, who]
+    if not present_rank:
+        return
+    person = rota.instance.left.names[who]
+    place = rota.instance.right.names[pairs.place[pair]]
+    rank = pairs.left_rank[pair]
+    fact = f"{person} is at {rota.matchings[index][person]} {when}"
+    if rota.judged.no_answer[index, who]:
+        yield f"{fact}, and gave no answer, so no place counts as better than another."
+    elif present_rank < rank:
+        yield f"{fact}, and prefers it: rank {present_rank}, against rank {rank} for {place}."
+    elif present_rank == rank:
+        yield f"{fact}, and likes it just as much as {place}."
 
 
-def _quoted(rules: Iterable[Rule], names: PeriodNames) -> str:
-    return listed((f'the {"wish" if rule.wish else "rule"} "{rule.describe(names)}"' for rule in rules), 3, "or")
+def _on_full_place(rota: Rota, pair: int, index: int, when: str, *, cutoff: int, open_seats: int) -> str:
+    """Say who fills the pair's place, and how the place ranks them against the pair's person."""
+    lists = rota.judged.compiled.lists(index)
+    where = lists.pairs.place[pair]
+    holders = [lists.left.names[holder] for holder in np.flatnonzero(rota.places[index] == where)]
+    fact = f"{lists.right.names[where]} is full {when} with {listed(holders)}"
+    if lists.right.accepts_all[where]:
+        return f"{fact}."
+    exception = ", apart from those whom a rule puts there," if open_seats < len(holders) else ""
+    comparison = "above" if cutoff < lists.pairs.right_rank[pair] else "at least as high as"
+    return f"{fact}, whom{exception} it ranks {comparison} {lists.left.names[lists.pairs.person[pair]]}."
+
+
+def _on_their_turn(rota: Rota, who: int, where: int, period_names: PeriodNames) -> str:
+    """Say when a person and a place that meet at some time are together."""
+    person = rota.instance.left.names[who]
+    place = rota.instance.right.names[where]
+    periods = (np.flatnonzero(rota.places[:, who] == where) + 1).tolist()
+    only_once = ", and a rotating rota has no repeats" if rota.mode == "rotate" and not rota.repeats else ""
+    if periods:
+        return f"{person} has a turn at {place} {in_periods(periods, period_names)}{only_once}."
+    return f"{person} had a turn at {place} in an earlier rota{only_once}."
+
+
+def _rules_against_move(rota: Rota, checker: MoveChecker, index: int, who: int, where: int) -> list[Rule]:
+    """The hard rules that one move would break or, if there are none, the wishes."""
+    judged = rota.judged
+    displaceable = judged.movable_holders(index, where) if judged.is_full(index, where) else None
+    hard_rules = checker.against(index, who, where, displaceable, wishes=False)
+    return hard_rules or checker.against(index, who, where, displaceable, wishes=True)
+
+
+def _quoted(rules: Iterable[Rule], period_names: PeriodNames) -> str:
+    phrases = []
+    for rule in rules:
+        noun = "wish" if rule.wish else "rule"
+        phrases.append(f'the {noun} "{rule.describe(period_names)}"')
+    return listed(phrases, SHORT_LIST, "or")
 
 
 def why_never_moves(rota: Rota, who: int, period_names: PeriodNames) -> str:
-    instance, compiled = rota.instance, rota.judged.compiled
-    person = instance.left.names[who]
-    visited = [place for place in dict.fromkeys(matching.get(person) for matching in rota.matchings) if place]
+    """Say why a person has the same place in every period, or none at all."""
+    compiled = rota.judged.compiled
+    person = rota.instance.left.names[who]
+    in_each_period = (matching.get(person) for matching in rota.matchings)
+    visited = [place for place in dict.fromkeys(in_each_period) if place]
     if len(visited) > 1:
         return f"{person} does move, between {listed(visited)}."
+    only_place = visited[0] if visited else None
+
     if not compiled.free[:, who].any():
         rules = dict.fromkeys(rule for index in range(rota.periods) for rule in compiled.cells.settling(index, who))
         return f"Rules settle every period: {listed(rule.describe(period_names) for rule in rules)}."
-    ranks, welcome = _options(rota, who)
+    ranks, would_take = _other_places(rota, who)
     if not (ranks < WORST).any():
-        which = f"{visited[0]} is the only one" if visited else "There is none"
-        return f"{which} of the {instance.right.label} that is open to {person}, by the lists, capacities and rules."
-    stays = (np.flatnonzero(rota.places[:, who] != NOBODY) + 1).tolist()
-    if len(stays) == 1:
-        return f"{person} has a place only {in_periods(stays, period_names)}, so there is no move to make."
-    home = visited[0] if visited else None
-    sentences = [*_by_the_lists(rota, who, ranks, welcome, home), *_by_the_rules(rota, who, ranks, period_names)]
-    if by_hand := [cell.period for cell in rota.fixed if cell.person == person]:
-        sentences.append(f"It was set by hand where {person} is {in_periods(sorted(by_hand), period_names)}.")
-    return " ".join([*sentences, *_by_stability(rota, who, home)])
+        opening = f"{only_place} is the only one" if only_place else "There is none"
+        label = rota.instance.right.label
+        return f"{opening} of the {label} that is open to {person}, by the lists, capacities and rules."
+    periods_placed = (np.flatnonzero(rota.places[:, who] != NOBODY) + 1).tolist()
+    if len(periods_placed) == 1:
+        return f"{person} has a place only {in_periods(periods_placed, period_names)}, so there is no move to make."
+
+    sentences = list(_by_the_lists(rota, who, ranks, would_take, only_place))
+    sentences += _by_the_rules(rota, who, ranks, period_names)
+    periods_by_hand = sorted(cell.period for cell in rota.fixed if cell.person == person)
+    if periods_by_hand:
+        sentences.append(f"It was set by hand where {person} is {in_periods(periods_by_hand, period_names)}.")
+    sentences += _by_stability(rota, who, only_place)
+    return " ".join(sentences)
 
 
-def _options(rota: Rota, who: int) -> tuple[Int64s, Bools]:
-    """By period and other place: its rank, or WORST where it is not open; and whether it would take the person."""
-    compiled, shape = rota.judged.compiled, (rota.periods, len(rota.instance.right))
-    ranks, welcome = np.full(shape, WORST, np.int64), np.zeros(shape, bool)
+def _other_places(rota: Rota, who: int) -> tuple[Int64s, Bools]:
+    """Where a person who never moves could go, as two arrays by period and place.
+
+    The first has the person's rank of the place. It is WORST for their own place, and for one that is not open to
+    them. The second says whether the place would take them.
+    """
+    compiled = rota.judged.compiled
+    shape = (rota.periods, len(rota.instance.right))
+    ranks = np.full(shape, WORST, np.int64)
+    would_take = np.zeros(shape, bool)
     for index in np.flatnonzero(compiled.free[:, who]).tolist():
         market, held = rota.judged.market(index)
-        pairs = np.arange(*market.pairs.offsets[who : who + 2])
-        pairs = pairs[market.allowed[pairs] & (compiled.capacities[index, market.pairs.place[pairs]] > 0)]
-        places = market.pairs.place[pairs]
-        ranks[index, places] = market.pairs.left_rank[pairs]
-        welcome[index, places] = market.pairs.right_rank[pairs] < market.cutoffs(held)[places]
-    if (home := rota.places[:, who].max()) != NOBODY:
-        ranks[:, home] = WORST
-    return ranks, welcome
+        pairs = market.pairs
+        their_pairs = np.arange(pairs.offsets[who], pairs.offsets[who + 1])
+        has_seats = compiled.capacities[index, pairs.place[their_pairs]] > 0
+        open_pairs = their_pairs[market.allowed[their_pairs] & has_seats]
+        places = pairs.place[open_pairs]
+        ranks[index, places] = pairs.left_rank[open_pairs]
+        would_take[index, places] = pairs.right_rank[open_pairs] < market.cutoffs(held)[places]
+    only_place = rota.places[:, who].max()
+    if only_place != NOBODY:
+        ranks[:, only_place] = WORST
+    return ranks, would_take
 
 
-def _by_the_lists(rota: Rota, who: int, ranks: Int64s, welcome: Bools, home: str | None) -> Iterator[str]:
-    instance, own = rota.instance, rota.ranks[:, who]
-    person, worst = instance.left.names[who], own.max()
-    stated = rota.judged.answered_ranks[:, who].max()
-    liked = f", which is of rank {stated} for {person}" if stated else ""
-    yield f"{person} stays at {home}{liked}." if home else f"{person} never has a place."
-    own = np.where(own > 0, own, worst or WORST - 1)[:, None]
+def _by_the_lists(rota: Rota, who: int, ranks: Int64s, would_take: Bools, only_place: str | None) -> Iterator[str]:
+    """Say what the lists make of a person's other places. `ranks` and `would_take` come from `_other_places`."""
+    instance = rota.instance
+    person = instance.left.names[who]
+    stated_rank = rota.judged.answered_ranks[:, who].max()
+    if not only_place:
+        yield f"{person} never has a place."
+    elif stated_rank:
+        yield f"{person} stays at {only_place}, which is of rank {stated_rank} for {person}."
+    else:
+        yield f"{person} stays at {only_place}."
 
-    def named(places: ArrayLike) -> str:
-        best_first = np.argsort(ranks.min(axis=0), kind="stable")
-        return listed(instance.right.names[place] for place in best_first[np.take(places, best_first)])
+    # In a period without a place, other places are compared with the one that the person has at other times.
+    # Someone who never has a place prefers any that is open.
+    present_ranks = rota.ranks[:, who]
+    rank_when_unplaced = present_ranks.max() or WORST - 1
+    rank_to_match = np.where(present_ranks > 0, present_ranks, rank_when_unplaced)[:, None]
+    as_good = ranks <= rank_to_match
+    best_first = np.argsort(ranks.min(axis=0), kind="stable")
 
-    wanted, gave_no_answer = ranks <= own, rota.judged.no_answer[:, who].all()
-    if full := named(wanted.any(axis=0) & ~(wanted & welcome).any(axis=0)):
-        liking = f"{person} would be as happy or happier at" if stated else f"{person} could be at"
-        holder = "by rule or to someone ranked at least as high" if instance.places_rank else "to others"
-        yield f"{liking} {full}, but every seat there goes {holder}."
-    if missed := named(((ranks < own) & welcome).any(axis=0)):
-        yield f"{person} would rather be at {missed}, and would be welcome there: that is a blocking pair."
-    if equal := named(((ranks == own) & welcome).any(axis=0)):
-        liking = f"gave no answer, and could be at {equal}" if gave_no_answer else f"likes {equal} just as much"
+    def names_of(is_named: ArrayLike) -> str:
+        return listed(instance.right.names[place] for place in best_first[np.take(is_named, best_first)])
+
+    always_full = names_of(as_good.any(axis=0) & ~(as_good & would_take).any(axis=0))
+    if always_full:
+        liking = "would be as happy or happier at" if stated_rank else "could be at"
+        holders = "by rule or to someone ranked at least as high" if instance.places_rank else "to others"
+        yield f"{person} {liking} {always_full}, but every seat there goes {holders}."
+    blocking = names_of(((ranks < rank_to_match) & would_take).any(axis=0))
+    if blocking:
+        yield f"{person} would rather be at {blocking}, and would be welcome there: that is a blocking pair."
+    tied = names_of(((ranks == rank_to_match) & would_take).any(axis=0))
+    if tied:
+        gave_no_answer = rota.judged.no_answer[:, who].all()
+        liking = f"gave no answer, and could be at {tied}" if gave_no_answer else f"likes {tied} just as much"
         yield f"{person} {liking}, but a move there needs others to move too."
-    if not wanted.any():
+    if not as_good.any():
         yield f"Any other place would be a step down for {person}."
 
 
-def _by_the_rules(rota: Rota, who: int, ranks: Int64s, names: PeriodNames) -> Iterator[str]:
-    moves, options = MoveChecker(rota.judged), np.argwhere(ranks[len(rota.kept) :] < WORST)
-    tried = options[:_MOST_MOVES_TRIED].tolist() if rota.judged.compiled.constraints else []
-    obstacles = [_obstacles(rota, moves, len(rota.kept) + index, who, place) for index, place in tried]
-    if rules := dict.fromkeys(rule for each in obstacles for rule in each):
-        which = "any single move" if len(tried) == len(options) and all(obstacles) else "some moves"
-        yield f"With the rest of the rota as it is, {which} would break {_quoted(rules, names)}."
+def _by_the_rules(rota: Rota, who: int, ranks: Int64s, period_names: PeriodNames) -> Iterator[str]:
+    """Name the rules and wishes that the person's moves to their other places would break."""
+    if not rota.judged.compiled.constraints:
+        return
+    checker = MoveChecker(rota.judged)
+    first_planned = len(rota.kept)
+    moves = np.argwhere(ranks[first_planned:] < WORST)
+    rules_by_move = [
+        _rules_against_move(rota, checker, first_planned + offset, who, where)
+        for offset, where in moves[:_MOST_MOVES_TRIED].tolist()
+    ]
+    rules = dict.fromkeys(rule for broken in rules_by_move for rule in broken)
+    if rules:
+        every_move_breaks_one = len(moves) <= _MOST_MOVES_TRIED and all(rules_by_move)
+        which = "any single move" if every_move_breaks_one else "some moves"
+        yield f"With the rest of the rota as it is, {which} would break {_quoted(rules, period_names)}."
 
 
-def _by_stability(rota: Rota, who: int, home: str | None) -> Iterator[str]:
+def _by_stability(rota: Rota, who: int, only_place: str | None) -> Iterator[str]:
+    """For a stable rota that was planned from scratch, say whether another stable rota could move the person."""
     if rota.mode != "stable" or rota.replanned_from or rota.fixed or any(rota.blocking_pairs):
         return
     person = rota.instance.left.names[who]
-    if _never_stably_elsewhere(rota, who):
-        yield f"No stable rota can give {person} {'another' if home else 'a'} place. A rotating rota may."
+    if _is_proved_never_stable_elsewhere(rota, who):
+        place = "another place" if only_place else "a place"
+        yield f"No stable rota can give {person} {place}. A rotating rota may."
     elif rota.optimal:
         yield f"No stable rota that moves {person} is better than this one. A rotating rota puts variety first."
     else:
         yield f"The search found no stable way to move {person} that cuts repeats. A rotating rota puts that first."
 
 
-def _never_stably_elsewhere(rota: Rota, who: int) -> bool:
-    """True only if that is proved."""
-    compiled, home = rota.judged.compiled, rota.places[:, who].max()
-    markets = {}
+def _is_proved_never_stable_elsewhere(rota: Rota, who: int) -> bool:
+    """Whether pruning shows that no stable matching of any period gives the person another place."""
+    compiled = rota.judged.compiled
+    # Periods with the same lists, people and seats need to be pruned only once.
+    distinct_markets = {}
     for index in np.flatnonzero(compiled.free[:, who]).tolist():
         market = compiled.period(index)
-        markets[market.pairs, market.free.tobytes(), market.seats.tobytes()] = market
-    if sum(len(market.pairs) for market in markets.values()) > _MOST_PAIRS_TO_PROVE:
+        distinct_markets[market.pairs, market.free.tobytes(), market.seats.tobytes()] = market
+    if sum(len(market.pairs) for market in distinct_markets.values()) > _MOST_PAIRS_TO_PROVE:
         return False
-    return not any(
-        (prune(market).live & (market.pairs.person == who) & (market.pairs.place != home)).any()
-        for market in markets.values()
-    )
+    only_place = rota.places[:, who].max()
+    for market in distinct_markets.values():
+        is_elsewhere = (market.pairs.person == who) & (market.pairs.place != only_place)
+        if (prune(market).live & is_elsewhere).any():
+            return False
+    return True

@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from stablerota.base.arrays import NOBODY
+from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.rota.model.rota import MOST_LISTED, Change, Rota
-from stablerota.rota.reports.findings import overfull, unacceptable
+from stablerota.rota.reports.findings import overfull, shows_as_overfull, unacceptable
 from stablerota.rota.reports.nouns import WithNouns
 from stablerota.rota.rules.kinds import KINDS
 from stablerota.rota.rules.kinds.counts import HeadCount
@@ -19,7 +19,7 @@ from stablerota.rota.wording import PeriodNames
 
 @dataclass(frozen=True)
 class Fault:
-    """One spot with too many people, a pair that the lists leave out, or a broken rule or wish."""
+    """A place with too many people, a pair that the lists leave out, or a broken rule or wish."""
 
     kind: Literal["capacity", "unacceptable", "rule", "wish"]
     periods: tuple[int, ...]
@@ -30,17 +30,25 @@ class Fault:
 
     @property
     def counts_heads(self) -> bool:
-        """Whether it is that places have too many people, or too few."""
-        return self.kind == "capacity" or (self.rule is not None and issubclass(KINDS[self.rule.kind], HeadCount))
+        """Whether the fault is that some place has too many people, or too few."""
+        if self.kind == "capacity":
+            return True
+        return self.rule is not None and issubclass(KINDS[self.rule.kind], HeadCount)
 
     def cells(self, edits: Sequence[Change]) -> set[tuple[str, int]]:
-        """The person and period of each cell to mark: those changed by hand, or else all that are concerned."""
-        by_hand = {(edit.person, edit.period) for edit in edits if edit.period in self.periods and self._concerns(edit)}
-        return by_hand or {(person, period) for person in self.people for period in self.periods}
+        """The person and period of each cell to mark.
+
+        These are the cells of the `edits` that bear on the fault. If none does, they are all the cells of the fault.
+        """
+        edited = {(edit.person, edit.period) for edit in edits if self._concerns(edit)}
+        return edited or {(person, period) for person in self.people for period in self.periods}
 
     def _concerns(self, edit: Change) -> bool:
+        if edit.period not in self.periods:
+            return False
         if edit.person in self.people:
             return not self.places or edit.after in self.places or edit.before in self.places
+        # A place that has too few people is short of whoever was moved away, and the fault does not name them.
         is_short = self.counts_heads and self.rule is not None and len(self.people) < (self.rule.min or 0)
         return is_short and edit.before in self.places
 
@@ -50,41 +58,60 @@ def faults_of(rota: Rota, edits: Sequence[Change] = (), period_names: PeriodName
 
     Today's lists and rules do not judge a kept period, but they do judge the `edits` that were made to one.
     """
-    found, kept = _found(rota, period_names), len(rota.kept)
-    if not (past := [edit for edit in edits if edit.period <= kept]):
-        return found
-    people, places, unedited = rota.instance.left.numbers, rota.instance.right.numbers, rota.places.copy()
-    for edit in past:
-        unedited[edit.period - 1, people[edit.person]] = places.get(edit.before or "", NOBODY)
-    known = {*found, *_found(replace(rota, places=unedited, kept=()), period_names)}
-    return [fault for fault in _found(replace(rota, kept=()), period_names) if fault not in known] + found
+    faults = _first_faults(rota, period_names)
+    edits_to_kept = [edit for edit in edits if edit.period <= len(rota.kept)]
+    if not edits_to_kept:
+        return faults
+    # Judge every period as if none were kept, with and without those edits. The edits caused the difference.
+    with_edits = replace(rota, kept=())
+    without_edits = replace(with_edits, places=_places_before(rota, edits_to_kept))
+    not_caused = {*faults, *_first_faults(without_edits, period_names)}
+    caused = [fault for fault in _first_faults(with_edits, period_names) if fault not in not_caused]
+    return caused + faults
 
 
-def _found(rota: Rota, period_names: PeriodNames) -> list[Fault]:
+def _places_before(rota: Rota, edits: Sequence[Change]) -> Int32s:
+    """The rota's places with some edits undone."""
+    places = rota.places.copy()
+    for edit in edits:
+        who = rota.instance.left.numbers[edit.person]
+        places[edit.period - 1, who] = rota.instance.right.numbers.get(edit.before or "", NOBODY)
+    return places
+
+
+def _first_faults(rota: Rota, period_names: PeriodNames) -> list[Fault]:
+    """The first faults. Their messages say "student 5", while their `people` and `places` have the true names."""
     worded = WithNouns(rota)
-    own = worded.renames.undone()
+    true_names = worded.renames.undone()
     return [
         replace(
             fault,
-            people=tuple(own.people.get(name, name) for name in fault.people),
-            places=tuple(own.places.get(name, name) for name in fault.places),
+            people=tuple(true_names.people.get(name, name) for name in fault.people),
+            places=tuple(true_names.places.get(name, name) for name in fault.places),
             message=worded.capitalised(fault.message),
         )
-        for fault in islice(_all(worded.rota, period_names), MOST_LISTED)
+        for fault in islice(_all_faults(worded.rota, period_names), MOST_LISTED)
     ]
 
 
-def _all(rota: Rota, names: PeriodNames) -> Iterator[Fault]:
-    people, places = rota.instance.left.names, rota.instance.right.numbers
-    for each in overfull(rota, names):
-        if each.place is not None and each.periods[0] > len(rota.kept):
-            there = np.flatnonzero(rota.places[each.periods[0] - 1] == places[each.place])
-            yield Fault("capacity", each.periods, tuple(people[at] for at in there), (each.place,), each.message)
-    for each in unacceptable(rota, names):
-        if each.person is not None and each.place is not None and each.periods[0] > len(rota.kept):
-            yield Fault("unacceptable", each.periods, (each.person,), (each.place,), each.message)
-    for broken in rota.violations(names):
-        # A hard rule that closes or resizes a place has shown as a broken capacity.
-        if broken.rule.wish or not KINDS[broken.rule.kind].sets_capacity:
-            kind: Literal["rule", "wish"] = "wish" if broken.rule.wish else "rule"
-            yield Fault(kind, broken.periods, broken.people, broken.places, broken.message, broken.rule)
+def _all_faults(rota: Rota, period_names: PeriodNames) -> Iterator[Fault]:
+    """Every fault of the periods that were not kept."""
+    for finding in overfull(rota, period_names):
+        period = finding.periods[0]
+        if finding.place is not None and period > len(rota.kept):
+            is_there = rota.places[period - 1] == rota.instance.right.numbers[finding.place]
+            people = tuple(rota.instance.left.names[who] for who in np.flatnonzero(is_there))
+            yield Fault("capacity", finding.periods, people, (finding.place,), finding.message)
+    for finding in unacceptable(rota, period_names):
+        if finding.person is not None and finding.place is not None and finding.periods[0] > len(rota.kept):
+            yield Fault("unacceptable", finding.periods, (finding.person,), (finding.place,), finding.message)
+    for violation in rota.violations(period_names):
+        if not shows_as_overfull(violation.rule):
+            yield Fault(
+                kind="wish" if violation.rule.wish else "rule",
+                periods=violation.periods,
+                people=violation.people,
+                places=violation.places,
+                message=violation.message,
+                rule=violation.rule,
+            )

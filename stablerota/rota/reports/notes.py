@@ -1,95 +1,148 @@
-"""What to tell the user about a planned rota: what is proved, and what falls short."""
+"""What to tell the user about a planned rota: what is proved, and what falls short.
 
-from collections.abc import Iterator
-from itertools import islice
+These are the notes on a rota of two sides. The notes on a pool's rota share the sentences that are public here.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import compress, islice
 
 import numpy as np
 
-from stablerota.base.arrays import NOBODY
+from stablerota.base.arrays import NOBODY, Bools
 from stablerota.base.report import counted
 from stablerota.rota.model.rota import Rota
 from stablerota.rota.reports.findings import blocking_findings
 from stablerota.rota.reports.proofs import on_proofs
+from stablerota.rota.rules.rule import Rule
 from stablerota.rota.wording import PeriodNames, listed
 
-# Broken wishes and forced blocking pairs past so many are left to an audit.
-_MOST_TOLD = 10
+# The most broken wishes that get a note each. An audit lists the rest.
+_MOST_WISHES_NOTED = 10
+# The most blocking pairs that get a note each. An audit lists the rest.
+_MOST_BLOCKING_PAIRS_NOTED = 5
+
+
+def with_notes(rota: Rota, period_names: PeriodNames = None) -> Rota:
+    """The rota with its notes written afresh."""
+    return replace(rota, notes=tuple(notes_on(rota, period_names)))
 
 
 def notes_on(rota: Rota, period_names: PeriodNames = None) -> Iterator[str]:
+    """The notes on a rota of two sides, in the order in which they are shown."""
     if rota.replanned_from:
-        yield _on_changes(rota)
+        yield _on_replanning(rota)
     yield from on_proofs(rota)
     yield from rota.judged.compiled.warnings(period_names)
     yield from _on_wishes(rota, period_names)
-    yield from _on_the_unplaced(rota)
+    yield from _on_the_never_placed(rota)
+    if not rota.last_choice:
+        yield from _on_unlisted_spare_seats(rota)
     if rota.mode == "stable":
         yield from _on_blocking(rota, period_names)
     elif rota.mode == "rotate":
         yield from _on_rotating(rota, period_names)
 
 
-def _on_changes(rota: Rota) -> str:
+def on_changes_made(rota: Rota) -> str:
+    """Say how many changes a re-plan made, and for how many people."""
+    people = {change.person for change in rota.changes}
+    return f"Re-planning made {counted(len(rota.changes), 'change')}, for {counted(len(people), 'person', 'people')}."
+
+
+def on_waits(rota: Rota, noun: str) -> str:
+    """Say how often people go without a "place" or a "partner", whichever `noun` is."""
+    waits = rota.judged.sits_out.sum(axis=0)
+    how_many = f"{waits.min()} to {waits.max()}" if waits.min() < waits.max() else str(waits.max())
+    return f"Each person is without a {noun} in {how_many} of the periods."
+
+
+def on_repeating_pins(pins: Iterable[Rule], period_names: PeriodNames = None) -> str:
+    """Name the rules that ask for repeats in a rotating rota."""
+    quoted = listed(f'"{rule.describe(period_names)}"' for rule in pins)
+    return f"Rules ask for repeats, and come first: {quoted}."
+
+
+def _on_replanning(rota: Rota) -> str:
     if not rota.changes:
         return "Nobody had to move."
-    people = counted(len({change.person for change in rota.changes}), "person", "people")
     proof = "No re-plan makes fewer." if rota.optimal else "That is the fewest that the search found."
-    return f"Re-planning made {counted(len(rota.changes), 'change')}, for {people}. {proof}"
+    return f"{on_changes_made(rota)} {proof}"
 
 
-def _on_wishes(rota: Rota, names: PeriodNames) -> Iterator[str]:
-    compiled = rota.judged.compiled
-    if not rota.wishes_broken and any(constraint.wish for constraint in compiled.constraints):
+def _on_wishes(rota: Rota, period_names: PeriodNames) -> Iterator[str]:
+    if rota.judged.has_wishes and not rota.wishes_broken:
         yield "Every wish is met."
-    broken = compiled.violations(rota.places, names, wishes=True)
-    yield from (f"A wish is not met: {each.message}" for each in islice(broken, _MOST_TOLD))
-    if more := sum(1 for _ in broken):
-        yield f"Wishes are not met in {counted(more, 'more case')}. A check of the rota lists them all."
+    violations = rota.judged.compiled.violations(rota.places, period_names, wishes=True)
+    for violation in islice(violations, _MOST_WISHES_NOTED):
+        yield f"A wish is not met: {violation.message}"
+    remaining = sum(1 for _ in violations)
+    if remaining:
+        yield f"Wishes are not met in {counted(remaining, 'more case')}. A check of the rota lists them all."
 
 
-def _on_the_unplaced(rota: Rota) -> Iterator[str]:
-    people, judged = rota.instance.left, rota.judged
-    never = (rota.places == NOBODY).all(axis=0) & judged.sits_out.any(axis=0)
-    placed = {person for period in rota.kept for person, place in period.matching.items() if place}
-    if names := [people.names[person] for person in np.flatnonzero(never) if people.names[person] not in placed]:
-        yield f"{listed(names)} {'has' if len(names) == 1 else 'have'} no place in any period."
-    # Those who wait, in a period with a seat to spare at a place that they left out.
-    could_sit = np.zeros(len(people), bool)
-    for index in range(len(rota.kept), rota.periods) if not rota.last_choice else ():
-        lists, spare = judged.compiled.lists(index).left, judged.head_counts[index] < judged.compiled.capacities[index]
-        listed_spare = np.bincount(lists.raters[spare[lists.choices]], minlength=len(people))
-        refusers, refused = lists.refused
-        # A place that they refused would not be offered either.
-        listed_spare += np.bincount(refusers[spare[refused]], minlength=len(people))
-        could_sit |= judged.sits_out[index] & ~lists.accepts_all & (listed_spare < spare.sum())
-    if names := [people.names[person] for person in np.flatnonzero(could_sit)]:
+def _on_the_never_placed(rota: Rota) -> Iterator[str]:
+    is_never_placed = (rota.places == NOBODY).all(axis=0) & rota.judged.sits_out.any(axis=0)
+    # `places` lacks the kept placements at places that have since been removed.
+    placed_when_kept = {person for period in rota.kept for person, place in period.matching.items() if place}
+    people = [name for name in compress(rota.instance.left.names, is_never_placed) if name not in placed_when_kept]
+    if people:
+        verb = "has" if len(people) == 1 else "have"
+        yield f"{listed(people)} {verb} no place in any period."
+
+
+def _on_unlisted_spare_seats(rota: Rota) -> Iterator[str]:
+    """Suggest the option `last_choice`, if it could give a seat to someone who waits."""
+    could_be_seated = np.zeros(len(rota.instance.left), bool)
+    for index in rota.judged.planned_indices:
+        could_be_seated |= rota.judged.sits_out[index] & _left_out_a_spare_seat(rota, index)
+    people = list(compress(rota.instance.left.names, could_be_seated))
+    if people:
         yield (
-            f"There are spare seats at places that {listed(names)} did not list. To offer them, treat the places "
+            f"There are spare seats at places that {listed(people)} did not list. To offer them, treat the places "
             "that people left out as their last choice: that is an option in the form, and --last-choice."
         )
 
 
-def _on_blocking(rota: Rota, names: PeriodNames) -> Iterator[str]:
-    if not (count := sum(rota.blocking_pairs[len(rota.kept) :])):
+def _left_out_a_spare_seat(rota: Rota, index: int) -> Bools:
+    """For each person, whether a period has a spare seat at a place that they neither listed nor refused."""
+    compiled = rota.judged.compiled
+    people = compiled.lists(index).left
+    has_spare_seat = rota.judged.head_counts[index] < compiled.capacities[index]
+    spare_and_listed = np.bincount(people.raters[has_spare_seat[people.choices]], minlength=len(people))
+    refusers, refused_places = people.refused
+    spare_and_refused = np.bincount(refusers[has_spare_seat[refused_places]], minlength=len(people))
+    return np.asarray(~people.accepts_all & (spare_and_listed + spare_and_refused < has_spare_seat.sum()))
+
+
+def _on_blocking(rota: Rota, period_names: PeriodNames) -> Iterator[str]:
+    """Say why a rota of the stable mode has blocking pairs in the periods that were planned, and name the first."""
+    count = sum(rota.blocking_pairs[len(rota.kept) :])
+    if not count:
         return
     cause = "rules and the changes by hand" if rota.fixed else "rules"
-    forced = f"The {cause} force" if "blocking_pairs" in rota.proved else f"With the {cause} kept, the search left"
-    what = counted(count, "blocking pair")
-    if not rota.instance.places_rank:
-        what = f"{counted(count, 'case')} in which someone would rather have an empty seat"
-    yield f"{forced} {what}, so this rota is not stable."
-    findings = (each for each in blocking_findings(rota, names).found if each.periods[-1] > len(rota.kept))
-    yield from (finding.message for finding in islice(findings, _MOST_TOLD // 2))
+    opening = f"The {cause} force" if "blocking_pairs" in rota.proved else f"With the {cause} kept, the search left"
+    if rota.instance.places_rank:
+        amount = counted(count, "blocking pair")
+    else:
+        amount = f"{counted(count, 'case')} in which someone would rather have an empty seat"
+    yield f"{opening} {amount}, so this rota is not stable."
+    findings = blocking_findings(rota, period_names).findings
+    in_planned_periods = (finding for finding in findings if finding.periods[-1] > len(rota.kept))
+    for finding in islice(in_planned_periods, _MOST_BLOCKING_PAIRS_NOTED):
+        yield finding.message
 
 
-def _on_rotating(rota: Rota, names: PeriodNames) -> Iterator[str]:
-    if rota.unplaced and rota.repeat_free_periods is not None and rota.repeat_free_periods < rota.periods:
-        yield f"The most periods that can be filled with no repeat at all is {rota.repeat_free_periods:,}."
+def _on_rotating(rota: Rota, period_names: PeriodNames) -> Iterator[str]:
+    """Say why a rotating rota leaves people without a place, or has repeats."""
     if rota.unplaced:
-        waits = rota.judged.sits_out.sum(axis=0)
-        each = f"{waits.min()} to {waits.max()}" if waits.min() < waits.max() else str(waits.max())
-        yield f"Each person is without a place in {each} of the periods."
-    if forced := [f'"{rule.describe(names)}"' for rule in rota.judged.compiled.repeating_pins() if rota.repeats]:
-        yield f"Rules ask for repeats, and come first: {listed(forced)}."
-    elif rota.repeats and "repeats" in rota.proved and not rota.kept and not rota.fixed:
+        if rota.repeat_free_periods is not None and rota.repeat_free_periods < rota.periods:
+            yield f"The most periods that can be filled with no repeat at all is {rota.repeat_free_periods:,}."
+        yield on_waits(rota, "place")
+    if not rota.repeats:
+        return
+    pins = rota.judged.compiled.repeating_pins()
+    if pins:
+        yield on_repeating_pins(pins, period_names)
+    elif "repeats" in rota.proved and not rota.kept and not rota.fixed:
         yield f"The rules force {counted(rota.repeats, 'repeat')}, and come first."

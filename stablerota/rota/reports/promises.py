@@ -1,4 +1,4 @@
-"""What each mode promises, held against what one rota has. It reads the JSON form, so it serves stored plans too."""
+"""What each mode promises, and whether one rota keeps that promise."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,11 +8,13 @@ from stablerota.base.report import counted
 from stablerota.rota.model.rota import Rota
 
 # The figure that each mode promises to keep at 0, unless the rules force more.
-_PROMISED = {"stable": "blocking_pairs", "rotate": "repeats"}
+_PROMISED_FIGURE = {"stable": "blocking_pairs", "rotate": "repeats"}
 
 
 @dataclass(frozen=True)
 class Promise:
+    """The facts about a rota that say whether it keeps its mode's promise. A stored plan's JSON has them too."""
+
     mode: str | None
     blocking_pairs: int
     repeats: int
@@ -23,30 +25,36 @@ class Promise:
 
     @staticmethod
     def of(rota: Rota) -> "Promise":
-        is_partly_given = bool(rota.kept or rota.fixed)
-        return Promise(rota.mode, sum(rota.blocking_pairs), rota.repeats, rota.unplaced, rota.proved, is_partly_given)
+        return Promise(
+            mode=rota.mode,
+            blocking_pairs=sum(rota.blocking_pairs),
+            repeats=rota.repeats,
+            unplaced=rota.unplaced,
+            proved=rota.proved,
+            is_partly_given=bool(rota.kept or rota.fixed),
+        )
 
     @staticmethod
     def from_json(document: Mapping[str, Any]) -> "Promise":
         return Promise(
-            document["mode"],
-            sum(document["blocking_pairs"]),
-            document["repeats"],
-            document["unplaced"],
-            tuple(document.get("proved", ())),
-            bool(document.get("kept") or document.get("fixed")),
+            mode=document["mode"],
+            blocking_pairs=sum(document["blocking_pairs"]),
+            repeats=document["repeats"],
+            unplaced=document["unplaced"],
+            proved=tuple(document.get("proved", ())),
+            is_partly_given=bool(document.get("kept") or document.get("fixed")),
         )
 
     @property
     def is_broken(self) -> bool:
         """Whether the rota has what its mode rules out, with no proof that the rules force it."""
-        figure = _PROMISED.get(self.mode or "")
+        figure = _PROMISED_FIGURE.get(self.mode or "")
         if figure is None or not getattr(self, figure):
             return False
         return figure not in self.proved and not self.is_partly_given
 
     def shortfall(self, places_rank: bool) -> str:
-        """What a stable or a rotating rota has that its mode rules out, to follow "has"."""
+        """What a stable or rotating rota has although its mode rules it out. The words follow "it has"."""
         if self.mode == "rotate":
             return counted(self.repeats, "repeat")
         cases = counted(self.blocking_pairs, "case")
@@ -55,11 +63,11 @@ class Promise:
         return f"{cases} in which a seat stays empty while someone would rather have it"
 
     def why_not_offered(self, places_rank: bool) -> str:
-        """For a broken promise: a clause about the rota."""
+        """A clause that says why a rota with a broken promise is not offered."""
         return f"it has {self.shortfall(places_rank)}, and the search could not show that the rules force so many"
 
     def describe(self, places_rank: bool, two_sided: bool = True) -> str:
-        """What is true of this rota, in a few sentences. Where places rank nobody, no word says that they do."""
+        """Say what is true of the rota. If the places rank nobody, no sentence speaks of their rankings."""
         if not two_sided:
             return self._of_a_pool()
         if self.mode == "fair":
@@ -114,6 +122,9 @@ class Promise:
         return f"People go without a place {self.unplaced:,} times in all."
 
     def _cause(self) -> list[str]:
+        """A sentence that says why the rota has its shortfall, or none if that is not known."""
         if self.is_partly_given:
             return ["That counts what was kept or set by hand."]
-        return ["No plan that keeps the rules has fewer."] if _PROMISED.get(self.mode or "") in self.proved else []
+        if _PROMISED_FIGURE.get(self.mode or "") in self.proved:
+            return ["No plan that keeps the rules has fewer."]
+        return []

@@ -3,52 +3,65 @@
 from collections.abc import Iterator
 
 from stablerota.base.arrays import NOBODY
+from stablerota.rota.reports.explanations import not_on_the_list
 from stablerota.rota.teams.rota import PoolRota
 from stablerota.rota.teams.rules import both_ways
 from stablerota.rota.wording import PeriodNames, in_periods, listed
 
 
 def why_not_with(rota: PoolRota, who: int, whom: int, period: int, period_names: PeriodNames) -> str:
+    """Say why two people, given by index, are not together in a period. The first reason that applies is given."""
     people = rota.instance.left
-    person, partner = people.names[who], people.names[whom]
-    index, when, cells = period - 1, in_periods([period], period_names), rota.judged.compiled.cells
+    person = people.names[who]
+    partner = people.names[whom]
+    index = period - 1
+    when = in_periods([period], period_names)
     if who == whom:
         return "Nobody can be their own partner."
     if partner in rota.partners[index].get(person, ()):
         return f"{person} is with {partner} {when}."
     if period <= len(rota.kept):
-        return f"That period was kept as it was. {_standing(rota, person, index)} {when}."
-    for rule in (*cells.excluding(index, who, whom), *cells.excluding(index, whom, who)):
-        return f"A rule says that {both_ways(rota.rules.resolved(rota.instance))[rule].describe(period_names)}."
+        return f"That period was kept as it was. {_who_is_with(rota, person, index)} {when}."
+    cells = rota.judged.compiled.cells
+    excluding_rules = [*cells.excluding(index, who, whom), *cells.excluding(index, whom, who)]
+    if excluding_rules:
+        rule_as_given = both_ways(rota.rules.resolved(rota.instance))[excluding_rules[0]]
+        return f"A rule says that {rule_as_given.describe(period_names)}."
     for one, other in ((who, whom), (whom, who)):
         if people.refuses(one, other):
             return f"{people.names[one]} said that they cannot be with {people.names[other]}."
     if rota.instance.pairs.find([who], [whom])[0] == NOBODY:
-        wants = people.accepts_all[who] or whom in people.choices[people.offsets[who] : people.offsets[who + 1]]
-        return f"{person} is not on the list of {partner}." if wants else f"{partner} is not on the list of {person}."
-    return " ".join(_reasons(rota, who, whom, index, period_names))
+        return f"{not_on_the_list(rota.instance, who, whom)}."
+    return " ".join(_why_possible_partners_are_apart(rota, who, whom, index, period_names))
 
 
-def _reasons(rota: PoolRota, who: int, whom: int, index: int, names: PeriodNames) -> Iterator[str]:
-    pairs, people, when = rota.instance.pairs, rota.instance.left.names, in_periods([index + 1], names)
-    person, partner, to_beat, keen = people[who], people[whom], rota.judged.rank_to_beat(index), 0
-    turns = [number for number, each in enumerate(rota.partners, 1) if partner in each.get(person, ())]
-    met = bool(rota.judged.met([who], [whom])[0])
-    if met:
-        once = ", and nobody has a partner twice" if not rota.repeats else ""
-        turn = f"are together {in_periods(turns, names)}" if turns else "were together in an earlier rota"
-        yield f"{person} and {partner} {turn}{once}."
+def _why_possible_partners_are_apart(
+    rota: PoolRota, who: int, whom: int, index: int, period_names: PeriodNames
+) -> Iterator[str]:
+    """The sentences for two people whom the lists and the rules would allow to be together."""
+    pairs = rota.instance.pairs
+    people = rota.instance.left.names
+    when = in_periods([index + 1], period_names)
+    ever_meet = bool(rota.judged.met([who], [whom])[0])
+    if ever_meet:
+        yield _on_their_turn(rota, people[who], people[whom], period_names)
+
+    rank_to_beat = rota.judged.rank_to_beat(index)
+    both_would_rather = True
     for one, other in ((who, whom), (whom, who)):
-        rank, own = pairs.left_rank[pairs.find([one], [other])[0]], to_beat[one]
-        standing = f"{_standing(rota, people[one], index)} {when}"
-        if rank < own:
-            keen += 1
-            yield f"{standing}, and would rather be with {people[other]}."
-        elif rank == own:
-            yield f"{standing}, and has no preference for {people[other]}."
+        rank_of_other = pairs.left_rank[pairs.find([one], [other])[0]]
+        present_rank = rank_to_beat[one]
+        fact = f"{_who_is_with(rota, people[one], index)} {when}"
+        if rank_of_other < present_rank:
+            yield f"{fact}, and would rather be with {people[other]}."
+            continue
+        both_would_rather = False
+        if rank_of_other == present_rank:
+            yield f"{fact}, and has no preference for {people[other]}."
         else:
-            yield f"{standing}, and prefers that: rank {own}, against rank {rank} for {people[other]}."
-    if keen == 2 and not met:
+            yield f"{fact}, and prefers that: rank {present_rank}, against rank {rank_of_other} for {people[other]}."
+
+    if both_would_rather and not ever_meet:
         yield "They are a blocking pair, and are never together."
         if rota.mode == "rotate":
             yield "Pairing as many as can be with no repeat, and sharing any sitting out, come before stability."
@@ -56,27 +69,49 @@ def _reasons(rota: PoolRota, who: int, whom: int, index: int, names: PeriodNames
         yield "The rota was re-planned to change as few teams as it could."
 
 
+def _on_their_turn(rota: PoolRota, person: str, partner: str, period_names: PeriodNames) -> str:
+    """Say when two people who meet at some time are together."""
+    periods = [period for period, partners in enumerate(rota.partners, 1) if partner in partners.get(person, ())]
+    turn = f"are together {in_periods(periods, period_names)}" if periods else "were together in an earlier rota"
+    only_once = "" if rota.repeats else ", and nobody has a partner twice"
+    return f"{person} and {partner} {turn}{only_once}."
+
+
 def why_no_other_partner(rota: PoolRota, who: int) -> str:
+    """Say why a person, given by index, has the same partner in every period, or none at all."""
     person = rota.instance.left.names[who]
-    partners = list(dict.fromkeys(other for each in rota.partners for other in each.get(person, ())))
-    if len(partners) > 1:
-        return f"{person} does change partner, and is with {listed(partners)}."
-    fact = f"{person} is only ever with {partners[0]}." if partners else f"{person} has no partner in any period."
-    compiled, pairs = rota.judged.compiled, rota.instance.pairs
-    own = slice(pairs.offsets[who], pairs.offsets[who + 1])
-    if compiled.free[:, who].sum() <= len(partners):
-        why = "The rota has only one period." if rota.periods == 1 else "Rules settle the other periods."
-    elif own.stop - own.start <= len(partners):
-        why = f"Nobody {'else ' if partners else ''}both lists {person} and is on their list."
-    elif not (compiled.allowed[own] & ~rota.judged.met(who, pairs.place[own])).any():
-        why = "Every other possible partner is ruled out by a rule, or was theirs in an earlier rota."
+    in_each_period = (partners.get(person, ()) for partners in rota.partners)
+    partners_ever = list(dict.fromkeys(other for others in in_each_period for other in others))
+    if len(partners_ever) > 1:
+        return f"{person} does change partner, and is with {listed(partners_ever)}."
+    if partners_ever:
+        fact = f"{person} is only ever with {partners_ever[0]}."
     else:
-        why = "Their other possible partners are with someone else, or away."
-        why = why if rota.mode == "rotate" else "The rota was not planned to give them another."
-    return f"{fact} {why}"
+        fact = f"{person} has no partner in any period."
+    return f"{fact} {_why_no_more_partners(rota, who, len(partners_ever))}"
 
 
-def _standing(rota: PoolRota, person: str, index: int) -> str:
+def _why_no_more_partners(rota: PoolRota, who: int, partner_count: int) -> str:
+    person = rota.instance.left.names[who]
+    compiled = rota.judged.compiled
+    pairs = rota.instance.pairs
+    if compiled.free[:, who].sum() <= partner_count:
+        return "The rota has only one period." if rota.periods == 1 else "Rules settle the other periods."
+    their_pairs = slice(pairs.offsets[who], pairs.offsets[who + 1])
+    possible_partners = pairs.place[their_pairs]
+    if len(possible_partners) <= partner_count:
+        nobody = "Nobody else" if partner_count else "Nobody"
+        return f"{nobody} both lists {person} and is on their list."
+    could_still_meet = compiled.allowed[their_pairs] & ~rota.judged.met(who, possible_partners)
+    if not could_still_meet.any():
+        return "Every other possible partner is ruled out by a rule, or was theirs in an earlier rota."
+    if rota.mode == "rotate":
+        return "Their other possible partners are with someone else, or away."
+    return "The rota was not planned to give them another."
+
+
+def _who_is_with(rota: PoolRota, person: str, index: int) -> str:
+    """A clause that says whom a person is with in a period."""
     partners = rota.partners[index].get(person)
     if partners is None:
         return f"{person} had not joined yet"

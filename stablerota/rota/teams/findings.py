@@ -3,83 +3,91 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
 from stablerota.base.arrays import NOBODY, split_keys
 from stablerota.matchings.teams import partners_in
-from stablerota.rota.reports.findings import FINDING_HEADINGS, Finding, Findings
+from stablerota.preferences.instance import NamedMatching
+from stablerota.rota.reports.findings import (
+    FINDING_HEADINGS,
+    Finding,
+    FindingsOfKind,
+    ever_blocking_pairs,
+    unacceptable_finding,
+)
 from stablerota.rota.teams.judging import meetings
-from stablerota.rota.teams.rota import PoolRota
-from stablerota.rota.wording import PeriodNames, in_periods, listed
+from stablerota.rota.teams.rota import PoolRota, pairs_together
+from stablerota.rota.wording import PeriodNames, in_periods
 
 POOL_HEADINGS = FINDING_HEADINGS | {"capacity": "Broken teams"}
 
 
-def pool_findings_in(rota: PoolRota, names: PeriodNames) -> dict[str, Findings]:
-    """By kind, in the order in which an audit lists them."""
+def pool_findings_in(rota: PoolRota, period_names: PeriodNames) -> dict[str, FindingsOfKind]:
+    """The findings of each kind, in the order in which an audit lists the kinds."""
     return {
-        "capacity": Findings(_ill_formed(rota, names)),
-        "unacceptable": Findings(_unacceptable(rota, names)),
-        "rule": Findings(_broken(rota, names)),
-        "blocking": Findings(_blocking(rota, names)),
-        "repeat": Findings(_repeated(rota, names)),
+        "capacity": FindingsOfKind(_broken_teams(rota, period_names)),
+        "unacceptable": FindingsOfKind(_unacceptable(rota, period_names)),
+        "rule": FindingsOfKind(_broken_rules(rota, period_names)),
+        "blocking": _blocking_findings(rota, period_names),
+        "repeat": FindingsOfKind(_repeated(rota, period_names)),
     }
 
 
-def _broken(rota: PoolRota, names: PeriodNames) -> Iterator[Finding]:
-    for violation in rota.violations(names):
+def _broken_teams(rota: PoolRota, period_names: PeriodNames) -> Iterator[Finding]:
+    """A finding for each person who has a partner, but is in no team of two or three."""
+    for period, matching in enumerate(rota.matchings, 1):
+        when = in_periods([period], period_names)
+        for person, partner in matching.items():
+            if partner is None:
+                continue
+            fault = _team_fault(matching, person, partner)
+            if fault:
+                yield Finding("capacity", (period,), person, partner, f"{person} {fault} {when}.")
+
+
+def _team_fault(matching: NamedMatching, person: str, partner: str) -> str | None:
+    """What is wrong with a person's team, or None if following the partners leads back in two or three steps."""
+    if partner == person:
+        return "is their own partner"
+    third = matching[partner]
+    if not third:
+        return f"is with {partner}, but {partner} has no partner"
+    if person in (third, matching[third]):
+        return None
+    return f"is with {partner}, but {partner} is with {third}"
+
+
+def _unacceptable(rota: PoolRota, period_names: PeriodNames) -> Iterator[Finding]:
+    """A finding for each two who are together, although the lists do not allow it and no rule asks for it."""
+    pool = rota.instance
+    for index in range(rota.periods):
+        people, partners = split_keys(meetings(rota.places[index]))
+        is_unlisted = pool.pairs.find(people, partners) == NOBODY
+        is_pinned = rota.judged.compiled.pinned[index, people] == partners
+        is_reported = is_unlisted & ~is_pinned & (people < partners)
+        for person, partner in pool.name_pairs(people[is_reported], partners[is_reported]):
+            yield unacceptable_finding(person, "with", partner, index + 1, period_names)
+
+
+def _broken_rules(rota: PoolRota, period_names: PeriodNames) -> Iterator[Finding]:
+    for violation in rota.violations(period_names):
         partner = violation.places[0] if violation.places else None
         yield Finding("rule", violation.periods, violation.people[0], partner, violation.message)
 
 
-def _ill_formed(rota: PoolRota, names: PeriodNames) -> Iterator[Finding]:
-    """Those who are in no team of two or three, though they have a partner."""
-    for number, matching in enumerate(rota.matchings, 1):
-        for person, partner in matching.items():
-            third = partner and matching[partner]
-            if partner is None or (partner != person and person in (third, third and matching[third])):
-                continue
-            theirs = f"{partner} is with {third}" if third else f"{partner} has no partner"
-            fault = "is their own partner" if partner == person else f"is with {partner}, but {theirs}"
-            yield Finding("capacity", (number,), person, partner, f"{person} {fault} {in_periods([number], names)}.")
+def _blocking_findings(rota: PoolRota, period_names: PeriodNames) -> FindingsOfKind:
+    pairs, total = ever_blocking_pairs(rota)
+    return FindingsOfKind((pair.finding(period_names) for pair in pairs), total)
 
 
-def _unacceptable(rota: PoolRota, names: PeriodNames) -> Iterator[Finding]:
-    pool = rota.instance
-    for index, (row, pinned) in enumerate(zip(rota.places, rota.judged.compiled.pinned, strict=True)):
-        people, partners = split_keys(meetings(row))
-        unlisted = (pool.pairs.find(people, partners) == NOBODY) & (pinned[people] != partners) & (people < partners)
-        for person, partner in pool.name_pairs(people[unlisted], partners[unlisted]):
-            message = (
-                f"{person} is with {partner} {in_periods([index + 1], names)}, but one is not on the other's list."
-            )
-            yield Finding("unacceptable", (index + 1,), person, partner, message)
-
-
-def _blocking(rota: PoolRota, names: PeriodNames) -> Iterator[Finding]:
-    """The unmet pairs first."""
-    periods_of = defaultdict[int, tuple[int, ...]](tuple)
-    for index in range(rota.periods):
-        for key in rota.judged.blocking_in(index).tolist():
-            periods_of[key] += (index + 1,)
-    keys = np.array(sorted(periods_of), np.int64)
-    met, pairs = rota.judged.met(*split_keys(keys)), rota.instance.name_pairs(*split_keys(keys))
-    for at in np.argsort(met, kind="stable").tolist():
-        (person, partner), when = pairs[at], periods_of[int(keys[at])]
-        turn = "They have their turn together at another time." if met[at] else "They are never together."
-        message = f"{person} and {partner} would both rather have each other {in_periods(when, names)}. {turn}"
-        yield Finding("blocking", when, person, partner, message)
-
-
-def _repeated(rota: PoolRota, names: PeriodNames) -> Iterator[Finding]:
-    history = list(map(partners_in, rota.judged.compiled.named_history))
-    periods_of = defaultdict[tuple[str, str], tuple[int, ...]](tuple)
-    for number, partners in enumerate(rota.partners, 1):
-        for pair in ((person, other) for person, others in partners.items() for other in others if person < other):
-            periods_of[pair] += (number,)
-    for (person, partner), periods in periods_of.items():
-        before = any(partner in each.get(person, ()) for each in history)
-        if before or len(periods) > 1:
-            again = ", and were in an earlier rota" if before else ""
-            message = f"{listed((person, partner))} are together {in_periods(periods, names)}{again}."
-            yield Finding("repeat", periods, person, partner, message)
+def _repeated(rota: PoolRota, period_names: PeriodNames) -> Iterator[Finding]:
+    """A finding for each two who are together more than once, counting the history."""
+    history = [partners_in(matching) for matching in rota.judged.compiled.named_history]
+    periods_together = defaultdict[tuple[str, str], list[int]](list)
+    for period, partners in enumerate(rota.partners, 1):
+        for pair in pairs_together(partners):
+            periods_together[pair].append(period)
+    for (person, partner), periods in periods_together.items():
+        met_before = any(partner in partners.get(person, ()) for partners in history)
+        if met_before or len(periods) > 1:
+            again = ", and were in an earlier rota" if met_before else ""
+            message = f"{person} and {partner} are together {in_periods(periods, period_names)}{again}."
+            yield Finding("repeat", tuple(periods), person, partner, message)

@@ -1,6 +1,4 @@
-"""A pool's teams held against the lists. Like the judge of two sides, it shares no state with the search."""
-
-from functools import cached_property
+"""The judge of a pool's rota. It overrides only what differs when a person's "place" is their partner."""
 
 import numpy as np
 
@@ -10,61 +8,68 @@ from stablerota.rota.period import WORST, values_at
 
 
 class PoolJudged(Judged):
-    """`places[t, i]` is i's partner, or the next of a team of three. A blocking pair counts once."""
+    """`places[t, i]` is person i's partner, or the next member of their team of three.
 
-    @cached_property
-    def _met_keys(self) -> Int64s:
-        return np.unique(np.concatenate([meetings(row) for row in (*self.compiled.history_places, *self.places)]))
+    A blocking pair counts once, and not once for each of its two people.
+    """
 
-    @cached_property
-    def ranks(self) -> Int64s:
-        """In a team of three, that of the partner whom the person likes more."""
-        ranks = np.array([self._best_and_worst(index)[0] for index in range(len(self.places))])
-        for row, period in zip(ranks, self.kept, strict=False):
-            row[:] = [period.ranks.get(person, 0) for person in self.compiled.instance.left.names]
-        return ranks
+    def _together_keys(self, places: Ints) -> Int64s:
+        return np.concatenate([meetings(row) for row in places])
+
+    def _ranks_in(self, index: int) -> Int64s:
+        """The rank that each person gives their partner. In a team of three it is that of the partner liked more."""
+        people, ranks = self._partner_ranks(index)
+        best = np.full(self.places.shape[1], WORST, np.int64)
+        np.minimum.at(best, people, np.where(ranks > 0, ranks, WORST))
+        return np.where(best < WORST, best, 0)
 
     def places_rank_in(self, index: int) -> int:
-        """What `ranks` leaves out: the rank of the other partner in a team of three."""
+        """The sum of the ranks that `ranks` leaves out, which are those of the second partners in a team of three."""
         if index < len(self.kept):
             return self.kept[index].places_rank
-        people, ranks = self._ranks_given(index)
-        return int(ranks[~self.no_answer[index, people]].sum() - self.answered_ranks[index].sum())
-
-    def _placements_in(self, index: int) -> Int64s:
-        return meetings(self.places[index])
+        people, ranks = self._partner_ranks(index)
+        of_all_partners = ranks[~self.no_answer[index, people]].sum()
+        return int(of_all_partners - self.answered_ranks[index].sum())
 
     def unfilled_seats_in(self, index: int) -> int:
+        """A pool has no seats."""
         return 0
 
     def rank_to_beat(self, index: int) -> Int64s:
-        """Each person would give up the partner whom they like least, or one who is not on their list."""
-        return self._best_and_worst(index)[1]
+        """For each person, the rank of the partner whom they would give up, which is the one whom they like least.
+
+        It is WORST for someone who has no partner, or has a partner who is not on their list.
+        """
+        people, ranks = self._partner_ranks(index)
+        worst = np.zeros(self.places.shape[1], np.int64)
+        np.maximum.at(worst, people, np.where(ranks > 0, ranks, WORST))
+        return np.where(worst > 0, worst, WORST)
 
     def blocking_in(self, index: int) -> Int64s:
         if index < len(self.kept):
             return super().blocking_in(index)
-        pairs, free, worst = self.pairs_in(index), self.compiled.free[index], self.rank_to_beat(index)
-        wants = np.where(free, worst, 0)
-        blocks = (pairs.left_rank < wants[pairs.person]) & (pairs.right_rank < wants[pairs.place])
-        blocks &= self.compiled.allowed & (pairs.person < pairs.place)
+        pairs = self.pairs_in(index)
+        # No rank beats 0, so someone who is not free to move blocks with nobody.
+        to_beat = np.where(self.compiled.free[index], self.rank_to_beat(index), 0)
+        both_would_rather = (pairs.left_rank < to_beat[pairs.person]) & (pairs.right_rank < to_beat[pairs.place])
+        blocks = both_would_rather & self.compiled.allowed & (pairs.person < pairs.place)
         keys = pair_keys(pairs.person[blocks], pairs.place[blocks])
+        # Two members of a team of three may both like each other more than the third, but they are together already.
         return keys[~np.isin(keys, meetings(self.places[index]))]
 
-    def _ranks_given(self, index: int) -> tuple[Ints, Ints]:
-        """For each person and partner: the person, and their rank of the partner, or 0 if it is not acceptable."""
-        pairs, (people, partners) = self.pairs_in(index), split_keys(meetings(self.places[index]))
-        return people, values_at(pairs.left_rank, pairs.find(people, partners), 0)
+    def _partner_ranks(self, index: int) -> tuple[Ints, Ints]:
+        """Two arrays with an item for each person and each of their partners in a period.
 
-    def _best_and_worst(self, index: int) -> tuple[Int64s, Int64s]:
-        people, ranks = self._ranks_given(index)
-        best, worst = np.full(self.places.shape[1], WORST, np.int64), np.zeros(self.places.shape[1], np.int64)
-        np.minimum.at(best, people, np.where(ranks > 0, ranks, WORST))
-        np.maximum.at(worst, people, np.where(ranks > 0, ranks, WORST))
-        return np.where(best < WORST, best, 0), np.where(worst > 0, worst, WORST)
+        The first has the person. The second has their rank of the partner, or 0 if the pair is not acceptable.
+        """
+        pairs = self.pairs_in(index)
+        people, partners = split_keys(meetings(self.places[index]))
+        return people, values_at(pairs.left_rank, pairs.find(people, partners), 0)
 
 
 def meetings(places: Ints) -> Int64s:
-    """The `pair_keys` of those who are together in one period, from both ends and sorted."""
-    people = np.flatnonzero((places != NOBODY) & (places != np.arange(len(places))))
-    return np.union1d(pair_keys(people, places[people]), pair_keys(places[people], people))
+    """The sorted `pair_keys` of the people who are together in one period. Each pair is there in both orders."""
+    has_partner = (places != NOBODY) & (places != np.arange(len(places)))
+    people = np.flatnonzero(has_partner)
+    partners = places[people]
+    return np.union1d(pair_keys(people, partners), pair_keys(partners, people))

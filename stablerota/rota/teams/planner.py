@@ -1,26 +1,26 @@
 """The steps of planning that are special to one pool."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from stablerota.base.arrays import NOBODY
 from stablerota.errors import InputError
 from stablerota.matchings.stability import blocking_pairs
 from stablerota.matchings.teams import partners_in, require_pairs
 from stablerota.preferences.instance import NamedMatching
 from stablerota.preferences.renames import Renames
-from stablerota.rota.earlier import EarlierRota
+from stablerota.rota.earlier import EarlierRota, changes_between
 from stablerota.rota.model.kept import KeptPeriod
-from stablerota.rota.model.rota import MODES, Change, Mode
+from stablerota.rota.model.rota import MODES, Mode
 from stablerota.rota.planner import Planner
 from stablerota.rota.solvers.core.budget import Budget
-from stablerota.rota.teams.reports import notes_on
-from stablerota.rota.teams.rota import PoolRota
+from stablerota.rota.teams.reports import pool_notes_on
+from stablerota.rota.teams.rota import LARGEST_TEAM, PoolRota
 from stablerota.rota.teams.solving import Partners, filled_in
 
 
 @dataclass(frozen=True)
 class PoolPlanner(Planner[PoolRota]):
+    """Plans a rota of teams within one pool."""
+
     def __post_init__(self) -> None:
         if self.settings.costs:
             self.instance.need_two_sides("A table of costs")
@@ -38,24 +38,22 @@ class PoolPlanner(Planner[PoolRota]):
         return Renames(renames.people, renames.people)
 
     def check_earlier(self, start: PoolRota, earlier: EarlierRota) -> None:
-        if earlier.rota is None and earlier.places_anyone and (start.places == NOBODY).all():
+        if earlier.is_of_strangers(start):
             raise InputError(f"The earlier rota pairs none of these {self.instance.left.label}.")
-        for number, partners in enumerate(map(partners_in, earlier.matchings), 1):
+        for period, matching in enumerate(earlier.matchings, 1):
+            partners = partners_in(matching)
             for person, others in partners.items():
                 team = {person, *others}
                 others_agree = all({other, *partners[other]} == team for other in others)
-                if len(team) > 3 or not others_agree:
+                if len(team) > LARGEST_TEAM or not others_agree:
                     raise InputError(
-                        f'In period {number} of the earlier rota, "{person}" is not in one team of two or three.'
+                        f'In period {period} of the earlier rota, "{person}" is not in one team of two or three.'
                     )
 
     def record_of(self, start: PoolRota, index: int, matching: NamedMatching) -> KeptPeriod:
         """Today's lists give the period's blocking pairs only if the people are the same."""
         today = start.judged.record(index)
-        if today.matching == matching:
-            return today
-        waiting = [person for person in today.waiting if matching.get(person, "") is None]
-        return replace(today, matching=matching, waiting=waiting, blocking={})
+        return today if today.matching == matching else today.for_other_lists(matching)
 
     def solve(self, start: PoolRota, budget: Budget, earlier: EarlierRota | None) -> PoolRota:
         trio = self.settings.trio
@@ -64,8 +62,10 @@ class PoolPlanner(Planner[PoolRota]):
         else:
             before = list(map(partners_in, earlier.matchings))
             rota = filled_in(start, trio, budget, before)
-            rota = replace(rota, changes=tuple(_changes(before, rota)))
-        return replace(rota, notes=tuple(notes_on(rota, self.asked_mode or self.mode, trio)))
+            changes = changes_between(_as_cells(before), _as_cells(rota.partners), len(rota.kept))
+            rota = replace(rota, changes=tuple(changes))
+        notes = pool_notes_on(rota, self.asked_mode or self.mode, trio)
+        return replace(rota, notes=tuple(notes))
 
     def is_stable(self, rota: PoolRota) -> bool:
         for partners in rota.places:
@@ -75,11 +75,8 @@ class PoolPlanner(Planner[PoolRota]):
         return True
 
 
-def _changes(before: Partners, rota: PoolRota) -> Iterator[Change]:
-    for index in range(len(rota.kept), rota.periods):
-        old_partners, new_partners = before[index], rota.partners[index]
-        for person in {**new_partners, **old_partners}:
-            was = " and ".join(old_partners.get(person, ())) or None
-            now = " and ".join(new_partners.get(person, ())) or None
-            if was != now:
-                yield Change(index + 1, person, was, now)
+def _as_cells(partners_by_period: Partners) -> list[NamedMatching]:
+    """Each person's partners as a `Change` shows them: "Bo", "Bo and Cy", or None."""
+    return [
+        {person: " and ".join(others) or None for person, others in partners.items()} for partners in partners_by_period
+    ]

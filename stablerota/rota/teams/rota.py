@@ -16,6 +16,9 @@ from stablerota.rota.teams.judging import PoolJudged
 from stablerota.rota.teams.rules import compiled_rules, of_partners
 from stablerota.rota.wording import PeriodNames, in_periods, listed
 
+# People work in pairs, and one team in a period may have a third member.
+LARGEST_TEAM = 3
+
 
 @dataclass(frozen=True, eq=False)
 class PoolRota(Rota):
@@ -63,30 +66,23 @@ class PoolRota(Rota):
     def places_per_person(self) -> float:
         """The mean number of different partners that a person has."""
         people = self.instance.left.names
-        return sum(len({other for each in self.partners for other in each.get(who, ())}) for who in people) / len(
-            people
-        )
+        return sum(len(self._partners_ever(person)) for person in people) / len(people)
+
+    def _partners_ever(self, person: str) -> set[str]:
+        return {other for partners in self.partners for other in partners.get(person, ())}
 
     def violations(self, period_names: PeriodNames = None) -> Iterator[Violation]:
+        """Each breach of a rule, in the words of the rule as it was given. Kept periods are not judged."""
         for rule in dict.fromkeys(self.rules.resolved(self.instance).rules):
-            periods = KINDS[rule.kind](rule, self.instance, self.periods).periods
-            for index in periods[periods >= len(self.kept)].tolist():
-                for person, others in self._against(rule, self.partners[index]):
+            indices = KINDS[rule.kind](rule, self.instance, self.periods).periods
+            for index in indices[indices >= len(self.kept)].tolist():
+                for person, others in _breaches(rule, self.partners[index]):
                     fact = f"is with {listed(others)}" if others else "has no partner"
-                    when, sentence = in_periods([index + 1], period_names), rule.describe(period_names)
-                    message = f'{person} {fact} {when}, against "{sentence}".'
-                    yield Violation(rule, 1, (index + 1,), (person,), tuple(others), message)
-
-    def _against(self, rule: Rule, partners: dict[str, list[str]]) -> Iterator[tuple[str, list[str]]]:
-        named = set(rule.values("place"))
-        for person in rule.values("person"):
-            others = partners[person]
-            if rule.kind == "never":
-                # Where a rule names both people on both of its sides, one of them speaks for the pair.
-                mirrored = named.intersection(rule.values("person")) if person in named else set()
-                others = [other for other in others if other in named and not (other in mirrored and other < person)]
-            if named.isdisjoint(others) if rule.kind == "at" else others:
-                yield person, others
+                    when = in_periods([index + 1], period_names)
+                    message = f'{person} {fact} {when}, against "{rule.describe(period_names)}".'
+                    yield Violation(
+                        rule, amount=1, periods=(index + 1,), people=(person,), places=tuple(others), message=message
+                    )
 
     def to_json(self) -> dict[str, Any]:
         return super().to_json() | {"teams": self.teams}
@@ -102,7 +98,35 @@ def _pool_rota_type(instance: Pool) -> type[Rota]:
     return PoolRota
 
 
+def _breaches(rule: Rule, partners: dict[str, list[str]]) -> Iterator[tuple[str, list[str]]]:
+    """Each person who breaks a rule in a period that it covers, with the partners that are at fault."""
+    people = rule.values("person")
+    named_partners = set(rule.values("place"))
+    on_both_sides = named_partners.intersection(people)
+    for person in people:
+        others = partners[person]
+        if rule.kind == "at":
+            if named_partners.isdisjoint(others):
+                yield person, others
+            continue
+        if rule.kind == "never":
+            others = [other for other in others if other in named_partners]
+            if person in on_both_sides:
+                # The rule names such a pair in both orders, so only the first of the two by name reports it.
+                others = [other for other in others if other not in on_both_sides or other >= person]
+        # The remaining kinds of rule say that the person is absent, so any partner breaks them.
+        if others:
+            yield person, others
+
+
+def pairs_together(partners: dict[str, list[str]]) -> Iterator[tuple[str, str]]:
+    """Each two people who are together in one period, once, with their names in order."""
+    for person, others in partners.items():
+        yield from ((person, other) for other in others if person < other)
+
+
 def _repeats(matchings: NamedMatchings) -> int:
-    partners = (each.items() for each in map(partners_in, matchings))
-    uses = Counter((who, other) for each in partners for who, others in each for other in others if who < other)
+    uses = Counter[tuple[str, str]]()
+    for matching in matchings:
+        uses.update(pairs_together(partners_in(matching)))
     return sum(count * (count - 1) // 2 for count in uses.values())
