@@ -24,29 +24,32 @@ TIMETABLE = Timetable.of(FIVE, ROUNDS, Schedule.parse("2027-03-01"))
 def test_an_audit_finds_what_the_definitions_do():
     kinds = set()
     for seed in range(60):
-        case, chance = random_case(seed), random.Random(seed)
-        rota = [chance.choice(case.rounds(at)) | case.pins(at) for at in range(1, case.periods + 1)]
+        case = random_case(seed)
+        chance = random.Random(seed)
+        rota = [chance.choice(case.rounds(period)) | case.pins(period) for period in range(1, case.periods + 1)]
         rules = Rules.from_dict({"rules": case.rules, "history": case.history})
-        found = audit(Pool.from_dict({"people": case.lists}), [named(teams, case.people) for teams in rota], rules)
+        result = audit(Pool.from_dict({"people": case.lists}), [named(teams, case.people) for teams in rota], rules)
         pairs = {
-            kind: {frozenset((f.person, f.place)) for f in found.findings if f.kind == kind} for kind in found.counts
+            kind: {frozenset((finding.person, finding.place)) for finding in result.findings if finding.kind == kind}
+            for kind in result.counts
         }
-        assert pairs["blocking"] == set().union(*(case.blocking(teams, at) for at, teams in enumerate(rota, 1)))
+        assert pairs["blocking"] == set().union(*(case.blocking(teams, period) for period, teams in enumerate(rota, 1)))
         uses = [pair for teams in (*rota, *case.past) for pair in pairs_in(teams)]
         assert pairs["repeat"] == {pair for pair in uses if uses.count(pair) > 1}
-        assert found.rota.repeats == sum(uses.count(pair) - 1 for pair in uses) // 2
-        assert (found.valid, found.rota.unmet_blocking_pairs) == (True, case.score(rota)[4])
-        assert found.rota.total_rank == case.total_rank(rota)
-        kinds |= {finding.kind for finding in found.findings}
+        assert result.rota.repeats == sum(uses.count(pair) - 1 for pair in uses) // 2
+        assert result.valid is True
+        assert result.rota.unmet_blocking_pairs == case.score(rota)[4]
+        assert result.rota.total_rank == case.total_rank(rota)
+        kinds |= {finding.kind for finding in result.findings}
     assert kinds == {"blocking", "repeat"}
 
 
 def test_an_audit_names_each_fault_once():
     pool = Pool.from_dict({"people": {"Ann": None, "Bo": None, "Cy": ["Bo"], "Di": None}})
     rules = Rules([Rule("never", "Bo", "Ann"), Rule("at", "Di", "Bo", 1), Rule("away", "Cy", period=2)])
-    found = audit(pool, [{"Ann": "Bo", "Bo": "Ann", "Cy": "Di"}, {"Ann": "Ann", "Bo": "Cy", "Cy": "Bo"}], rules)
-    assert not found.valid
-    assert [finding.message for finding in found.findings if finding.kind != "blocking"] == [
+    result = audit(pool, [{"Ann": "Bo", "Bo": "Ann", "Cy": "Di"}, {"Ann": "Ann", "Bo": "Cy", "Cy": "Bo"}], rules)
+    assert not result.valid
+    assert [finding.message for finding in result.findings if finding.kind != "blocking"] == [
         "Cy is with Di, but Di has no partner in period 1.",
         "Ann is their own partner in period 2.",
         "Cy is with Di in period 1, but one is not on the other's list.",
@@ -59,7 +62,7 @@ def test_an_audit_names_each_fault_once():
 def test_why_answers_speak_of_partners():
     lists = {"Ann": ["Bo", "Cy", "Di"], "Bo": ["Ann", "Di", "Cy"], "Cy": None, "Di": None, "Ed": []}
     rota = plan_rota(Pool.from_dict({"people": lists}), 2, rules=Rules([Rule("never", "Di", "Ann")]))
-    turn = 1 + (rota.matchings[1]["Ann"] == "Bo")
+    turn = 2 if rota.matchings[1]["Ann"] == "Bo" else 1
     assert why_not_at(rota, "Ann", "Bo", turn) == f"Ann is with Bo in period {turn}."
     assert why_not_at(rota, "Ann", "Di", 1) == "A rule says that Di is never with Ann."
     assert why_not_at(rota, "Cy", "Ed", 1) == "Cy is not on the list of Ed."
@@ -71,7 +74,8 @@ def test_why_answers_speak_of_partners():
 
 
 def test_a_rota_comes_back_from_its_json():
-    rota = plan_rota(pool := load_example("pairs"), 2, effort=0)
+    pool = load_example("pairs")
+    rota = plan_rota(pool, 2, effort=0)
     assert Rota.from_json(pool, json.loads(json.dumps(rota.to_json()))).to_json() == rota.to_json()
 
 

@@ -9,7 +9,7 @@ from stablerota import InfeasibleError, InputError, Rule, Rules, load_example, p
 from stablerota.pools import Pool, PoolRota
 from stablerota.preferences.renames import Renames
 from stablerota.rota import figures
-from tests.stablerota.pools.brute_rotas import Case, pairs_in, random_case, teams_of
+from tests.stablerota.pools.brute_rotas import PoolCase, pairs_in, random_case, teams_of
 
 
 def inputs_of(case):
@@ -24,25 +24,32 @@ def names_alone(people):
 def test_small_rotas_are_the_best_in_every_aim_and_say_so():
     met = Counter()
     for case in map(random_case, range(120)):
-        (pool, settings), rotas = inputs_of(case), case.rotas()
+        pool, settings = inputs_of(case)
+        rotas = case.rotas()
         rota = plan_rota(pool, case.periods, "rotate", effort=0.05, **settings)
         teams = list(map(teams_of, rota.matchings))
         assert teams in rotas
-        assert (case.score(teams), rota.optimal) == (min(map(case.score, rotas)), True)
+        assert case.score(teams) == min(map(case.score, rotas))
+        assert rota.optimal is True
         idle, _, _, trios, unmet, _ = case.score(teams)
-        assert (rota.unplaced, rota.unmet_blocking_pairs, rota.total_rank) == (idle, unmet, case.total_rank(teams))
+        assert rota.unplaced == idle
+        assert rota.unmet_blocking_pairs == unmet
+        assert rota.total_rank == case.total_rank(teams)
         assert rota.blocking_pairs == [len(case.blocking(each, period)) for period, each in enumerate(teams, 1)]
-        assert (rota.fill_bound, list(rota.violations())) == (rota.filled, [])
+        assert rota.fill_bound == rota.filled
+        assert list(rota.violations()) == []
         met.update({"idle": idle > 0, "trios": trios > 0, "unmet": unmet > 0, "history": len(case.history)})
         met.update(rule["kind"] for rule in case.rules)
-    assert (len(met), min(met.values()) >= 10) == (7, True)
+    assert len(met) == 7
+    assert min(met.values()) >= 10
 
 
 def test_without_effort_only_what_is_true_is_claimed():
     unproved = 0
     for case in map(random_case, range(60)):
         pool, settings = inputs_of(case)
-        rota, best = plan_rota(pool, case.periods, effort=0, **settings), min(map(case.score, case.rotas()))
+        rota = plan_rota(pool, case.periods, effort=0, **settings)
+        best = min(map(case.score, case.rotas()))
         score = case.score(list(map(teams_of, rota.matchings)))
         aims = ("filled", "changes", "waiting", "trios", "unmet_blocking_pairs", "total_rank")
         assert all(score[aims.index(aim)] == best[aims.index(aim)] for aim in rota.proved)
@@ -54,17 +61,21 @@ def test_without_effort_only_what_is_true_is_claimed():
 def test_a_replan_keeps_the_past_and_changes_as_little_as_it_can():
     changed = 0
     for seed in range(60):
-        if (case := random_case(seed)).periods == 1:
+        case = replace(random_case(seed), rules=[])
+        if case.periods == 1:
             continue
-        (pool, settings), chance = inputs_of(case := replace(case, rules=[])), random.Random(seed)
+        pool, settings = inputs_of(case)
+        chance = random.Random(seed)
         earlier = plan_rota(pool, case.periods, effort=0.05, **settings)
         before = list(map(teams_of, earlier.matchings))
         case = replace(case, rules=[{"kind": "away", "person": chance.choice(case.people), "period": case.periods}])
         rota = replan(pool, earlier if seed % 2 else earlier.matchings, 2, effort=0.05, **inputs_of(case)[1])
-        teams, rotas = list(map(teams_of, rota.matchings)), case.rotas(before[:1])
+        teams = list(map(teams_of, rota.matchings))
+        rotas = case.rotas(before[:1])
         assert teams in rotas
         assert case.score(teams, before) == min(case.score(each, before) for each in rotas)
-        assert (len(rota.changes), rota.optimal) == (case.score(teams, before)[1], True)
+        assert len(rota.changes) == case.score(teams, before)[1]
+        assert rota.optimal is True
         changed += bool(rota.changes)
     assert changed >= 15
 
@@ -74,16 +85,21 @@ def test_a_replan_follows_a_rename_a_leaver_and_a_newcomer():
     rota = replan(Pool.from_dict({"people": ["Anna", "Bo", "Cy", "Ed"]}), earlier, 2, renames=Renames({"Ann": "Anna"}))
     renamed = [Renames({"Ann": "Anna"}, {"Ann": "Anna"}).matching(each) for each in earlier.matchings]
     assert rota.matchings == renamed[:1] + [Renames({"Di": "Ed"}, {"Di": "Ed"}).matching(each) for each in renamed[1:]]
-    assert (rota.filled, rota.repeats, rota.unplaced, len(rota.changes)) == (12, 0, 0, 6)
+    assert rota.filled == 12
+    assert rota.repeats == 0
+    assert rota.unplaced == 0
+    assert len(rota.changes) == 6
 
 
 @pytest.mark.parametrize(("people", "periods", "waits"), [(20, 19, 0), (7, 7, 1), (2, 1, 0), (1, 2, 2), (4, 5, 2)])
 def test_names_alone_get_a_whole_round_robin(people, periods, waits):
-    rota = plan_rota(pool := names_alone(people), periods)
+    pool = names_alone(people)
+    rota = plan_rota(pool, periods)
     assert sorted(map(sorted, (team for teams in rota.teams for team in teams))) == sorted(
         map(sorted, combinations(pool.people.names, 2))
     )
-    assert (set(rota.waits.tolist()), rota.optimal) == ({waits}, True)
+    assert set(rota.waits.tolist()) == {waits}
+    assert rota.optimal is True
     assert "Total rank" not in figures(rota)
 
 
@@ -92,13 +108,16 @@ def test_a_team_of_three_leaves_nobody_out_and_goes_round():
     assert Counter(person for teams in rota.teams for team in teams if len(team) == 3 for person in team) == Counter(
         rota.instance.left.names
     )
-    assert (rota.unplaced, rota.repeats, figures(rota)["Teams of three"]) == (0, 0, "5")
+    assert rota.unplaced == 0
+    assert rota.repeats == 0
+    assert figures(rota)["Teams of three"] == "5"
 
 
 def test_a_larger_rota_has_the_figures_that_the_definitions_give_and_comes_again_with_its_seed():
-    chance, people = random.Random(0), [f"p{number}" for number in range(31)]
+    chance = random.Random(0)
+    people = [f"p{number}" for number in range(31)]
     lists = {person: chance.sample([other for other in people if other != person], 24) for person in people}
-    case = Case(lists, 6, False, [{"kind": "away", "person": "p0", "period": 2}], [])
+    case = PoolCase(lists, 6, False, [{"kind": "away", "person": "p0", "period": 2}], [])
     pool, settings = inputs_of(case)
     rota, again = (plan_rota(pool, 6, effort=0.1, seed=3, **settings) for _ in range(2))
     teams = list(map(teams_of, rota.matchings))
@@ -109,8 +128,10 @@ def test_a_larger_rota_has_the_figures_that_the_definitions_give_and_comes_again
 
 def test_those_left_out_of_short_lists_can_be_a_last_choice():
     pool = Pool.from_dict({"people": {"Ann": ["Bo"], "Bo": ["Ann"], "Cy": ["Ann"], "Di": []}})
-    strict, lenient = plan_rota(pool, 3), plan_rota(pool, 3, last_choice=True)
-    assert (strict.filled, lenient.filled) == (2, 12)
+    strict = plan_rota(pool, 3)
+    lenient = plan_rota(pool, 3, last_choice=True)
+    assert strict.filled == 2
+    assert lenient.filled == 12
     assert any("last choice" in note for note in strict.notes)
 
 
@@ -148,6 +169,8 @@ def test_disjoint_stable_matchings_make_a_stable_rota():
     pool = load_example("pairs")
     rota = rota_from_chain(pool, pools.solve(pool).chain, 3)
     assert isinstance(rota, PoolRota)
-    assert (rota.mode, rota.blocking_pairs, rota.repeats) == ("stable", [0, 0, 0], 6)
+    assert rota.mode == "stable"
+    assert rota.blocking_pairs == [0, 0, 0]
+    assert rota.repeats == 6
     with pytest.raises(InputError, match="not all stable"):
         rota_from_chain(pool, [{}])

@@ -15,6 +15,7 @@ def _ranks(ranking, everyone):
 
 
 def uses(matchings):
+    """How many periods each pair of a person and a place is together."""
     return Counter(pair for matching in matchings for pair in matching.items() if pair[1] is not None)
 
 
@@ -23,6 +24,7 @@ def filled(matchings):
 
 
 def back_to_back(matchings):
+    """How many times someone stays at one place from a period to the next."""
     return sum(len(uses([one]) & uses([next_one])) for one, next_one in pairwise(matchings))
 
 
@@ -31,16 +33,22 @@ def changes(before, after):
 
 
 class Checker:
-    """Periods count from 1."""
+    """Judges rotas for some lists and rules, which are given in their JSON forms. Periods count from 1."""
 
     def __init__(self, document, periods, rules=None):
-        self.people, self.places = list(document["left"]), list(document["right"])
+        self.people = list(document["left"])
+        self.places = list(document["right"])
         self.left = {person: _ranks(ranking, self.places) for person, ranking in document["left"].items()}
         self.right = {place: _ranks(ranking, self.people) for place, ranking in document["right"].items()}
         self.periods = range(1, periods + 1)
         self.history = uses((rules or {}).get("history", []))
-        self.capacity = {(w, t): document.get("capacities", {}).get(w, 1) for w in self.places for t in self.periods}
-        self.never, self.settled = set(), {}
+        self.capacity = {
+            (place, period): document.get("capacities", {}).get(place, 1)
+            for place in self.places
+            for period in self.periods
+        }
+        self.never = set()
+        self.settled = {}
         for rule in (rules or {}).get("rules", []):
             if rule["kind"] == "never":
                 self.never.add((rule["person"], rule["place"]))
@@ -49,14 +57,22 @@ class Checker:
             else:
                 self.capacity[rule["place"], rule["period"]] = rule.get("capacity", 0)
         self.open = {
-            m: [w for w in self.left[m] if m in self.right[w] and (m, w) not in self.never] for m in self.people
+            person: [
+                place
+                for place in self.left[person]
+                if person in self.right[place] and (person, place) not in self.never
+            ]
+            for person in self.people
         }
 
     def options(self, person, period):
+        """The places that a person may have in a period. None is no place."""
         return [self.settled[person, period]] if (person, period) in self.settled else [*self.open[person], None]
 
     def fits(self, matching, period):
-        return all(count <= self.capacity[w, period] for w, count in Counter(matching.values()).items() if w)
+        return all(
+            count <= self.capacity[place, period] for place, count in Counter(matching.values()).items() if place
+        )
 
     def is_valid(self, matching, period):
         obeyed = all(matching[person] in self.options(person, period) for person in self.people)
@@ -64,7 +80,8 @@ class Checker:
 
     def blocking(self, matching, period):
         free = [person for person in self.people if (person, period) not in self.settled]
-        heads, worst = Counter(matching.values()), Counter()
+        heads = Counter(matching.values())
+        worst = Counter()
         taken = Counter(matching[person] for person in self.people if person not in free)
         for person in free:
             if place := matching[person]:
@@ -79,25 +96,41 @@ class Checker:
         }
 
     def repeats(self, matchings):
-        return sum(comb(self.history[pair] + u, 2) - comb(self.history[pair], 2) for pair, u in uses(matchings).items())
+        return sum(
+            comb(self.history[pair] + times, 2) - comb(self.history[pair], 2) for pair, times in uses(matchings).items()
+        )
 
     def total_rank(self, matchings):
-        return sum(u * (self.left[m][w] + self.right[w][m]) for (m, w), u in uses(matchings).items())
+        return sum(
+            times * (self.left[person][place] + self.right[place][person])
+            for (person, place), times in uses(matchings).items()
+        )
 
     def unmet(self, matchings):
+        """The number of pairs that block in some period and are never together."""
         ever = set().union(*map(self.blocking, matchings, self.periods))
         return len(ever - set(uses(matchings)) - set(self.history))
 
     def waits(self, matchings):
         """Each person's periods without a place, most first."""
-        free = [(m, t) for m in self.people for t in self.periods if (m, t) not in self.settled]
-        counts = Counter(m for m, t in free if matchings[t - 1][m] is None)
+        free = [
+            (person, period)
+            for person in self.people
+            for period in self.periods
+            if (person, period) not in self.settled
+        ]
+        counts = Counter(person for person, period in free if matchings[period - 1][person] is None)
         return sorted((counts[person] for person in self.people), reverse=True)
 
     def is_repeat_free(self, matchings):
         """Only a rule may put someone where they have been before."""
         seen = uses(matchings) + self.history
-        chosen = [(m, w) for t in self.periods for m, w in matchings[t - 1].items() if w and (m, t) not in self.settled]
+        chosen = [
+            (person, place)
+            for period in self.periods
+            for person, place in matchings[period - 1].items()
+            if place and (person, period) not in self.settled
+        ]
         return all(seen[pair] == 1 for pair in chosen)
 
     def verify(self, printed):
@@ -106,7 +139,9 @@ class Checker:
         assert len(matchings) == len(self.periods)
         assert all(list(matching) == self.people for matching in matchings)
         assert all(map(self.is_valid, matchings, self.periods))
-        assert printed["blocking_pairs"] == [len(self.blocking(matchings[t - 1], t)) for t in self.periods]
+        assert printed["blocking_pairs"] == [
+            len(self.blocking(matchings[period - 1], period)) for period in self.periods
+        ]
         assert printed["unmet_blocking_pairs"] == self.unmet(matchings)
         assert printed["repeats"] == self.repeats(matchings)
         assert printed["total_rank"] == self.total_rank(matchings)
@@ -117,8 +152,10 @@ class Checker:
             assert self.is_repeat_free(matchings)
 
     def matchings(self, period):
-        every = product(*(self.options(person, period) for person in self.people))
-        return [each for row in every if self.fits(each := dict(zip(self.people, row, strict=True)), period)]
+        """Every matching that the lists, the rules and the capacities allow in a period."""
+        rows = product(*(self.options(person, period) for person in self.people))
+        matchings = (dict(zip(self.people, row, strict=True)) for row in rows)
+        return [matching for matching in matchings if self.fits(matching, period)]
 
     def stable_matchings(self, period):
         return [matching for matching in self.matchings(period) if not self.blocking(matching, period)]

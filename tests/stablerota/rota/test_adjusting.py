@@ -16,7 +16,8 @@ from stablerota.rota.reports.choices import choices_of
 from stablerota.rota.reports.faults import faults_of
 from tests.stablerota.rota.test_kept_periods import shuffled
 
-PEOPLE, PLACES = list("abcde"), list("WXYZ")
+PEOPLE = list("abcde")
+PLACES = list("WXYZ")
 NUMBERED = Instance.from_dict(
     {
         "labels": {"left": "Students", "right": "Projects"},
@@ -26,7 +27,7 @@ NUMBERED = Instance.from_dict(
 )
 
 
-def given(instance, matchings, *rules):
+def rota_of(instance, matchings, *rules):
     return audit(instance, matchings, Rules(rules)).rota
 
 
@@ -40,15 +41,18 @@ def test_just_the_given_cells_change_and_the_figures_are_those_of_the_new_rota(k
         cells = {(rng.randint(1, 3), rng.choice(PEOPLE)): rng.choice([*PLACES, None]) for _ in range(3)}
         new = adjusted(rota, [Placement(period, who.upper(), to) for (period, who), to in cells.items()])
 
-        wanted = [{who: cells.get((at, who), each[who]) for who in PEOPLE} for at, each in enumerate(rota.matchings, 1)]
+        wanted = [
+            {who: cells.get((period, who), each[who]) for who in PEOPLE}
+            for period, each in enumerate(rota.matchings, 1)
+        ]
         stored = Rota.from_json(instance, json.loads(json.dumps(new.to_json())))
         assert stored.matchings == wanted
-        assert stored.measures() == given(instance, wanted).measures()
+        assert stored.measures() == rota_of(instance, wanted).measures()
         assert not (new.changes and new.optimal)
-        heads = Counter((at, place) for at, each in enumerate(wanted, 1) for place in each.values() if place)
+        heads = Counter((period, place) for period, each in enumerate(wanted, 1) for place in each.values() if place)
         over = {spot for spot, count in heads.items() if count > instance.capacities[instance.right.numbers[spot[1]]]}
-        found = faults_of(stored, new.changes)
-        assert {(*fault.periods, *fault.places) for fault in found if fault.kind == "capacity"} == over
+        faults = faults_of(stored, new.changes)
+        assert {(*fault.periods, *fault.places) for fault in faults if fault.kind == "capacity"} == over
 
 
 def test_a_change_to_a_kept_period_leaves_those_who_have_gone_in_it():
@@ -56,7 +60,8 @@ def test_a_change_to_a_kept_period_leaves_those_who_have_gone_in_it():
     earlier = plan_rota(Instance.from_dict(lists), 2)
     rota = replan(Instance.from_dict(lists | {"left": {"Ann": ["ICU", "ER", "Lab"]}}), earlier, 2)
     new = adjusted(rota, [Placement(1, "Ann", "Lab")])
-    assert (new.matchings[0], new.kept[0].ranks) == ({"Ann": "Lab", "Bo": "ER"}, {"Ann": 3, "Bo": 1})
+    assert new.matchings[0] == {"Ann": "Lab", "Bo": "ER"}
+    assert new.kept[0].ranks == {"Ann": 3, "Bo": 1}
     assert faults_of(new, new.changes) == []
 
 
@@ -76,7 +81,7 @@ def test_a_move_that_makes_no_sense_is_refused(moves, message):
 
 def test_a_fault_marks_the_cell_that_was_changed_by_hand():
     rules = Rule("staffing", place="7", min=1), Rule("visits", "5", "7", min=1), Rule("never", "6", "9")
-    rota = adjusted(given(NUMBERED, [{"5": "7", "6": "5"}], *rules), [Placement(1, "5", "5")])
+    rota = adjusted(rota_of(NUMBERED, [{"5": "7", "6": "5"}], *rules), [Placement(1, "5", "5")])
     faults = faults_of(rota, rota.changes)
     assert [fault.message for fault in faults] == [
         "Project 5 has 2 people in period 1, and 1 seat.",
@@ -105,13 +110,13 @@ def test_an_answer_says_what_was_done_by_hand():
 
 
 def test_each_choice_says_what_became_of_it():
-    rota = given(NUMBERED, [{"5": "7", "6": "5"}] * 2)
+    rota = rota_of(NUMBERED, [{"5": "7", "6": "5"}] * 2)
     assert [(choice.place, choice.rank, choice.outcome) for choice in choices_of(rota, "5")] == [
         ("5", 1, "It is full in every period, with people whom it ranks at least as high."),
         ("7", 2, "Has it in period 1 and period 2."),
         ("9", 3, "Has a choice that is as good or better in every period."),
     ]
-    rota = given(NUMBERED, [{"5": "5", "6": "9"}, {"5": "9", "6": "9"}], Rule("never", "6", "7"))
+    rota = rota_of(NUMBERED, [{"5": "5", "6": "9"}, {"5": "9", "6": "9"}], Rule("never", "6", "7"))
     assert [choice.outcome for choice in choices_of(rota, "6")] == [
         "It is full in period 1, though it ranks student 6 above someone who is there. "
         "It has an empty seat in period 2.",

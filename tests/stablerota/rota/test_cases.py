@@ -48,7 +48,8 @@ def test_in_the_recommended_plan_everyone_has_one_popular_activity(plan):
 def test_a_closing_star_means_anything_else_last(mode):
     lists = instance({name: ["Clay", "*"] for name in ("Ada", "Ben", "Cai")}, {"Clay": 2, "Film": 2})
     rota = plan_rota(lists, 1, mode)
-    assert (Counter(rota.matchings[0].values()), rota.unwanted) == ({"Clay": 2, "Film": 1}, 1)
+    assert Counter(rota.matchings[0].values()) == {"Clay": 2, "Film": 1}
+    assert rota.unwanted == 1
 
 
 @every_mode
@@ -64,12 +65,14 @@ def test_someone_who_gave_no_answer_can_have_a_spare_seat_and_the_notes_say_how(
 def test_each_course_reaches_its_minimum(mode):
     people = {name: ["Clay", "Film"] for name in ("Ada", "Ben", "Cai")} | {"Dov": ["Film", "Clay"]}
     rota = plan_rota(instance(people, {"Clay": 4, "Film": 4}), 1, mode, rules=Rules([Rule("staffing", min=2)]))
-    assert (Counter(rota.matchings[0].values()), rota.people_rank) == ({"Clay": 2, "Film": 2}, 5)
+    assert Counter(rota.matchings[0].values()) == {"Clay": 2, "Film": 2}
+    assert rota.people_rank == 5
 
 
 @every_mode
 def test_a_supervisor_takes_one_student_over_all_their_projects(mode):
-    people, seats = {"Ada": ["Tides", "Owls"], "Ben": ["Moss", "Owls"]}, {"Tides": 1, "Moss": 1, "Owls": 1}
+    people = {"Ada": ["Tides", "Owls"], "Ben": ["Moss", "Owls"]}
+    seats = {"Tides": 1, "Moss": 1, "Owls": 1}
     lists = instance(people, seats, groups={"right": {"Orr": ["Tides", "Moss"]}})
     rota = plan_rota(lists, 1, mode, rules=Rules([Rule("quota", place="Orr", max=1)]))
     assert rota.matchings[0] in ({"Ada": "Tides", "Ben": "Owls"}, {"Ada": "Owls", "Ben": "Moss"})
@@ -77,15 +80,19 @@ def test_a_supervisor_takes_one_student_over_all_their_projects(mode):
 
 @every_mode
 def test_seniors_are_spread_over_the_wards(mode):
-    north, south = ["North", "South"], ["South", "North"]
+    north = ["North", "South"]
+    south = ["South", "North"]
     people = {"Ada": north, "Ben": north, "Cai": south, "Dov": south}
     lists = instance(people, {"North": 2, "South": 2}, groups={"left": {"senior": ["Ada", "Ben"]}})
     rota = plan_rota(lists, 1, mode, rules=Rules([Rule("staffing", "senior", min=1)]))
-    assert ({rota.matchings[0][name] for name in ("Ada", "Ben")}, rota.unplaced) == ({"North", "South"}, 0)
+    assert {rota.matchings[0][name] for name in ("Ada", "Ben")} == {"North", "South"}
+    assert rota.unplaced == 0
 
 
 @every_mode
 def test_everyone_has_their_first_choice_of_each_period(mode):
-    first, second = {"Ada": ["Eye", "Ear"], "Ben": ["Ear", "Eye"]}, {"Ada": ["Ear", "Eye"], "Ben": ["Eye", "Ear"]}
+    first = {"Ada": ["Eye", "Ear"], "Ben": ["Ear", "Eye"]}
+    second = {"Ada": ["Ear", "Eye"], "Ben": ["Eye", "Ear"]}
     rota = plan_rota(instance(first, {"Eye": 1, "Ear": 1}, periods={"2": {"left": second}}), 2, mode)
-    assert (rota.matchings, rota.first_choices) == ([{"Ada": "Eye", "Ben": "Ear"}, {"Ada": "Ear", "Ben": "Eye"}], 4)
+    assert rota.matchings == [{"Ada": "Eye", "Ben": "Ear"}, {"Ada": "Ear", "Ben": "Eye"}]
+    assert rota.first_choices == 4

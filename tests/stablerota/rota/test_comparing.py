@@ -12,9 +12,12 @@ ALIKE = Instance.from_dict({"left": dict.fromkeys(["Ann", "Bo", "Cy"], PLACES), 
 
 
 def compared(*plans, rules=()):
-    """Each plan has a word for each period, with a letter for each person."""
-    arrays = ([["-ABCD".index(letter) - 1 for letter in word] for word in plan.split()] for plan in plans)
-    return compare(*(Rota(ALIKE, np.array(rows, np.int32), Rules(rules), mode) for rows, mode in zip(arrays, MODES)))  # noqa: B905
+    """Compare plans as rotas of each mode in turn. A plan has a word for each period, with a letter for each person."""
+    rotas = []
+    for plan, mode in zip(plans, MODES, strict=False):
+        rows = [["-ABCD".index(letter) - 1 for letter in word] for word in plan.split()]
+        rotas.append(Rota(ALIKE, np.array(rows, np.int32), Rules(rules), mode))
+    return compare(*rotas)
 
 
 @pytest.mark.parametrize(
@@ -29,14 +32,16 @@ def compared(*plans, rules=()):
 )
 def test_the_recommendation_weighs_the_unplaced_the_unwanted_and_the_worst_off(plans, mode, reason):
     comparison = compared(*plans)
-    assert (comparison.recommended, reason in comparison.reason) == (mode, True)
+    assert comparison.recommended == mode
+    assert reason in comparison.reason
     assert "each other" not in comparison.reason
 
 
 def test_wishes_come_before_the_drawbacks():
     wish = Rule("visits", "Ann", "A", min=2, wish=True)
     comparison = compared("ABC ABC", "ABC BCA", "ABC CAB", rules=[wish])
-    assert (comparison.recommended, "breaks the wishes more" in comparison.reason) == ("stable", True)
+    assert comparison.recommended == "stable"
+    assert "breaks the wishes more" in comparison.reason
 
 
 def test_a_plan_is_beaten_only_by_one_that_is_no_worse_on_any_figure():
@@ -58,6 +63,8 @@ def test_all_three_modes_get_the_options_and_share_the_progress():
     assert [(document[mode]["mode"], document[mode]["matchings"][0]["Ann"]) for mode in MODES] == [
         (mode, "D") for mode in MODES
     ]
-    assert (done == sorted(done), done[-1], comparison.recommended in document["beaten"]) == (True, 1, False)
+    assert done == sorted(done)
+    assert done[-1] == 1
+    assert comparison.recommended not in document["beaten"]
     with pytest.raises(InputError, match="a fair one"):
         compare(comparison.stable, comparison.rotate, comparison.stable)

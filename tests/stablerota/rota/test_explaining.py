@@ -75,18 +75,21 @@ def test_a_question_about_nobody_or_no_period_is_refused():
 def test_every_question_gets_an_answer_whose_claims_are_true():
     claims = Counter()
     for seed in range(60):
-        lists, mode = small_document(seed, ties=0.3, most=4), ("stable", "stable", "rotate")[seed % 3]
+        lists = small_document(seed, ties=0.3, most=4)
+        mode = ("stable", "stable", "rotate")[seed % 3]
         rules = rules_for(lists, 2, seed, count=seed % 4)
         rota = plan_rota(Instance.from_dict(lists), 2, mode, rules=Rules.from_dict(rules), effort=0)
         checker = Checker(lists, 2, rules)
         for person in checker.people:
-            answer, own = why_never_moves(rota, person), {matching[person] for matching in rota.matchings} - {None}
+            answer = why_never_moves(rota, person)
+            own = {matching[person] for matching in rota.matchings} - {None}
             assert ("does move" in answer) == (len(own) > 1)
             if "No stable rota can" in answer:
                 claims["stays"] += 1
                 assert {each[person] for t in (1, 2) for each in checker.stable_matchings(t)} <= own | {None}, seed
             for place in checker.places:
-                answer, blocks = why_not_at(rota, person, place, 1), checker.blocking(rota.matchings[0], 1)
+                answer = why_not_at(rota, person, place, 1)
+                blocks = checker.blocking(rota.matchings[0], 1)
                 assert answer.endswith(".")
                 assert ("blocking pair" in answer) == ((person, place) in blocks), seed
                 claims["blocks"] += (person, place) in blocks
@@ -141,7 +144,8 @@ def test_the_comparison_shows_each_measure_for_both_modes():
 def test_an_audit_of_random_rotas_agrees_with_the_definitions():
     valid = Counter()
     for seed in range(80):
-        lists, chance = document(seed, 5, 4, ties=0.3, listed=0.9, capacities=(1, 2, 4)), random.Random(seed)
+        lists = document(seed, 5, 4, ties=0.3, listed=0.9, capacities=(1, 2, 4))
+        chance = random.Random(seed)
         rules = rules_for(lists, 2, seed, count=seed % 3)
         checker = Checker(lists, 2, rules)
         rota = [{person: chance.choice(checker.options(person, t)) for person in checker.people} for t in (1, 2)]
@@ -151,7 +155,8 @@ def test_an_audit_of_random_rotas_agrees_with_the_definitions():
         }
         assert blocking == {(t, *pair) for t in (1, 2) for pair in checker.blocking(rota[t - 1], t)}, seed
         assert found.valid == all(map(checker.is_valid, rota, (1, 2)))
-        assert (found.rota.repeats, found.rota.unmet_blocking_pairs) == (checker.repeats(rota), checker.unmet(rota))
+        assert found.rota.repeats == checker.repeats(rota)
+        assert found.rota.unmet_blocking_pairs == checker.unmet(rota)
         assert found.counts["repeat"] == sum(u + checker.history[pair] > 1 for pair, u in uses(rota).items())
         valid[found.valid] += 1
     assert min(valid[True], valid[False]) > 10
@@ -168,4 +173,6 @@ def test_an_audit_says_what_is_wrong_and_where():
         "Bo is at ER in March and April.",
     ]
     assert found.counts == {"capacity": 2, "unacceptable": 2, "rule": 1, "blocking": 4, "repeat": 2}
-    assert (found.valid, found.stable, found.rota.repeats) == (False, False, 2)
+    assert found.valid is False
+    assert found.stable is False
+    assert found.rota.repeats == 2

@@ -25,7 +25,9 @@ from stablerota.rota import (
 from stablerota.rota.adjusting import adjusted
 from stablerota.rota.reports.choices import choices_of
 
-PEOPLE, PLACES, PERIODS = ["Ann", "Bo", "Cy", "Di", "Ed"], ["A", "B", "C", "D"], 3
+PEOPLE = ["Ann", "Bo", "Cy", "Di", "Ed"]
+PLACES = ["A", "B", "C", "D"]
+PERIODS = 3
 NO_ANSWER = ["*"]
 
 
@@ -46,31 +48,39 @@ def list_in(lists, person, period, last_choice):
     return [*ranking, "*"] if last_choice and ranking is not None and "*" not in ranking else ranking
 
 
-def judged(ranking, place, choices):
-    """The rank, or 0 if it has none, and whether the place is unwanted."""
+def rank_and_unwanted(ranking, place, choices):
+    """The rank that a list gives a place, or 0 if it gives none, and whether the place is unwanted."""
     if ranking is None:
         return 1, False
     ties = [tie if isinstance(tie, list) else [tie] for tie in ranking if tie != "*"]
     named = [name for tie in ties for name in tie]
     if place not in named:
         return (len(named) + 1 if "*" in ranking else 0), True
-    at = next(at for at, tie in enumerate(ties) if place in tie)
-    return sum(map(len, ties[:at])) + 1, len(named) == len(choices) and 0 < at == len(ties) - 1
+    position = next(position for position, tie in enumerate(ties) if place in tie)
+    rank = sum(map(len, ties[:position])) + 1
+    is_last_of_several = position > 0 and position == len(ties) - 1
+    return rank, len(named) == len(choices) and is_last_of_several
 
 
 def by_definition(lists, matchings, last_choice):
-    ranks, unwanted, no_answer, waits, asked = {person: [] for person in PEOPLE}, 0, 0, Counter(), set()
+    ranks = {person: [] for person in PEOPLE}
+    unwanted = 0
+    no_answer = 0
+    waits = Counter()
+    asked = set()
     for period, matching in enumerate(matchings, 1):
         for person, place in matching.items():
             ranking = list_in(lists, person, period, last_choice)
-            asked |= {person} if ranking not in (NO_ANSWER, []) else set()
+            if ranking not in (NO_ANSWER, []):
+                asked.add(person)
             if place is None:
                 waits[person] += 1
             elif ranking == NO_ANSWER:
                 no_answer += 1
             else:
-                rank, is_unwanted = judged(ranking, place, PLACES)
-                ranks[person] += [rank] if rank else []
+                rank, is_unwanted = rank_and_unwanted(ranking, place, PLACES)
+                if rank:
+                    ranks[person].append(rank)
                 unwanted += is_unwanted
     means = {person: sum(own) / max(len(own), 1) for person, own in ranks.items()}
     worst = max((person for person in PEOPLE if person in asked), key=lambda person: (waits[person], means[person]))
@@ -92,7 +102,8 @@ def random_rota(chance):
 def test_an_audit_counts_wishes_as_the_definitions_do(last_choice):
     with_no_answer = 0
     for chance in map(random.Random, range(150)):
-        lists, matchings = random_lists(chance), random_rota(chance)
+        lists = random_lists(chance)
+        matchings = random_rota(chance)
         instance = Instance.from_dict(lists)
         found = audit(instance.with_last_choices() if last_choice else instance, matchings).to_json()
         expected = by_definition(lists, matchings, last_choice)
@@ -102,17 +113,20 @@ def test_an_audit_counts_wishes_as_the_definitions_do(last_choice):
 
 
 @pytest.mark.parametrize("last_choice", [False, True])
-def test_so_do_plans_and_their_kept_periods_and_changes_by_hand(last_choice):
+def test_plans_kept_periods_and_changes_by_hand_count_wishes_as_the_definitions_do(last_choice):
     for seed in range(9):
-        chance, mode = random.Random(seed), MODES[seed % 3]
-        lists, settings = random_lists(chance), {"last_choice": last_choice, "effort": 0}
+        chance = random.Random(seed)
+        mode = MODES[seed % 3]
+        lists = random_lists(chance)
+        settings = {"last_choice": last_choice, "effort": 0}
         instance = Instance.from_dict(lists)
         first = plan_rota(instance, PERIODS, mode, **settings)
         again = replan(instance, first, 3, mode, rules=Rules([Rule("closed", place="A", period=3)]), **settings)
         stored = Rota.from_json(instance, json.loads(json.dumps(again.to_json())), again.rules)
         moved = adjusted(stored, [Placement(2, person, chance.choice(PLACES)) for person in PEOPLE[:3]])
         for rota in first, again, stored, moved:
-            found, expected = rota.to_json(), by_definition(lists, rota.matchings, last_choice)
+            found = rota.to_json()
+            expected = by_definition(lists, rota.matchings, last_choice)
             assert {name: found.get(name) for name in expected} == expected, lists
         assert first.bounds["total_rank" if mode == "stable" else "people_rank"] <= first.total_rank
 
@@ -124,23 +138,29 @@ def test_a_late_answer_does_not_rewrite_a_kept_period():
     first = plan_rota(Instance.from_dict(SILENT), 2, "stable")
     answered = Instance.from_dict(SILENT | {"left": {"Ann": ["A", "B"], "Bo": ["B", "A"]}})
     shown = figures(replan(answered, first, 2, "stable"))
-    assert (shown["First choices"], shown["Not counted (no answer)"]) == ("3 of 3", "1 placement")
+    assert shown["First choices"] == "3 of 3"
+    assert shown["Not counted (no answer)"] == "1 placement"
 
 
 def test_someone_who_only_said_what_they_cannot_take_gave_no_ranking():
     lists = Instance.from_dict({"left": {"Bo": NO_ANSWER}, "right": dict.fromkeys(PLACES), "cannot": {"Bo": ["A"]}})
     rota = audit(lists, [{"Bo": "B"}, {"Bo": "C"}, {"Bo": "A"}]).rota
-    assert (rota.first_choices, rota.unwanted, rota.worst_off) == (0, 1, None)
+    assert rota.first_choices == 0
+    assert rota.unwanted == 1
+    assert rota.worst_off is None
     assert [(choice.place, choice.rank) for choice in choices_of(rota, "Bo")] == [(place, 0) for place in PLACES]
 
 
 def test_a_comparison_and_its_answers_give_no_rank_to_someone_who_gave_no_answer():
     comparison = plan_all(Instance.from_dict(SILENT), 2)
     rows = {measure: values for measure, *values in comparison.rows}
-    assert (rows["First choices"], rows["People's rank"]) == (["2 of 2", "1 of 2", "1 of 2"], ["2", "3", "3"])
+    assert rows["First choices"] == ["2 of 2", "1 of 2", "1 of 2"]
+    assert rows["People's rank"] == ["2", "3", "3"]
     assert "ranks add up to 3 against 2" in comparison.reason or "ranks add up to 2 against 3" in comparison.reason
     said = why_never_moves(comparison.stable, "Bo") + why_not_at(comparison.stable, "Bo", "A", 1)
-    assert ("gave no answer" in said, "rank 1" in said, "just as much" in said) == (True, False, False)
+    assert "gave no answer" in said
+    assert "rank 1" not in said
+    assert "just as much" not in said
 
 
 def test_people_who_gave_no_answer_earn_a_fair_rota_no_allowance():
@@ -150,12 +170,16 @@ def test_people_who_gave_no_answer_earn_a_fair_rota_no_allowance():
     right = {place: list(left) for place in "ABCD"} | {"E": [], "Hall": list(silent)}
     instance = Instance.from_dict({"left": left | silent, "right": right, "capacities": {"Hall": 60}})
     rota = plan_rota(instance, 1, "fair")
-    assert (rota.matchings[0]["Di"], rota.people_rank, rota.bounds["people_rank"]) == ("D", 6, 6)
+    assert rota.matchings[0]["Di"] == "D"
+    assert rota.people_rank == 6
+    assert rota.bounds["people_rank"] == 6
 
 
 def test_nothing_is_proved_of_a_mean_that_has_periods_with_no_answer():
     rota = plan_rota(Instance.from_dict(SILENT | {"periods": {"2": {"left": {"Ann": NO_ANSWER}}}}), 2, "fair")
-    assert (rota.proved[-1], "worst_mean_rank" in rota.bounds, rota.optimal) == ("people_rank", False, False)
+    assert rota.proved[-1] == "people_rank"
+    assert "worst_mean_rank" not in rota.bounds
+    assert rota.optimal is False
 
 
 @pytest.mark.parametrize("last_choice", [False, True])
@@ -170,11 +194,12 @@ def test_a_pool_counts_wishes_as_the_definitions_do(last_choice):
         rota = audit(pool.with_last_choices() if last_choice else pool, [{a: b, b: a, c: d, d: e, e: c}]).rota
         partners = {a: [b], b: [a], c: [d, e], d: [c, e], e: [c, d]}
         answered = {who: own for who, own in partners.items() if lists[who] != silent}
-        fared = [[judged(lists[who], other, others[who]) for other in own] for who, own in answered.items()]
+        fared = [[rank_and_unwanted(lists[who], other, others[who]) for other in own] for who, own in answered.items()]
         assert rota.first_choices == sum(min(own)[0] == 1 for own in fared)
         assert rota.total_rank == sum(rank for own in fared for rank, _ in own)
         assert rota.unwanted == sum(any(is_unwanted for _, is_unwanted in own) for own in fared)
-        assert (rota.no_answer, not answered or rota.worst_off.person in answered) == (5 - len(answered), True)
+        assert rota.no_answer == 5 - len(answered)
+        assert not answered or rota.worst_off.person in answered
 
 
 def repeats_by_definition(history, matchings, length):
@@ -198,7 +223,8 @@ def test_repeats_keep_the_history_and_the_stays_of_whoever_was_removed(removed, 
         return [matching for matching in matchings for _ in range(length)]
 
     for chance in map(random.Random, range(4)):
-        history, earlier = stays(chance, 2), stays(chance, 3)
+        history = stays(chance, 2)
+        earlier = stays(chance, 3)
         rules = Rules([Rule("stay", length=length)] if length > 1 else [], history)
         first = audit(instance(), earlier, rules).rota
         rest, _ = rules.without_leavers(instance(removed))

@@ -12,37 +12,50 @@ from stablerota.rota import MODES, Rota, plan_rota, replan, why_not_at
 
 
 def shuffled(rng, people, places):
-    def some(names):
-        return rng.sample(names, len(names) - (rng.random() < 0.2))
+    """An instance with random lists, of which about one in five leaves a name out."""
 
-    left, right = {name: some(places) for name in people}, {name: some(people) for name in places}
-    return Instance.from_dict({"left": left, "right": right, "capacities": {n: rng.randint(1, 2) for n in places}})
+    def random_list(names):
+        length = len(names) - 1 if rng.random() < 0.2 else len(names)
+        return rng.sample(names, length)
+
+    left = {name: random_list(places) for name in people}
+    right = {name: random_list(people) for name in places}
+    capacities = {place: rng.randint(1, 2) for place in places}
+    return Instance.from_dict({"left": left, "right": right, "capacities": capacities})
 
 
-def edited(rng, names, mark):
-    """Someone may leave, be renamed or join. The first two stay as they are."""
-    names = [name for at, name in enumerate(names) if at < 2 or rng.random() < 0.6]
+def after_random_edits(rng, names, mark):
+    """The names after some have left, been renamed or joined, and the renames. The first two names stay."""
+    names = names[:2] + [name for name in names[2:] if rng.random() < 0.6]
     renamed = {name: f"{name}{mark}" for name in names[2:] if rng.random() < 0.5}
-    return [renamed.get(name, name) for name in names] + [f"new {mark}"] * (rng.random() < 0.6), renamed
+    new_names = [renamed.get(name, name) for name in names]
+    if rng.random() < 0.6:
+        new_names.append(f"new {mark}")
+    return new_names, renamed
 
 
 def placements(timetable, periods):
-    return [{who: where for who, where in each.items() if where} for each in timetable.matchings[:periods]]
+    return [{who: where for who, where in matching.items() if where} for matching in timetable.matchings[:periods]]
 
 
 @pytest.mark.parametrize("mode", MODES)
 def test_no_edit_followed_by_a_replan_changes_a_kept_period(mode):
     departed = 0
     for seed in range(25):
-        rng, people, places = random.Random(seed), list("abcde"), list("WXYZ")
+        rng = random.Random(seed)
+        people = list("abcde")
+        places = list("WXYZ")
         rota = plan_rota(shuffled(rng, people, places), 4, mode, effort=0)
         for step in (2, 3, 4):
-            people, new_people = edited(rng, people, f"p{step}")
-            places, new_places = edited(rng, places, f"q{step}")
-            instance, kept = shuffled(rng, people, places), rng.randint(1, step - 1)
+            people, new_people = after_random_edits(rng, people, f"p{step}")
+            places, new_places = after_random_edits(rng, places, f"q{step}")
+            instance = shuffled(rng, people, places)
+            kept = rng.randint(1, step - 1)
             renames = Renames(new_people, new_places) if seed % 2 else Renames()
             record = [renames.matching(matching) for matching in rota.matchings[:kept]]
-            if not any(each.get(who) in places for each in map(renames.matching, rota.matchings) for who in people):
+            if not any(
+                matching.get(who) in places for matching in map(renames.matching, rota.matchings) for who in people
+            ):
                 break
             by_name = replan(instance, rota.matchings, kept + 1, mode, renames=renames, effort=0)
             after = replan(instance, rota, kept + 1, mode, renames=renames, effort=0)
@@ -50,10 +63,10 @@ def test_no_edit_followed_by_a_replan_changes_a_kept_period(mode):
             assert by_name.matchings[:kept] == after.matchings[:kept] == stored.matchings[:kept] == record
             assert stored.measures() == after.measures()
             assert stored.blocking_pairs[:kept] == rota.blocking_pairs[:kept]
-            assert stored.filled == sum(bool(place) for each in stored.matchings for place in each.values())
+            assert stored.filled == sum(bool(place) for matching in stored.matchings for place in matching.values())
             shown = placements(Timetable.of(instance, stored.matchings), kept)
-            assert shown == [{who: where for who, where in each.items() if where} for each in record]
-            departed += any(who not in people for each in shown for who in each)
+            assert shown == [{who: where for who, where in matching.items() if where} for matching in record]
+            departed += any(who not in people for matching in shown for who in matching)
             rota = stored
     assert departed > 10
 
@@ -64,7 +77,9 @@ def test_a_joiner_was_not_waiting_and_blocked_nothing_before_she_joined(mode):
     wards = ["ICU", "ER", "Lab"]
     lists = {"left": {"Ann": wards, "Bo": wards}, "right": {ward: ["Bo", "Ann"] for ward in wards}}
     rota = replan(Instance.from_dict(lists), earlier, 3, mode)
-    assert (rota.unplaced, rota.worst_off.periods_unplaced, rota.blocking_pairs[:2]) == (0, 0, [0, 0])
+    assert rota.unplaced == 0
+    assert rota.worst_off.periods_unplaced == 0
+    assert rota.blocking_pairs[:2] == [0, 0]
     assert why_not_at(rota, "Bo", "ICU", 1) == "Bo had not joined yet in period 1."
 
 
@@ -73,7 +88,8 @@ def test_kept_periods_keep_the_ranks_of_their_time():
     earlier = plan_rota(Instance.from_dict(lists), 2)
     rota = replan(Instance.from_dict(lists | {"left": {"Ann": ["ER", "ICU"]}}), earlier, 2)
     assert rota.matchings == [{"Ann": "ICU"}, {"Ann": "ER"}]
-    assert (rota.first_choices, rota.blocking_pairs) == (2, [0, 0])
+    assert rota.first_choices == 2
+    assert rota.blocking_pairs == [0, 0]
 
 
 def test_someone_who_left_stays_apart_from_whoever_takes_their_name():

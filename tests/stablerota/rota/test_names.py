@@ -48,7 +48,8 @@ def test_a_loose_history_counts():
 @pytest.mark.parametrize("key", [("ANN", "icu"), ("ANN", "icu", 1)])
 def test_a_loose_cost_counts(mode, key):
     rota = plan_rota(LISTS, 1, mode, costs={key: 9, ("bo", "er"): -1})
-    assert (rota.matchings[0]["Ann"], rota.cost) == ("Lab", -1)
+    assert rota.matchings[0]["Ann"] == "Lab"
+    assert rota.cost == -1
 
 
 def test_two_spellings_of_one_cost_are_refused():

@@ -15,30 +15,32 @@ LISTS = Instance.from_dict({"left": PEOPLE, "right": {"ER": None, "ICU": None}, 
 GIVEN = Rota(LISTS, np.array([[0, 1, 0], [0, 1, 0]], np.int32), mode="stable")
 
 
-def told(rota):
+def notes_text(rota):
     return " ".join(notes_on(rota))
 
 
 @pytest.mark.parametrize("mode", MODES)
 def test_a_rota_is_called_best_only_if_every_aim_is_proved(mode):
     aims = objectives_of(mode)
-    assert "is proved best" in told(replace(GIVEN, mode=mode, proved=aims))
+    assert "is proved best" in notes_text(replace(GIVEN, mode=mode, proved=aims))
     for count in range(aims.index("total_rank" if mode == "stable" else "people_rank") + 1):
-        assert "proved best" not in told(replace(GIVEN, mode=mode, proved=aims[:count]))
+        assert "proved best" not in notes_text(replace(GIVEN, mode=mode, proved=aims[:count]))
 
 
 def test_an_open_aim_comes_with_its_bound_unless_that_says_nothing():
     rota = replace(GIVEN, proved=("blocking_pairs", "filled"))
-    near, far = (told(replace(rota, bounds={"total_rank": bound})) for bound in (12, 7))
-    assert ("total rank is 14, which is within 17% of the best" in near, "within" in far) == (True, False)
-    text = told(replace(rota, bounds={"repeats": 0}, lower_bound=0))
-    assert ("A longer search might find a better rota." in text, "than 0" in text) == (True, False)
+    near, far = (notes_text(replace(rota, bounds={"total_rank": bound})) for bound in (12, 7))
+    assert "total rank is 14, which is within 17% of the best" in near
+    assert "within" not in far
+    text = notes_text(replace(rota, bounds={"repeats": 0}, lower_bound=0))
+    assert "A longer search might find a better rota." in text
+    assert "than 0" not in text
 
 
 def test_a_fair_rota_says_when_it_has_spent_on_the_worst_off():
     rota = replace(GIVEN, mode="fair", proved=objectives_of("fair"))
-    assert "within 2%" in told(replace(rota, bounds={"people_rank": 7}))
-    assert "within 2%" not in told(replace(rota, bounds={"people_rank": 8}))
+    assert "within 2%" in notes_text(replace(rota, bounds={"people_rank": 7}))
+    assert "within 2%" not in notes_text(replace(rota, bounds={"people_rank": 8}))
 
 
 def test_blocking_pairs_that_rules_force_are_told_with_the_rule():

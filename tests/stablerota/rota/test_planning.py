@@ -24,7 +24,8 @@ def rule(kind, *values):
 def test_every_rota_with_ties_and_rules_passes_the_independent_checker(mode):
     for seed in range(15):
         shape = {"ties": seed % 3 / 3, "listed": (1, 0.7)[seed % 2], "capacities": (0, 1, 2, 3, 10**18)[: 3 + seed % 3]}
-        lists, periods = document(seed, 24, 9, opposed=seed % 4 == 0, **shape), 1 + seed % 7
+        lists = document(seed, 24, 9, opposed=seed % 4 == 0, **shape)
+        periods = 1 + seed % 7
         rules = rules_for(lists, periods, seed, count=12)
         Checker(lists, periods, rules).verify(planned(lists, periods, mode, rules, effort=0.03))
 
@@ -51,7 +52,8 @@ def test_real_preferences_fill_every_period_with_no_unmet_blocking_pair(mode, mo
     )
     rota = plan_rota(instance, 4, mode)
     Checker(instance.to_dict(), 4).verify(rota.to_json())
-    assert (rota.filled, rota.unmet_blocking_pairs) == (3708, 0)
+    assert rota.filled == 3708
+    assert rota.unmet_blocking_pairs == 0
     assert rota.repeats <= most_repeats
 
 
@@ -74,7 +76,9 @@ def test_progress_rises_to_one_in_the_callers_thread():
     calls = []
     plan_both(load_example("small"), 3, progress=lambda done: calls.append((done, threading.current_thread())))
     shares, threads = zip(*calls, strict=True)
-    assert (list(shares), shares[-1], set(threads)) == (sorted(shares), 1, {threading.current_thread()})
+    assert list(shares) == sorted(shares)
+    assert shares[-1] == 1
+    assert set(threads) == {threading.current_thread()}
 
 
 def test_progress_can_cancel_a_long_search():
@@ -82,7 +86,8 @@ def test_progress_can_cancel_a_long_search():
         if 0 < done < 1:
             raise TimeoutError
 
-    instance, threads = Instance.from_dict(document(0, 200, 20, ties=0.5, capacities=(10,))), threading.active_count()
+    instance = Instance.from_dict(document(0, 200, 20, ties=0.5, capacities=(10,)))
+    threads = threading.active_count()
     with pytest.raises(TimeoutError):
         plan_rota(instance, 104, effort=100, progress=progress)
     assert threading.active_count() == threads
@@ -93,7 +98,8 @@ def test_a_chain_becomes_a_rota_that_comes_round_again():
     chain = solve(instance).chain
     assert rota_from_chain(instance, chain).matchings == chain.matchings
     longer = rota_from_chain(instance, chain.matchings, 5)
-    assert (longer.matchings, longer.repeats) == ((chain.matchings * 2)[:5], 6)
+    assert longer.matchings == (chain.matchings * 2)[:5]
+    assert longer.repeats == 6
     with pytest.raises(InputError, match="not all stable"):
         rota_from_chain(instance, [{"m1": "w1"}])
 

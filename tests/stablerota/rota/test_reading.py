@@ -112,7 +112,8 @@ def test_all_the_bad_rules_of_a_table_are_reported_at_once():
 
 @pytest.mark.parametrize("reader", [read_rota, read_rules])
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(reader):
-    chance, outcomes = random.Random(0), set()
+    chance = random.Random(0)
+    outcomes = set()
     texts = (
         LAYOUTS
         if reader is read_rota
@@ -121,13 +122,10 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(reader):
     for _ in range(400):
         text = chance.choice(texts)
         start = chance.randrange(len(text))
+        inserted = chance.choice(["", "\n", ";", ",", '"', "0"])
+        end = start + chance.randrange(30)
         try:
-            reader(
-                source(
-                    text[:start] + chance.choice(["", "\n", ";", ",", '"', "0"]) + text[start + chance.randrange(30) :]
-                ),
-                WARDS,
-            )
+            reader(source(text[:start] + inserted + text[end:]), WARDS)
             outcomes.add("read")
         except InputError:
             outcomes.add("refused")

@@ -71,7 +71,8 @@ def test_no_cell_or_sheet_of_rules_is_dropped_without_a_warning(caplog):
         "Rules": [["What", "Doctor", "Period", "Notes", "Approved"], ["off", "Ann", 1, 3, "JK"]],
         "Away": [["Name", "From", "To"], ["Bo", "May", "2027-12-31"]],
     }
-    book, log = Source("r.xlsx", as_xlsx(sheets)), ReadingLog()
+    book = Source("r.xlsx", as_xlsx(sheets))
+    log = ReadingLog()
     found = read_rules(book, WARDS, periods=MONTHS, log=log)
     assert [(rule.person, rule.period) for rule in found.rules] == [("Ann", 1), ("Bo", 3), ("Bo", 4)]
     assert [warning.split(": ")[1][:25] for warning in log.warnings] == [
@@ -105,7 +106,8 @@ def test_json_rules_may_name_their_periods_too():
     ],
 )
 def test_totals_details_serials_and_stays_make_no_difference_to_a_rota(table):
-    log, wanted = ReadingLog(), [{"Ann": "ICU", "Bo": "ER", "Cy": None}, {"Ann": "ICU", "Bo": "ICU", "Cy": None}]
+    log = ReadingLog()
+    wanted = [{"Ann": "ICU", "Bo": "ER", "Cy": None}, {"Ann": "ICU", "Bo": "ICU", "Cy": None}]
     assert read_rota(source(table), WARDS, log=log).matchings == wanted
     assert read_rota(source(table), WARDS, options=ReadOptions(mapping=log.mapping)).matchings == wanted
 
@@ -141,7 +143,8 @@ def test_a_merged_cell_is_a_stay():
 
 
 def test_a_column_of_places_that_is_no_period_can_be_left_out_for_every_year():
-    log, first = ReadingLog(), source("Name,Home,May / Ann,ER,ICU")
+    log = ReadingLog()
+    first = source("Name,Home,May / Ann,ER,ICU")
     assert read_rota(first, WARDS, options=ReadOptions(role="Home:ignored"), log=log).period_names == ["May"]
     later = read_rota(source("Name,June,July,Home / Ann,ICU,ER,ER"), WARDS, options=ReadOptions(mapping=log.mapping))
     assert later.period_names == ["June", "July"]

@@ -13,12 +13,14 @@ BY_PERIOD = ("at", "away", "closed", "capacity")
 
 
 def replanned(lists, earlier, start, mode, rules, **options):
+    """Re-plan, check the result against the definitions, and return its JSON form."""
     rota = replan(Instance.from_dict(lists), earlier, start, mode, rules=Rules.from_dict(rules), **options).to_json()
     Checker(lists, len(earlier), rules).verify(rota)
     assert rota["matchings"][: start - 1] == earlier[: start - 1]
     assert len(rota["changes"]) == changes(earlier, rota["matchings"])
     for change in rota["changes"]:
-        index, person = change["period"] - 1, change["person"]
+        index = change["period"] - 1
+        person = change["person"]
         assert change["before"] == earlier[index][person] != rota["matchings"][index][person] == change["after"]
     return rota
 
@@ -27,10 +29,14 @@ def replanned(lists, earlier, start, mode, rules, **options):
 def test_a_stable_replan_makes_the_fewest_changes_and_then_the_fewest_repeats(ties):
     moved = 0
     for seed in range(70):
-        lists, start = small_document(seed, ties, most=4), 1 + seed % 3
+        lists = small_document(seed, ties, most=4)
+        start = 1 + seed % 3
         earlier = planned(lists, 3, "stable", effort=0)["matchings"]
-        rules = rules_for(lists, 3, seed, kinds=BY_PERIOD + ("never",) * (start == 1), first=start, history=False)
-        rota, checker = replanned(lists, earlier, start, "stable", rules), Checker(lists, 3, rules)
+        # A ban holds in every period, so the checker would hold it against the kept ones.
+        kinds = (*BY_PERIOD, "never") if start == 1 else BY_PERIOD
+        rules = rules_for(lists, 3, seed, kinds=kinds, first=start, history=False)
+        rota = replanned(lists, earlier, start, "stable", rules)
+        checker = Checker(lists, 3, rules)
         choices = [[earlier[t - 1]] if t < start else checker.stable_matchings(t) for t in checker.periods]
         best = min((changes(earlier, each), -filled(each), checker.repeats(each)) for each in product(*choices))
         assert (len(rota["changes"]), -rota["filled"], rota["repeats"], rota["optimal"]) == (*best, True), seed
@@ -40,11 +46,13 @@ def test_a_stable_replan_makes_the_fewest_changes_and_then_the_fewest_repeats(ti
 
 def test_a_rotating_replan_fills_the_most_and_then_makes_the_fewest_changes():
     for seed in range(50):
-        lists, start = small_document(seed, 0.3, most=3), 1 + seed % 3
+        lists = small_document(seed, 0.3, most=3)
+        start = 1 + seed % 3
         earlier = planned(lists, 3, "rotate", effort=0)["matchings"]
         rules = rules_for(lists, 3, seed, kinds=BY_PERIOD, first=start, history=False)
         rules["rules"] = [rule for rule in rules["rules"] if rule["kind"] != "at" or start == 1]
-        rota, checker = replanned(lists, earlier, start, "rotate", rules), Checker(lists, 3, rules)
+        rota = replanned(lists, earlier, start, "rotate", rules)
+        checker = Checker(lists, 3, rules)
         choices = [[earlier[t - 1]] if t < start else checker.matchings(t) for t in checker.periods]
         best = min(
             (-filled(each), changes(earlier, each)) for each in product(*choices) if checker.is_repeat_free(each)
@@ -57,7 +65,9 @@ def test_with_nothing_changed_nobody_moves(mode):
     lists = document(1, 40, 8, ties=0.5, listed=0.9, capacities=(4, 5), opposed=False)
     earlier = planned(lists, 4, mode, effort=0.05)["matchings"]
     rota = replanned(lists, earlier, 2, mode, {}, effort=0.05)
-    assert (rota["changes"], rota["optimal"], rota["notes"][0]) == ([], True, "Nobody had to move.")
+    assert rota["changes"] == []
+    assert rota["optimal"] is True
+    assert rota["notes"][0] == "Nobody had to move."
 
 
 @pytest.mark.parametrize("mode", MODES)
