@@ -30,20 +30,31 @@ from tests.support.private_servers import PrivatePostgres, PrivateRabbit, Privat
 from tests.support.servers import Service, family, signal_all, store, wait_for
 from worker.submit import resume, submit
 
+# The workers that run at any time, with one slot each.
 _WORKERS = 3
+# The lease is short, so that the work of a dead or frozen worker is soon taken back.
 _LEASE_SECONDS = 2
+# The run fails if anything that it waits for takes longer than this.
 _PATIENCE_SECONDS = 300
+# One job runs on each of these at all times. A job's "slot" is its index here.
 _INSTANCES = (families.blocks(5), families.pinned(16))
+# More chains than either instance has.
 _NO_LIMIT = 10**9
+# A lowered limit is at most this many chains above what the job has stored.
+_MAX_LIMIT_HEADROOM = 8000
 
 Worker = subprocess.Popen[bytes]
-# What to do, and its weight in the draw. Faults that cost seconds of processor time are the rarer.
+# A function that causes a fault, and its weight in the draw. Faults that cost seconds of processor time weigh less.
 Fault = tuple[Callable[[], object], float]
 
 
 class Soak:
+    """The workers and jobs of one run, and the faults that can strike them."""
+
     def __init__(self, service: Service, seed: int) -> None:
-        self.service, self.database, self.chance = service, service.database, random.Random(seed)
+        self.service = service
+        self.database = service.database
+        self.chance = random.Random(seed)
         migrate(self.database)
         self.workers = [self._start() for _ in range(_WORKERS)]
         self.instances = [(store(self.database, instance), chain_space(instance)) for instance in _INSTANCES]
@@ -86,8 +97,8 @@ class Soak:
 
     def lower_the_limit(self) -> None:
         slot = self._slot()
-        limit = job_now(self.database, self.running[slot]).stored + self.chance.randint(1, 8000)
-        # The job may have got past that meanwhile.
+        limit = job_now(self.database, self.running[slot]).stored + self.chance.randint(1, _MAX_LIMIT_HEADROOM)
+        # The job may have finished or passed that limit meanwhile, and then the new limit is refused.
         with suppress(ConflictError, InputError):
             resume(self.database, self.running[slot], limit)
             job = settled(self.database, self.running[slot], _PATIENCE_SECONDS)
@@ -98,7 +109,8 @@ class Soak:
 
     def cancel(self) -> None:
         with suppress(ConflictError):
-            self._change(cancel_job, slot := self._slot())
+            slot = self._slot()
+            self._change(cancel_job, slot)
             self.retire(slot, State.CANCELLED)
             self.running[slot] = self._submit(slot)
 
@@ -116,19 +128,24 @@ class Soak:
                 return
 
     def retire(self, slot: int, state: State = State.DONE) -> None:
+        """Wait for a slot's job to end, check its state and its chains, and delete it."""
         job = settled(self.database, self.running[slot], _PATIENCE_SECONDS)
         self._check(slot, state)
-        self.jobs, self.chains = self.jobs + 1, self.chains + job.stored
+        self.jobs += 1
+        self.chains += job.stored
         self._change(delete_job, slot)
 
     def _check(self, slot: int, state: State) -> None:
-        found = flaws(self.database, self.running[slot], self.instances[slot][1], state)
-        require(not found, f"job {self.running[slot]}: {'; '.join(found)}\n{self.service.log.read_text()[-5000:]}")
+        _, space = self.instances[slot]
+        problems = flaws(self.database, self.running[slot], space, state)
+        log_tail = self.service.log.read_text()[-5000:]
+        require(not problems, f"job {self.running[slot]}: {'; '.join(problems)}\n{log_tail}")
 
-    def _caught_before_writing(self, which: Callable[[Worker], list[psutil.Process]]) -> list[psutil.Process]:
+    def _caught_before_writing(self, processes_of: Callable[[Worker], list[psutil.Process]]) -> list[psutil.Process]:
         """Stop these processes of every worker, at a moment when numbers are reserved and their rows not written."""
         while True:
-            signal_all(stopped := [each for worker in self.workers for each in which(worker)], signal.SIGSTOP)
+            stopped = [process for worker in self.workers for process in processes_of(worker)]
+            signal_all(stopped, signal.SIGSTOP)
             if unwritten(self.database):
                 return stopped
             signal_all(stopped, signal.SIGCONT)
@@ -146,13 +163,15 @@ class Soak:
         self.workers += [self._start() for _ in victims]
 
     def _start(self) -> Worker:
-        """Faults go on while it starts."""
+        """Start a worker without waiting for it to be ready, so that faults can also strike while it starts."""
         return self.service.start("worker", "--concurrency", "1")
 
     def _victim(self) -> Worker:
-        """One that has started, if any has."""
-        share, started = self.chance.random(), [worker for worker in self.workers if runners(worker)] or self.workers
-        return started[int(share * len(started))]
+        """Pick a worker at random, from those that have finished starting if any has."""
+        # Exactly one number is drawn however many have started, so that timing does not change the later draws.
+        share = self.chance.random()
+        candidates = [worker for worker in self.workers if runners(worker)] or self.workers
+        return candidates[int(share * len(candidates))]
 
     def _slot(self) -> int:
         return self.chance.randrange(len(self.running))
@@ -185,7 +204,7 @@ class Soak:
 def main(seed: int, count: int, name: str) -> None:
     started = time.monotonic()
     with ExitStack() as stack:
-        # Faults come so fast that a shard may meet many in a row.
+        # Many attempts are allowed, because faults come so fast that one shard may meet many in a row.
         settings: dict[str, Any] = {"lease_seconds": _LEASE_SECONDS, "slice_seconds": 0.3, "max_attempts": 100}
         faults: dict[str, Fault] = {}
         if name != "embedded":
@@ -200,11 +219,13 @@ def main(seed: int, count: int, name: str) -> None:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         soak = Soak(stack.enter_context(Service(folder, slowed=True, **settings)), seed)
         faults |= soak.faults()
-        plan = soak.chance.choices(list(faults), [weight for _, weight in faults.values()], k=count)
+        weights = [weight for _, weight in faults.values()]
+        plan = soak.chance.choices(list(faults), weights, k=count)
         for number, fault in enumerate(plan, 1):
             soak.await_progress()
             click.echo(f"{number}: {fault}, at {time.monotonic() - started:.0f} s", err=True)
-            faults[fault][0]()
+            cause_fault, _ = faults[fault]
+            cause_fault()
         for slot in range(len(soak.running)):
             soak.retire(slot)
         require(all(worker.poll() is None for worker in soak.workers), "a worker died by itself")

@@ -1,4 +1,4 @@
-"""A job's options as flags."""
+"""Turning a job's options into a command's flags."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,18 +11,20 @@ from stablerota.jobs.options import JobOptions, Option
 
 
 def flags_of(model: type[JobOptions]) -> Callable[[Command], Command]:
-    """Add a flag for each option. Their values arrive as keywords, for `given`."""
+    """Return a decorator that adds a flag for each option. Pass the flags' values through `given` to parse them."""
 
     def add(command: Command) -> Command:
-        for option in reversed([option for option in model.shown() if option.shown.flag]):
-            command = _flag(option)(command)
+        # Click lists the flags in the reverse of the order in which they are added.
+        for option in reversed(list(model.shown())):
+            if option.shown.flag:
+                command = _flag(option)(command)
         return command
 
     return add
 
 
 def given(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The flags that were typed, so that the model can tell them from its defaults."""
+    """Return only the flags that were typed, so that the options' model can tell them from its defaults."""
     source = click.get_current_context().get_parameter_source
     return {name: value for name, value in values.items() if source(name) != ParameterSource.DEFAULT}
 
@@ -45,5 +47,8 @@ def _flag(option: Option) -> Callable[[Command], Command]:
 def _type(option: Option) -> Any:
     if option.choices:
         return click.Choice(option.choices)
-    ranges: dict[type, Any] = {int: click.IntRange, float: click.FloatRange}
-    return ranges[option.type](option.least, option.most) if option.type in ranges else option.type
+    if option.type is int:
+        return click.IntRange(option.least, option.most)  # type: ignore[arg-type]
+    if option.type is float:
+        return click.FloatRange(option.least, option.most)
+    return option.type

@@ -32,16 +32,20 @@ _Read = TypeVar("_Read")
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Write JSON for programs.")
 
-_OPTIONS = [
-    *(
-        click.option(
-            "--" + option.replace("_", "-"),
-            multiple=True,
-            metavar="[FILE=]" + ("VALUE" if choice.values else "TEXT"),
-            help=choice.help + (f" One of: {', '.join(choice.values)}." if choice.values else ""),
-        )
-        for option, choice in CHOICES.items()
-    ),
+
+def _choice_flag(option: str) -> Callable[[Command], Command]:
+    """Return the flag of a reading option that can differ from file to file."""
+    choice = CHOICES[option]
+    metavar = "[FILE=]TEXT"
+    help_text = choice.help
+    if choice.values:
+        metavar = "[FILE=]VALUE"
+        help_text += f" One of: {', '.join(choice.values)}."
+    return click.option("--" + option.replace("_", "-"), multiple=True, metavar=metavar, help=help_text)
+
+
+_READING_FLAGS = [
+    *map(_choice_flag, CHOICES),
     click.option("--min-score", type=float, help="The lowest acceptable score. By default every score is."),
     click.option(
         "--priority",
@@ -61,28 +65,33 @@ _OPTIONS = [
 
 
 def open_source(path: str) -> Source:
-    """The file at a path, or standard input for "-"."""
+    """Return the file at a path, or standard input for "-"."""
     if path == "-":
+        # One byte more than the limit is read, so that the reader can tell that the input is too large.
         return Source("standard input", sys.stdin.buffer.read(MAX_UPLOAD_BYTES + 1))
     return Source.from_path(path)
 
 
 @dataclass
 class Inputs:
-    """What the readers of one command share."""
+    """The options and the log that all the readers of one command share."""
 
     options: ReadOptions
-    other_files: list[str]  # Those of rules, costs and rotas.
+    other_files: list[str]  # The paths of the files that hold rules, costs and rotas, and not preferences.
     log: ReadingLog = field(default_factory=ReadingLog)
     proposed_rules: tuple[dict[str, Any], ...] = ()
 
     def options_for(self, path: str) -> ReadOptions:
-        return self.options.split(_name_of(path))[0]
+        """Return the reading options that apply to one of the other files."""
+        for_this_file, _ = self.options.split(_name_of(path))
+        return for_this_file
 
     def read_preferences(self, files: Sequence[str]) -> Reading:
         options = self.options
-        for name in set(map(_name_of, self.other_files)).difference(map(_name_of, files)):
-            options = options.split(name)[1]
+        # Options that name one of the other files are set aside, since they say nothing about the preferences.
+        other_names = {_name_of(path) for path in self.other_files} - {_name_of(path) for path in files}
+        for name in other_names:
+            _, options = options.split(name)
         with self._printing():
             reading = read_sources([open_source(path) for path in files], options, log=self.log)
             if click.get_current_context().params.get("last_choice"):
@@ -91,15 +100,20 @@ class Inputs:
         return reading
 
     def read(self, reader: Callable[..., _Read], path: str, instance: Instance, **more: Any) -> _Read:
+        """Read one of the other files with `reader`, and print the notes and warnings that it adds."""
         with self._printing():
             return reader(open_source(path), instance, options=self.options_for(path), log=self.log, **more)
 
     @contextmanager
     def _printing(self) -> Iterator[None]:
-        notes, warnings = len(self.log.notes), len(self.log.warnings)
+        """Print the notes and warnings that are added to the log during the block, unless it raises."""
+        notes_before = len(self.log.notes)
+        warnings_before = len(self.log.warnings)
         yield
-        for line in (*self.log.notes[notes:], *(f"Warning: {warning}" for warning in self.log.warnings[warnings:])):
-            click.echo(line, err=True)
+        for note in self.log.notes[notes_before:]:
+            click.echo(note, err=True)
+        for warning in self.log.warnings[warnings_before:]:
+            click.echo(f"Warning: {warning}", err=True)
 
 
 def _name_of(path: str) -> str:
@@ -107,34 +121,48 @@ def _name_of(path: str) -> str:
 
 
 def current_inputs() -> Inputs:
-    """For use below `instance_input`."""
+    """Return the running command's Inputs. The command must be decorated with `instance_input`."""
     inputs: Inputs = click.get_current_context().meta["inputs"]
     return inputs
 
 
 def reading_flags(command: Command) -> Command:
-    """Add FILES and the reading flags, and pass `inputs=` and `files=`."""
+    """Add FILES and the reading flags, and pass `inputs` and `files` to the command."""
 
     @wraps(command)
     def with_inputs(mapping: str | None, save_mapping: Path | None, **arguments: Any) -> Any:
         context = click.get_current_context()
-        given = {each.name: arguments.pop(each.name) for each in fields(ReadOptions) if each.name != "mapping"}
-        saved = InputMapping.from_dict(load_json(open_source(mapping)), _name_of(mapping)) if mapping else None
-        values = [arguments.get(each.name or "") for each in context.command.params if each.metavar == "FILE"]
-        paths = [str(path) for value in values if value for path in (value if isinstance(value, tuple) else [value])]
-        context.meta["inputs"] = inputs = Inputs(ReadOptions(**given, mapping=saved), paths)
+        option_names = [option.name for option in fields(ReadOptions) if option.name != "mapping"]
+        option_values = {name: arguments.pop(name) for name in option_names}
+        saved_mapping = InputMapping.from_dict(load_json(open_source(mapping)), _name_of(mapping)) if mapping else None
+        options = ReadOptions(**option_values, mapping=saved_mapping)
+        inputs = Inputs(options, other_files=_paths_in_file_flags(context.command, arguments))
+        context.meta["inputs"] = inputs
         try:
             return command(inputs=inputs, **arguments)
         finally:
             if save_mapping and inputs.log.tables:
                 write_file(save_mapping, inputs.log.mapping.to_json().encode())
 
-    # Click lists parameters last applied first, and the command's own flags should lead its help.
-    own = with_inputs.__dict__.pop("__click_params__", [])
-    for option in reversed(_OPTIONS):
-        option(with_inputs)
-    with_inputs.__dict__["__click_params__"] += own
+    # Click lists the parameters in the reverse of the order in which they were added. The command's own flags should
+    # lead its help, so they are taken off and added again after the reading flags.
+    own_flags = with_inputs.__dict__.pop("__click_params__", [])
+    for add_flag in reversed(_READING_FLAGS):
+        add_flag(with_inputs)
+    with_inputs.__dict__["__click_params__"] += own_flags
     return click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True))(with_inputs)
+
+
+def _paths_in_file_flags(command: click.Command, arguments: dict[str, Any]) -> list[str]:
+    """Return every path that was given to a flag whose value is a FILE, such as --rules."""
+    paths = []
+    for parameter in command.params:
+        value = arguments.get(parameter.name or "")
+        if parameter.metavar != "FILE" or not value:
+            continue
+        values = value if isinstance(value, tuple) else (value,)
+        paths += [str(path) for path in values]
+    return paths
 
 
 def write_file(path: Path, data: bytes) -> None:
@@ -145,7 +173,7 @@ def write_file(path: Path, data: bytes) -> None:
 
 
 def instance_input(command: Command) -> Command:
-    """Add FILES and the reading flags, print what the readers say, and pass `instance=`."""
+    """Add FILES and the reading flags, read the files, and pass the result to the command as `instance`."""
 
     @wraps(command)
     def read_first(inputs: Inputs, files: tuple[str, ...], **arguments: Any) -> Any:
@@ -163,7 +191,7 @@ def instance_input(command: Command) -> Command:
 
 
 def costs_input(command: Command) -> Command:
-    """Add --costs and pass `costs=`, None without the flag. It goes below `instance_input`."""
+    """Add --costs, and pass the costs, or None without the flag, as `costs`. This goes below `instance_input`."""
 
     @wraps(command)
     def read_first(costs: str | None, **arguments: Any) -> Any:

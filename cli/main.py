@@ -12,7 +12,7 @@ import click
 
 from stablerota.errors import StablerotaError
 
-# Each module holds a Click command with the name of its key.
+# For each command: the module that holds a Click command of that name, and its summary in the help.
 _COMMANDS = {
     "serve": ("cli.service.serve", "Start the web application and a worker."),
     "rota": ("cli.rota.plan", "Plan a rota for any number of periods."),
@@ -31,11 +31,17 @@ _COMMANDS = {
 
 
 class _RefusalError(click.ClickException):
+    """Prints a StablerotaError's message without a traceback."""
+
     exit_code = 2
 
 
 def _load(name: str) -> ModuleType:
-    """Imports make many objects that never become garbage. Searching them for it is a large part of a short run."""
+    """Import a command's module with the garbage collector off.
+
+    Imports make many objects that never become garbage, and searching through them is a large part of a short run. So
+    they are also frozen, which keeps later collections, and the one at exit, from visiting them.
+    """
     gc.disable()
     try:
         return import_module(name)
@@ -46,14 +52,18 @@ def _load(name: str) -> ModuleType:
 
 
 class _LazyGroup(click.Group):
+    """A group that imports a command's module only when that command is run."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        module = sys.modules.get(name := _COMMANDS[cmd_name][0]) or _load(name)
-        return next(item for item in vars(module).values() if isinstance(item, click.Command) and item.name == cmd_name)
+        module_name, _ = _COMMANDS[cmd_name]
+        module = sys.modules.get(module_name) or _load(module_name)
+        commands = (item for item in vars(module).values() if isinstance(item, click.Command))
+        return next(command for command in commands if command.name == cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

@@ -8,11 +8,11 @@ from stablerota.errors import StablerotaError
 
 
 class NotFoundError(StablerotaError):
-    """The instance or job does not exist, or no longer does."""
+    """What was asked for does not exist, or no longer does."""
 
 
 class ConflictError(StablerotaError):
-    """The request does not fit the state of the job."""
+    """The request does not fit the present state of a job, rota, poll or account."""
 
 
 class QuotaError(StablerotaError):
@@ -24,8 +24,12 @@ class SetupError(StablerotaError):
 
 
 def complaints(error: ValidationError, name_of: Callable[[tuple[int | str, ...]], str]) -> list[str]:
-    """A sentence for each fault that pydantic found, without the value, which may be a password."""
-    return [
-        f"{name_of(problem['loc'])}: {problem['msg'].removeprefix('Value error, ').removesuffix('.')}."
-        for problem in error.errors()
-    ]
+    """Return a sentence for each fault that pydantic found. The value is left out, since it may be a password.
+
+    `name_of` turns pydantic's location of a fault into the name that the user knows.
+    """
+    sentences = []
+    for problem in error.errors():
+        message = problem["msg"].removeprefix("Value error, ").removesuffix(".")
+        sentences.append(f"{name_of(problem['loc'])}: {message}.")
+    return sentences

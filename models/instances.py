@@ -6,8 +6,8 @@ from typing import Any
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
+from models.chains.discard import discard_jobs
 from models.db.database import EVERYTHING, Filter, find, storable
-from models.discard import discard_jobs
 from models.errors import NotFoundError
 from models.lineage import add_ancestors
 from models.plan_defaults import inherit_defaults
@@ -28,20 +28,30 @@ def new_instance(
     notes: Iterable[object] = (),
     warnings: Iterable[object] = (),
 ) -> StoredInstance:
-    """A row for `add_instance`. Packing a large instance takes seconds, so do it before the transaction."""
-    left, right = instance.left, instance.right
-    implied = int(left.accepts_all.sum()) * len(right) + int(right.accepts_all.sum()) * len(left)
+    """Make a row for `add_instance`. Packing a large instance takes seconds, so do it before the transaction."""
+    left = instance.left
+    right = instance.right
+    implied_entries = int(left.accepts_all.sum()) * len(right) + int(right.accepts_all.sum()) * len(left)
+    entries = len(left.choices) + len(right.choices) + implied_entries
+    if instance.two_sided:
+        places = len(right)
+        right_label = storable(right.label)
+    else:
+        # A pool's people are both of its sides, so it has no places, and each entry was counted twice.
+        places = 0
+        right_label = ""
+        entries //= 2
     return StoredInstance(
         name=_tidy(name),
         owner_id=owner_id,
         parent_id=parent.id if parent else None,
-        # A version with ancestors gets its number when they are recorded.
+        # A later version gets its real number when its ancestors are recorded.
         version=1,
         left_label=storable(left.label),
-        right_label=storable(right.label) if instance.two_sided else "",
+        right_label=right_label,
         people=len(left),
-        places=len(right) if instance.two_sided else 0,
-        entries=(len(left.choices) + len(right.choices) + implied) // (1 if instance.two_sided else 2),
+        places=places,
+        entries=entries,
         notes=[str(note) for note in notes],
         warnings=[str(warning) for warning in warnings],
         data=instance.to_bytes(),
@@ -51,14 +61,21 @@ def new_instance(
 def add_instance(
     session: Session, row: StoredInstance, renames: Renames | None = None, for_one_rota: bool = False
 ) -> StoredInstance:
-    """`renames` says who has another name than in the parent. A version `for_one_rota` is offered to no other."""
+    """Store an instance. If it has a parent, record its ancestry, and copy the parent's plan defaults.
+
+    `renames` says who has another name than in the parent. A version that is `for_one_rota` is not offered to the other
+    rotas that use its parent.
+    """
     if row.parent_id is not None:
-        hold_instance(session, row.parent_id)
+        # The parent is locked before the insert, so that a deleted parent is a NotFoundError and not a broken key.
+        lock_against_deletion(session, row.parent_id)
     session.add(row)
     session.flush()
     if row.parent_id is not None:
         renames = renames or Renames()
-        renames = renames if row.two_sided else Renames(renames.people, renames.people)
+        if not row.two_sided:
+            # In a pool, the people are also the places.
+            renames = Renames(renames.people, renames.people)
         add_ancestors(session, row, row.parent_id, renames, for_one_rota)
         inherit_defaults(session, row.id, row.parent_id, renames)
     return row
@@ -68,8 +85,8 @@ def get_instance(session: Session, instance_id: int) -> StoredInstance | None:
     return find(session, StoredInstance, instance_id)
 
 
-def hold_instance(session: Session, instance_id: int) -> StoredInstance:
-    """The instance, which nobody can delete until this transaction ends."""
+def lock_against_deletion(session: Session, instance_id: int) -> StoredInstance:
+    """Return an instance, with a lock that stops anyone from deleting it until this transaction ends."""
     row = find(session, StoredInstance, instance_id, with_for_update={"read": True, "key_share": True})
     if row is None:
         raise _missing(instance_id)
@@ -86,9 +103,10 @@ def load_instance(session: Session, instance_id: int) -> Instance:
 
 
 def how_read(session: Session, instance_id: int) -> tuple[dict[str, Any] | None, dict[str, Any] | None]:
-    """The mapping of its tables, and the rules that they propose."""
+    """Return the mapping with which an instance's tables were read, and the rules that those tables propose."""
     query = select(StoredInstance.mapping, StoredInstance.proposed_rules).where(StoredInstance.id == instance_id)
-    if (row := session.execute(query).first()) is None:
+    row = session.execute(query).first()
+    if row is None:
         raise _missing(instance_id)
     return row.mapping, row.proposed_rules
 
@@ -96,7 +114,7 @@ def how_read(session: Session, instance_id: int) -> tuple[dict[str, Any] | None,
 def list_instances(
     session: Session, visible: Filter = EVERYTHING, *, before: int | None = None, limit: int = 50
 ) -> Sequence[StoredInstance]:
-    """Newest first. `before` is the id that ended the page before."""
+    """Return a page of instances, newest first. `before` is the previous page's last id."""
     query = select(StoredInstance).where(visible).order_by(StoredInstance.id.desc()).limit(limit)
     if before is not None and before <= MAX_ID:
         query = query.where(StoredInstance.id < max(before, 0))
@@ -104,17 +122,19 @@ def list_instances(
 
 
 def rename_instance(session: Session, instance_id: int, name: str) -> StoredInstance:
-    row = hold_instance(session, instance_id)
+    row = lock_against_deletion(session, instance_id)
     row.name = _tidy(name)
     return row
 
 
 def delete_instance(session: Session, instance_id: int) -> None:
-    """Its jobs go with it, running or not. Its later versions stay."""
+    """Delete an instance and its jobs, running or not. Its later versions stay."""
     if get_instance(session, instance_id) is None:
         return
-    # Jobs first, because one that is finishing checks its instance; then again for any submitted meanwhile.
+    # The jobs go first. A job that is finishing holds its own lock and then checks its instance, so locking the
+    # instance first could deadlock with it.
     discard_jobs(session, Job.instance_id == instance_id)
+    # Once the instance is locked no job can be added, but one may have been added just before.
     find(session, StoredInstance, instance_id, with_for_update=True)
     discard_jobs(session, Job.instance_id == instance_id)
     session.execute(delete(StoredInstance).where(StoredInstance.id == instance_id))

@@ -14,16 +14,26 @@ def get_defaults(session: Session, instance_id: int) -> PlanDefaults | None:
 
 
 def inherit_defaults(session: Session, instance_id: int, parent_id: int, renames: Renames) -> None:
-    if old := get_defaults(session, parent_id):
-        away = {renames.person(name): periods for name, periods in old.away.items()}
-        session.add(PlanDefaults(instance_id=instance_id, periods=old.periods, schedule=old.schedule, away=away))
+    """Copy the parent's defaults, if it has any, to a new version with its names."""
+    inherited = get_defaults(session, parent_id)
+    if inherited is None:
+        return
+    away = {renames.person(name): periods for name, periods in inherited.away.items()}
+    session.add(
+        PlanDefaults(instance_id=instance_id, periods=inherited.periods, schedule=inherited.schedule, away=away)
+    )
 
 
 def default_rules(defaults: PlanDefaults | None, instance: Instance, periods: int | None = None) -> dict[str, Any]:
-    """In the JSON form, for those who are still in the instance, and for a rota of so many periods."""
-    rules = [
-        {"kind": "away", "person": name, "period": number}
-        for name, number in (defaults.absences if defaults else ())
-        if name in instance.left.numbers and number <= (periods or number)
-    ]
+    """Return the absences as rules in their JSON form.
+
+    People who are no longer in the instance are left out, and so are periods after the last of `periods`.
+    """
+    if defaults is None:
+        return {"rules": []}
+    rules = []
+    for name, period in defaults.absences:
+        is_in_rota = not periods or period <= periods
+        if is_in_rota and name in instance.left.numbers:
+            rules.append({"kind": "away", "person": name, "period": period})
     return {"rules": rules}

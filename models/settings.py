@@ -15,6 +15,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from models.errors import SetupError, complaints
 
+# The random bytes in a generated key for signing cookies.
+_SECRET_KEY_BYTES = 48
 PREFIX = "STABLEROTA_"
 
 
@@ -22,7 +24,7 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False)
 
     data_dir: Path = Field(default_factory=lambda: user_data_path("stablerota", appauthor=False))
-    # The URLs can hold passwords.
+    # These are left out of the repr, because a URL can hold a password.
     database_url: str | None = Field(default=None, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
     broker_prefix: str = "stablerota:"
@@ -69,11 +71,12 @@ class Settings(BaseSettings):
             )
         try:
             parts = urlsplit(url or "")
+            # Reading the port is what checks it.
             _ = parts.port
         except ValueError:
             raise ValueError("it must look like redis://:password@host:6379/0 or amqp://user:password@host") from None
-        demand = dict(parse_qsl(parts.query)).get("ssl_cert_reqs", "required")
-        if demand not in ("required", "optional", "none", "CERT_REQUIRED", "CERT_OPTIONAL", "CERT_NONE"):
+        cert_requirement = dict(parse_qsl(parts.query)).get("ssl_cert_reqs", "required")
+        if cert_requirement not in ("required", "optional", "none", "CERT_REQUIRED", "CERT_OPTIONAL", "CERT_NONE"):
             raise ValueError("its ssl_cert_reqs must be required, optional or none")
         return url
 
@@ -82,10 +85,10 @@ class Settings(BaseSettings):
     def _origin(cls, url: str | None) -> str | None:
         if url and not re.fullmatch(r"https?://([^\s/?#@:\[\]]+|\[[0-9a-fA-F:.]+\])(:[0-9]{1,5})?/?", url):
             raise ValueError("it must look like https://rota.example.org, with a port if need be and no path")
-        return url and url.removesuffix("/")
+        return url.removesuffix("/") if url else url
 
     def data_file(self, name: str) -> Path:
-        """A path in the data folder, which is made on first use and is private to its owner."""
+        """Return a path in the data folder, which is made on first use and is private to its owner."""
         try:
             self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
@@ -95,14 +98,15 @@ class Settings(BaseSettings):
         return self.data_dir / name
 
     def session_secret(self) -> str:
-        """The key that signs cookies: the setting, or else one that is generated once and kept in the data folder."""
+        """Return the key that signs cookies. Without the setting, one is generated and kept in the data folder."""
         if self.secret_key:
             return self.secret_key.get_secret_value()
         path = self.data_file("secret-key")
         if not path.exists():
-            # A link appears whole or not at all, so processes that start together agree on one key.
+            # The key is written to a draft and then linked into place. A link appears whole or not at all, and fails if
+            # the name is taken, so processes that start together agree on one key.
             with tempfile.NamedTemporaryFile("w", dir=self.data_dir) as draft, suppress(FileExistsError):
-                draft.write(secrets.token_urlsafe(48))
+                draft.write(secrets.token_urlsafe(_SECRET_KEY_BYTES))
                 draft.flush()
                 os.fsync(draft.fileno())
                 os.link(draft.name, path)
@@ -110,8 +114,9 @@ class Settings(BaseSettings):
 
 
 def load_settings() -> Settings:
-    """Read the environment; a bad value is an error that names its variable."""
+    """Read the settings from the environment. A bad value raises a SetupError that names its variable."""
     try:
         return Settings()
     except ValidationError as error:
-        raise SetupError("\n".join(complaints(error, lambda place: PREFIX + str(place[0]).upper()))) from None
+        sentences = complaints(error, lambda location: PREFIX + str(location[0]).upper())
+        raise SetupError("\n".join(sentences)) from None

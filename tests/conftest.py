@@ -103,15 +103,15 @@ def served(tmp_path_factory):
 
 def run_jobs(database):
     """Do all waiting work in this process, as a worker would."""
-    from models.jobs.leases import claim, give_back
-    from models.tables.jobs import Lane
-    from worker.steps import attempt
+    from models.jobs.leases import claim, release_lease
+    from models.tables.jobs import QueueName
+    from worker.steps import run_step
 
     while True:
         with database.write() as session:
-            lease = claim(session, list(Lane))
+            lease = claim(session, list(QueueName))
         if lease is None:
             return
-        if trouble := attempt(database, lease):
+        if stop := run_step(database, lease):
             with database.write() as session:
-                give_back(session, lease, *trouble)
+                release_lease(session, lease, *stop)

@@ -1,1 +1,1 @@
-"""The Celery worker: it takes turns on shards, watches the processes that run them, and sweeps up after failures."""
+"""The Celery worker. It claims shards, supervises the processes that run them, and recovers from failures."""

@@ -13,11 +13,12 @@ from models.errors import SetupError
 from models.jobs.status import disk_problem, service_status
 from models.jobs.workers import live_workers
 from models.settings import Settings
-from models.tables.jobs import Lane, Worker
+from models.tables.jobs import QueueName, Worker
 from worker.broker.sending import broker_problem
 
 
 def database_problem(database: Database) -> str | None:
+    """Return why the database cannot be used, or None if it can."""
     try:
         with database.read() as session:
             return None if is_current(session) else "The tables are not up to date. Run `stablerota migrate`."
@@ -26,6 +27,7 @@ def database_problem(database: Database) -> str | None:
 
 
 def local_worker_problem(settings: Settings) -> str | None:
+    """Return why no worker is known to be alive on this host, or None if one is."""
     with closing(Database(settings)) as database:
         if problem := database_problem(database):
             return problem
@@ -35,7 +37,7 @@ def local_worker_problem(settings: Settings) -> str | None:
 
 
 def readiness(database: Database) -> dict[str, str | None]:
-    """What is wrong with each part of the service, or None where nothing is."""
+    """Return what is wrong with each part of the service, with None for a part that works."""
     parts = {
         "database": database_problem(database),
         "broker": broker_problem(database.settings),
@@ -51,13 +53,14 @@ def readiness(database: Database) -> dict[str, str | None]:
 def _workers_problem(workers: Sequence[Worker]) -> str | None:
     if not workers:
         return "No worker is running. Start `stablerota worker`."
-    if unread := [lane for lane in Lane if not any(lane in worker.queues for worker in workers)]:
+    unread = [queue for queue in QueueName if not any(queue in worker.queues for worker in workers)]
+    if unread:
         return f"No worker reads {' or '.join(unread)}. Start `stablerota worker --queues {','.join(unread)}`."
     return None
 
 
 def metrics(database: Database) -> bytes:
-    """Prometheus text. Every figure comes from the database, so any web process gives the same."""
+    """Return the metrics as Prometheus text. They come from the database, so every web process gives the same."""
     registry = CollectorRegistry()
     up = Gauge("stablerota_up", "Whether a part of the service works.", ["part"], registry=registry)
     parts = readiness(database)

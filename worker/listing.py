@@ -1,4 +1,14 @@
-"""Enumerating: find a batch of chains, reserve numbers for it under the job's lock, and write it without the lock."""
+"""The steps of an enumeration, which lists chains and stores them in batches.
+
+Each batch goes through three stages, so that the job is locked only briefly:
+
+1. Find the chains, with no lock.
+2. Reserve numbers for them and move the shard's cursor, in one transaction under the job's lock.
+3. Write the rows, in another transaction without that lock.
+
+A worker may die between stages 2 and 3. The reservation holds the cursor and size of its batch, so any other worker can
+then list the same chains again and write them.
+"""
 
 import logging
 import time
@@ -7,23 +17,26 @@ from datetime import timedelta
 
 import numpy as np
 
-from models.chains.batches import Batch
+from models.chains.batches import ChainBatch
 from models.chains.queries import load_space
-from models.chains.reservations import Reserved, is_abandoned, mark_written, pending
+from models.chains.reservations import ReservedRange, is_abandoned, mark_written, reservations_of
 from models.chains.score_runs import MAX_BATCH
 from models.jobs.leases import LeaseLostError
-from models.jobs.listing import begin_listing, end_slice, request_numbers, shards_lacking
+from models.jobs.listing import begin_listing, end_slice, request_numbers, spare_listing_slots
 from models.jobs.outcomes import store_total
 from models.jobs.status import disk_problem
-from models.tables.jobs import ACTIVE
+from models.tables.jobs import ACTIVE, Job
 from stablerota.chains.space import ChainSpace
 from stablerota.jobs.chains import EnumerateOptions
 from worker.turn import Turn
 
 # A batch is sized to take this long. Longer ones would lock the job less often, but be stored later.
 _BATCH_SECONDS = 0.125
+# The most bytes of codes in a batch, which bounds its memory.
 _BATCH_BYTES = 4 * 2**20
+# The bytes of codes in a shard's first batch, and the least in any. It is small so that the first chains appear soon.
 _FIRST_BATCH_BYTES = 8 * 2**10
+# A batch is at most this many times the size of the one before, since the timing of a small batch is a poor guide.
 _MOST_GROWTH = 8
 
 _log = logging.getLogger(__name__)
@@ -52,25 +65,35 @@ def prepare(turn: Turn) -> None:
 
 
 def list_slice(turn: Turn) -> None:
-    """Store chains for one slice of time, then queue the rest: in several shards, if workers could share it."""
-    job, seconds = turn.job, turn.database.settings.slice_seconds
-    deadline = time.monotonic() + seconds
+    """Store chains for one slice of time, then queue the rest, split into several shards if workers could share it."""
+    slice_seconds = turn.database.settings.slice_seconds
+    deadline = time.monotonic() + slice_seconds
     lister = _Lister(turn, stored_space(turn), turn.lease.cursor)
-    for reserved in lister.pending():
-        # What an earlier holder of the shard left behind.
+    # An earlier holder of this shard may have reserved numbers and died before writing their chains.
+    for reserved in lister.reservations():
         if reserved.shard_id == turn.lease.shard_id:
-            lister.see_written(reserved)
-    # A job that takes less than a slice is not worth sharing, and keeps the order of `stablerota enumerate`.
-    is_large = job.served_at and job.started_at and job.served_at - job.started_at >= timedelta(seconds=seconds)
+            lister.ensure_written(reserved)
+
+    # A job that takes less than a slice is not worth splitting. Unsplit, it keeps the order of `stablerota enumerate`.
+    is_large = _has_run_for(turn.job, slice_seconds)
     parts: Sequence[bytes] = ()
     while lister.store_batch():
-        is_over = time.monotonic() >= deadline
-        if (is_large or is_over) and ((parts := lister.parts_wanted()) or is_over):
+        is_out_of_time = time.monotonic() >= deadline
+        if is_large or is_out_of_time:
+            parts = lister.split_for_spare_slots()
+        if parts or is_out_of_time:
             break
     lister.end(parts)
 
 
+def _has_run_for(job: Job, seconds: float) -> bool:
+    if job.served_at is None or job.started_at is None:
+        return False
+    return job.served_at - job.started_at >= timedelta(seconds=seconds)
+
+
 def stored_space(turn: Turn) -> ChainSpace:
+    """Return the space that `prepare` stored. If it is missing, the job has been deleted."""
     with turn.database.read() as session:
         space = load_space(session, turn.job.id)
     if space is None:
@@ -79,89 +102,119 @@ def stored_space(turn: Turn) -> ChainSpace:
 
 
 class _Lister:
-    """Lists one shard. Of the space it needs only batch, scores, split and code_bytes."""
+    """Lists and stores the chains of one shard. It uses only `batch`, `scores`, `split` and `code_bytes` of a space."""
 
     def __init__(self, turn: Turn, space: ChainSpace, cursor: bytes | None) -> None:
-        self._database, self._lease, self._owner_id = turn.database, turn.lease, turn.job.owner_id
-        self._space, self._cursor = space, cursor
-        self._most = max(min(_BATCH_BYTES // (space.code_bytes + 1), MAX_BATCH), 1)
+        self._database = turn.database
+        self._lease = turn.lease
+        self._owner_id = turn.job.owner_id
+        self._space = space
+        self._cursor = cursor
+        bytes_per_chain = space.code_bytes + 1
+        self._max_size = max(min(_BATCH_BYTES // bytes_per_chain, MAX_BATCH), 1)
         # With a slow or distant database every batch takes too long, and smaller ones would only make that worse.
-        self._least = max(_FIRST_BATCH_BYTES // (space.code_bytes + 1), 1)
-        self._size = turn.lease.batch_size or self._least
-        self._room = self._most
+        self._min_size = max(_FIRST_BATCH_BYTES // bytes_per_chain, 1)
+        self._size = turn.lease.batch_size or self._min_size
+        # How many more chains the job may store. Each request for numbers brings this up to date.
+        self._room = self._max_size
 
     def store_batch(self) -> bool:
-        """Store the next batch, or do what stands in its way. Return whether there may be another."""
-        while self._cursor is not None and self._room and not self._attempt(self._cursor):
-            pass
+        """Store the next batch, or an overdue one that blocks it. Return whether there may be another."""
+        while self._cursor is not None and self._room:
+            if self._try_batch(self._cursor):
+                break
         return self._cursor is not None and self._room > 0
 
-    def pending(self) -> list[Reserved]:
+    def reservations(self) -> list[ReservedRange]:
+        """Return the reservations of all the job's shards."""
         with self._database.read() as session:
-            return pending(session, self._lease.job_id)
+            return reservations_of(session, self._lease.job_id)
 
-    def see_written(self, reserved: Reserved) -> None:
-        """Wait for a reservation that is being written. List one that is not, for its worker may have died."""
+    def ensure_written(self, reserved: ReservedRange) -> None:
+        """Wait for whoever is writing a reservation. If nobody is, its worker may have died, so write it here."""
         if reserved.written:
             return
-        # Its writer may be frozen. Then the turn ends, before this process is taken for frozen too.
-        with self._database.write(patience=self._database.settings.lease_seconds / 2, durable=False) as session:
+        # The writer may be frozen. The wait then fails after half a lease, before this idle process is itself taken
+        # for frozen and charged with a crash.
+        patience = self._database.settings.lease_seconds / 2
+        with self._database.write(patience=patience, durable=False) as session:
             if not is_abandoned(session, reserved):
                 return
         _log.debug("Listing again the chains from %d.", reserved.first_number, extra=self._lease.log_fields)
         codes, cursor = self._space.batch(reserved.cursor, reserved.size)
         while len(codes) < reserved.size:
             assert cursor is not None
-            more, cursor = self._space.batch(cursor, reserved.size - len(codes))
-            codes = np.concatenate([codes, more])
-        self._write(reserved, Batch(codes, self._space.scores(codes)))
+            more_codes, cursor = self._space.batch(cursor, reserved.size - len(codes))
+            codes = np.concatenate([codes, more_codes])
+        self._write(reserved, ChainBatch(codes, self._space.scores(codes)))
 
-    def parts_wanted(self) -> Sequence[bytes]:
-        """The cursors to split the shard into, if there are slots for more shards than the job has."""
+    def split_for_spare_slots(self) -> Sequence[bytes]:
+        """Return the cursors to split the shard into, or none if the job already has a shard for every slot."""
         assert self._cursor is not None
         with self._database.read() as session:
-            lacking = shards_lacking(session, self._lease.job_id)
-        parts = self._space.split(self._cursor, lacking + 1) if lacking else []
+            spare_slots = spare_listing_slots(session, self._lease.job_id)
+        if not spare_slots:
+            return []
+        parts = self._space.split(self._cursor, spare_slots + 1)
         return parts if len(parts) > 1 else []
 
     def end(self, parts: Sequence[bytes] = ()) -> None:
+        """End the slice and give up the lease. The shard is split into `parts`, if there are any."""
         if parts:
-            # A shard can be split only once all that it has reserved counts as stored.
-            ahead = self.pending()
-            last = max((each.first_number for each in ahead if each.shard_id == self._lease.shard_id), default=0)
-            for reserved in ahead:
-                if reserved.first_number < last:
-                    self.see_written(reserved)
+            self._write_earlier_reservations()
         with self._database.write() as session:
-            job = end_slice(session, self._lease, self._owner_id, self._cursor, parts, self._size)
+            job = end_slice(
+                session, self._lease, self._owner_id, cursor=self._cursor, parts=parts, batch_size=self._size
+            )
         if job.state not in ACTIVE:
             _log.info("The job is %s, with %d chains.", job.state, job.stored, extra={"job": job.id})
 
-    def _attempt(self, cursor: bytes) -> bool:
-        """Return False if the batch was too large for the room that is left."""
+    def _write_earlier_reservations(self) -> None:
+        """Make sure that every reservation before this shard's last one is written.
+
+        A shard can be split only when all that it has reserved counts as stored, and `stored` advances in order.
+        """
+        reservations = self.reservations()
+        own_starts = [reserved.first_number for reserved in reservations if reserved.shard_id == self._lease.shard_id]
+        last_own_start = max(own_starts, default=0)
+        for reserved in reservations:
+            if reserved.first_number < last_own_start:
+                self.ensure_written(reserved)
+
+    def _try_batch(self, cursor: bytes) -> bool:
+        """Find a batch, ask for its numbers and write it. Return False if it was too large for the room left."""
         if problem := disk_problem(self._database.settings):
             raise DiskFullError(problem)
         started = time.monotonic()
-        codes, following = self._space.batch(cursor, min(self._size, self._room))
-        batch = Batch(codes, self._space.scores(codes))
+        codes, next_cursor = self._space.batch(cursor, min(self._size, self._room))
+        batch = ChainBatch(codes, self._space.scores(codes))
         seconds = time.monotonic() - started
+
+        # This commit need not wait for the disk, because the durable commit of the rows follows it.
         with self._database.write(durable=False) as session:
-            grant = request_numbers(session, self._lease, self._owner_id, cursor, len(batch), following)
+            grant = request_numbers(
+                session, self._lease, self._owner_id, cursor=cursor, size=len(batch), next_cursor=next_cursor
+            )
         self._room = grant.room
         if grant.overdue:
-            self.see_written(grant.overdue)
+            self.ensure_written(grant.overdue)
         elif grant.reserved:
-            self._cursor = following
+            self._cursor = next_cursor
             seconds += self._write(grant.reserved, batch)
-            fitting = int(len(batch) * _BATCH_SECONDS / seconds) if seconds else self._most
-            self._size = min(max(fitting, self._least), self._size * _MOST_GROWTH, self._most)
+            self._adapt_size(len(batch), seconds)
         return bool(grant.reserved or grant.overdue)
 
-    def _write(self, reserved: Reserved, batch: Batch) -> float:
-        """Return the seconds that it took, apart from waiting for a lock, which says nothing about the batch."""
+    def _adapt_size(self, chains: int, seconds: float) -> None:
+        """Size the next batch to take `_BATCH_SECONDS`, given that the last one took `seconds` for `chains`."""
+        ideal_size = int(chains * _BATCH_SECONDS / seconds) if seconds else self._max_size
+        self._size = min(max(ideal_size, self._min_size), self._size * _MOST_GROWTH, self._max_size)
+
+    def _write(self, reserved: ReservedRange, batch: ChainBatch) -> float:
+        """Write a batch, unless another worker has. Return the seconds that the insert took, without any lock wait."""
         with self._database.write() as session:
-            is_ours = mark_written(session, reserved)
+            # Marking comes first because it locks the reservation. A second writer waits there, and then skips it.
+            must_insert = mark_written(session, reserved)
             started = time.monotonic()
-            if is_ours:
+            if must_insert:
                 batch.insert(session, reserved.job_id, reserved.first_number)
             return time.monotonic() - started

@@ -18,12 +18,12 @@ from models.settings import Settings
 _HIDDEN = "[hidden]"
 # Hiding a shorter value would blank out parts of ordinary words.
 _SHORTEST_VALUE = 4
-# What stands where a secret does is hidden, whatever its shape. The first group of each is kept.
-_PLACES = [
+# These match the positions where a secret can stand, whatever its shape. The first group of each match is kept.
+_SECRET_POSITIONS = [
     re.compile(r"(/(?:answers|published)/)[^\s/?'\"]+"),
     re.compile(r"(://[^\s/:@]*:)[^\s/]*(?=@)"),
     re.compile(r"(password=)[^\s&]+"),
-    # PostgreSQL and pydantic quote what they refuse, and may cut it short, so that its shape is lost.
+    # PostgreSQL and pydantic quote the values that they refuse, and may cut a token too short to be recognised.
     re.compile(r"(Failing row contains ).*"),
     re.compile(r"(input_value=).*(?=, input_type=)"),
 ]
@@ -37,13 +37,16 @@ _configured_secrets: set[str] = set()
 
 
 def hide_secrets_in_logs(settings: Settings) -> None:
-    """For the whole process. It may be called again."""
+    """Take secrets out of every log record that this process makes. It is safe to call this again."""
     _configured_secrets.update(_secrets_of(settings))
-    if not isinstance(factory := logging.getLogRecordFactory(), _RecordFactory):
+    factory = logging.getLogRecordFactory()
+    if not isinstance(factory, _RecordFactory):
         logging.setLogRecordFactory(_RecordFactory(factory))
 
 
 class _RecordFactory:
+    """Wraps the factory of log records, and hides the secrets in each record's message and traceback."""
+
     def __init__(self, make_record: Callable[..., logging.LogRecord]) -> None:
         self._make_record = make_record
 
@@ -54,9 +57,12 @@ class _RecordFactory:
         except Exception:
             # The arguments do not fit the format. Left to itself, `logging` would print them as they are.
             message = f"{record.msg} {record.args}"
-            record.msg, record.args = message, ()
-        if (cleaned := _without_secrets(message)) != message:
-            record.msg, record.args = cleaned, ()
+            record.msg = message
+            record.args = ()
+        cleaned = _without_secrets(message)
+        if cleaned != message:
+            record.msg = cleaned
+            record.args = ()
         if record.exc_info:
             # A formatter prints this text if there is one, and does not look at the exception.
             record.exc_text = _without_secrets(logging.Formatter().formatException(record.exc_info))
@@ -65,21 +71,22 @@ class _RecordFactory:
 
 def _without_secrets(text: str) -> str:
     values = _configured_secrets | request_passwords.get(set())
-    # The longest first, since one may be a part of another.
+    # The longest is replaced first, since one secret may be a part of another.
     for spelling in sorted(_spellings(values), key=len, reverse=True):
         text = text.replace(spelling, _HIDDEN)
-    for place in _PLACES:
-        text = place.sub(rf"\1{_HIDDEN}", text)
+    for pattern in _SECRET_POSITIONS:
+        text = pattern.sub(rf"\1{_HIDDEN}", text)
     return _LONG_WORD.sub(lambda word: _HIDDEN if _is_random(word[0]) else word[0], text)
 
 
 def _is_random(word: str) -> bool:
-    """The long names in a traceback have letters of one case."""
-    return word not in (word.lower(), word.upper()) or bool(_HEXADECIMAL.search(word))
+    """Tell a token from a long identifier in a traceback, which has letters of only one case."""
+    has_mixed_case = word not in (word.lower(), word.upper())
+    return has_mixed_case or bool(_HEXADECIMAL.search(word))
 
 
 def _spellings(values: Iterable[str]) -> Iterator[str]:
-    """As a message may quote them: plain, or escaped for Python, for JSON or for an address."""
+    """Yield each value in every form that a message may quote: plain, or escaped for Python, JSON or a URL."""
     for value in values:
         if len(value) >= _SHORTEST_VALUE:
             data = value.encode(errors="replace")

@@ -21,23 +21,29 @@ class _Formatter(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
-        level, message = record.levelname.lower(), record.getMessage()
+        level = record.levelname.lower()
+        message = record.getMessage()
         fields = {name: getattr(record, name) for name in _FIELDS if hasattr(record, name)}
-        # The traceback, without its secrets.
-        trace = record.exc_text
+        # `worker.log_secrets` has already formatted the traceback, and taken its secrets out.
+        traceback = record.exc_text
         if self._as_json:
             entry = {"time": time, "level": level, "logger": record.name, "pid": record.process, "message": message}
-            return json.dumps(entry | fields | ({"traceback": trace} if trace else {}))
-        line = " ".join([time, level, *(f"{name}={value}" for name, value in fields.items()), message])
-        return f"{line}\n{trace}" if trace else line
+            entry |= fields
+            if traceback:
+                entry["traceback"] = traceback
+            return json.dumps(entry)
+        labels = [f"{name}={value}" for name, value in fields.items()]
+        line = " ".join([time, level, *labels, message])
+        return f"{line}\n{traceback}" if traceback else line
 
 
 def configure_logs(settings: Settings) -> None:
-    # Libraries speak only when something is wrong.
+    """Set up logging for the whole process, warnings and uncaught errors included."""
+    # The root level applies to libraries, of which only warnings and errors are wanted.
     logging.basicConfig(level=logging.ERROR if settings.log_level == "error" else logging.WARNING, force=True)
     logging.captureWarnings(True)
     adopt_logger(logging.getLogger(), settings)
-    # Python would print these itself, with any secrets that they quote.
+    # Python's own hooks would print uncaught errors directly, with any secrets that they quote.
     sys.excepthook = lambda _kind, error, _traceback: _log_uncaught(error)
     threading.excepthook = lambda details: _log_uncaught(details.exc_value)
 

@@ -13,7 +13,7 @@ from worker.tasks import worker_app
 
 
 def run_worker(settings: Settings, concurrency: int, queues: Sequence[str]) -> None:
-    """On SIGTERM or SIGINT it gives its work back and leaves no process behind."""
+    """Run a worker. On SIGTERM or SIGINT it releases its leases, and leaves no process behind."""
     app = worker_app(settings)
     app.set_default()
     controller = app.WorkController(
@@ -27,17 +27,20 @@ def run_worker(settings: Settings, concurrency: int, queues: Sequence[str]) -> N
     )
 
     def stop(*_: object) -> None:
-        already_stopping, state.should_stop = state.should_stop is not None, 0
+        already_stopping = state.should_stop is not None
+        # Celery reads this as a request to stop, with exit status 0.
+        state.should_stop = 0
         controller.pool.close()
         if not controller.pool.is_ready and not already_stopping:
-            # Loading the kernels can take a while.
+            # The pool is still loading the kernels, which can take a while, so exit without waiting for it.
             sys.exit(0)
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, stop)
+    for signal_number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(signal_number, stop)
     try:
         controller.start()
     finally:
         controller.pool.stop()
     if state.should_stop is None:
+        # Nobody asked the worker to stop, so it has failed.
         sys.exit(1)

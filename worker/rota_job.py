@@ -5,7 +5,7 @@ from typing import Any
 
 from models.instances import load_instance
 from models.rotas.inputs import edits_of, fixed_cells, rules_of
-from models.rotas.requests import RotaRequest, read_request
+from models.rotas.requests import ResolvedRotaJob, read_request
 from models.rotas.store import add_plans, add_rota
 from models.tables.rotas import Plan
 from stablerota.preferences.instance import Instance
@@ -15,36 +15,50 @@ from worker.turn import Turn
 
 
 def run(turn: Turn) -> None:
-    job, instance = turn.job, turn.instance()
+    job = turn.job
+    instance = turn.instance()
     with turn.database.read() as session:
         request = read_request(session, job.instance_id, instance, job.options)
     if "check" in job.options:
-        names = job.options.get("period_names")
-        lists = instance.with_last_choices() if request.options.last_choice else instance
-        report = audit(lists, request.matchings, rules_of(request.inputs), names).to_json()
-        with turn.database.write() as session:
-            turn.finish(session, report)
-        return
-
-    made = _plan(turn, instance, request)
-    if isinstance(made, Comparison):
-        noted: dict[str, Any] = {mode: _with_notes(rota, request) for mode, rota in made.rotas.items()}
-        made = replace(made, **noted)
-        plans = [_row(turn, request, rota) for rota in made.rotas.values()]
-        plans[list(made.rotas).index(made.recommended)].recommendation = made.reason
+        _audit_and_store(turn, instance, request)
     else:
-        made = _with_notes(made, request)
-        plans = [_row(turn, request, made)]
-    result = made.to_json()
+        _store_plans(turn, request, _plan(turn, instance, request))
+
+
+def _audit_and_store(turn: Turn, instance: Instance, request: ResolvedRotaJob) -> None:
+    if request.options.last_choice:
+        instance = instance.with_last_choices()
+    period_names = turn.job.options.get("period_names")
+    report = audit(instance, request.matchings, rules_of(request.inputs), period_names).to_json()
     with turn.database.write() as session:
+        turn.finish(session, report)
+
+
+def _store_plans(turn: Turn, request: ResolvedRotaJob, planned: Rota | Comparison) -> None:
+    """Finish the job and add its plans to their rota, which is created if the job does not name one."""
+    if isinstance(planned, Comparison):
+        rotas_by_mode: dict[str, Any] = {mode: _with_notes(rota, request) for mode, rota in planned.rotas.items()}
+        planned = replace(planned, **rotas_by_mode)
+        plans_by_mode = {mode: _plan_row(turn, request, rota) for mode, rota in planned.rotas.items()}
+        plans_by_mode[planned.recommended].recommendation = planned.reason
+        plans = list(plans_by_mode.values())
+    else:
+        planned = _with_notes(planned, request)
+        plans = [_plan_row(turn, request, planned)]
+    result = planned.to_json()
+
+    job = turn.job
+    with turn.database.write() as session:
+        # Finishing comes first. It checks the lease, and it locks the job, which must be locked before the rota.
         turn.finish(session, result)
-        title = job.options.get("title", job.instance.name)
-        add_plans(
-            session, job.options.get("rota") or add_rota(session, title, request.schedule, job.owner_id).id, plans
-        )
+        rota_id = job.options.get("rota")
+        if not rota_id:
+            title = job.options.get("title", job.instance.name)
+            rota_id = add_rota(session, title, request.schedule, job.owner_id).id
+        add_plans(session, rota_id, plans)
 
 
-def _plan(turn: Turn, instance: Instance, request: RotaRequest) -> Rota | Comparison:
+def _plan(turn: Turn, instance: Instance, request: ResolvedRotaJob) -> Rota | Comparison:
     return request.options.run(
         instance,
         rules=rules_of(request.inputs),
@@ -58,24 +72,24 @@ def _plan(turn: Turn, instance: Instance, request: RotaRequest) -> Rota | Compar
     )
 
 
-def _with_notes(rota: Rota, request: RotaRequest) -> Rota:
-    """What could not be carried over from the earlier plan comes first."""
+def _with_notes(rota: Rota, request: ResolvedRotaJob) -> Rota:
+    """Put the notes on what could not be carried over from the earlier plan before the planner's own."""
     return replace(rota, notes=(*request.notes, *rota.notes))
 
 
 def _earlier(turn: Turn, instance: Instance, base: Plan) -> Rota:
-    """The plan to change, with the lists that it was made from."""
+    """Return the rota that is being re-planned, on the version of the preferences that it was made from."""
     if base.instance_id != turn.job.instance_id:
         with turn.database.read() as session:
             instance = load_instance(session, base.instance_id)
     return Rota.from_json(instance, base.result, rules_of(base.inputs))
 
 
-def _row(turn: Turn, request: RotaRequest, rota: Rota) -> Plan:
+def _plan_row(turn: Turn, request: ResolvedRotaJob, rota: Rota) -> Plan:
     return Plan(
         instance_id=turn.job.instance_id,
         job_id=turn.job.id,
-        based_on=request.base and request.base.id,
+        based_on=request.base.id if request.base else None,
         mode=rota.mode,
         periods=rota.periods,
         from_period=rota.replanned_from,

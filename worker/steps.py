@@ -1,14 +1,14 @@
-"""Doing the work of one lease, and saying how it went wrong if it did."""
+"""Running the step that a lease is for, and classifying the error if it fails."""
 
 import logging
 from collections.abc import Callable
 from typing import Any
 
-from models.chains.batches import Batch
+from models.chains.batches import ChainBatch
 from models.db.database import Database, describe, is_disk_full, is_outage
-from models.jobs.leases import Lease, LeaseLostError, Setback, Trouble, begin_turn
+from models.jobs.leases import LEASE_LOST, EarlyStop, Lease, LeaseLostError, StopKind, begin_step
 from models.jobs.outcomes import store_sample, store_total
-from models.tables.jobs import Step
+from models.tables.jobs import ShardStep
 from stablerota.chains.counting import count_chains, sample_chains
 from stablerota.chains.space import ChainSpace
 from stablerota.errors import StablerotaError, TooLargeError
@@ -18,8 +18,8 @@ from worker.listing import DiskFullError, list_slice, prepare, stored_space
 from worker.turn import Turn
 
 _log = logging.getLogger(__name__)
-# What a mistake in the code raises. Errors of the database, the files or the network are not among them: they may pass.
-_MISTAKES = (
+# The errors that a bug in our code raises. Those of the database, files or network are left out: they may be temporary.
+_BUG_ERRORS = (
     ArithmeticError,
     AssertionError,
     AttributeError,
@@ -31,46 +31,56 @@ _MISTAKES = (
 )
 
 
-def attempt(database: Database, lease: Lease) -> Trouble | None:
-    """Take one turn. Unless it returns None, the caller must give the lease back."""
+def run_step(database: Database, lease: Lease) -> EarlyStop | None:
+    """Run the lease's step. Return None if it finished; otherwise the caller must release the lease."""
     try:
         with database.write(durable=False) as session:
-            job = begin_turn(session, lease)
+            job = begin_step(session, lease)
         _STEPS[lease.step](Turn(database, lease, job))
-    except LeaseLostError:
-        return Setback.INTERRUPTED, "The work is no longer wanted from this worker."
-    except StablerotaError as error:
-        return Setback.REFUSED, str(error)
     except Exception as error:
-        if isinstance(error, DiskFullError) or is_disk_full(error):
-            cause = str(error) if isinstance(error, DiskFullError) else "The database's disk is full."
-            return Setback.PAUSED, f"{cause} Free some space, then resume the job."
-        if isinstance(error, MemoryError):
-            return Setback.REFUSED, "The job needs more memory than this worker's machine has. Make it smaller."
-        if is_outage(error):
-            return Setback.INTERRUPTED, describe(error)
-        _log.exception("The work raised an error.", extra=lease.log_fields)
-        return Setback.FAULTY if isinstance(error, _MISTAKES) else Setback.CRASHED, describe(error)
+        return _stop_for(error, lease)
     return None
+
+
+def _stop_for(error: Exception, lease: Lease) -> EarlyStop:
+    """Decide what an error means for the job. An unexpected error is logged with its traceback."""
+    if isinstance(error, LeaseLostError):
+        return LEASE_LOST
+    if isinstance(error, StablerotaError):
+        return EarlyStop(StopKind.REFUSED, str(error))
+    if isinstance(error, DiskFullError) or is_disk_full(error):
+        cause = str(error) if isinstance(error, DiskFullError) else "The database's disk is full."
+        return EarlyStop(StopKind.PAUSED, f"{cause} Free some space, then resume the job.")
+    if isinstance(error, MemoryError):
+        return EarlyStop(StopKind.REFUSED, "The job needs more memory than this worker's machine has. Make it smaller.")
+    if is_outage(error):
+        return EarlyStop(StopKind.INTERRUPTED, describe(error))
+    _log.exception("The work raised an error.", extra=lease.log_fields)
+    kind = StopKind.BUG if isinstance(error, _BUG_ERRORS) else StopKind.CRASHED
+    return EarlyStop(kind, describe(error))
 
 
 def _solve(turn: Turn) -> None:
     options = SolveOptions.parse(turn.job.options)
-    result = options.run(options.market(turn.instance())).to_json()
+    market = options.market(turn.instance())
+    result = options.run(market).to_json()
     with turn.database.write() as session:
         turn.finish(session, result)
 
 
 def _count(turn: Turn) -> None:
+    """Count the chains, and store a random sample of them if the job asks for one."""
     options = CountOptions.parse(turn.job.options)
     market = options.market(turn.instance())
     space = options.space(market)
-    result = _counted(turn, space) | {"seed": market.seed, "ties_broken": market.had_ties} | options.why_empty(market)
+    result = _count_result(turn, space)
+    result |= {"seed": market.seed, "ties_broken": market.had_ties}
+    result |= options.why_empty(market)
     sample = note = None
     if options.sample and not space.is_empty:
         try:
             codes = sample_chains(space, options.sample, market.seed, **_budget(turn))
-            sample = Batch(codes, space.scores(codes))
+            sample = ChainBatch(codes, space.scores(codes))
         except TooLargeError as error:
             note = str(error)
     with turn.database.write() as session:
@@ -81,12 +91,13 @@ def _count(turn: Turn) -> None:
 
 
 def _total(turn: Turn) -> None:
-    result = _counted(turn, stored_space(turn))
+    """Count the chains of an enumeration, while other shards list them."""
+    result = _count_result(turn, stored_space(turn))
     with turn.database.write() as session:
         store_total(session, turn.lease, result["chains"], result.get("estimate"))
 
 
-def _counted(turn: Turn, space: ChainSpace) -> dict[str, Any]:
+def _count_result(turn: Turn, space: ChainSpace) -> dict[str, Any]:
     return {"length": space.length} | count_chains(space, **_budget(turn)).to_json()
 
 
@@ -95,11 +106,11 @@ def _budget(turn: Turn) -> dict[str, Any]:
     return {"seconds": settings.count_seconds, "megabytes": settings.count_megabytes}
 
 
-_STEPS: dict[Step, Callable[[Turn], None]] = {
-    Step.SOLVE: _solve,
-    Step.COUNT: _count,
-    Step.ROTA: rota_job.run,
-    Step.PREPARE: prepare,
-    Step.CHAINS: list_slice,
-    Step.TOTAL: _total,
+_STEPS: dict[ShardStep, Callable[[Turn], None]] = {
+    ShardStep.SOLVE: _solve,
+    ShardStep.COUNT: _count,
+    ShardStep.ROTA: rota_job.run,
+    ShardStep.PREPARE: prepare,
+    ShardStep.CHAINS: list_slice,
+    ShardStep.TOTAL: _total,
 }

@@ -1,4 +1,4 @@
-"""One turn on a shard, as the process that does the work sees it."""
+"""What a step has to work with, in the child process that runs it."""
 
 import time
 from dataclasses import dataclass
@@ -13,12 +13,16 @@ from models.jobs.outcomes import finish_job, report_fraction
 from models.tables.jobs import Job
 from stablerota.preferences.instance import Instance
 
+# The shortest time between two writes of a job's progress. Each write locks the job.
 _REPORT_SECONDS = 0.5
 
 
 @dataclass
 class Turn:
-    """The worker renews the lease meanwhile, and ends this process if the job is paused, cancelled or deleted."""
+    """The database, lease and job of one run of a step.
+
+    While the step runs, the worker renews the lease, and kills this process if the job is paused, cancelled or deleted.
+    """
 
     database: Database
     lease: Lease
@@ -30,7 +34,7 @@ class Turn:
             return load_instance(session, self.job.instance_id)
 
     def progress(self, fraction: float) -> None:
-        """Call it as often as is convenient."""
+        """Store the fraction that is done. Frequent calls are cheap, because most of them write nothing."""
         if time.monotonic() - self._reported_at >= _REPORT_SECONDS:
             with self.database.write() as session:
                 report_fraction(session, self.lease, fraction)

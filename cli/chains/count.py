@@ -34,7 +34,8 @@ def count(instance: Instance, as_json: bool, seconds: float, megabytes: float, *
     """
     options = CountOptions.parse(given(flags))
     market = market_of(options, instance)
-    result, why_empty = count_chains(options.space(market), seconds, megabytes), options.why_empty(market)
+    result = count_chains(options.space(market), seconds, megabytes)
+    why_empty = options.why_empty(market)
     if as_json:
         click.echo(json.dumps(result.to_json() | why_empty))
         return
@@ -43,9 +44,12 @@ def count(instance: Instance, as_json: bool, seconds: float, megabytes: float, *
         return
     click.echo(f"Length: {counted(result.length, 'matching')} in each longest chain")
     if result.exact is not None:
-        in_full = f" (exactly {digits(result.exact)})" if "^" in large_number(result.exact) else ""
-        click.echo(f"Chains: {large_number(result.exact)}{in_full}")
+        readable = large_number(result.exact)
+        is_rounded = "^" in readable
+        in_full = f" (exactly {digits(result.exact)})" if is_rounded else ""
+        click.echo(f"Chains: {readable}{in_full}")
     elif result.estimate and result.trial_range:
-        value, low, high = (large_number(each, estimated=True) for each in (result.estimate, *result.trial_range))
-        click.echo(f"Chains: an estimate of {value} (very likely from {low} to {high})")
+        estimate = large_number(result.estimate, estimated=True)
+        low, high = (large_number(bound, estimated=True) for bound in result.trial_range)
+        click.echo(f"Chains: an estimate of {estimate} (very likely from {low} to {high})")
         click.echo("Raise --seconds or --megabytes for a closer estimate, or the exact count.", err=True)

@@ -65,14 +65,22 @@ def enumerate_chains(
     space = options.space(market)
     if why_empty := options.why_empty(market):
         click.echo(visible(why_empty["explanation"]), err=True)
-    first, cursor = (1, space.start) if resume is None else _parse(resume)
-    space.batch(cursor, 1)  # A foreign cursor is refused before anything is written.
-    if sample is None:
-        batches = _listed(space, cursor, first, math.inf if limit is None else first + limit)
+    if resume is None:
+        first_number = 1
+        cursor = space.start
     else:
-        batches = iter([_numbered(space, sample_chains(space, sample, options.seed), 1)])
+        first_number, cursor = _parse_resume(resume)
+    # This refuses a cursor from another instance or other options, before anything is written.
+    space.batch(cursor, 1)
+    if sample is None:
+        end_number = math.inf if limit is None else first_number + limit
+        batches = _listed(space, cursor, first_number, end_number)
+    else:
+        sample_codes = sample_chains(space, sample, options.seed)
+        batches = iter([_numbered(space, sample_codes, 1)])
     if output:
-        _save(_WRITERS[output.suffix.lower()](instance, space, batches), output)
+        writer = _WRITERS[output.suffix.lower()]
+        _save(writer(instance, space, batches), output)
     elif as_json:
         sys.stdout.buffer.writelines(json_chains(instance, space, batches))
         sys.stdout.buffer.flush()
@@ -91,7 +99,8 @@ def _check_output(output: Path, as_json: bool, resuming: bool) -> None:
         )
 
 
-def _parse(resume: str) -> tuple[int, bytes]:
+def _parse_resume(resume: str) -> tuple[int, bytes]:
+    """Split the value of --resume into the next chain's number and the cursor that leads to it."""
     number, _, cursor = resume.partition("-")
     try:
         if 1 <= int(number) <= MAX_CHAINS:
@@ -102,8 +111,10 @@ def _parse(resume: str) -> tuple[int, bytes]:
 
 
 def _listed(space: ChainSpace, cursor: bytes | None, number: int, end: float) -> Iterator[Listed]:
+    """Yield the chains from `number` up to but not including `end`. If more remain, say how to resume."""
     while cursor is not None and number < end:
-        codes, cursor = space.batch(cursor, int(min(codes_per_batch(space), end - number)))
+        size = int(min(codes_per_batch(space), end - number))
+        codes, cursor = space.batch(cursor, size)
         yield _numbered(space, codes, number)
         number += len(codes)
     if cursor is not None:

@@ -14,7 +14,7 @@ from stablerota.preferences.instance import Instance
 
 
 def conditions_input(command: Command) -> Command:
-    """Add --use, --avoid and --at, and pass `conditions=` in their JSON form."""
+    """Add --use, --avoid and --at, and pass them in their JSON form as `conditions`."""
 
     @click.option("--use", nargs=2, multiple=True, metavar="PERSON PLACE", help="Only chains that use this pair.")
     @click.option("--avoid", nargs=2, multiple=True, metavar="PERSON PLACE", help="Only chains without this pair.")
@@ -27,15 +27,16 @@ def conditions_input(command: Command) -> Command:
     )
     @wraps(command)
     def with_conditions(**arguments: Any) -> Any:
-        conditions = [
-            Condition(kind, *typed).to_dict() for kind in ("use", "avoid", "at") for typed in arguments.pop(kind)
-        ]
+        conditions = []
+        for kind in ("use", "avoid", "at"):
+            conditions += [Condition(kind, *values).to_dict() for values in arguments.pop(kind)]
         return command(conditions=conditions, **arguments)
 
     return with_conditions
 
 
 def market_of(options: ChainOptions, instance: Instance) -> Market:
+    """Break the instance's ties, and tell the user the seed if there were any."""
     market = options.market(instance)
     if market.had_ties:
         click.echo(lottery_note(market.seed), err=True)

@@ -19,6 +19,7 @@ from stablerota.overlaps.wording import verdict
 from stablerota.pools import PoolSolution
 from stablerota.preferences.instance import Instance
 
+# The exit status for each outcome of --size. Status 2 is taken by refusals.
 _EXIT_STATUS = {"found": 0, "impossible": 1, "unknown": 3}
 
 
@@ -37,8 +38,8 @@ def solve(instance: Instance, costs: Costs | None, as_json: bool, least_total: b
 
     FILES is one file, or LEFT RIGHT [CAPACITIES].
     """
-    rows = None if costs is None else [(*pair, cost) for pair, cost in costs.items()]
-    options = SolveOptions.parse({"best": least_total, "costs": rows} | given(flags))
+    cost_rows = None if costs is None else [(*pair, cost) for pair, cost in costs.items()]
+    options = SolveOptions.parse({"best": least_total, "costs": cost_rows} | given(flags))
     solution = options.run(market_of(options, instance))
     if as_json:
         click.echo(json.dumps(solution.to_json()))
@@ -48,13 +49,19 @@ def solve(instance: Instance, costs: Costs | None, as_json: bool, least_total: b
         _describe_pool(solution)
     else:
         _describe(solution)
-    status = _EXIT_STATUS[solution.status] if isinstance(solution, Overlaps) else int(not solution.enough)
-    if status:
+    if status := _exit_status(solution):
         raise click.exceptions.Exit(status)
 
 
+def _exit_status(solution: Solution | PoolSolution | Overlaps) -> int:
+    if isinstance(solution, Overlaps):
+        return _EXIT_STATUS[solution.status]
+    return 0 if solution.enough else 1
+
+
 def _describe_overlaps(result: Overlaps) -> None:
-    click.echo("{}. {}".format(*verdict(result.to_json())))
+    headline, explanation = verdict(result.to_json())
+    click.echo(f"{headline}. {explanation}")
     if len(result.chain):
         click.echo()
         print_chain(result.chain)
@@ -72,9 +79,12 @@ def _describe_pool(solution: PoolSolution) -> None:
 
 def _describe(solution: Solution) -> None:
     chain = solution.chain
-    answer = "" if solution.at_least is None else "Yes. " if solution.enough else "No. "
+    answer = ""
+    if solution.at_least is not None:
+        answer = "Yes. " if solution.enough else "No. "
     click.echo(f"{answer}The largest set that shares no pair has {counted(len(chain), 'stable matching')}.")
-    click.echo(visible(f"Matched: {(chain.places[0] >= 0).sum():,} of {len(chain.instance.left):,}.") + "\n")
+    matched = (chain.places[0] >= 0).sum()
+    click.echo(f"Matched: {matched:,} of {len(chain.instance.left):,}.\n")
     print_chain(chain)
     if solution.cost is not None:
         click.echo(f"Cost {solution.cost:,.15g}.")

@@ -13,6 +13,9 @@ from cli.tables import print_table
 from stablerota.chains.study import measure, plot
 from stablerota.families import correlated
 
+# The sizes that are measured if none are given.
+_DEFAULT_SIZES = (4, 8, 16, 32, 64, 128, 256)
+# The heading and number format of each field of a finding.
 _COLUMNS = {
     "size": ("n", ","),
     "mean_length": ("Mean K", ".2f"),
@@ -39,15 +42,20 @@ def study(
 
     SIZES are numbers of people a side; by default 4, 8, ... 256.
     """
-    console, findings = Console(stderr=True), []
-    for size in sorted(set(sizes)) or [2**power for power in range(2, 9)]:
+    console = Console(stderr=True)
+    findings = []
+    for size in sorted(set(sizes or _DEFAULT_SIZES)):
         seeds = range(seed, seed + samples)
-        shown = track(seeds, f"n = {size}", console=console, transient=True, disable=not console.is_terminal)
-        findings.append(measure(size, (correlated(size, each, correlation) for each in shown)))
+        tracked_seeds = track(seeds, f"n = {size}", console=console, transient=True, disable=not console.is_terminal)
+        instances = (correlated(size, instance_seed, correlation) for instance_seed in tracked_seeds)
+        findings.append(measure(size, instances))
     if as_json:
         click.echo(json.dumps([asdict(finding) for finding in findings]))
     else:
-        rows = ([format(getattr(row, field), style) for field, (_, style) in _COLUMNS.items()] for row in findings)
-        print_table([title for title, _ in _COLUMNS.values()], rows)
+        print_table([heading for heading, _ in _COLUMNS.values()], map(_cells, findings))
     if path:
         plot(findings, path)
+
+
+def _cells(finding: object) -> list[str]:
+    return [format(getattr(finding, field), number_format) for field, (_, number_format) in _COLUMNS.items()]

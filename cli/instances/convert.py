@@ -38,14 +38,17 @@ def convert(instance: Instance, output: Path | None, save_rules: Path | None, fo
     FILES is one file, or the people's preferences, the places' and their capacities.
     """
     if save_rules:
-        write_file(save_rules, json.dumps({"rules": current_inputs().proposed_rules}, ensure_ascii=False).encode())
+        rules_json = json.dumps({"rules": current_inputs().proposed_rules}, ensure_ascii=False)
+        write_file(save_rules, rules_json.encode())
     if folder:
         for file in csv_files(instance):
             write_file(folder / file.name, file.data)
         if omissions := csv_omissions(instance):
             click.echo(omissions, err=True)
     if output is None:
-        sys.stdout.buffer.writelines(line.encode() for line in (() if folder else json_lines(instance)))
-        return
-    is_workbook = output.suffix.lower() == ".xlsx"
-    write_file(output, write_workbook(instance) if is_workbook else "".join(json_lines(instance)).encode())
+        if not folder:
+            sys.stdout.buffer.writelines(line.encode() for line in json_lines(instance))
+    elif output.suffix.lower() == ".xlsx":
+        write_file(output, write_workbook(instance))
+    else:
+        write_file(output, "".join(json_lines(instance)).encode())

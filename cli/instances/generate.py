@@ -22,11 +22,12 @@ def generate(family: str, size: str, seed: int, correlation: float | None, rules
         raise click.UsageError("--correlation is only for the correlated family.")
     if rules and family != "example":
         raise click.UsageError("--rules is only for an example.")
-    if rules:
-        click.echo(json.dumps({"rules": list(ALL_EXAMPLES[click.Choice(list(ALL_EXAMPLES))(size)].rules)}))
-        return
     if family == "example":
-        instance = load_example(click.Choice(list(ALL_EXAMPLES))(size))
+        name = click.Choice(list(ALL_EXAMPLES))(size)
+        if rules:
+            click.echo(json.dumps({"rules": list(ALL_EXAMPLES[name].rules)}))
+            return
+        instance = load_example(name)
     elif correlation is not None:
         instance = correlated(click.INT(size), seed, correlation)
     else:

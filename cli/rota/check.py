@@ -1,15 +1,17 @@
 """`stablerota check`."""
 
-import json
-
 import click
 
 from cli.inputs import instance_input, json_flag
-from cli.rota.parts import Questions, RuleFiles, echo, open_rota, print_figures, questions_input, rules_input
+from cli.rota.files import RuleFiles, open_rota, rules_input
+from cli.rota.printing import print_figures, print_json
+from cli.rota.questions import Questions, questions_input
+from cli.tables import echo
 from stablerota.preferences.instance import Instance
 from stablerota.rota import Audit, audit
 from stablerota.rota.auditing import headings_for
 
+# The most findings of each kind that are printed without --all.
 _MOST_PRINTED = 20
 
 
@@ -35,33 +37,33 @@ def check(
     FILES is one file of preferences, or LEFT RIGHT [CAPACITIES]. Exits 1 if a capacity or a rule is broken,
     or a pair is not on both lists.
     """
-    instance = instance.with_last_choices() if last_choice else instance
+    if last_choice:
+        instance = instance.with_last_choices()
     file = open_rota(path, instance)
-    given = rules.read(instance, file.period_names)
-    found = audit(instance, file.matchings, given, file.period_names, None if everything or as_json else _MOST_PRINTED)
-    answers = questions.answers(found.rota, file.period_names)
+    all_rules = rules.read(instance, file.period_names)
+    max_findings = None if everything or as_json else _MOST_PRINTED
+    report = audit(instance, file.matchings, all_rules, file.period_names, max_findings)
+    answers = questions.answers(report.rota, file.period_names)
     if as_json:
-        click.echo(json.dumps(found.to_json() | ({"answers": answers} if answers else {})))
+        print_json(report.to_json(), answers)
     elif answers:
         echo(answers)
     else:
-        _describe(found)
-    if not found.valid:
+        _print_audit(report)
+    if not report.valid:
         raise click.exceptions.Exit(1)
 
 
-def _describe(found: Audit) -> None:
-    validity = "keeps every capacity and rule" if found.valid else "cannot be used as it is"
-    echo([f"This rota {validity}, and it is {'stable' if found.stable else 'not stable'}.", ""])
-    print_figures(found.rota)
-    for kind, heading in headings_for(found.rota.instance).items():
-        if messages := [f"  {finding.message}" for finding in found.findings if finding.kind == kind]:
-            more = found.counts[kind] - len(messages)
-            echo(
-                [
-                    "",
-                    f"{heading}: {found.counts[kind]:,}",
-                    *messages,
-                    *[f"  And {more:,} more; see --all."] * bool(more),
-                ]
-            )
+def _print_audit(report: Audit) -> None:
+    validity = "keeps every capacity and rule" if report.valid else "cannot be used as it is"
+    stability = "stable" if report.stable else "not stable"
+    echo([f"This rota {validity}, and it is {stability}.", ""])
+    print_figures(report.rota)
+    for kind, heading in headings_for(report.rota.instance).items():
+        messages = [f"  {finding.message}" for finding in report.findings if finding.kind == kind]
+        if not messages:
+            continue
+        echo(["", f"{heading}: {report.counts[kind]:,}", *messages])
+        not_printed = report.counts[kind] - len(messages)
+        if not_printed:
+            echo([f"  And {not_printed:,} more; see --all."])

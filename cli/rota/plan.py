@@ -1,8 +1,8 @@
 """`stablerota rota`."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,15 @@ from rich.progress import Progress
 
 from cli.flags import flags_of, given
 from cli.inputs import current_inputs, instance_input, json_flag, open_source
-from cli.rota.handouts import HANDOUTS, handout_flags, write_handouts
-from cli.rota.parts import Questions, echo, open_rota, print_figures, questions_input, rules_input
-from cli.tables import print_table
+from cli.rota.files import RuleFiles, open_rota, rules_input
+from cli.rota.handouts import HANDOUTS, handout_flags, take_handout_paths, write_handouts
+from cli.rota.printing import print_json, print_plan
+from cli.rota.questions import Questions, questions_input
+from cli.tables import echo
 from stablerota.formats import read_costs
 from stablerota.jobs.rota import PlanOptions
 from stablerota.preferences.instance import Instance
-from stablerota.publishing import Timetable, periods_of, read_schedule
+from stablerota.publishing import Schedule, Timetable, periods_of, read_schedule
 from stablerota.publishing.schedule import require_periods
 from stablerota.rota import MAX_PERIODS, MODES, Comparison, Rota, Rules
 from stablerota.rota.model.costs import RotaCosts
@@ -43,83 +45,109 @@ from stablerota.rota.reading import RotaFile
 @handout_flags
 @questions_input
 @json_flag
-def rota(instance: Instance, questions: Questions, as_json: bool, **flags: Any) -> None:
+def rota(
+    instance: Instance,
+    rules: RuleFiles,
+    costs: str | None,
+    earlier: str | None,
+    chain: str | None,
+    period_dates: str | None,
+    questions: Questions,
+    as_json: bool,
+    **flags: Any,
+) -> None:
     """Plan a rota for any number of periods.
 
     FILES is one file, or LEFT RIGHT [CAPACITIES].
     """
-    paths: dict[str, Path] = {flag: path for flag in HANDOUTS if (path := flags.pop(flag))}
-    inputs = {name: flags.pop(name) for name in ("rules", "costs", "chain")}
-    earlier, dates = flags.pop("earlier"), flags.pop("period_dates")
+    handout_paths = take_handout_paths(flags)
     options = PlanOptions.parse(given(flags))
-    if dates and options.model_fields_set & {"start", "length"}:
+    _check_flags(options, handout_paths, has_period_dates=bool(period_dates), is_replan=earlier is not None)
+
+    schedule = read_schedule(open_source(period_dates)) if period_dates else options.schedule()
+    earlier_rota = open_rota(earlier, instance, leavers=True) if earlier else None
+    if schedule and schedule.dates:
+        # Without --periods, the number comes from the earlier rota, or else from the table of dates.
+        period_count = options.periods or len(earlier_rota.matchings if earlier_rota else schedule.dates)
+        require_periods(schedule, period_count)
+        options = PlanOptions.parse(given(flags) | {"periods": period_count})
+
+    # Rules and costs may refer to any of these periods. A chain's length is not known yet, so it gets the most.
+    max_periods = len(earlier_rota.matchings) if earlier_rota else options.periods or MAX_PERIODS
+    periods = periods_of(schedule, max_periods)
+    if chain is not None:
+        # A chain is taken as it is, so no rule can apply to it.
+        rules = replace(rules, with_proposed=False)
+    all_rules = rules.read(instance, periods)
+    cost_table = None if costs is None else current_inputs().read(read_costs, costs, instance, periods=periods)
+
+    result = _plan(
+        instance,
+        options,
+        rules=all_rules,
+        costs=cost_table,
+        earlier_rota=earlier_rota,
+        chain_path=chain,
+        period_names=[period.name for period in periods] if schedule else None,
+    )
+    chosen = result.rotas[result.recommended] if isinstance(result, Comparison) else result
+    _report(result, chosen, schedule, questions, as_json)
+
+    if handout_paths:
+        title = options.title or "Rota"
+        earlier_timetables = [Timetable.of(instance, earlier_rota.matchings, schedule, title)] if earlier_rota else []
+        write_handouts(handout_paths, Timetable.of(instance, chosen.matchings, schedule, title), earlier_timetables)
+
+
+def _check_flags(options: PlanOptions, handout_paths: dict[str, Path], has_period_dates: bool, is_replan: bool) -> None:
+    """Refuse flags that do not fit together, and files that could not be written, before any time goes on planning."""
+    if has_period_dates and options.model_fields_set & {"start", "length"}:
         raise click.UsageError("--period-dates takes the place of --start and --length.")
-    needs_dates = "length" in options.model_fields_set or any(HANDOUTS[flag].is_calendar for flag in paths)
-    if needs_dates and not (options.start or dates):
+    wants_calendars = any(HANDOUTS[flag].is_calendar for flag in handout_paths)
+    needs_dates = "length" in options.model_fields_set or wants_calendars
+    if needs_dates and not (options.start or has_period_dates):
         raise click.UsageError("--length and --calendars need --start. --calendars can also go with --period-dates.")
-    if (earlier is None) != (options.from_period is None):
+    if is_replan != (options.from_period is not None):
         raise click.UsageError("--replan and --from-period go together.")
-    for path in paths.values():
+    for path in handout_paths.values():
         if not path.parent.is_dir():
             raise click.UsageError(f"Cannot write {path}: there is no folder {path.parent}.")
-    schedule = read_schedule(open_source(dates)) if dates else options.schedule()
-    file = earlier and open_rota(earlier, instance, leavers=True)
-    if schedule and schedule.dates:
-        periods = options.periods or len(file.matchings if file else schedule.dates)
-        require_periods(schedule, periods)
-        options = PlanOptions.parse(given(flags) | {"periods": periods})
-    count = len(file.matchings) if file else options.periods or MAX_PERIODS
-    inputs["rules"].with_proposed &= inputs["chain"] is None
-    inputs["rules"] = inputs["rules"].read(instance, periods_of(schedule, count))
-    if inputs["costs"] is not None:
-        inputs["costs"] = current_inputs().read(
-            read_costs, inputs["costs"], instance, periods=periods_of(schedule, count)
-        )
-
-    called = [period.name for period in periods_of(schedule, count)] if schedule else None
-    result = _make(instance, options, file=file, period_names=called, **inputs)
-    chosen = result.rotas[result.recommended] if isinstance(result, Comparison) else result
-    names = [period.name for period in periods_of(schedule, chosen.periods)]
-    answers = questions.answers(chosen, names if schedule else [name.lower() for name in names], schedule)
-    if as_json:
-        click.echo(json.dumps(result.to_json() | ({"answers": answers} if answers else {})))
-    elif answers:
-        echo(answers)
-    else:
-        _describe(result, chosen, names)
-    echo(chosen.notes, err=True)
-    if paths:
-        versions = [*([file.matchings] if file else []), chosen.matchings]
-        *before, timetable = (Timetable.of(instance, each, schedule, options.title or "Rota") for each in versions)
-        write_handouts(paths, timetable, before)
 
 
-def _make(
+def _plan(
     instance: Instance,
     options: PlanOptions,
     rules: Rules,
     costs: RotaCosts | None,
-    file: RotaFile | None,
-    chain: str | None,
+    earlier_rota: RotaFile | None,
+    chain_path: str | None,
     period_names: Sequence[str] | None,
 ) -> Rota | Comparison:
-    matchings: dict[str, Any] = {}
-    if chain is not None:
-        if file or options.mode != "stable" or options.last_choice or rules or costs is not None:
+    """Make a rota from a chain, by re-planning an earlier one, or from nothing."""
+    starting_point: dict[str, Any] = {}
+    if chain_path is not None:
+        if earlier_rota or options.mode != "stable" or options.last_choice or rules or costs is not None:
             raise click.UsageError("--chain takes the chain as it is, with no other mode, rules, costs or re-planning.")
-        matchings["chain"] = open_rota(chain, instance).matchings
-    elif file is not None:
-        if "mode" not in options.model_fields_set:
-            if file.mode not in MODES:
-                raise click.UsageError("Say how to re-plan this rota: --mode stable, --mode rotate or --mode fair.")
-            options = options.model_copy(update={"mode": file.mode})
-        if options.periods not in (None, len(file.matchings)):
-            raise click.UsageError(f"Re-planning keeps the number of periods, which is {len(file.matchings)}.")
-        matchings["earlier"] = file.matchings
+        starting_point["chain"] = open_rota(chain_path, instance).matchings
+    elif earlier_rota is not None:
+        options = _options_for_replanning(options, earlier_rota)
+        starting_point["earlier"] = earlier_rota.matchings
     elif options.periods is None:
         raise click.UsageError("Say how many periods to plan, with --periods.")
     with _progress_bar() as progress:
-        return options.run(instance, rules=rules, costs=costs, called=period_names, progress=progress, **matchings)
+        return options.run(instance, rules=rules, costs=costs, called=period_names, progress=progress, **starting_point)
+
+
+def _options_for_replanning(options: PlanOptions, earlier_rota: RotaFile) -> PlanOptions:
+    """Take the mode from the earlier rota if none was given, and refuse a different number of periods."""
+    if "mode" not in options.model_fields_set:
+        if earlier_rota.mode not in MODES:
+            raise click.UsageError("Say how to re-plan this rota: --mode stable, --mode rotate or --mode fair.")
+        options = options.model_copy(update={"mode": earlier_rota.mode})
+    period_count = len(earlier_rota.matchings)
+    if options.periods not in (None, period_count):
+        raise click.UsageError(f"Re-planning keeps the number of periods, which is {period_count}.")
+    return options
 
 
 @contextmanager
@@ -130,29 +158,18 @@ def _progress_bar() -> Iterator[Callable[[float], None]]:
         yield lambda done: bar.update(task, completed=done)
 
 
-def _describe(result: Rota | Comparison, chosen: Rota, names: Sequence[str]) -> None:
-    people = chosen.instance.left
-    everyone = dict.fromkeys([*people.names, *(person for each in chosen.matchings for person in each)])
-    table = Timetable.of(chosen.instance, chosen.matchings)
-    print_table([people.label, *names], ([person, *table.places_of(table.numbers[person])] for person in everyone))
-    click.echo()
-    if isinstance(result, Comparison):
-        _describe_comparison(result)
+def _report(
+    result: Rota | Comparison, chosen: Rota, schedule: Schedule | None, questions: Questions, as_json: bool
+) -> None:
+    """Print the result, or only the answers if questions were asked. The planner's notes go to standard error."""
+    period_names = [period.name for period in periods_of(schedule, chosen.periods)]
+    # With no schedule the names are "Period 1" and so on, which take a small letter within a sentence.
+    names_in_sentences = period_names if schedule else [name.lower() for name in period_names]
+    answers = questions.answers(chosen, names_in_sentences, schedule)
+    if as_json:
+        print_json(result.to_json(), answers)
+    elif answers:
+        echo(answers)
     else:
-        print_figures(chosen)
-    if chosen.changes:
-        click.echo()
-        moves = ([names[change.period - 1], change.person, change.before, change.after] for change in chosen.changes)
-        print_table(["Changed in", people.label, "Was", "Now"], moves)
-
-
-def _describe_comparison(comparison: Comparison) -> None:
-    left_out = comparison.not_offered
-    offered = {mode: rota for mode, rota in comparison.rotas.items() if mode not in left_out}
-    columns = [0, *(at for at, mode in enumerate(comparison.rotas, 1) if mode in offered)]
-    rows = [[row[at] for at in columns] for row in comparison.rows]
-    # Three worst-off people side by side are too wide for a terminal.
-    print_table(["Measure", *offered], rows[:-1] if comparison.fair else rows)
-    if comparison.fair:
-        echo(f"Worst off in {mode}: {rota.worst_off or 'nobody'}" for mode, rota in offered.items())
-    echo(["", f"Recommended, and shown above: {comparison.recommended}. {comparison.reason}"])
+        print_plan(result, chosen, period_names)
+    echo(chosen.notes, err=True)

@@ -12,6 +12,8 @@ from models.errors import SetupError
 from models.settings import load_settings
 from worker.logs import configure_logs
 
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
 
 @click.command("serve")
 @click.option("--host", default="127.0.0.1", show_default=True, help="Any other than loopback needs an account.")
@@ -19,6 +21,7 @@ from worker.logs import configure_logs
 @click.option("--no-worker", is_flag=True, help="Leave the jobs to `stablerota worker` processes.")
 def command(host: str, port: int, no_worker: bool) -> None:
     """Bring the database up to date, then run the web application and a worker until Ctrl-C."""
+    # These are imported here so that `serve --help` and mistakes in the flags need not wait for them.
     from models.db.database import Database
     from models.db.schema import migrate
     from webui.app import create_app
@@ -27,26 +30,28 @@ def command(host: str, port: int, no_worker: bool) -> None:
 
     settings = load_settings()
     configure_logs(settings)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _stop)
+    for signal_number in _STOP_SIGNALS:
+        signal.signal(signal_number, _stop)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         with closing(Database(settings)) as database:
             migrate(database)
             prepare(settings, database, host)
+        # The port is taken before the worker starts, so that no worker is started if the port is in use.
         listener = stack.enter_context(_listen(host, port))
         if not no_worker:
             stack.enter_context(supervised_worker())
         server = web_server(create_app(settings))
-        name = f"[{host}]" if ":" in host else host
-        click.echo(f"stablerota is at http://{name}:{listener.getsockname()[1]} (Ctrl-C stops it)")
+        url_host = f"[{host}]" if ":" in host else host
+        bound_port = listener.getsockname()[1]
+        click.echo(f"stablerota is at http://{url_host}:{bound_port} (Ctrl-C stops it)")
         click.echo(f"Its data is in {database.address}", err=True)
         server.run([listener])
 
 
 def _stop(*_: object) -> None:
-    # A second Ctrl-C must not cut the clean-up short.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
+    # Further signals are ignored, so that a second Ctrl-C cannot cut the clean-up short.
+    for signal_number in _STOP_SIGNALS:
+        signal.signal(signal_number, signal.SIG_IGN)
     raise KeyboardInterrupt
 
 

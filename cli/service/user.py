@@ -26,13 +26,14 @@ def _transaction() -> Iterator[Session]:
 
 
 def _new_password_hash() -> str:
-    # Never an argument, which other users of the machine could read.
+    # A password is never taken as an argument, because other users of the machine could read it there.
     if sys.stdin.isatty():
         return users.hash_password(click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
     return users.hash_password(sys.stdin.readline().rstrip("\r\n"))
 
 
 def _role(admin: bool | None, planner: bool) -> Role | None:
+    """Return the role that the flags ask for, if any. `admin` is True for --admin and False for --member."""
     if admin is None:
         return "planner" if planner else None
     if planner:
@@ -58,7 +59,8 @@ def add(name: str, admin: bool, planner: bool) -> None:
     password_hash = _new_password_hash()
     with _transaction() as session:
         added = users.add_user(session, name, password_hash, role=role)
-    click.echo(f"Added {added.name} as {'an' if added.is_admin else 'a'} {added.role}.")
+    article = "an" if added.is_admin else "a"
+    click.echo(f"Added {added.name} as {article} {added.role}.")
 
 
 @user.command("list")
@@ -67,12 +69,12 @@ def list_() -> None:
     with _transaction() as session:
         accounts = users.list_users(session)
         for account in accounts:
-            role: str = account.role
+            summary: str = account.role
             if quota := quota_of(session, account.id):
-                role += f", {quota.jobs} of {quota.max_jobs} jobs, {quota.chains:,} of {quota.max_chains:,} chains"
-            click.echo(f"{account.name}: {role}")
-            for held in tokens.list_tokens(session, account.id):
-                click.echo(f"  token {held.id}: {held.name}, made {held.created_at:%Y-%m-%d}")
+                summary += f", {quota.jobs} of {quota.max_jobs} jobs, {quota.chains:,} of {quota.max_chains:,} chains"
+            click.echo(f"{account.name}: {summary}")
+            for api_token in tokens.list_tokens(session, account.id):
+                click.echo(f"  token {api_token.id}: {api_token.name}, made {api_token.created_at:%Y-%m-%d}")
     if not accounts:
         click.echo("There are no accounts. To make the first, run: stablerota user add NAME", err=True)
 
@@ -96,7 +98,9 @@ def password(name: str) -> None:
 @click.option("--default-quota", is_flag=True, help="Go back to the quotas in the settings.")
 def change(name: str, admin: bool | None, planner: bool, default_quota: bool, **limits: int | None) -> None:
     """Change an account's role or quota."""
-    limits = {key: value for key, value in limits.items() if value is not None or default_quota}
+    # A limit of None resets that quota, so a flag that was left out is passed on only with --default-quota.
+    if not default_quota:
+        limits = {key: value for key, value in limits.items() if value is not None}
     role = _role(admin, planner)
     if role is None and not limits:
         raise click.UsageError("Say what to change.")

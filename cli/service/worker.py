@@ -9,14 +9,15 @@ from threading import Thread
 import click
 
 from models.settings import load_settings
-from models.tables.jobs import Lane
+from models.tables.jobs import QueueName
 from worker.logs import configure_logs
 
 
 def _queues(_context: click.Context, _parameter: click.Parameter, text: str) -> list[str]:
     names = [name.strip() for name in text.split(",")]
-    if unknown := [name for name in names if name not in list(Lane)]:
-        raise click.BadParameter(f'There is no queue called "{unknown[0]}". The queues are {", ".join(Lane)}.')
+    for name in names:
+        if name not in list(QueueName):
+            raise click.BadParameter(f'There is no queue called "{name}". The queues are {", ".join(QueueName)}.')
     return names
 
 
@@ -28,7 +29,7 @@ def _queues(_context: click.Context, _parameter: click.Parameter, text: str) -> 
 )
 @click.option(
     "--queues",
-    default=",".join(Lane),
+    default=",".join(QueueName),
     show_default=True,
     callback=_queues,
     metavar="NAMES",
@@ -55,6 +56,7 @@ def command(concurrency: int | None, queues: list[str], check: bool, supervised:
 
 
 def _stop_when_input_closes() -> None:
+    """Start a thread that sends this process SIGTERM when its standard input closes."""
     # On Windows a child hangs as it starts if it inherits a pipe that a thread is reading (python/cpython#78961).
     # So the pipe moves to a descriptor that no child inherits.
     pipe = os.dup(sys.stdin.fileno())
@@ -64,7 +66,7 @@ def _stop_when_input_closes() -> None:
     def wait() -> None:
         os.read(pipe, 1)
         if sys.platform == "win32":
-            # There, os.kill would end the process without running its handler.
+            # On Windows, os.kill would end the process without running its handler.
             signal.raise_signal(signal.SIGTERM)
         else:
             os.kill(os.getpid(), signal.SIGTERM)

@@ -14,17 +14,21 @@ from models.tables.accounts import Token, TokenKind, User
 from models.tables.base import utc_now
 from stablerota.errors import InputError
 
+# A browser must log in again after this long. API tokens do not expire.
 LOGIN_LIFETIME = timedelta(days=14)
+# The most characters in a token's name.
 MAX_TOKEN_NAME = 100
+# The random bytes in a secret.
+_SECRET_BYTES = 32
 
 
 def add_token(session: Session, user_id: int, name: str, kind: TokenKind = TokenKind.API) -> tuple[Token, str]:
-    """The row, and the secret, which cannot be had again."""
+    """Make a token, and return its row and its secret. Only a digest is stored, so the secret cannot be read later."""
     name = storable(name).strip()
     if not 0 < len(name) <= MAX_TOKEN_NAME:
         raise InputError(f"Give the token a name of 1 to {MAX_TOKEN_NAME} characters, to say what it is for.")
     session.execute(delete(Token).where(_expired()))
-    secret = f"srt_{secrets.token_urlsafe(32)}"
+    secret = f"srt_{secrets.token_urlsafe(_SECRET_BYTES)}"
     token = Token(user_id=user_id, kind=kind, name=name, digest=_digest(secret))
     session.add(token)
     session.flush()
@@ -32,6 +36,7 @@ def add_token(session: Session, user_id: int, name: str, kind: TokenKind = Token
 
 
 def token_holder(session: Session, secret: str, kind: TokenKind) -> User | None:
+    """Return the account that a secret belongs to, or None if the secret is unknown, revoked or expired."""
     query = select(User).join(Token).where(Token.digest == _digest(secret), Token.kind == kind, ~_expired())
     return session.scalar(query)
 

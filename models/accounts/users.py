@@ -17,28 +17,33 @@ from models.tables.stars import SINGLE_USER, Star
 from stablerota.base.names import is_printable
 from stablerota.errors import InputError
 
+# The most characters in an account's name.
 MAX_USER_NAME = 100
+# The fewest characters in a password.
 MIN_PASSWORD = 8
 
 
 def hash_password(password: str) -> str:
-    """Slow on purpose, so call it before the transaction."""
+    """Check and hash a new password. Hashing is slow on purpose, so do it before the transaction."""
     if len(password) < MIN_PASSWORD:
         raise InputError(f"A password needs at least {MIN_PASSWORD} characters.")
     return generate_password_hash(_normal(password))
 
 
 def password_fits(user: User | None, password: str) -> bool:
-    """As slow for an unknown user as for a known one, so that timing does not tell which names exist."""
-    return check_password_hash(user.password_hash if user else _decoy_hash(), _normal(password)) and user is not None
+    """Check a password. This takes as long for an unknown user, so that timing does not reveal which names exist."""
+    password_hash = user.password_hash if user else _decoy_hash()
+    matches = check_password_hash(password_hash, _normal(password))
+    return matches and user is not None
 
 
 def name_key(name: str) -> str:
+    """Return the form in which account names are compared, which ignores case and surrounding spaces."""
     return _normal(name).strip().casefold()
 
 
 def has_accounts(session: Session) -> bool:
-    # Every request asks, so it skips the ORM.
+    # This runs for every request, so it bypasses the ORM.
     return bool(plain_rows(session, "SELECT 1 FROM users LIMIT 1"))
 
 
@@ -63,7 +68,7 @@ def get_user(session: Session, user_id: int) -> User:
 
 
 def add_user(session: Session, name: str, password_hash: str, *, role: Role = "member") -> User:
-    """The first account is always an admin, and takes over the stars given before it."""
+    """Add an account. The first one is always an admin, and takes over the stars that were given before it."""
     name = name.strip()
     if not (0 < len(name) <= MAX_USER_NAME and is_printable(name)):
         raise InputError(f"An account's name is 1 to {MAX_USER_NAME} printable characters on one line.")
@@ -81,14 +86,14 @@ def add_user(session: Session, name: str, password_hash: str, *, role: Role = "m
 
 
 def set_password(session: Session, user_id: int, password_hash: str) -> None:
-    """This also logs the account out of every browser. Its API tokens stay."""
+    """Change a password, and log the account out of every browser. Its API tokens stay valid."""
     get_user(session, user_id).password_hash = password_hash
     session.execute(delete(Token).where(Token.user_id == user_id, Token.kind == TokenKind.LOGIN))
 
 
 def set_role(session: Session, user_id: int, role: Role) -> None:
     if role != "admin":
-        _keep_an_admin(session, user_id)
+        _refuse_if_last_admin(session, user_id)
     _give_role(get_user(session, user_id), role)
 
 
@@ -100,21 +105,23 @@ def set_quota(session: Session, user_id: int, **limits: int | None) -> None:
 
 
 def remove_user(session: Session, user_id: int) -> None:
-    """Their instances, jobs and rotas stay, for admins and for those they are shared with."""
-    _keep_an_admin(session, user_id)
+    """Remove an account. Its instances, jobs and rotas stay, for admins and for those they are shared with."""
+    _refuse_if_last_admin(session, user_id)
     session.delete(get_user(session, user_id))
+    # These two columns have no foreign key that would do this.
     session.execute(update(StoredRota).where(StoredRota.owner_id == user_id).values(owner_id=None))
     session.execute(delete(Star).where(Star.user_id == user_id))
 
 
 def _give_role(user: User, role: Role) -> None:
-    user.is_admin, user.is_planner = role == "admin", role == "planner"
+    user.is_admin = role == "admin"
+    user.is_planner = role == "planner"
 
 
-def _keep_an_admin(session: Session, leaving: int) -> None:
-    # The lock stops two admins from removing each other at the same moment.
-    admins = session.scalars(select(User.id).where(User.is_admin).order_by(User.id).with_for_update()).all()
-    if list(admins) == [leaving]:
+def _refuse_if_last_admin(session: Session, user_id: int) -> None:
+    # Locking every admin stops two of them from removing each other at the same moment.
+    admin_ids = session.scalars(select(User.id).where(User.is_admin).order_by(User.id).with_for_update()).all()
+    if list(admin_ids) == [user_id]:
         raise ConflictError("This is the only admin. Make another account an admin first.")
 
 

@@ -1,1 +1,1 @@
-"""Writing, reading and starring stored chains."""
+"""Writing, reading and deleting stored chains."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from models.chains.reservations import is_stored
+from models.chains.reservations import stored_condition
 from models.chains.score_runs import Score, numbers_by_score, score_column
 from models.db.database import Database, plain_rows
 from models.tables.chains import StoredSpace
@@ -23,8 +23,12 @@ if TYPE_CHECKING:
 Order = Literal["number"] | Score
 Codes = NDArray[np.uint8]
 
+# The most chains that one query of a scan reads. More would need fewer queries, but keep each read open for longer.
 _SCAN_STEP = 5_000
+# A filtered page gives up after looking at this many chains, so that a rare filter cannot hold up a request.
 _SCAN_LIMIT = 200_000
+# Each query for a filtered page reads this many times as many chains as the one before, up to _SCAN_STEP.
+_SCAN_GROWTH = 8
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,12 @@ class Chains:
 
     @staticmethod
     def from_rows(rows: Sequence[Sequence[Any]]) -> "Chains":
-        numbers, left, right, worst, codes = zip(*rows, strict=True) if rows else ((),) * 5
-        packed = np.frombuffer(bytearray().join(codes), np.uint8).reshape(len(rows), len(codes[0]) if rows else 0)
-        return Chains(np.array(numbers, np.int64), np.array([left, right, worst], np.int64).T, packed)
+        """Convert rows of number, left rank, right rank, worst rank and code."""
+        if not rows:
+            return Chains(np.empty(0, np.int64), np.empty((0, 3), np.int64), np.empty((0, 0), np.uint8))
+        numbers, left, right, worst, codes = zip(*rows, strict=True)
+        packed_codes = np.frombuffer(bytearray().join(codes), np.uint8).reshape(len(rows), len(codes[0]))
+        return Chains(np.array(numbers, np.int64), np.array([left, right, worst], np.int64).T, packed_codes)
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -55,12 +62,12 @@ class Chains:
 @dataclass(frozen=True)
 class Page:
     chains: Chains
-    # Where to go on in the same direction, as `after` or `before`; None when nothing more is stored that way.
+    # The `after` or `before` of the next page in the same direction, or None if nothing more is stored that way.
     next: int | None
 
 
 def load_space(session: Session, job_id: int) -> "ChainSpace | None":
-    """What decodes a job's chains; None until it has any. It never changes."""
+    """Return the space that decodes a job's chains, or None if it has none yet. A stored space never changes."""
     from stablerota.pools.space import stored_space
 
     data = session.scalar(select(StoredSpace.data).where(StoredSpace.job_id == job_id))
@@ -68,8 +75,9 @@ def load_space(session: Session, job_id: int) -> "ChainSpace | None":
 
 
 def chains_numbered(session: Session, job_id: int, numbers: Iterable[int]) -> Chains:
-    """Those of the given chains that exist, in the order given."""
-    return Chains.from_rows(_rows_numbered(session, job_id, [n for n in numbers if 0 < n <= MAX_CHAINS]))
+    """Return the chains with these numbers, in the order given. Numbers that no chain has are left out."""
+    in_range = [number for number in numbers if 0 < number <= MAX_CHAINS]
+    return Chains.from_rows(_rows_numbered(session, job_id, in_range))
 
 
 def page_of_chains(
@@ -83,35 +91,49 @@ def page_of_chains(
     keep: Callable[[Codes], Bools] | None = None,
     descending: bool = False,
 ) -> Page:
-    """The chains that follow chain `after` in an order, or precede chain `before`. Equal scores go by number.
+    """Return the chains that follow chain `after` in an order, or those that precede chain `before`.
 
-    `keep` filters by codes. It looks at a bounded number of chains, so a page may be short and still have a `next`.
+    Chains with equal scores are ordered by number. `keep` filters chains by their codes. Only a bounded number of
+    chains is looked at, so a filtered page may be short and still have a `next`.
     """
     backwards = before is not None
-    position = min(max(after if before is None else before, 0), MAX_CHAINS)
+    position = after if before is None else before
+    position = min(max(position, 0), MAX_CHAINS)
     if backwards and not position:
         return Page(Chains.from_rows([]), None)
-    step = limit + 1
+
+    # One chain more than the page holds is wanted, to learn whether another page follows.
+    query_size = limit + 1
     kept: list[Sequence[Any]] = []
     scanned = 0
     while True:
-        rows = _rows_beyond(session, job_id, order, position, step, backwards != descending)
+        rows = _rows_beyond(session, job_id, order, position, query_size, backwards=backwards != descending)
         if keep and rows:
-            kept += [rows[index] for index in np.flatnonzero(keep(Chains.from_rows(rows).codes)).tolist()]
+            passes = keep(Chains.from_rows(rows).codes)
+            kept += [rows[index] for index in np.flatnonzero(passes).tolist()]
         else:
             kept += rows
-        if len(kept) > limit or len(rows) < step:
-            following = kept[limit - 1][0] if len(kept) > limit else None
+        if len(kept) > limit:
+            next_position = kept[limit - 1][0]
             break
-        following = position = rows[-1][0]
-        if (scanned := scanned + step) >= _SCAN_LIMIT:
+        if len(rows) < query_size:
+            next_position = None
             break
-        step = min(step * 8, _SCAN_STEP)
-    return Page(Chains.from_rows(kept[:limit][:: -1 if backwards else 1]), following)
+        position = rows[-1][0]
+        scanned += query_size
+        if scanned >= _SCAN_LIMIT:
+            next_position = position
+            break
+        query_size = min(query_size * _SCAN_GROWTH, _SCAN_STEP)
+
+    page_rows = kept[:limit]
+    if backwards:
+        page_rows.reverse()
+    return Page(Chains.from_rows(page_rows), next_position)
 
 
 def stream_chains(database: Database, job_id: int, last: int, size: int = _SCAN_STEP) -> Iterator[Chains]:
-    """Chains 1 to `last`, a batch at a time. Each is a transaction of its own, since a long read holds up SQLite."""
+    """Yield chains 1 to `last` in batches. Each batch has its own transaction, as a long read holds up SQLite."""
     for first in range(1, last + 1, size):
         with database.read() as session:
             rows = _rows_between(session, job_id, first, min(first + size - 1, last))
@@ -123,31 +145,40 @@ def stream_chains(database: Database, job_id: int, last: int, size: int = _SCAN_
 def _rows_beyond(
     session: Session, job_id: int, order: Order, number: int, size: int, backwards: bool
 ) -> Sequence[Sequence[Any]]:
-    """The rows after a chain, or before it. Number 0 starts from the end of the order that they lead away from."""
+    """Return up to `size` rows that follow chain `number` in an order, or that precede it, nearest first.
+
+    With a `number` of 0, the rows start from the beginning of the order, or from its end if going `backwards`.
+    """
     if order == "number":
-        if backwards:
-            return _rows(session, job_id, f"number < {number or MAX_CHAINS + 1:d} ORDER BY number DESC LIMIT {size:d}")
-        return _rows_between(session, job_id, number + 1, number + size)
-    beyond = None
+        if not backwards:
+            return _rows_between(session, job_id, number + 1, number + size)
+        below = number or MAX_CHAINS + 1
+        return _rows(session, job_id, f"number < {below:d} ORDER BY number DESC LIMIT {size:d}")
+    start = None
     if number:
-        if not (anchor := chains_numbered(session, job_id, [number])):
+        start_chain = chains_numbered(session, job_id, [number])
+        if not start_chain:
             return []
-        beyond = (int(score_column(anchor.ranks, order)[0]), number)
-    return _rows_numbered(session, job_id, numbers_by_score(session, job_id, order, beyond, size, backwards))
+        start = (int(score_column(start_chain.ranks, order)[0]), number)
+    numbers = numbers_by_score(session, job_id, order, start, size, backwards)
+    return _rows_numbered(session, job_id, numbers)
 
 
 def _rows_numbered(session: Session, job_id: int, numbers: list[int]) -> list[Sequence[Any]]:
-    # No ORDER BY: with one, PostgreSQL may walk through the whole job rather than sort a few rows.
-    listed = ", ".join(f"{number:d}" for number in numbers)
-    found = {row[0]: row for row in _rows(session, job_id, f"number IN ({listed})")} if numbers else {}
-    return [found[number] for number in numbers if number in found]
+    if not numbers:
+        return []
+    # The rows are put in order here. With an ORDER BY, PostgreSQL may walk through the whole job to avoid a sort.
+    number_list = ", ".join(f"{number:d}" for number in numbers)
+    rows_by_number = {row[0]: row for row in _rows(session, job_id, f"number IN ({number_list})")}
+    return [rows_by_number[number] for number in numbers if number in rows_by_number]
 
 
 def _rows_between(session: Session, job_id: int, first: int, last: int) -> Sequence[Sequence[Any]]:
     return _rows(session, job_id, f"number BETWEEN {first:d} AND {last:d} ORDER BY number")
 
 
-def _rows(session: Session, job_id: int, which: str) -> Sequence[Sequence[Any]]:
+def _rows(session: Session, job_id: int, clause: str) -> Sequence[Sequence[Any]]:
+    """Return the job's stored chains that meet `clause`, which is an SQL condition and may end in ORDER BY or LIMIT."""
     columns = "number, left_rank, right_rank, worst_rank, code"
-    stored = is_stored(job_id, "number")
-    return plain_rows(session, f"SELECT {columns} FROM chains WHERE job_id = {job_id:d} AND {stored} AND {which}")
+    stored = stored_condition(job_id, "number")
+    return plain_rows(session, f"SELECT {columns} FROM chains WHERE job_id = {job_id:d} AND {stored} AND {clause}")

@@ -1,17 +1,18 @@
-"""Chains in order of score, without an index entry for each chain.
+"""Reading chains in order of score, without an index entry for each chain.
 
-Every batch is sorted by each score and cut into runs of equal score, and a run is one row. Chains share few scores,
-so four orders cost far less than one ordinary index, and a page anywhere in an order is still one key range.
+Every batch is sorted by each score and cut into runs of equal score, and each run is stored as one row. There are few
+distinct scores, so all four orders cost far less than one ordinary index. A page anywhere in an order is still one
+range of the primary key.
 """
 
-from collections.abc import Iterator
-from typing import Literal, get_args
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, get_args
 
 import numpy as np
 from sqlalchemy import func, select, text
 from sqlalchemy.orm import Session
 
-from models.chains.reservations import is_stored
+from models.chains.reservations import stored_condition
 from models.db.database import plain_rows
 from models.tables.chains import ScoreRun
 from stablerota.base.arrays import Int64s
@@ -19,77 +20,111 @@ from stablerota.base.arrays import Int64s
 Score = Literal["total", "left", "right", "worst"]
 # Stored rows name a score by its position here.
 SCORES: tuple[Score, ...] = get_args(Score)
-MAX_BATCH = 2**16
-# A longer run would spill into a page of its own in SQLite.
-_RUN_LENGTH = 450
+# A run stores each chain as the distance of its number below the run's last number.
 _DISTANCE = np.dtype("<u2")
+# The most chains in a batch, so that every distance fits in _DISTANCE.
+MAX_BATCH = 2**16
+# The most chains in a run. A longer run would spill into a page of its own in SQLite.
+_RUN_LENGTH = 450
+# The runs that the first query for a page reads. Most pages lie within so few.
+_FIRST_QUERY_RUNS = 8
+# The most runs that each further query reads.
+_MAX_QUERY_RUNS = 256
 
 
 def score_column(ranks: Int64s, score: Score) -> Int64s:
-    """One score of each chain, from rows of left, right and worst rank."""
+    """Return one score of each chain, from rows of left, right and worst rank."""
     column: Int64s = ranks[:, 0] + ranks[:, 1] if score == "total" else ranks[:, SCORES.index(score) - 1]
     return column
 
 
 def runs_of(ranks: Int64s) -> Iterator[tuple[int, int, int, bytes]]:
-    """The runs of a batch: kind of score, score, index of the last chain in the batch, and distances."""
+    """Yield the runs of a batch. Each is its kind of score, the score, its last chain's index, and its distances."""
     for kind, score in enumerate(SCORES):
+        # 1. Sort the chains by score. The sort is stable, so chains with equal scores stay in order of number.
         values = score_column(ranks, score)
-        spread = values - values.min()
-        # NumPy sorts 16-bit keys by radix.
-        order = np.argsort(spread.astype(np.uint16) if spread.max() < 2**16 else spread, kind="stable")
-        values, positions = values[order], np.arange(len(order))
-        first_of_score = np.maximum.accumulate(np.where(np.diff(values, prepend=-1) != 0, positions, 0))
+        keys: Any = values - values.min()
+        if keys.max() < 2**16:
+            # NumPy sorts 16-bit keys by radix, which is faster.
+            keys = keys.astype(np.uint16)
+        order = np.argsort(keys, kind="stable")
+        values = values[order]
+
+        # 2. Start a run wherever the score changes, and after every _RUN_LENGTH chains of one score.
+        positions = np.arange(len(order))
+        is_new_score = np.diff(values, prepend=-1) != 0
+        first_of_score = np.maximum.accumulate(np.where(is_new_score, positions, 0))
         starts = np.flatnonzero((positions - first_of_score) % _RUN_LENGTH == 0)
         ends = np.append(starts[1:], len(order))
+
+        # 3. Encode every chain's distance from the last of its run, and cut those bytes into the runs.
         lasts = order[ends - 1]
         distances = (np.repeat(lasts, ends - starts) - order).astype(_DISTANCE).tobytes()
-        cuts = zip((starts * _DISTANCE.itemsize).tolist(), (ends * _DISTANCE.itemsize).tolist(), strict=True)
-        for value, last, (start, end) in zip(values[starts].tolist(), lasts.tolist(), cuts, strict=True):
+        start_bytes = (starts * _DISTANCE.itemsize).tolist()
+        end_bytes = (ends * _DISTANCE.itemsize).tolist()
+        runs = zip(values[starts].tolist(), lasts.tolist(), start_bytes, end_bytes, strict=True)
+        for value, last, start, end in runs:
             yield kind, value, last, distances[start:end]
 
 
 def numbers_by_score(
-    session: Session, job_id: int, score: Score, beyond: tuple[int, int] | None, limit: int, backwards: bool
+    session: Session, job_id: int, score: Score, start: tuple[int, int] | None, limit: int, backwards: bool
 ) -> list[int]:
-    """The numbers of the chains that follow, or precede, a (score, number), nearest first."""
-    runs = f"FROM score_runs WHERE job_id = {job_id:d} AND kind = {SCORES.index(score)}"
-    runs += f" AND {is_stored(job_id, 'last_number')}"
-    position = beyond
-    if beyond and backwards:
-        # The run that holds the given chain may hold earlier ones too.
-        holder = (
-            f"SELECT coalesce(min(last_number), 0) {runs} AND score = {beyond[0]:d} AND last_number >= {beyond[1]:d}"
-        )
-        position = (beyond[0], plain_rows(session, holder)[0][0] + 1)
-    sign, order = ("<", "score DESC, last_number DESC") if backwards else (">", "score, last_number")
+    """Return the numbers of up to `limit` chains that follow `start` by score, or that precede it, nearest first.
+
+    `start` is a chain's (score, number). With None, the chains start from the beginning or the end of the order.
+    """
     numbers: list[int] = []
-    # Most pages lie within the first few runs.
-    wanted = 8
+    from_runs = f"FROM score_runs WHERE job_id = {job_id:d} AND kind = {SCORES.index(score)}"
+    from_runs += f" AND {stored_condition(job_id, 'last_number')}"
+    # Each query reads the runs whose (score, last_number) lies beyond this key.
+    key = start
+    if start and backwards:
+        key = _key_after_run_of(session, from_runs, *start)
+
+    run_count = _FIRST_QUERY_RUNS
     while True:
-        further = f"AND (score, last_number) {sign} ({position[0]:d}, {position[1]:d})" if position else ""
-        rows = plain_rows(
-            session, f"SELECT score, last_number, distances {runs} {further} ORDER BY {order} LIMIT {wanted}"
-        )
-        for value, last, distances in rows:
-            run = last - np.frombuffer(distances, _DISTANCE).astype(np.int64)
-            if beyond and value == beyond[0]:
-                run = run[run < beyond[1] if backwards else run > beyond[1]]
-            numbers += (run[::-1] if backwards else run)[: limit - len(numbers)].tolist()
+        runs = _runs_beyond(session, from_runs, key, run_count, backwards)
+        for value, last_number, distances in runs:
+            run = last_number - np.frombuffer(distances, _DISTANCE).astype(np.int64)
+            if start and value == start[0]:
+                is_beyond_start = run < start[1] if backwards else run > start[1]
+                run = run[is_beyond_start]
+            if backwards:
+                run = run[::-1]
+            numbers += run[: limit - len(numbers)].tolist()
             if len(numbers) == limit:
                 return numbers
-            position = (value, last)
-        if len(rows) < wanted:
+            key = (value, last_number)
+        if len(runs) < run_count:
             return numbers
-        wanted = min(limit - len(numbers), 256)
+        run_count = min(limit - len(numbers), _MAX_QUERY_RUNS)
+
+
+def _key_after_run_of(session: Session, from_runs: str, value: int, number: int) -> tuple[int, int]:
+    """Return the key just after the run that holds a chain, since that run may hold earlier chains too."""
+    query = f"SELECT coalesce(min(last_number), 0) {from_runs} AND score = {value:d} AND last_number >= {number:d}"
+    last_number = plain_rows(session, query)[0][0]
+    return value, last_number + 1
+
+
+def _runs_beyond(
+    session: Session, from_runs: str, key: tuple[int, int] | None, count: int, backwards: bool
+) -> Sequence[Sequence[Any]]:
+    query = f"SELECT score, last_number, distances {from_runs}"
+    if key:
+        comparison = "<" if backwards else ">"
+        query += f" AND (score, last_number) {comparison} ({key[0]:d}, {key[1]:d})"
+    order = "score DESC, last_number DESC" if backwards else "score, last_number"
+    return plain_rows(session, f"{query} ORDER BY {order} LIMIT {count:d}")
 
 
 def score_spread(session: Session, job_id: int, score: Score = "total") -> list[tuple[int, int]]:
-    """Every score that a stored chain has, lowest first, with the exact number of chains that have it."""
+    """Return every score that a stored chain has, lowest first, with the exact number of chains that have it."""
     query = (
         select(ScoreRun.score, func.sum(func.length(ScoreRun.distances)))
         .where(ScoreRun.job_id == job_id, ScoreRun.kind == SCORES.index(score))
-        .where(text(is_stored(job_id, "last_number")))
+        .where(text(stored_condition(job_id, "last_number")))
         .group_by(ScoreRun.score)
         .order_by(ScoreRun.score)
     )

@@ -29,11 +29,19 @@ from models.tables.base import MAX_ID, utc_now
 Row = TypeVar("Row")
 Filter = ColumnElement[bool]
 EVERYTHING: Filter = true()
+# Error messages are cut to this many characters.
+_MAX_DESCRIPTION = 500
+# The connections to PostgreSQL that a process keeps open.
+_POOL_SIZE = 16
+# The beginnings of PostgreSQL's codes for errors that pass: a failed connection, a rolled-back transaction (such as a
+# deadlock), too many connections, a lock timeout, and a server that is starting or shutting down.
+_OUTAGE_CODES = ("08", "40", "53300", "55P03", "57P")
+_DISK_FULL_CODE = "53100"
 DATABASE_FILE = "stablerota.sqlite3"
 
 
 class Database:
-    """One for each process, shared by its threads. Rows stay readable after their transaction has ended."""
+    """The connections of one process, shared by its threads. Rows stay readable after their transaction ends."""
 
     def __init__(self, settings: Settings, application: str = "stablerota") -> None:
         self.settings = settings
@@ -46,33 +54,38 @@ class Database:
 
     @property
     def address(self) -> str:
-        """Where it is, without a password."""
+        """Where the database is, without its password."""
         url = self.engine.url
         return repr(url.set(drivername="postgresql", query={})) if self.settings.database_url else str(url.database)
 
     @contextmanager
     def read(self) -> Iterator[Session]:
+        """Open a session for reading. On PostgreSQL, each statement sees what was committed when it began."""
         with self._session(self.engine) as session:
             yield session
 
     @contextmanager
     def write(self, patience: float = 20, *, durable: bool = True) -> Iterator[Session]:
-        """Commits at the end, unless there is an exception. On SQLite it holds the only write lock: do not nest it.
+        """Open a transaction that commits at the end of the block, unless there is an exception.
 
-        Waiting for a lock for more than `patience` seconds raises OperationalError. A commit that is not `durable`
-        does not wait for the disk: a crash may undo it, unless a durable one has followed.
+        On SQLite it holds the only write lock: do not nest it.
+
+        Waiting for a lock for more than `patience` seconds raises OperationalError. A commit that is not `durable` does
+        not wait for the disk, so a crash may undo it, unless a durable commit has followed.
         """
         with self._session(self.engine) as session:
             if self.settings.database_url:
                 connection = session.connection(execution_options={"isolation_level": "READ COMMITTED"})
-                hurry = "" if durable else "; SET LOCAL synchronous_commit = off"
-                connection.exec_driver_sql(f"SET LOCAL lock_timeout = {math.ceil(patience * 1000)}{hurry}")
+                options = f"SET LOCAL lock_timeout = {math.ceil(patience * 1000)}"
+                if not durable:
+                    options += "; SET LOCAL synchronous_commit = off"
+                connection.exec_driver_sql(options)
             else:
                 session.connection(execution_options={WRITE_OPTION: patience, DURABLE_OPTION: durable})
             yield session
             session.commit()
         if not self.settings.database_url:
-            # The write has succeeded whatever happens here, and the next one tries again.
+            # The write has already succeeded, so a checkpoint that fails is left for the next write to try again.
             with suppress(OperationalError, sqlite3.OperationalError):
                 checkpoint_if_due(self.engine)
 
@@ -96,7 +109,7 @@ def _postgresql_engine(address: str, application: str) -> Engine:
         # From a database whose encoding is SQL_ASCII, psycopg would otherwise give bytes for text.
         "client_encoding": "utf8",
         "connect_timeout": 3,
-        # A plan made while a table was small would be kept after it had grown.
+        # No prepared statements: a query plan made while a table was small would be kept after it had grown.
         "prepare_threshold": None,
         # Notice within half a minute that the server's host has gone.
         "keepalives_idle": 10,
@@ -110,10 +123,10 @@ def _postgresql_engine(address: str, application: str) -> Engine:
     return create_engine(
         url,
         connect_args={name: value for name, value in defaults.items() if name not in url.query},
-        # Reads gain nothing from a transaction in which each statement has its own snapshot, and save two round trips.
+        # Reads need no transaction, as each statement would have its own snapshot anyway. That saves two round trips.
         isolation_level="AUTOCOMMIT",
         pool_pre_ping=True,
-        pool_size=16,
+        pool_size=_POOL_SIZE,
         hide_parameters=True,
     )
 
@@ -128,7 +141,7 @@ def is_postgresql(session: Session) -> bool:
 
 
 def clock(session: Session) -> datetime:
-    """The database's time, so that workers on hosts whose clocks differ agree about leases."""
+    """Return the database's time, so that workers on hosts whose clocks differ agree about leases."""
     if not is_postgresql(session):
         return utc_now()
     moment: datetime = session.execute(select(func.clock_timestamp())).scalar_one()
@@ -136,29 +149,32 @@ def clock(session: Session) -> datetime:
 
 
 def lock_name(session: Session, name: str) -> None:
-    """Make writers that give the same name take turns, until this transaction ends. On SQLite all writers do."""
+    """Lock a name until this transaction ends. SQLite needs no such lock, since it has one writer at a time."""
     if is_postgresql(session):
         session.execute(select(func.pg_advisory_xact_lock(func.hashtextextended(name, 0))))
 
 
 def find(session: Session, table: type[Row], row_id: int, **options: Any) -> Row | None:
-    """The row with an id that a user gave, which may be far out of range."""
+    """Return the row with an id, or None. The id may come from a user, and be too large for the column."""
     return session.get(table, row_id, **options) if 0 < row_id <= MAX_ID else None
 
 
 def plain_rows(session: Session, query: str) -> Sequence[Sequence[Any]]:
-    """The driver's own tuples, at a fraction of the cost of SQLAlchemy's rows. Put only integers into the text."""
+    """Run a query and return the driver's own tuples, which cost a fraction of SQLAlchemy's rows.
+
+    The query has no parameters, so put only integers into its text.
+    """
     with session.connection().exec_driver_sql(query) as result:
         return result.cursor.fetchall()
 
 
 def storable(text: str) -> str:
-    """Text without the NULs and lone surrogates that databases refuse."""
+    """Replace the NULs and lone surrogates in a text, which databases refuse."""
     return text.replace("\0", "\ufffd").encode(errors="replace").decode()
 
 
 def is_outage(error: BaseException) -> bool:
-    """Whether the database is down, out of reach or busy, so that the same work may well succeed later."""
+    """Return whether the database is down, out of reach or busy, so that the same work may succeed later."""
     cause = _cause(error)
     if isinstance(cause, sqlite3.Error):
         return is_busy(cause)
@@ -166,14 +182,14 @@ def is_outage(error: BaseException) -> bool:
     code = getattr(cause, "sqlstate", "")
     if code is None:
         return type(cause).__name__ in ("OperationalError", "ConnectionTimeout")
-    return bool(code.startswith(("08", "40", "53300", "55P03", "57P")))
+    return bool(code.startswith(_OUTAGE_CODES))
 
 
 def is_disk_full(error: BaseException) -> bool:
     cause = _cause(error)
     return (
         getattr(cause, "sqlite_errorcode", None) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_SHMSIZE)
-        or getattr(cause, "sqlstate", None) == "53100"
+        or getattr(cause, "sqlstate", None) == _DISK_FULL_CODE
         or getattr(cause, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
     )
 
@@ -183,6 +199,7 @@ def _cause(error: BaseException) -> BaseException:
 
 
 def describe(error: BaseException) -> str:
-    """The cause of an error in one line, without the SQL."""
+    """Describe the cause of an error in one line, without the SQL."""
     cause = _cause(error)
-    return storable(f"{type(cause).__name__}: {cause}".splitlines()[0][:500].removesuffix(": "))
+    first_line = f"{type(cause).__name__}: {cause}".splitlines()[0]
+    return storable(first_line[:_MAX_DESCRIPTION].removesuffix(": "))

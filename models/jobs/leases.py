@@ -1,7 +1,7 @@
-"""Handing shards to workers, and taking them back.
+"""Leasing shards to workers, and taking them back.
 
-A lease is a token. Every change to a shard or its job checks it, so a worker that has lost its token, or whose job was
-paused, cancelled or deleted, changes neither.
+A lease is a random token stored in the shard's row. Every change that a worker makes to a shard or its job checks the
+token first. So a worker changes nothing once its lease has expired, or its job has been paused, cancelled or deleted.
 """
 
 import secrets
@@ -15,15 +15,22 @@ from sqlalchemy import func, or_, select, text, update
 from sqlalchemy.orm import Session
 
 from models.db.database import Filter, clock, is_postgresql, settings_of
-from models.jobs.control import halt, lock_job
-from models.tables.jobs import ACTIVE, Job, Lane, Shard, State, Step
+from models.jobs.control import lock_job, stop_job
+from models.tables.jobs import ACTIVE, Job, QueueName, Shard, ShardStep, State
 
+# The name that workers' connections have in PostgreSQL, by which frozen ones are found.
 WORKER_APPLICATION = "stablerota-worker"
-_WANTED = Job.state.in_(ACTIVE) | ((Job.state == State.PAUSED) & (Shard.step == Step.TOTAL))
+# The shards that should run: those of active jobs, and the count of a paused enumeration.
+_RUNNABLE = Job.state.in_(ACTIVE) | ((Job.state == State.PAUSED) & (Shard.step == ShardStep.TOTAL))
+# The pause before a retry is zero after the first failure and this after the second. It then about doubles each time.
+_FIRST_BACKOFF_SECONDS = 0.25
+# The longest pause before a retry.
 _MAX_BACKOFF_SECONDS = 8
-# Attempts at work that meets a mistake in our own code. The second is in case a race was the cause.
-_MAX_FAULTY_ATTEMPTS = 2
-# The job that has gone longest without a turn. Its shards come at random, so that workers seldom choose the same one.
+# The doubling stops here, past the longest pause, so that a large number of failures cannot overflow.
+_MAX_DOUBLINGS = 9
+# The attempts at a step that meets a bug in our own code. The second is in case a race was the cause.
+_MAX_ATTEMPTS_AFTER_BUG = 2
+# The job that has waited longest comes first. Its shards are shuffled, so that workers seldom choose the same one.
 _FAIR_ORDER = (Job.served_at.nulls_first(), Job.id, func.random())
 
 
@@ -33,9 +40,11 @@ class LeaseLostError(Exception):
 
 @dataclass(frozen=True)
 class Lease:
+    """A worker's right to run one step of a shard, with the shard's state at the moment it was claimed."""
+
     shard_id: int
     job_id: int
-    step: Step
+    step: ShardStep
     token: str
     cursor: bytes | None
     batch_size: int | None
@@ -45,106 +54,142 @@ class Lease:
         return {"job": self.job_id, "shard": self.shard_id, "step": self.step}
 
 
-class Waiting(NamedTuple):
-    """A shard as a task names it."""
+class WaitingShard(NamedTuple):
+    """A shard that waits for a worker, with all that is needed to send a task for it."""
 
     shard_id: int
     job_id: int
-    step: Step
-    lane: Lane
+    step: ShardStep
+    queue: QueueName
 
 
-class Setback(Enum):
+class StopKind(Enum):
     """Why an attempt ended early, which decides what becomes of the shard."""
 
-    INTERRUPTED = auto()  # Through no fault of the work: try again.
-    CRASHED = auto()  # Try again, a limited number of times.
-    FAULTY = auto()  # A mistake in our own code, which will most likely recur: try just once more.
-    REFUSED = auto()  # The request cannot be met: fail the job.
-    PAUSED = auto()  # It can go on once somebody has seen to the cause: pause the job.
+    INTERRUPTED = auto()  # The work was not at fault. It is tried again, and the attempt does not count.
+    CRASHED = auto()  # It is tried again, a limited number of times.
+    BUG = auto()  # Our own code has a bug, which will most likely recur. It is tried just once more.
+    REFUSED = auto()  # The request cannot be met, so the job fails.
+    PAUSED = auto()  # The job is paused, and can go on once somebody has dealt with the cause.
 
 
-Trouble = tuple[Setback, str]
+class EarlyStop(NamedTuple):
+    """Why a step did not finish. `cause` is a sentence for the log and for the job's owner."""
+
+    kind: StopKind
+    cause: str
 
 
-def waiting(now: datetime) -> Filter:
-    return _WANTED & Shard.token.is_(None) & or_(Shard.retry_at.is_(None), Shard.retry_at <= now)
+LEASE_LOST = EarlyStop(StopKind.INTERRUPTED, "The work is no longer wanted from this worker.")
 
 
-def waiting_by_lane(session: Session) -> dict[Lane, int]:
-    query = select(Shard.lane, func.count()).join(Job).where(waiting(clock(session))).group_by(Shard.lane)
-    return {Lane(lane): count for lane, count in session.execute(query)}
+def waiting_filter(now: datetime) -> Filter:
+    """Return the filter for shards that a worker could claim now. The query must join their jobs."""
+    is_due = or_(Shard.retry_at.is_(None), Shard.retry_at <= now)
+    return _RUNNABLE & Shard.token.is_(None) & is_due
 
 
-def waiting_shards(session: Session, which: Filter, limit: int | None = None) -> list[Waiting]:
-    """In the order in which they should have their turns."""
-    query = select(Shard.id, Shard.job_id, Shard.step, Shard.lane).join(Job).where(waiting(clock(session)), which)
+def count_waiting_by_queue(session: Session) -> dict[QueueName, int]:
+    """Count the waiting shards of each queue that has any."""
+    query = select(Shard.queue, func.count()).join(Job).where(waiting_filter(clock(session))).group_by(Shard.queue)
+    return {QueueName(queue): count for queue, count in session.execute(query)}
+
+
+def waiting_shards(session: Session, which: Filter, limit: int | None = None) -> list[WaitingShard]:
+    """Return the waiting shards that pass a filter, in the order in which they should run."""
+    query = (
+        select(Shard.id, Shard.job_id, Shard.step, Shard.queue).join(Job).where(waiting_filter(clock(session)), which)
+    )
     rows = session.execute(query.order_by(*_FAIR_ORDER).limit(limit))
-    return [Waiting(shard_id, job_id, Step(step), Lane(lane)) for shard_id, job_id, step, lane in rows]
+    return [WaitingShard(shard_id, job_id, ShardStep(step), QueueName(queue)) for shard_id, job_id, step, queue in rows]
 
 
-def claim(session: Session, lanes: Collection[Lane], named: Waiting | None = None) -> Lease | None:
-    """Take the named shard if it still waits. With none named, take quick work first, and then whatever is next."""
-    now, token = clock(session), secrets.token_hex(16)
-    best = (
+def claim(session: Session, queues: Collection[QueueName], named: WaitingShard | None = None) -> Lease | None:
+    """Lease the `named` shard if it is still waiting. With none named, lease the next in line, quick work first."""
+    now = clock(session)
+    token = secrets.token_hex(16)
+    # Skipping locked rows lets workers that claim at the same moment get different shards, without waiting.
+    next_in_line = (
         select(Shard.id)
         .join(Job)
-        .where(waiting(now), Shard.lane.in_(lanes))
-        .order_by(Shard.lane != Lane.QUICK, *_FAIR_ORDER)
+        .where(waiting_filter(now), Shard.queue.in_(queues))
+        .order_by(Shard.queue != QueueName.QUICK, *_FAIR_ORDER)
         .limit(1)
         .with_for_update(of=Shard, skip_locked=True)
     )
     if named:
-        best = best.where(Shard.id == named.shard_id, Shard.job_id == named.job_id, Shard.step == named.step)
-    taken = session.execute(
+        next_in_line = next_in_line.where(
+            Shard.id == named.shard_id, Shard.job_id == named.job_id, Shard.step == named.step
+        )
+    shard_id = session.scalar(next_in_line)
+    claimed = session.execute(
         update(Shard)
-        .where(Shard.id == session.scalar(best), Shard.token.is_(None))
+        .where(Shard.id == shard_id, Shard.token.is_(None))
         .values(token=token, lease_until=lease_end(session, now))
         .returning(Shard.id, Shard.job_id, Shard.step, Shard.cursor, Shard.batch_size)
     ).first()
-    return Lease(taken.id, taken.job_id, Step(taken.step), token, taken.cursor, taken.batch_size) if taken else None
+    if claimed is None:
+        return None
+    return Lease(
+        shard_id=claimed.id,
+        job_id=claimed.job_id,
+        step=ShardStep(claimed.step),
+        token=token,
+        cursor=claimed.cursor,
+        batch_size=claimed.batch_size,
+    )
 
 
 def lease_end(session: Session, now: datetime) -> datetime:
     return now + timedelta(seconds=settings_of(session).lease_seconds)
 
 
-def is_held(session: Session, lease: Lease) -> bool:
-    return session.scalar(select(Shard.id).join(Job).where(_of(lease), _WANTED)) is not None
+def holds_lease(session: Session, lease: Lease) -> bool:
+    """Return whether the lease is still valid and its work still wanted. This takes no lock."""
+    return session.scalar(select(Shard.id).join(Job).where(_matches_lease(lease), _RUNNABLE)) is not None
 
 
-def held(session: Session, lease: Lease) -> tuple[Job, Shard]:
-    """Lock the job and the shard until this transaction ends, or raise LeaseLostError."""
+def lock_leased(session: Session, lease: Lease) -> tuple[Job, Shard]:
+    """Lock the lease's job and shard until this transaction ends, or raise LeaseLostError.
+
+    The job is locked first, as it is when a user pauses or cancels it, so that the two cannot deadlock.
+    """
     job = lock_job(session, lease.job_id)
-    shard = session.scalar(select(Shard).join(Job).where(_of(lease), _WANTED).with_for_update(of=Shard))
+    shard = session.scalar(select(Shard).join(Job).where(_matches_lease(lease), _RUNNABLE).with_for_update(of=Shard))
     if job is None or shard is None:
         raise LeaseLostError
     return job, shard
 
 
-def begin_turn(session: Session, lease: Lease) -> Job:
-    job, _ = held(session, lease)
+def begin_step(session: Session, lease: Lease) -> Job:
+    """Record that a step of the job is starting, which sends the job to the back of the line."""
+    job, _ = lock_leased(session, lease)
     job.served_at = clock(session)
     if job.state == State.QUEUED:
-        job.state, job.started_at = State.RUNNING, job.started_at or job.served_at
+        job.state = State.RUNNING
+        job.started_at = job.started_at or job.served_at
     return job
 
 
 def renew(session: Session, lease: Lease) -> None:
-    # A locked shard is being written by its holder, which renews the lease itself. It may also be frozen: do not wait.
-    unlocked = select(Shard.id).where(_of(lease)).with_for_update(skip_locked=True)
+    """Extend a lease, unless its shard is locked.
+
+    A locked shard is being written by the child, which extends the lease itself. That child may also be frozen, so this
+    must not wait for it.
+    """
+    unlocked = select(Shard.id).where(_matches_lease(lease)).with_for_update(skip_locked=True)
     session.execute(update(Shard).where(Shard.id.in_(unlocked)).values(lease_until=lease_end(session, clock(session))))
 
 
-def give_back(session: Session, lease: Lease, setback: Setback, cause: str) -> None:
-    """End an attempt that did not finish its turn."""
+def release_lease(session: Session, lease: Lease, kind: StopKind, cause: str) -> None:
+    """Release the lease of a step that did not finish. `kind` decides what becomes of the shard and its job."""
     try:
-        job, shard = held(session, lease)
+        job, shard = lock_leased(session, lease)
     except LeaseLostError:
-        # A claim that raced with a pause leaves its token behind.
-        session.execute(update(Shard).where(_of(lease)).values(token=None, lease_until=None))
+        # A claim that raced with a pause leaves its token on the shard. It is cleared so that a resumed job can run.
+        session.execute(update(Shard).where(_matches_lease(lease)).values(token=None, lease_until=None))
     else:
-        _set_back(session, job, shard, setback, cause)
+        _retry_or_stop_job(session, job, shard, kind, cause)
 
 
 def expired_shards(session: Session) -> list[int]:
@@ -152,14 +197,21 @@ def expired_shards(session: Session) -> list[int]:
 
 
 def expire(session: Session, shard_id: int) -> int | None:
-    """Take a shard back from a silent worker, and return its job's id. One that is being written is left alone."""
+    """Take a shard back from a silent worker, and return its job's id.
+
+    Return None if the lease was renewed meanwhile, or if the job or shard is locked, since it is then being written.
+    """
     overdue = (Shard.id == shard_id) & (Shard.lease_until < clock(session))
     job = session.scalar(
         select(Job).join(Shard).where(overdue).with_for_update(of=Job, key_share=True, skip_locked=True)
     )
-    if not job or not (shard := session.scalar(select(Shard).where(overdue).with_for_update(skip_locked=True))):
+    if job is None:
         return None
-    _set_back(session, job, shard, Setback.CRASHED, "Its worker went silent.")
+    # The lease is checked again under the shard's lock, because it may have been renewed since the first query.
+    shard = session.scalar(select(Shard).where(overdue).with_for_update(skip_locked=True))
+    if shard is None:
+        return None
+    _retry_or_stop_job(session, job, shard, StopKind.CRASHED, "Its worker went silent.")
     return job.id
 
 
@@ -180,24 +232,32 @@ def end_frozen_transactions(session: Session) -> None:
         )
 
 
-def _set_back(session: Session, job: Job, shard: Shard, setback: Setback, cause: str) -> None:
+def _retry_or_stop_job(session: Session, job: Job, shard: Shard, kind: StopKind, cause: str) -> None:
+    """Clear the lease of a locked shard. Then either leave the shard to be tried again, or stop its job."""
     shard.token = shard.lease_until = None
-    if setback in (Setback.CRASHED, Setback.FAULTY):
+    if kind == StopKind.INTERRUPTED:
+        return
+    if kind in (StopKind.CRASHED, StopKind.BUG):
         shard.failures += 1
-        is_hopeless = setback == Setback.FAULTY and shard.failures >= _MAX_FAULTY_ATTEMPTS
-        if shard.failures < settings_of(session).max_attempts and not is_hopeless:
-            backoff = min((2 ** min(shard.failures, 10) - 2) / 8, _MAX_BACKOFF_SECONDS)
-            shard.retry_at = clock(session) + timedelta(seconds=backoff)
+        max_attempts = settings_of(session).max_attempts
+        if kind == StopKind.BUG:
+            max_attempts = min(max_attempts, _MAX_ATTEMPTS_AFTER_BUG)
+        if shard.failures < max_attempts:
+            shard.retry_at = clock(session) + _backoff(shard.failures)
             return
         cause = f"The work was tried {shard.failures} times and never got further. The last time: {cause}"
-    if setback == Setback.INTERRUPTED:
-        return
-    if shard.step == Step.TOTAL:
+    if shard.step == ShardStep.TOTAL:
         # An enumeration can do without its total.
         session.delete(shard)
     elif job.state in ACTIVE:
-        halt(session, job, State.PAUSED if setback == Setback.PAUSED else State.FAILED, cause)
+        stop_job(session, job, State.PAUSED if kind == StopKind.PAUSED else State.FAILED, cause)
 
 
-def _of(lease: Lease) -> Filter:
+def _backoff(failures: int) -> timedelta:
+    doublings = min(failures - 1, _MAX_DOUBLINGS)
+    seconds = (2**doublings - 1) * _FIRST_BACKOFF_SECONDS
+    return timedelta(seconds=min(seconds, _MAX_BACKOFF_SECONDS))
+
+
+def _matches_lease(lease: Lease) -> Filter:
     return (Shard.id == lease.shard_id) & (Shard.token == lease.token)

@@ -1,4 +1,4 @@
-"""The steps of an enumeration that need the job's lock. Each raises LeaseLostError if the worker has lost its shard."""
+"""The transactions of an enumeration that lock its job. Each raises LeaseLostError if the lease has been lost."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,21 +7,21 @@ from datetime import datetime
 from sqlalchemy import bindparam, func, or_, select, update
 from sqlalchemy.orm import Session
 
-from models.accounts.quotas import Quota, quota_of
-from models.chains.reservations import Reserved, advance, pending, reserve
+from models.accounts.quotas import MemberQuota, quota_of
+from models.chains.reservations import ReservedRange, advance_stored, reservations_of, reserve
 from models.db.database import clock, is_postgresql
-from models.jobs.control import halt
-from models.jobs.leases import Lease, LeaseLostError, held, lease_end
+from models.jobs.control import stop_job
+from models.jobs.leases import Lease, LeaseLostError, lease_end, lock_leased
 from models.jobs.progress import update_rate
 from models.jobs.workers import live_workers
 from models.tables.chains import StoredSpace
-from models.tables.jobs import ACTIVE, Job, Lane, Shard, State, Step
+from models.tables.jobs import ACTIVE, Job, QueueName, Shard, ShardStep, State
 from stablerota.base.limits import MAX_CHAINS
 
-# The batches that a shard may have beyond `stored`. More would ride out longer delays, but a pause must undo them.
-_MOST_PENDING = 4
+# The most batches that a shard may have beyond `stored`. More would ride out longer delays, but a pause must undo them.
+_MAX_OUTSTANDING_BATCHES = 4
 
-# Every batch runs these under the lock, so they are built once and bypass the ORM.
+# Every batch runs these statements under the job's lock, so they are built once and bypass the ORM.
 _COUNTERS = ("stored", "reserved", "rate", "rated_at", "rated_stored")
 _LOCK_JOB = (
     select(Job.limit.label("limit"), *(getattr(Job, name) for name in _COUNTERS))
@@ -29,108 +29,139 @@ _LOCK_JOB = (
     .with_for_update(key_share=True)
 )
 _SAVE_JOB = update(Job).where(Job.id == bindparam("job"))
-# The cursor is compared too: a reservation is not flushed to disk by itself, so a crash of the database can undo it.
+# This checks the old cursor as well as the token. A reservation is not flushed to disk by itself, so a crash of the
+# database can undo it, and the worker's cursor would then be ahead of the shard's.
 _MOVE_SHARD = update(Shard).where(
     Shard.id == bindparam("shard"), Shard.token == bindparam("holder"), Shard.cursor == bindparam("old_cursor")
 )
 
 
 @dataclass(frozen=True)
-class Grant:
+class NumberGrant:
     """The answer to a request for numbers."""
 
     # None if there is too little room, or if `overdue` must be written first.
-    reserved: Reserved | None
+    reserved: ReservedRange | None
     # How many more chains the job may reserve, by its limit and its owner's quota.
     room: int
-    overdue: Reserved | None = None
+    # The job's oldest unwritten reservation, if the request must wait for it.
+    overdue: ReservedRange | None = None
 
 
 def begin_listing(session: Session, lease: Lease, space: bytes, length: int, start: bytes) -> None:
     """Turn the shard that prepared an enumeration into its first shard of chains, and queue the count beside it."""
-    job, shard = held(session, lease)
+    job, shard = lock_leased(session, lease)
     job.length = length
-    shard.step, shard.lane, shard.cursor = Step.CHAINS, Lane.LISTING, start
-    session.add_all([StoredSpace(job_id=job.id, data=space), Shard(job_id=job.id, step=Step.TOTAL, lane=Lane.LONG)])
+    shard.step = ShardStep.CHAINS
+    shard.queue = QueueName.LISTING
+    shard.cursor = start
+    session.add_all(
+        [StoredSpace(job_id=job.id, data=space), Shard(job_id=job.id, step=ShardStep.TOTAL, queue=QueueName.LONG)]
+    )
 
 
 def request_numbers(
-    session: Session, lease: Lease, owner_id: int | None, cursor: bytes, size: int, following: bytes | None
-) -> Grant:
-    """Reserve numbers for all of the next `size` chains of the shard, and move it on to `following`; or do neither."""
+    session: Session, lease: Lease, owner_id: int | None, cursor: bytes, size: int, next_cursor: bytes | None
+) -> NumberGrant:
+    """Reserve numbers for the shard's next `size` chains and move its cursor to `next_cursor`, or do neither."""
     now = clock(session)
+    # The owner is locked before the job. That also keeps two of their jobs from both taking the last of the quota.
     quota = quota_of(session, owner_id, lock=True)
     connection = session.connection()
-    if (row := connection.execute(_LOCK_JOB, {"job": lease.job_id}).first()) is None:
+    row = connection.execute(_LOCK_JOB, {"job": lease.job_id}).first()
+    if row is None:
         raise LeaseLostError
+    # This object is not in the session. It only carries the counters, which the last statement saves.
     job = Job(id=lease.job_id, **row._asdict())
-    ahead, room = _catch_up(session, job, now), _room(job, quota)
-    if room == 0 or sum(reserved.shard_id == lease.shard_id for reserved in ahead) >= _MOST_PENDING:
-        grant = Grant(None, room, ahead[0] if ahead else None)
+    outstanding = _catch_up(session, job, now)
+    room = _room(job, quota)
+    outstanding_here = sum(reserved.shard_id == lease.shard_id for reserved in outstanding)
+
+    if room == 0 or outstanding_here >= _MAX_OUTSTANDING_BATCHES:
+        grant = NumberGrant(reserved=None, room=room, overdue=outstanding[0] if outstanding else None)
     elif size > room:
-        grant = Grant(None, room)
+        grant = NumberGrant(reserved=None, room=room)
     else:
-        fence = {"shard": lease.shard_id, "holder": lease.token, "old_cursor": cursor}
-        moved = {"cursor": following, "failures": 0, "lease_until": lease_end(session, now)}
-        if not connection.execute(_MOVE_SHARD, fence | moved).rowcount:
+        # Moving the cursor is also the check of the lease, so it comes before the numbers are reserved.
+        expected = {"shard": lease.shard_id, "holder": lease.token, "old_cursor": cursor}
+        new_values = {"cursor": next_cursor, "failures": 0, "lease_until": lease_end(session, now)}
+        if not connection.execute(_MOVE_SHARD, expected | new_values).rowcount:
             raise LeaseLostError
-        grant = Grant(reserve(session, job, lease.shard_id, cursor, size), room - size)
-    connection.execute(_SAVE_JOB, {"job": job.id} | {name: getattr(job, name) for name in _COUNTERS})
+        grant = NumberGrant(reserved=reserve(session, job, lease.shard_id, cursor, size), room=room - size)
+
+    counters = {name: getattr(job, name) for name in _COUNTERS}
+    connection.execute(_SAVE_JOB, {"job": job.id} | counters)
     return grant
 
 
 def end_slice(
     session: Session, lease: Lease, owner_id: int | None, cursor: bytes | None, parts: Sequence[bytes], batch_size: int
 ) -> Job:
-    """Queue the shard again, as the `parts` of its cursor if there are any. End the job if it is due to end."""
+    """Give up the lease and queue the shard again, split into `parts` if there are any.
+
+    The job is finished or paused if this was its last shard, or if it has reached its limit or its owner's quota.
+    """
     quota = quota_of(session, owner_id, lock=True)
-    job, shard = held(session, lease)
+    job, shard = lock_leased(session, lease)
     if shard.cursor != cursor:
         raise LeaseLostError
-    ahead = _catch_up(session, job, clock(session))
-    own = [reserved for reserved in ahead if reserved.shard_id == shard.id]
-    shard.token, shard.lease_until, shard.batch_size = None, None, batch_size
-    if cursor is None and all(reserved.written for reserved in own):
+    outstanding = _catch_up(session, job, clock(session))
+    outstanding_here = [reserved for reserved in outstanding if reserved.shard_id == shard.id]
+    shard.token = shard.lease_until = None
+    shard.batch_size = batch_size
+    if cursor is None and all(reserved.written for reserved in outstanding_here):
         session.delete(shard)
-    elif parts and not own:
+    elif parts and not outstanding_here:
+        # A shard with a reservation is never split. If the reservation were withdrawn, the shard would be rewound to
+        # cover its parts again, and their chains would be stored twice.
         shard.cursor = parts[0]
         session.add_all(
-            Shard(job_id=job.id, step=Step.CHAINS, lane=Lane.LISTING, cursor=part, batch_size=batch_size)
+            Shard(job_id=job.id, step=ShardStep.CHAINS, queue=QueueName.LISTING, cursor=part, batch_size=batch_size)
             for part in parts[1:]
         )
-    if ahead:
-        return job
-    if not _open_shards(session, job.id):
-        job.total, job.estimate = str(job.stored), None
-        halt(session, job, State.DONE, None)
-    elif job.limit is not None and job.stored >= job.limit:
-        at_limit = f"It has stored its limit of {job.limit:,} chains. Resume it with a higher limit to go on."
-        halt(session, job, State.PAUSED, at_limit)
-    elif quota and not quota.chains_left:
-        halt(session, job, State.PAUSED, quota.chains_message)
+    if not outstanding:
+        _stop_if_due(session, job, quota)
     return job
 
 
-def shards_lacking(session: Session, job_id: int) -> int:
-    """How many more shards the live workers could use. SQLite has one writer, so a worker needs only one there."""
-    listers = [worker for worker in live_workers(session) if Lane.LISTING in worker.queues]
+def _stop_if_due(session: Session, job: Job, quota: MemberQuota | None) -> None:
+    """Finish or pause a locked job that has no outstanding reservation, if it cannot or may not store more."""
+    if not _open_shards(session, job.id):
+        job.total = str(job.stored)
+        job.estimate = None
+        stop_job(session, job, State.DONE, None)
+    elif job.limit is not None and job.stored >= job.limit:
+        at_limit = f"It has stored its limit of {job.limit:,} chains. Resume it with a higher limit to go on."
+        stop_job(session, job, State.PAUSED, at_limit)
+    elif quota and not quota.chains_left:
+        stop_job(session, job, State.PAUSED, quota.chains_message)
+
+
+def spare_listing_slots(session: Session, job_id: int) -> int:
+    """Return how many more shards of this job the live workers could run at once.
+
+    SQLite has only one writer, so there a worker counts as one slot.
+    """
+    listers = [worker for worker in live_workers(session) if QueueName.LISTING in worker.queues]
     slots = sum(worker.concurrency if is_postgresql(session) else 1 for worker in listers)
     return max(slots - _open_shards(session, job_id), 0)
 
 
-def _catch_up(session: Session, job: Job, now: datetime) -> Sequence[Reserved]:
-    """Advance `stored`, and return the reservations that are still ahead of it."""
+def _catch_up(session: Session, job: Job, now: datetime) -> Sequence[ReservedRange]:
+    """Advance `stored` over what has been written, and return the reservations that are still outstanding."""
     if not job.reserved:
         return []
-    ahead = advance(session, job, pending(session, job.id))
+    outstanding = advance_stored(session, job, reservations_of(session, job.id))
     update_rate(job, now)
-    return ahead
+    return outstanding
 
 
-def _room(job: Job, quota: Quota | None) -> int:
+def _room(job: Job, quota: MemberQuota | None) -> int:
+    """Return how many more chains the job may reserve, by its limit and its owner's quota."""
     by_limit = (job.limit or MAX_CHAINS) - job.stored - job.reserved
     return min(by_limit, quota.chains_left) if quota else by_limit
 
 
 def _open_shards(session: Session, job_id: int) -> int:
+    """Count the job's shards that still have chains to list."""
     return session.scalars(select(func.count(Shard.cursor)).where(Shard.job_id == job_id)).one()

@@ -10,9 +10,9 @@ KINDS = (*CHAIN_JOBS, "rota")
 
 
 def checked_options(kind: str, options: Mapping[str, Any]) -> tuple[dict[str, Any], list[tuple[str, str]]]:
-    """The options as they are stored, and the (person, place) names that they use.
+    """Check a job's options. Return them as they are stored, and the (person, place) pairs that they name.
 
-    Those of a rota are checked where rotas are planned.
+    A rota's options are returned unchecked, because checking them needs the rotas and chains that they refer to.
     """
     if kind not in KINDS:
         raise InputError(f'There is no kind of job called "{kind}". The kinds are {", ".join(KINDS)}.')

@@ -1,34 +1,36 @@
-"""What a worker stores while it holds a lease. Each function raises LeaseLostError if it does not."""
+"""Storing the progress and results of steps. Each function raises LeaseLostError if the lease has been lost."""
 
 from typing import Any
 
 from sqlalchemy.orm import Session
 
 from models.accounts.quotas import quota_of
-from models.chains.batches import Batch
+from models.chains.batches import ChainBatch
 from models.errors import QuotaError
-from models.jobs.control import halt
-from models.jobs.leases import Lease, held
+from models.jobs.control import stop_job
+from models.jobs.leases import Lease, lock_leased
 from models.tables.chains import StoredSpace
-from models.tables.jobs import Job, State, Step
+from models.tables.jobs import Job, ShardStep, State
 
 
 def report_fraction(session: Session, lease: Lease, fraction: float) -> None:
-    job, _ = held(session, lease)
+    job, _ = lock_leased(session, lease)
     job.fraction = min(max(fraction, 0.0), 1.0)
 
 
 def finish_job(session: Session, lease: Lease, result: dict[str, Any] | None, note: str | None = None) -> Job:
-    job, _ = held(session, lease)
-    job.result, job.length = result, (result or {}).get("length")
-    halt(session, job, State.DONE, note)
+    """Store the result and mark the job done. `note` tells the user of anything that could not be done."""
+    job, _ = lock_leased(session, lease)
+    job.result = result
+    job.length = result.get("length") if result else None
+    stop_job(session, job, State.DONE, note)
     return job
 
 
-def store_sample(session: Session, lease: Lease, owner_id: int | None, space: bytes, sample: Batch) -> None:
-    """Call it in the transaction that finishes the job."""
+def store_sample(session: Session, lease: Lease, owner_id: int | None, space: bytes, sample: ChainBatch) -> None:
+    """Store a random sample as the job's chains. Call this in the transaction that finishes the job."""
     quota = quota_of(session, owner_id, lock=True)
-    job, _ = held(session, lease)
+    job, _ = lock_leased(session, lease)
     if quota and len(sample) > quota.chains_left:
         raise QuotaError(quota.chains_message)
     session.add(StoredSpace(job_id=job.id, data=space))
@@ -37,7 +39,9 @@ def store_sample(session: Session, lease: Lease, owner_id: int | None, space: by
 
 
 def store_total(session: Session, lease: Lease, total: str | None, estimate: str | None) -> None:
-    job, shard = held(session, lease)
-    job.total, job.estimate = total, estimate
-    if shard.step == Step.TOTAL:
+    """Store the number of chains, or its estimate, as digits. A shard whose only work was to count is deleted."""
+    job, shard = lock_leased(session, lease)
+    job.total = total
+    job.estimate = estimate
+    if shard.step == ShardStep.TOTAL:
         session.delete(shard)

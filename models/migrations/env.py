@@ -1,4 +1,4 @@
-"""Alembic runs this file. `models.schema.migrate` supplies the connection, and commits."""
+"""Alembic runs this file. `models.db.schema.migrate` supplies the connection, and commits."""
 
 from alembic import context
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import chain
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -18,12 +19,18 @@ from stablerota.errors import InputError, Problem
 from stablerota.preferences.side import REST
 from stablerota.publishing import Period
 
+# A preference list as an instance has it: each entry is a name, or a list of tied names.
 NamedRanking = list[str | list[str]]
 
 
 @dataclass(frozen=True)
 class Answer:
-    """Choices are members' ids. With `takes_rest`, all others but `cannot` come last, even those added later."""
+    """A member's answer, in which each choice is another member's id.
+
+    `ranking` lists groups of tied choices, best first. With `takes_rest`, every choice that is in neither `ranking`
+    nor `cannot` comes last, even one that was added to the poll later. Without it, every such choice is refused.
+    `away` lists the periods in which the member is absent.
+    """
 
     ranking: Sequence[Sequence[int]] = ()
     cannot: Sequence[int] = ()
@@ -32,34 +39,40 @@ class Answer:
 
     @staticmethod
     def of(member: PollMember) -> "Answer":
-        return Answer(**member.answer or {})
+        """Return the member's stored answer. A member who has not answered accepts anything."""
+        return Answer(**member.answer) if member.answer else Answer()
 
     def among(self, choices: Mapping[int, str]) -> "Answer":
-        """Without choices that have been removed, and with every refusal spelt out."""
-        ties = [kept for tie in self.ranking if (kept := [each for each in tie if each in choices])]
-        refused = self.cannot if self.takes_rest else choices.keys() - {each for tie in ties for each in tie}
-        return Answer(ties, [each for each in refused if each in choices], True, self.away)
+        """Return the answer without the choices that have been removed, and with every refusal listed in `cannot`."""
+        ties = [[choice for choice in tie if choice in choices] for tie in self.ranking]
+        ranking = [tie for tie in ties if tie]
+        refused = self.cannot if self.takes_rest else choices.keys() - set(chain.from_iterable(ranking))
+        cannot = [choice for choice in refused if choice in choices]
+        return Answer(ranking=ranking, cannot=cannot, takes_rest=True, away=self.away)
 
     def refused(self, choices: Mapping[int, str]) -> list[str]:
-        """The names of the choices that they cannot take."""
+        """Return the names of the choices that the member cannot take."""
         cannot = set(self.among(choices).cannot)
-        return [name for each, name in choices.items() if each in cannot]
+        return [name for choice, name in choices.items() if choice in cannot]
 
     def named(self, choices: Mapping[int, str]) -> NamedRanking:
-        """The list as an instance has it."""
+        """Return the answer as a preference list of names."""
         answer = self.among(choices)
-        ties = [[choices[each] for each in tie] for tie in answer.ranking]
+        ties = [[choices[choice] for choice in tie] for tie in answer.ranking]
         if answer.cannot:
-            listed = {*answer.cannot, *(each for tie in answer.ranking for each in tie)}
-            ties.append([name for each, name in choices.items() if each not in listed])
-        elif self.takes_rest and (not ties or sum(map(len, ties)) < len(choices)):
-            ties.append([REST])
+            # A star would include the refused choices, so the rest are listed by name.
+            mentioned = {*answer.cannot, *chain.from_iterable(answer.ranking)}
+            ties.append([name for choice, name in choices.items() if choice not in mentioned])
+        elif self.takes_rest:
+            ranked_count = sum(len(tie) for tie in ties)
+            if not ties or ranked_count < len(choices):
+                ties.append([REST])
         return [tie[0] if len(tie) == 1 else tie for tie in ties if tie]
 
 
 @dataclass(frozen=True)
 class Question:
-    """All that one member may see: of the others, it holds only the names."""
+    """Everything that one member of a poll may see. Of the other members, it holds only the names."""
 
     poll: Poll
     member: PollMember
@@ -69,40 +82,57 @@ class Question:
 
     @property
     def label(self) -> str:
+        """What the poll calls those whom this member ranks."""
         return self.poll.label(self.poll.ranked_by(self.member.kind))
 
     @property
     def away(self) -> list[int]:
+        """The periods in which the member is away, without any that the poll no longer has."""
         return [number for number in self.answer.away if number <= len(self.periods)]
 
     def answer_of(self, ranking: Sequence[str | Sequence[str]], away: Sequence[int]) -> Answer:
-        """From a list as an instance has it, in which what is left out is refused unless it closes with a star."""
+        """Make an answer from a preference list of names. What it leaves out is refused, unless it ends with a star."""
         ties = [[tie] if isinstance(tie, str) else list(tie) for tie in ranking]
         takes_rest = ties[-1:] == [[REST]]
-        ids, index, report = list(self.choices), NameIndex(list(self.choices.values()), self.label), Report()
-        ranked, seen = [], set[int]()
-        for tie in ties[: len(ties) - takes_rest]:
-            found = [(name, index.find(name)) for name in tie]
-            for name, number in found:
+        if takes_rest:
+            ties.pop()
+
+        choice_ids = list(self.choices)
+        index = NameIndex(list(self.choices.values()), self.label)
+        report = Report()
+        seen: set[int] = set()
+        ranked_ids = []
+        for tie in ties:
+            tied_ids = []
+            for name in tie:
+                number = index.find(name)
                 if number is None:
-                    report.refuse_all((Problem(self._unknown(each, index)) for each in [name]), 1)
+                    # The generator lets the report skip wording a problem that it will not show.
+                    report.refuse_all((Problem(self._unknown(unknown, index)) for unknown in [name]), 1)
                 elif number in seen:
                     report.refuse(Problem(f"{quoted(name)} is in the ranking twice."))
                 else:
                     seen.add(number)
-            ranked.append([ids[number] for _, number in found if number is not None])
+                    tied_ids.append(choice_ids[number])
+            if tied_ids:
+                ranked_ids.append(tied_ids)
         report.raise_if_unresolved()
-        return Answer([tie for tie in ranked if tie], (), takes_rest, away)
+        return Answer(ranking=ranked_ids, takes_rest=takes_rest, away=away)
 
     def _unknown(self, name: str, index: NameIndex) -> str:
         if name == REST:
             return f"{REST} stands for all the rest, so it must come last, alone."
-        return "Nobody ranks themselves." if self.poll.is_pool and name == self.member.name else index.unknown(name)
+        if self.poll.is_pool and name == self.member.name:
+            return "Nobody ranks themselves."
+        return index.unknown(name)
 
 
 def question_for(session: Session, member: PollMember, *, lock: bool = False) -> Question:
-    """With `lock`, the poll neither closes nor changes until this transaction ends."""
-    poll = find(session, Poll, member.poll_id, with_for_update={"read": True} if lock else None, populate_existing=True)
+    """Return what a member is asked. With `lock`, the poll neither closes nor changes until this transaction ends."""
+    # The lock is shared, so that members can answer at the same time. The member is read again once it is granted,
+    # because they may have been removed during the wait.
+    shared_lock = {"read": True} if lock else None
+    poll = find(session, Poll, member.poll_id, with_for_update=shared_lock, populate_existing=True)
     if poll is None or find(session, PollMember, member.id, populate_existing=True) is None:
         raise NotFoundError("This has just been deleted.")
     require_asked(poll, member)
@@ -110,19 +140,22 @@ def question_for(session: Session, member: PollMember, *, lock: bool = False) ->
         PollMember.poll_id == poll.id, PollMember.kind == poll.ranked_by(member.kind), PollMember.id != member.id
     )
     choices = {row.id: row.name for row in session.execute(others.order_by(PollMember.id))}
-    return Question(poll, member, choices, periods_asked(poll) if member.kind == "person" else [], Answer.of(member))
+    periods = periods_asked(poll) if member.kind == "person" else []
+    return Question(poll=poll, member=member, choices=choices, periods=periods, answer=Answer.of(member))
 
 
 def save_answer(question: Question, answer: Answer, *, by_organiser: bool) -> Question:
-    """The question must have been read with `lock`, in a transaction that is still open."""
+    """Store an answer. The question must have been read with `lock`, in a transaction that is still open."""
     require_open(question)
     count = len(question.periods)
-    if odd := [number for number in answer.away if not 1 <= number <= count]:
+    out_of_range = [period for period in answer.away if not 1 <= period <= count]
+    if out_of_range:
         asked = f"This poll has the periods 1 to {count}" if count else "This link does not ask about periods"
-        raise InputError(f"{asked}, so nobody can be away in period {odd[0]}.")
+        raise InputError(f"{asked}, so nobody can be away in period {out_of_range[0]}.")
     member = question.member
     member.answer = asdict(answer) | {"away": sorted(set(answer.away))}
-    member.answered_at, member.by_organiser = utc_now(), by_organiser
+    member.answered_at = utc_now()
+    member.by_organiser = by_organiser
     return replace(question, answer=Answer.of(member))
 
 

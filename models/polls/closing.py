@@ -14,16 +14,23 @@ from models.polls.members import members_of
 from models.polls.store import get_poll
 from models.tables.base import utc_now
 from models.tables.instances import StoredInstance
-from models.tables.polls import PlanDefaults, Poll, PollClosing, PollMember
+from models.tables.polls import MemberKind, PlanDefaults, Poll, PollClosing, PollMember
 from stablerota.base.report import Report, some
 from stablerota.formats import Reading
 from stablerota.preferences.instance import Instance, instance_from_document
 from stablerota.preferences.renames import Renames
 from stablerota.preferences.side import REST
 
+# The most members that a note on missing answers names.
+_MAX_NAMES_IN_NOTE = 10
+
 
 def close_poll(session: Session, poll_id: int) -> int:
-    """The id of its instance. Closing it twice gives the same one; closing it after reopening, the next version."""
+    """Close a poll into an instance, and return that instance's id.
+
+    Closing a closed poll returns the same instance. Closing it after it was reopened makes the next version.
+    """
+    # The poll is locked before its answers are read, so that no answer can be saved and then missed.
     poll = get_poll(session, poll_id, lock=True)
     if poll.closed_at and poll.instance_id:
         return poll.instance_id
@@ -42,13 +49,9 @@ def close_poll(session: Session, poll_id: int) -> int:
     renames = _renames(poll, members)
     add_instance(session, row, renames)
     _record_closing(session, poll, row, renames)
-    if poll.periods:
-        answers = {member.name: Answer.of(member) for member in members if member.kind == "person"}
-        away = {name: kept for name, each in answers.items() if (kept := [n for n in each.away if n <= poll.periods])}
-        session.merge(PlanDefaults(instance_id=row.id, periods=poll.periods, schedule=poll.schedule, away=away))
-    elif inherited := session.get(PlanDefaults, row.id):
-        session.delete(inherited)
-    poll.closed_at, poll.instance_id = poll.closed_at or utc_now(), row.id
+    _set_plan_defaults(session, poll, members, row.id)
+    poll.closed_at = poll.closed_at or utc_now()
+    poll.instance_id = row.id
     poll.closed_names = {str(member.id): member.name for member in members}
     return row.id
 
@@ -58,49 +61,77 @@ def reopen_poll(session: Session, poll_id: int) -> None:
 
 
 def closed_into(session: Session, instance_id: int) -> Instance | None:
-    """What a poll was closed into, even if that version has been deleted. None once the poll has been."""
+    """Return the instance that a poll was closed into, even if that version has since been deleted.
+
+    Return None if the poll itself has been deleted.
+    """
     data = session.scalar(select(PollClosing.data).where(PollClosing.instance_id == instance_id))
     return None if data is None else Instance.from_bytes(data)
 
 
 def _record_closing(session: Session, poll: Poll, row: StoredInstance, renames: Renames) -> None:
-    """The new version descends from every earlier closing, also where deleting one has broken the line of parents."""
+    """Record this closing, and that it descends from every earlier one.
+
+    Its parent is not enough for that, because deleting a version breaks the line of parents.
+    """
     earlier = select(PollClosing).where(PollClosing.poll_id == poll.id).order_by(PollClosing.instance_id.desc())
     for closing in session.scalars(earlier).all():
-        since = Renames(**closing.renames or {}).then(renames)
-        closing.renames = asdict(since) if since else None
-        add_ancestors(session, row, closing.instance_id, since, branched=False)
+        renames_before = Renames(**closing.renames) if closing.renames else Renames()
+        renames_since = renames_before.then(renames)
+        closing.renames = asdict(renames_since) if renames_since else None
+        add_ancestors(session, row, closing.instance_id, renames_since, branched=False)
     session.add(PollClosing(instance_id=row.id, poll_id=poll.id, data=row.data))
 
 
+def _set_plan_defaults(session: Session, poll: Poll, members: Sequence[PollMember], instance_id: int) -> None:
+    """Give the instance the poll's periods and absences, in place of any that it has inherited."""
+    if not poll.periods:
+        if inherited := session.get(PlanDefaults, instance_id):
+            session.delete(inherited)
+        return
+    away = {}
+    for person in _of_kind(members, "person"):
+        periods_away = [period for period in Answer.of(person).away if period <= poll.periods]
+        if periods_away:
+            away[person.name] = periods_away
+    session.merge(PlanDefaults(instance_id=instance_id, periods=poll.periods, schedule=poll.schedule, away=away))
+
+
+def _of_kind(members: Sequence[PollMember], kind: MemberKind) -> list[PollMember]:
+    return [member for member in members if member.kind == kind]
+
+
 def _document(poll: Poll, members: Sequence[PollMember]) -> dict[str, Any]:
-    names = {kind: {m.id: m.name for m in members if m.kind == kind} for kind in ("person", "place")}
-    people, places = (
-        {m.name: _list_of(poll, m, names[poll.ranked_by(m.kind)]) for m in members if m.kind == kind} for kind in names
-    )
-    choices = names[poll.ranked_by("person")]
-    refusals = {m.name: Answer.of(m).refused(_open_to(m, choices)) for m in members if m.kind == "person"}
+    """Return the poll's answers in an instance's JSON form."""
+    people = _of_kind(members, "person")
+    places = _of_kind(members, "place")
+    choices = {member.id: member.name for member in _of_kind(members, poll.ranked_by("person"))}
+    peoples_lists = {person.name: _list_of(poll, person, choices) for person in people}
+    refusals = {person.name: Answer.of(person).refused(_open_to(person, choices)) for person in people}
     if poll.is_pool:
-        return {"labels": {"people": poll.people_label}, "people": people, "cannot": refusals}
+        return {"labels": {"people": poll.people_label}, "people": peoples_lists, "cannot": refusals}
+    people_by_id = {person.id: person.name for person in people}
     return {
         "labels": {"left": poll.people_label, "right": poll.places_label},
-        "left": people,
-        "right": places,
-        "capacities": {member.name: member.seats for member in members if member.kind == "place"},
+        "left": peoples_lists,
+        "right": {place.name: _list_of(poll, place, people_by_id) for place in places},
+        "capacities": {place.name: place.seats for place in places},
         "cannot": refusals,
     }
 
 
 def _open_to(member: PollMember, choices: Mapping[int, str]) -> dict[int, str]:
-    """In a pool, the choices are everyone but the member."""
-    return {number: name for number, name in choices.items() if number != member.id}
+    """Return the choices without the member themselves, who is among them in a pool."""
+    return {member_id: name for member_id, name in choices.items() if member_id != member.id}
 
 
 def _list_of(poll: Poll, member: PollMember, choices: Mapping[int, str]) -> NamedRanking | None:
+    """Return a member's preference list, or None for a member with no preference."""
     if not poll.asks(member.kind):
         return None
     ranking = Answer.of(member).named(_open_to(member, choices))
-    # A star alone means "gave no answer", which comes after everyone who did, even if they had no preference.
+    # In an instance, a star alone means "gave no answer", and such a member comes after everyone who answered. So a
+    # member who answered that they have no preference gets None instead.
     return None if member.answered_at and ranking == [REST] else ranking
 
 
@@ -109,11 +140,16 @@ def _notes(poll: Poll, members: Sequence[PollMember]) -> Iterator[str]:
     for kind in ("person", "place"):
         silent = [member.name for member in members if member.kind == kind and not member.answered_at]
         if silent and poll.asks(kind):
-            yield f"These {poll.label(kind)} did not answer, and accept anything: {some(silent, 10)}."
+            names = some(silent, _MAX_NAMES_IN_NOTE)
+            yield f"These {poll.label(kind)} did not answer, and accept anything: {names}."
 
 
 def _renames(poll: Poll, members: Sequence[PollMember]) -> Renames:
-    before = poll.closed_names or {}
-    changed = [(before[str(m.id)], m) for m in members if before.get(str(m.id), m.name) != m.name]
-    people, places = ({old: m.name for old, m in changed if m.kind == kind} for kind in ("person", "place"))
-    return Renames(people, people if poll.is_pool else places)
+    """Return the members who have been renamed since the poll was last closed."""
+    old_names = poll.closed_names or {}
+    new_names: dict[MemberKind, dict[str, str]] = {"person": {}, "place": {}}
+    for member in members:
+        old_name = old_names.get(str(member.id), member.name)
+        if old_name != member.name:
+            new_names[member.kind][old_name] = member.name
+    return Renames(new_names["person"], new_names[poll.ranked_by("person")])

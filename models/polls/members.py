@@ -17,18 +17,27 @@ from stablerota.formats.name_lists import Entry, is_email
 from stablerota.preferences.document import bad_capacity
 from stablerota.preferences.side import REST
 
-# With these, unranked choices stay within MAX_IMPLIED_ENTRIES, and a full answer form within a stranger's 64 KiB.
-MAX_PEOPLE, MAX_RANKED_PEOPLE, MAX_PLACES = 10_000, 2_000, 500
+# The three limits keep the choices that nobody ranked within MAX_IMPLIED_ENTRIES. They also keep a full answer form
+# within the 64 KiB that a visitor without an account may send.
+MAX_PEOPLE = 10_000
+# The limit on people is lower where they are ranked, by the places or by each other.
+MAX_RANKED_PEOPLE = 2_000
+# Each person's form lists every place.
+MAX_PLACES = 500
+# The random bytes in a member's link.
 _TOKEN_BYTES = 18
 
 
 def members_of(
     session: Session, poll: Poll, kind: MemberKind | None = None, *, with_answers: bool = False
 ) -> Sequence[PollMember]:
-    """In the order in which they were added."""
+    """Return a poll's members, or those of one kind, in the order in which they were added."""
     query = select(PollMember).where(PollMember.poll_id == poll.id).order_by(PollMember.id)
-    query = query.where(PollMember.kind == kind) if kind else query
-    return session.scalars(query.options(undefer(PollMember.answer)) if with_answers else query).all()
+    if kind:
+        query = query.where(PollMember.kind == kind)
+    if with_answers:
+        query = query.options(undefer(PollMember.answer))
+    return session.scalars(query).all()
 
 
 def get_member(session: Session, poll: Poll, member_id: int) -> PollMember:
@@ -48,28 +57,31 @@ def member_with_link(session: Session, token: str) -> PollMember:
 def add_members(session: Session, poll: Poll, people: Sequence[Entry], places: Sequence[Entry]) -> None:
     if poll.is_pool and places:
         raise InputError("In this poll people rank each other, so it has no places.")
-    members = list(members_of(session, poll))
-    given: dict[MemberKind, Sequence[Entry]] = {"person": people, "place": places}
-    _check_sizes(poll, *(len(entries) + sum(m.kind == kind for m in members) for kind, entries in given.items()))
-    new = [_filled(PollMember(poll_id=poll.id, kind=kind), entry) for kind in given for entry in given[kind]]
-    _check_members(poll, members + new)
-    for member in new:
+    members = members_of(session, poll)
+    kinds = [member.kind for member in members]
+    _check_sizes(poll, people=kinds.count("person") + len(people), places=kinds.count("place") + len(places))
+    new_members = [_filled(PollMember(poll_id=poll.id, kind="person"), entry) for entry in people]
+    new_members += [_filled(PollMember(poll_id=poll.id, kind="place"), entry) for entry in places]
+    _check_members(poll, [*members, *new_members])
+    for member in new_members:
         member.token = _new_token() if poll.asks(member.kind) else None
-    session.add_all(new)
+    session.add_all(new_members)
     session.flush()
 
 
 def change_member(session: Session, poll: Poll, member_id: int, entry: Entry) -> None:
-    member, members = get_member(session, poll, member_id), members_of(session, poll)
+    member = get_member(session, poll, member_id)
+    others = [other for other in members_of(session, poll) if other is not member]
+    # The change is checked on a copy, so that a refusal leaves the stored member as it was.
     changed = _filled(PollMember(kind=member.kind), entry)
-    _check_members(poll, [*(other for other in members if other is not member), changed])
+    _check_members(poll, [*others, changed])
     _filled(member, entry)
 
 
 def remove_member(session: Session, poll: Poll, member_id: int) -> PollMember:
     member = get_member(session, poll, member_id)
-    others = [other.kind for other in members_of(session, poll) if other is not member]
-    _check_sizes(poll, others.count("person"), others.count("place"))
+    kinds_left = [other.kind for other in members_of(session, poll) if other is not member]
+    _check_sizes(poll, people=kinds_left.count("person"), places=kinds_left.count("place"))
     session.delete(member)
     return member
 
@@ -80,14 +92,15 @@ def set_places_rank(session: Session, poll: Poll, places_rank: bool) -> None:
         return
     if poll.is_pool:
         raise InputError("In this poll people rank each other, so it has no places.")
-    poll.places_rank, places = places_rank, members_of(session, poll, "place")
-    _check_sizes(poll, len(members_of(session, poll, "person")), len(places))
+    places = members_of(session, poll, "place")
+    poll.places_rank = places_rank
+    _check_sizes(poll, people=len(members_of(session, poll, "person")), places=len(places))
     for place in places:
         place.token = _new_token() if places_rank else None
 
 
 def set_link(session: Session, poll: Poll, member_id: int, *, works: bool) -> PollMember:
-    """Revoke the member's link and, if one is to work, make another. Their answer stays."""
+    """Revoke a member's link, and with `works` give them a new one. Their answer stays."""
     member = get_member(session, poll, member_id)
     require_asked(poll, member)
     member.token = _new_token() if works else None
@@ -100,30 +113,43 @@ def require_asked(poll: Poll, member: PollMember) -> None:
 
 
 def _new_token() -> str:
-    # Hexadecimal, since mail programs drop a dash or an underscore from the end of an address.
+    # The token is hexadecimal, because mail programs drop a dash or an underscore from the end of an address.
     return secrets.token_hex(_TOKEN_BYTES)
 
 
 def _filled(member: PollMember, entry: Entry) -> PollMember:
-    member.name, member.email, member.seats = entry.name, entry.email, 1 if entry.seats is None else entry.seats
+    """Copy an entry's name, email address and seats into a member, and return that member."""
+    member.name = entry.name
+    member.email = entry.email
+    member.seats = 1 if entry.seats is None else entry.seats
     return member
 
 
 def _check_sizes(poll: Poll, people: int, places: int) -> None:
-    if people < 1 + poll.is_pool or not (places or poll.is_pool):
-        raise InputError(f"A poll needs at least {'two people' if poll.is_pool else 'one person and one place'}.")
+    if poll.is_pool and people < 2:
+        raise InputError("A poll needs at least two people.")
+    if not poll.is_pool and not (people and places):
+        raise InputError("A poll needs at least one person and one place.")
     if people > MAX_RANKED_PEOPLE and (poll.is_pool or poll.places_rank):
         raise InputError(f"A poll in which people are ranked takes at most {MAX_RANKED_PEOPLE:,}, not {people:,}.")
-    for count, most, what in ((people, MAX_PEOPLE, "people"), (places, MAX_PLACES, "places")):
-        if count > most:
-            raise InputError(f"A poll takes at most {most:,} {what}, not {count:,}.")
+    if people > MAX_PEOPLE:
+        raise InputError(f"A poll takes at most {MAX_PEOPLE:,} people, not {people:,}.")
+    if places > MAX_PLACES:
+        raise InputError(f"A poll takes at most {MAX_PLACES:,} places, not {places:,}.")
 
 
 def _check_members(poll: Poll, members: Sequence[PollMember]) -> None:
-    report, seen = Report(), set()
+    """Refuse the members if any has a bad or repeated name, a bad email address or a bad number of seats."""
+    report = Report()
+    seen: set[tuple[MemberKind, str]] = set()
     for member in members:
-        name, key = quoted(member.name), (member.kind, name_key(member.name))
-        if fault := name_fault(member.name) or ("stands for all the rest in a list" if key[1] == REST else None):
+        name = quoted(member.name)
+        comparable_name = name_key(member.name)
+        key = (member.kind, comparable_name)
+        fault = name_fault(member.name)
+        if not fault and comparable_name == REST:
+            fault = "stands for all the rest in a list"
+        if fault:
             report.refuse(Problem(f"The name {name} {fault}."))
         elif key in seen:
             twice = f"{name} is there twice among the {poll.label(member.kind)}"

@@ -1,4 +1,4 @@
-"""What a rota job can be asked: the command's options, with its files as JSON and stored things by id."""
+"""The options of a rota job. They are the command's options, with JSON for its files and ids for stored things."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -24,16 +24,22 @@ CostRow = (
     Annotated[tuple[str, str, float], Strict(False)] | Annotated[tuple[str, str, float, PeriodNumber], Strict(False)]
 )
 
-# An option, and the only others that make sense beside it.
+# For each of these options, the only others that may be given with it.
 _GOES_WITH = {
     "check": {"period_names", "last_choice", "rules", "history"},
     "chain": {"periods", "title", "start", "length", "dates", "period_names"},
     "rota": {"based_on", "from_period", "periods", "mode", "rules", "costs", "history", *SearchOptions.model_fields},
 }
+# For each of these options, another that must be given with it.
 _NEEDS = {"based_on": "rota", "from_period": "rota", "length": "start"}
 
 
+# The most earlier rotas that a job may count as history. Each must be loaded whenever the job's options are read.
+_MAX_HISTORY_ROTAS = 100
+
+
 def _rule_field(field: RuleField) -> tuple[Any, Any]:
+    """Return the type and the pydantic field for one field of a rule."""
     types: dict[str, Any] = {
         "people": str | list[str],
         "places": str | list[str],
@@ -44,6 +50,7 @@ def _rule_field(field: RuleField) -> tuple[Any, Any]:
 
 
 def _rule_option() -> Any:
+    """Build the model of one rule from the registries of kinds and fields."""
     kinds = "\n".join(f"- `{name}` ({', '.join(RULE_FIELDS[name])}): {kind.meaning}" for name, kind in KINDS.items())
     fields: dict[str, Any] = {
         "kind": (Literal[*KINDS], Field(description=kinds)),
@@ -74,7 +81,9 @@ class RotaOptions(PlanOptions):
         default=None,
         description="Person, place, cost and optionally the period that it is for. Minimised before the ranks.",
     )
-    history: list[Id] | None = Field(default=None, max_length=100, description="Earlier rotas to count as history.")
+    history: list[Id] | None = Field(
+        default=None, max_length=_MAX_HISTORY_ROTAS, description="Earlier rotas to count as history."
+    )
     rota: Id | None = Field(default=None, description="Plan this rota again. Options left out stay as in its draft.")
     based_on: BasedOn = None
     chain: ChainOption | None = Field(default=None, description="Make the rota from this stored chain.")
@@ -85,9 +94,10 @@ class RotaOptions(PlanOptions):
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
         given = self._given()
-        for name, others in _GOES_WITH.items():
-            if name in given and (odd := given - others - {name}):
-                raise ValueError(f'"{name}" does not go with "{min(odd)}"')
+        for name, allowed in _GOES_WITH.items():
+            unexpected = given - allowed - {name}
+            if name in given and unexpected:
+                raise ValueError(f'"{name}" does not go with "{min(unexpected)}"')
         for name, needed in _NEEDS.items():
             if name in given and needed not in given:
                 raise ValueError(f'"{name}" needs "{needed}"')
@@ -97,12 +107,14 @@ class RotaOptions(PlanOptions):
             raise ValueError(f'"periods" is needed: a number from 1 to {MAX_PERIODS}')
         if self.title is not None and not 1 <= len(self.title) <= MAX_NAME_LENGTH:
             raise ValueError(f'"title" must have from 1 to {MAX_NAME_LENGTH} characters')
-        if self.check and self.period_names is not None and [*map(bool, self.period_names)] != [True] * len(self.check):
-            raise ValueError('"period_names" must have a name for each matching of "check"')
+        if self.check and self.period_names is not None:
+            names_each_matching = len(self.period_names) == len(self.check) and all(self.period_names)
+            if not names_each_matching:
+                raise ValueError('"period_names" must have a name for each matching of "check"')
         return self
 
     def stored(self) -> dict[str, Any]:
-        """Without defaults, since what a re-plan leaves out comes from the draft."""
+        """Return only the options that were given, since a re-plan takes the others from the draft."""
         return self.model_dump(mode="json", exclude_none=True, include=self._given())
 
     def _given(self) -> set[str]:

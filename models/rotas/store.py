@@ -18,12 +18,18 @@ from stablerota.base.limits import MAX_NAME_LENGTH
 from stablerota.publishing import Schedule, Timetable
 from stablerota.publishing.schedule import require_periods
 
+# The random bytes in a published rota's link.
 _TOKEN_BYTES = 24
+# The random bytes in the key that keeps a rota's calendar events apart from those of other rotas.
+_CALENDAR_KEY_BYTES = 16
 
 
 def add_rota(session: Session, title: str, schedule: Schedule | None, owner_id: int | None) -> StoredRota:
     rota = StoredRota(
-        title=_tidy(title), owner_id=owner_id, schedule=_stored(schedule), calendar_key=secrets.token_hex(16)
+        title=_tidy(title),
+        owner_id=owner_id,
+        schedule=_stored(schedule),
+        calendar_key=secrets.token_hex(_CALENDAR_KEY_BYTES),
     )
     session.add(rota)
     session.flush()
@@ -31,14 +37,15 @@ def add_rota(session: Session, title: str, schedule: Schedule | None, owner_id: 
 
 
 def add_plans(session: Session, rota_id: int, plans: Sequence[Plan]) -> None:
-    """Store what one job or one edit made. The recommended plan, or the only one, becomes the draft.
+    """Store the plans that one job or one edit made. The recommended plan, or the only one, becomes the draft.
 
-    If the draft is no longer the plan that they were made from, it stays, and their job says so.
+    If the draft has changed since the plans were begun, it stays as it is, and their job gets a note that says so.
     """
     rota = get_rota(session, rota_id, lock=True)
     attempt = max((plan.attempt for plan in rota.plans), default=0) + 1
     for plan in plans:
-        plan.rota_id, plan.attempt = rota.id, attempt
+        plan.rota_id = rota.id
+        plan.attempt = attempt
     session.add_all(plans)
     session.flush()
     best = next((plan for plan in plans if plan.recommendation), plans[0])
@@ -65,22 +72,27 @@ def list_rotas(
     before: int | None = None,
     limit: int = 50,
 ) -> Sequence[StoredRota]:
-    """Newest first. `before` is the id that ended the page before, and the filters ask for a plan from that source."""
+    """Return a page of rotas, newest first. `before` is the previous page's last id.
+
+    With `job` or `instance`, return only the rotas that have a plan from that job or on that instance.
+    """
     query = select(StoredRota).where(visible).order_by(StoredRota.id.desc()).limit(limit)
     if job:
         query = query.where(StoredRota.plans.any(Plan.job_id == job))
     if instance:
         query = query.where(StoredRota.plans.any(Plan.instance_id == instance))
-    return session.scalars(query.where(StoredRota.id < before) if before else query).all()
+    if before:
+        query = query.where(StoredRota.id < before)
+    return session.scalars(query).all()
 
 
 def rota_ids_among(session: Session, rota_ids: Iterable[int], wanted: Filter) -> set[int]:
-    """Those of these rotas that still exist and pass a filter."""
+    """Return the ids of those of these rotas that still exist and pass a filter."""
     return set(session.scalars(select(StoredRota.id).where(StoredRota.id.in_(rota_ids), wanted)))
 
 
 def drafted_on(instance_ids: Iterable[int]) -> Filter:
-    """The filter for rotas whose draft was planned from one of these instances."""
+    """Return the filter for rotas whose draft was planned from one of these instances."""
     return StoredRota.draft_id.in_(select(Plan.id).where(Plan.instance_id.in_(instance_ids)))
 
 
@@ -98,7 +110,7 @@ def plans_of_job(session: Session, job_id: int) -> Sequence[Plan]:
 
 
 def load_plan(session: Session, plan_id: int) -> Plan:
-    """A plan with its inputs and its result."""
+    """Return a plan with its inputs and its result, which other queries leave out."""
     plan = session.scalar(select(Plan).where(Plan.id == plan_id).options(undefer(Plan.inputs), undefer(Plan.result)))
     if plan is None:
         raise NotFoundError(f"There is no plan {plan_id}.")
@@ -120,7 +132,7 @@ def draft_of(rota: StoredRota) -> Plan:
 
 
 def require_draft(rota: StoredRota, based_on: int | None) -> None:
-    """Refuse a change that was decided while looking at another plan than today's draft."""
+    """Refuse a change if the user decided on it while looking at a plan that is no longer the draft."""
     if based_on not in (None, rota.draft_id):
         raise ConflictError("The draft has changed since you looked at it. Look at it again, and then decide.")
 
@@ -161,7 +173,11 @@ def reschedule(session: Session, rota_id: int, schedule: Schedule | None) -> Non
 
 
 def publish(session: Session, seen: StoredRota, timetable: bytes, by: str) -> None:
-    """Make the draft of `seen`, packed as `timetable`, the latest version, and give the rota a link if it has none."""
+    """Publish the draft as the rota's next version, if it has changed, and give the rota a link if it has none.
+
+    `seen` is the rota as it was when its draft was packed into `timetable`, before this transaction. If the rota has
+    changed since then, the timetable is out of date and is refused.
+    """
     rota = get_rota(session, seen.id, lock=True)
     if (draft_of(rota).id, rota.title, rota.schedule) != (seen.draft_id, seen.title, seen.schedule):
         raise ConflictError("The draft has just changed. Look at it again before you publish it.")
@@ -182,13 +198,14 @@ def publish(session: Session, seen: StoredRota, timetable: bytes, by: str) -> No
 
 
 def revoke_link(session: Session, rota_id: int) -> None:
-    """The link never works again. The versions stay, and publishing again makes a new link."""
+    """Make a rota's link stop working for good. The versions stay, and publishing again makes a new link."""
     get_rota(session, rota_id, lock=True).link_token = None
 
 
 def delete_rota(session: Session, rota_id: int) -> None:
-    """Its plans, versions and link go with it."""
-    session.execute(delete(StoredRota).where(StoredRota.id == get_rota(session, rota_id, lock=True).id))
+    """Delete a rota with its plans, its published versions and its link."""
+    rota = get_rota(session, rota_id, lock=True)
+    session.execute(delete(StoredRota).where(StoredRota.id == rota.id))
 
 
 def _tidy(title: str) -> str:

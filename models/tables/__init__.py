@@ -1,4 +1,4 @@
-"""One module a topic. All are loaded together, because foreign keys cross them."""
+"""The tables, in one module for each topic. All are loaded together, because foreign keys cross between them."""
 
 from importlib import import_module
 from pkgutil import iter_modules

@@ -1,4 +1,4 @@
-"""Accounts, and the secrets that stand for them."""
+"""Accounts, and the tokens with which they log in."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -30,7 +30,9 @@ class User(Base):
 
     @property
     def role(self) -> Role:
-        return "admin" if self.is_admin else "planner" if self.is_planner else "member"
+        if self.is_admin:
+            return "admin"
+        return "planner" if self.is_planner else "member"
 
 
 class TokenKind(StrEnum):

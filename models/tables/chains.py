@@ -11,6 +11,8 @@ from models.tables.base import Base
 
 
 class StoredChain(Base):
+    """One chain of a job, with its ranks. The job's StoredSpace decodes `code`."""
+
     __tablename__ = "chains"
     __table_args__ = ({"sqlite_with_rowid": False},)
 
@@ -45,13 +47,15 @@ class Reservation(Base):
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
     first_number: Mapped[int] = mapped_column(BigInteger, primary_key=True)
     size: Mapped[int]
-    # No foreign key: a shard that has written all its chains is deleted, and comes back if they are withdrawn.
+    # This has no foreign key: a shard is deleted once its chains are written, and restored if they are withdrawn.
     shard_id: Mapped[int]
     written: Mapped[bool]
     cursor: Mapped[bytes]
 
 
 class StoredSpace(Base):
+    """A job's packed ChainSpace, which lists its chains and decodes their codes."""
+
     __tablename__ = "chain_spaces"
 
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)

@@ -10,7 +10,7 @@ from models.tables.base import Base, utc_now
 
 
 class StoredInstance(Base):
-    """Its preferences never change: an edit is a new row, with this one as its parent."""
+    """One version of some preferences. They never change: an edit is a new row, with this as its parent."""
 
     __tablename__ = "instances"
     __table_args__ = ({"sqlite_autoincrement": True},)
@@ -25,21 +25,20 @@ class StoredInstance(Base):
     right_label: Mapped[str]
     people: Mapped[int]
     places: Mapped[int]
-    # List entries on both sides, where accepting everyone counts as listing everyone.
+    # The number of list entries on both sides. Accepting everyone counts as listing everyone.
     entries: Mapped[int] = mapped_column(BigInteger)
     notes: Mapped[list[str]]
     warnings: Mapped[list[str]]
-    # After the columns that lists show, so that SQLite need not walk through it to reach them.
+    # This large column comes after those that lists show, so that SQLite need not read through it to reach them.
     data: Mapped[bytes] = mapped_column(deferred=True)
+    # If the instance was read from tables: the role of each column, and the rules that minimums and limits imply.
+    mapping: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    proposed_rules: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
 
     @property
     def two_sided(self) -> bool:
-        """One pool has no places, and an empty label for them."""
+        """False for a pool, which is stored with no places and an empty label for them."""
         return self.places > 0
-
-    # Where it was read from tables: the role of each column, and the rules that minimums and limits imply.
-    mapping: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
-    proposed_rules: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
 
 
 class Ancestor(Base):
@@ -51,8 +50,8 @@ class Ancestor(Base):
     ancestor_id: Mapped[int] = mapped_column(primary_key=True, index=True)
     # The new name of each of the ancestor's "people" and "places" that has one.
     renames: Mapped[dict[str, Any] | None]
-    # Some step since was made for one rota alone, or the ancestor was merged in from the side. So this is no newer
-    # version for others that use the ancestor.
+    # Whether some step since the ancestor was made for one rota alone, or the ancestor was merged in from the side. The
+    # instance is then not a newer version for others who use the ancestor.
     branched: Mapped[bool]
-    # The instance was made by merging this very ancestor into its parent.
+    # Whether the instance was made by merging this very ancestor into its parent.
     merged_in: Mapped[bool] = mapped_column(server_default=false())

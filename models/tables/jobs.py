@@ -23,7 +23,7 @@ class State(StrEnum):
 ACTIVE = (State.QUEUED, State.RUNNING)
 
 
-class Step(StrEnum):
+class ShardStep(StrEnum):
     """What a shard does. An enumeration has PREPARE, then CHAINS with TOTAL beside it; other jobs have one step."""
 
     SOLVE = "solve"
@@ -34,8 +34,8 @@ class Step(StrEnum):
     TOTAL = "total"
 
 
-class Lane(StrEnum):
-    """How long a shard holds a process. Each is a queue of the broker, with slots of its own in a worker."""
+class QueueName(StrEnum):
+    """The broker's queues, which sort shards by how long they occupy a process. A worker has slots for each."""
 
     QUICK = "quick"
     LISTING = "listing"
@@ -43,6 +43,8 @@ class Lane(StrEnum):
 
 
 class Job(Base):
+    """A request to solve, count, enumerate or plan, with its progress and its result."""
+
     __tablename__ = "jobs"
     __table_args__ = ({"sqlite_autoincrement": True},)
 
@@ -57,19 +59,22 @@ class Job(Base):
     request_key: Mapped[str | None] = mapped_column(unique=True)
     limit: Mapped[int | None] = mapped_column("chain_limit", BigInteger)
     stored: Mapped[int] = mapped_column(BigInteger, default=0)
-    # Numbers beyond `stored` that reservations hold.
+    # How many numbers beyond `stored` have been handed out in reservations.
     reserved: Mapped[int] = mapped_column(BigInteger, server_default="0", default=0)
-    # The number of chains, as digits: it can pass any integer type.
+    # The total number of chains and its estimate. They are digits, because they can exceed any integer type.
     total: Mapped[str | None]
     estimate: Mapped[str | None]
+    # The number of matchings in each chain.
     length: Mapped[int | None]
+    # How much is done, for a job that reports this itself.
     fraction: Mapped[float | None] = mapped_column(Double)
-    # Chains a second, as of the moment `rated_at`, when `rated_stored` were stored.
+    # The chains stored each second. It was last updated at `rated_at`, when `rated_stored` chains were stored.
     rate: Mapped[float | None] = mapped_column(Double)
     rated_at: Mapped[datetime | None]
     rated_stored: Mapped[int] = mapped_column(BigInteger, default=0)
     created_at: Mapped[datetime] = mapped_column(default=utc_now)
     started_at: Mapped[datetime | None]
+    # When a step of this job last began. The job that has waited longest since then runs next.
     served_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
     options: Mapped[dict[str, Any]]
@@ -79,7 +84,7 @@ class Job(Base):
 
 
 class Shard(Base):
-    """Work that remains: the row goes when the work is done. Whoever knows `token` holds it."""
+    """A piece of a job that remains to be done. The row is deleted when it is done."""
 
     __tablename__ = "shards"
     __table_args__ = ({"sqlite_autoincrement": True},)
@@ -87,19 +92,22 @@ class Shard(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), index=True)
     step: Mapped[str]
-    lane: Mapped[str]
+    queue: Mapped[str] = mapped_column("lane")
+    # The lease. Only the worker that knows the token may change the shard. Both are None while no worker has it.
     token: Mapped[str | None]
     lease_until: Mapped[datetime | None]
-    # Attempts in a row that ended badly with nothing stored.
+    # The number of attempts in a row that failed without storing anything.
     failures: Mapped[int] = mapped_column(default=0)
     retry_at: Mapped[datetime | None]
-    # For CHAINS, what no reservation has taken yet: None once that is nothing.
+    # For the CHAINS step: the chains that have not been reserved yet, or None once all have been.
     cursor: Mapped[bytes | None]
-    # The size at which the last slice left its batches.
+    # The batch size that the last slice ended with, from which the next one starts.
     batch_size: Mapped[int | None]
 
 
 class Worker(Base):
+    """The latest heartbeat of a worker, whose name is its host and process id."""
+
     __tablename__ = "workers"
 
     name: Mapped[str] = mapped_column(primary_key=True)

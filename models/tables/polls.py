@@ -24,7 +24,7 @@ class Poll(Base):
     owner_id: Mapped[int | None] = mapped_column(ForeignKey("users.id", ondelete="SET NULL"), index=True)
     people_label: Mapped[str]
     places_label: Mapped[str]
-    # There are no places, and the people rank each other.
+    # In a pool there are no places, and the people rank each other.
     is_pool: Mapped[bool]
     places_rank: Mapped[bool]
     # Without periods, nobody is asked when they are away.
@@ -32,14 +32,16 @@ class Poll(Base):
     schedule: Mapped[dict[str, Any] | None]
     created_at: Mapped[datetime] = mapped_column(default=utc_now)
     closed_at: Mapped[datetime | None]
-    # What it was last closed into, and the name that each member had then, by id.
+    # The instance that the poll was last closed into, and the name that each member had then, by the member's id.
     instance_id: Mapped[int | None] = mapped_column(ForeignKey("instances.id", ondelete="SET NULL"), index=True)
     closed_names: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
 
     def asks(self, kind: MemberKind) -> bool:
+        """Return whether members of this kind are asked for a ranking."""
         return kind == "person" or self.places_rank
 
     def ranked_by(self, kind: MemberKind) -> MemberKind:
+        """Return the kind of member that members of this kind rank."""
         return "place" if kind == "person" and not self.is_pool else "person"
 
     def label(self, kind: MemberKind) -> str:
@@ -58,7 +60,7 @@ class PollMember(Base):
     name: Mapped[str]
     email: Mapped[str]
     seats: Mapped[int] = mapped_column(BigInteger)
-    # Kept as it is, since its link is copied again for reminders.
+    # The secret in the member's link. It is stored in full, not as a digest, since the link is copied for reminders.
     token: Mapped[str | None] = mapped_column(unique=True)
     answered_at: Mapped[datetime | None]
     # Whether the answer was last saved by the organiser, and not through the link.
@@ -73,7 +75,7 @@ class PollClosing(Base):
 
     instance_id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     poll_id: Mapped[int | None] = mapped_column(ForeignKey("polls.id", ondelete="SET NULL"), index=True)
-    # From this closing to the poll's latest.
+    # The renames from this closing to the poll's latest.
     renames: Mapped[dict[str, Any] | None]
     # The packed instance, which shows what a later closing has changed. Deleting the poll clears it.
     data: Mapped[bytes | None] = mapped_column(deferred=True)

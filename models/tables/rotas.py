@@ -19,32 +19,33 @@ class Plan(Base):
     rota_id: Mapped[int] = mapped_column(ForeignKey("rotas.id", ondelete="CASCADE"), index=True)
     instance_id: Mapped[int] = mapped_column(ForeignKey("instances.id", ondelete="CASCADE"), index=True)
     job_id: Mapped[int | None] = mapped_column(ForeignKey("jobs.id", ondelete="SET NULL"), index=True)
-    # Counts the rota's jobs from 1. The two plans of a comparison share a number.
+    # This counts the rota's jobs and edits from 1. The plans of one comparison share a number.
     attempt: Mapped[int]
     mode: Mapped[str]
     periods: Mapped[int]
     from_period: Mapped[int | None]
-    # Why this is the better plan of its comparison.
+    # Why this is the best plan of its comparison. The other plans have None.
     recommendation: Mapped[str | None]
     # The plan that this one was made from, and what was done to it if that was by hand.
     based_on: Mapped[int | None]
     adjustment: Mapped[str | None]
     created_at: Mapped[datetime] = mapped_column(default=utc_now)
     figures: Mapped[dict[str, Any]]
-    # The seed, effort, rules and costs, as the API takes them; and what `stablerota rota --json` prints.
+    # The seed, effort, rules and costs, as the API takes them. `models.rotas.inputs` lists the keys.
     inputs: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    # What `stablerota rota --json` prints.
     result: Mapped[dict[str, Any]] = mapped_column(deferred=True)
 
 
 class Publication(Base):
-    """What the link showed from one moment on. It holds assignments only, and goes only when its rota does."""
+    """A published version of a rota. It holds assignments only, and is deleted only with its rota."""
 
     __tablename__ = "rota_publications"
 
     rota_id: Mapped[int] = mapped_column(ForeignKey("rotas.id", ondelete="CASCADE"), primary_key=True)
     version: Mapped[int] = mapped_column(primary_key=True)
     plan_id: Mapped[int | None] = mapped_column(ForeignKey("rota_plans.id", ondelete="SET NULL"), index=True)
-    # The preferences whose names it has. The id outlives them, so that later renames can still be followed.
+    # The preferences whose names the timetable uses. The id outlives them, so that later renames can still be followed.
     instance_id: Mapped[int | None]
     title: Mapped[str]
     schedule: Mapped[dict[str, Any] | None]
@@ -61,10 +62,11 @@ class StoredRota(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True)
     title: Mapped[str]
-    # Removing the account clears it. Adding a foreign key on SQLite rebuilds the table, which would delete its plans.
+    # This has no foreign key, because adding one on SQLite rebuilds the table, which would delete its plans.
+    # `remove_user` clears it instead.
     owner_id: Mapped[int | None] = mapped_column(index=True)
     schedule: Mapped[dict[str, Any] | None]
-    # The chosen plan. A foreign key would make a cycle; ids are never reused, so a deleted plan just reads as none.
+    # The chosen plan. A foreign key would make a cycle. Ids are never reused, so a deleted plan just reads as no draft.
     draft_id: Mapped[int | None]
     calendar_key: Mapped[str]
     link_token: Mapped[str | None] = mapped_column(unique=True)
@@ -78,20 +80,21 @@ class StoredRota(Base):
         return next((plan for plan in self.plans if plan.id == self.draft_id), None)
 
     def line_of(self, plan: Plan) -> list[Plan]:
-        """The plan, the one that it was made from, and so on for as long as those are stored."""
-        plans = {each.id: each for each in self.plans}
+        """Return the plan, the one that it was made from, and so on for as long as those are stored."""
+        plans_by_id: dict[int | None, Plan] = {stored.id: stored for stored in self.plans}
         line = [plan]
-        while earlier := plans.get(line[-1].based_on or 0):
-            line.append(earlier)
+        while line[-1].based_on in plans_by_id:
+            line.append(plans_by_id[line[-1].based_on])
         return line
 
     def steps_to(self, plan: Plan, *, without: Plan) -> list[Plan]:
-        """The edits and re-plans that went into one plan and not into another, oldest first.
+        """Return the edits and re-plans that led to `plan` and not to `without`, oldest first.
 
-        The plans of one comparison are one step, and a rota's first plan is none.
+        The plans of one comparison count as the same step. A rota's first plan is not a step.
         """
-        shared = {each.attempt for each in self.line_of(without)}
-        return [each for each in reversed(self.line_of(plan)) if each.based_on and each.attempt not in shared]
+        shared_attempts = {step.attempt for step in self.line_of(without)}
+        oldest_first = reversed(self.line_of(plan))
+        return [step for step in oldest_first if step.based_on and step.attempt not in shared_attempts]
 
     @property
     def latest(self) -> Publication | None:
@@ -99,16 +102,22 @@ class StoredRota(Base):
 
     @property
     def has_unpublished_changes(self) -> bool:
-        if self.draft is None or self.latest is None:
-            return self.draft is not None
+        if self.draft is None:
+            return False
         latest = self.latest
+        if latest is None:
+            return True
         return (latest.plan_id, latest.title, latest.schedule) != (self.draft_id, self.title, self.schedule)
 
     @property
     def draft_version(self) -> int | None:
-        """The published version that the draft is the same as."""
-        return self.latest.version if self.draft and self.latest and not self.has_unpublished_changes else None
+        """The number of the latest published version, if the draft is the same as that version."""
+        if self.draft is None or self.latest is None or self.has_unpublished_changes:
+            return None
+        return self.latest.version
 
     @property
     def state(self) -> str:
-        return "published" if self.link_token else "withdrawn" if self.publications else "draft"
+        if self.link_token:
+            return "published"
+        return "withdrawn" if self.publications else "draft"

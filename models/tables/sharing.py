@@ -25,5 +25,5 @@ class RotaShare(Base):
 
     item_id: Mapped[int] = mapped_column(ForeignKey("rotas.id", ondelete="CASCADE"), primary_key=True)
     user_id: Mapped[int] = mapped_column(ForeignKey("users.id", ondelete="CASCADE"), primary_key=True, index=True)
-    # It has effect only while the account is a planner's.
+    # This has effect only while the account has the planner's role.
     may_plan: Mapped[bool]

@@ -6,8 +6,8 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import func, select
 
+from models.chains.discard import has_discarded, purge_some
 from models.chains.queries import load_space, page_of_chains
-from models.discard import has_discarded, purge_some
 from models.errors import ConflictError, NotFoundError, QuotaError
 from models.instances import delete_instance, get_instance, list_instances, load_instance, rename_instance
 from models.jobs.control import cancel_job, delete_job, get_job, list_jobs, pause_job
@@ -215,7 +215,7 @@ def test_an_admin_has_no_quota(database):
 
 
 def test_deleting_is_immediate_and_the_rows_go_in_small_steps(any_database, monkeypatch):
-    monkeypatch.setattr("models.discard._RUNS_A_STEP", 100)
+    monkeypatch.setattr("models.chains.discard._RUNS_A_STEP", 100)
     kept, doomed = (run(any_database, families.blocks(size), "enumerate") for size in (2, 5))
     change(any_database, delete_instance, doomed.instance_id)
     assert ask(any_database, get_job, doomed.id) is None

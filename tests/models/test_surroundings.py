@@ -12,10 +12,10 @@ from sqlalchemy import event, func, select, text
 from sqlalchemy.exc import OperationalError
 
 from cli.main import main
+from models.chains.discard import has_discarded, purge_some
 from models.db.database import Database
 from models.db.disk import free_bytes
 from models.db.schema import migrate
-from models.discard import has_discarded, purge_some
 from models.instances import get_instance
 from models.jobs.control import delete_job
 from models.settings import Settings

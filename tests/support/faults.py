@@ -13,9 +13,9 @@ from models.chains.queries import stream_chains
 from models.chains.score_runs import SCORES, score_column, score_spread
 from models.db.database import Database
 from models.jobs.control import get_job
-from models.jobs.leases import Waiting
+from models.jobs.leases import WaitingShard
 from models.tables.chains import Reservation, ScoreRun, StoredChain
-from models.tables.jobs import ACTIVE, Job, Lane, Shard, Step
+from models.tables.jobs import ACTIVE, Job, QueueName, Shard, ShardStep
 from stablerota.base.arrays import Bytes
 from stablerota.chains.space import ChainSpace
 from tests.support.servers import family, signal_all, wait_for
@@ -80,8 +80,11 @@ def refusing_writes(database: Database) -> Iterator[None]:
 def repeat_messages(database: Database) -> None:
     """Send the task of every shard several times, whether it waits or not."""
     with database.read() as session:
-        rows = session.execute(select(Shard.id, Shard.job_id, Shard.step, Shard.lane)).all()
-    send_tasks(database.settings, [Waiting(shard, job, Step(step), Lane(lane)) for shard, job, step, lane in rows] * 5)
+        rows = session.execute(select(Shard.id, Shard.job_id, Shard.step, Shard.queue)).all()
+    send_tasks(
+        database.settings,
+        [WaitingShard(shard, job, ShardStep(step), QueueName(queue)) for shard, job, step, queue in rows] * 5,
+    )
 
 
 def unwritten(database: Database) -> set[tuple[int, int]]:

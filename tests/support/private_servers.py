@@ -18,7 +18,7 @@ from kombu import Connection
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from models.tables.jobs import Lane
+from models.tables.jobs import QueueName
 from tests.support.servers import family, free_port, reachable, signal_all, wait_for
 
 
@@ -139,8 +139,8 @@ class PrivateRabbit(_Server):
 
     def flush(self) -> None:
         with Connection(self.url) as connection:
-            for lane in Lane:
-                connection.default_channel.queue_purge(lane.value)
+            for queue in QueueName:
+                connection.default_channel.queue_purge(queue.value)
 
     def _answers(self) -> bool:
         if self.process.poll() is not None:

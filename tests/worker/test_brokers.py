@@ -5,9 +5,9 @@ from contextlib import closing
 import pytest
 
 from models.db.schema import migrate
-from models.jobs.leases import Waiting
+from models.jobs.leases import WaitingShard
 from models.settings import Settings
-from models.tables.jobs import Lane, Step
+from models.tables.jobs import QueueName, ShardStep
 from stablerota import families
 from stablerota.chains.space import chain_space
 from tests.conftest import store
@@ -38,14 +38,18 @@ def test_rabbitmq_is_restarted_in_the_middle_of_a_job(tmp_path, private_rabbit):
         assert settled(database, solve).state == "done"
         with celery_app(database.settings) as app:
             [queues] = app.control.inspect(timeout=30, limit=1).active_queues().values()
-        assert [queue["name"] for queue in queues] == list(Lane)
+        assert [queue["name"] for queue in queues] == list(QueueName)
 
 
 def test_the_embedded_brokers_file_may_be_deleted_while_it_is_open(database):
     with closing(Sender(database.settings)) as one, closing(Sender(database.settings)) as other:
         for _ in range(2):
-            one.send([Waiting(1, 1, Step.SOLVE, Lane.QUICK)])
-            assert (one.queued(Lane.QUICK), other.queued(Lane.QUICK), other.queued(Lane.LONG)) == (1, 1, 0)
+            one.send([WaitingShard(1, 1, ShardStep.SOLVE, QueueName.QUICK)])
+            assert (one.queued(QueueName.QUICK), other.queued(QueueName.QUICK), other.queued(QueueName.LONG)) == (
+                1,
+                1,
+                0,
+            )
             database.settings.data_file("broker.sqlite3").unlink()
 
 
@@ -76,9 +80,9 @@ def test_the_certificate_is_checked_unless_the_url_says_not_to(request, certific
     sender = Sender(Settings(broker_url=f"{scheme}://{host}:{port}/?{query.format(ca=certificate)}"))
     try:
         if is_accepted:
-            assert sender.queued(Lane.QUICK) >= 0
+            assert sender.queued(QueueName.QUICK) >= 0
         else:
             with pytest.raises(Exception, match="certificate verify failed"):
-                sender.queued(Lane.QUICK)
+                sender.queued(QueueName.QUICK)
     finally:
         sender.close()

@@ -10,37 +10,37 @@ from models.db.database import Database, is_disk_full, is_outage
 from models.jobs.control import cancel_job, delete_job, pause_job
 from models.jobs.leases import (
     WORKER_APPLICATION,
-    Setback,
+    StopKind,
     claim,
     end_frozen_transactions,
     expire,
     expired_shards,
-    give_back,
-    held,
-    is_held,
+    holds_lease,
+    lock_leased,
+    release_lease,
     renew,
 )
 from models.jobs.workers import record_heartbeat
 from models.tables.base import utc_now
 from models.tables.chains import StoredChain
-from models.tables.jobs import Lane, Shard, Step
+from models.tables.jobs import QueueName, Shard, ShardStep
 from stablerota import families
 from stablerota.chains.space import chain_space
 from tests.conftest import run_jobs, store
 from tests.support.database import ask, change
 from tests.support.faults import flaws, job_now, refusing_writes
 from tests.support.servers import wait_for
-from worker.steps import attempt
+from worker.steps import run_step
 from worker.submit import resume, submit
 
 INSTANCE = families.blocks(4)
-SHORT = [Lane.QUICK, Lane.LISTING]
+SHORT = [QueueName.QUICK, QueueName.LISTING]
 
 
 def prepared(database):
     """An enumeration that has had its first turn."""
     job = submit(database, store(database, INSTANCE), "enumerate").id
-    assert attempt(database, change(database, claim, [Lane.QUICK])) is None
+    assert run_step(database, change(database, claim, [QueueName.QUICK])) is None
     return job
 
 
@@ -68,10 +68,10 @@ def test_a_worker_whose_lease_ran_out_can_store_nothing(any_database, reconfigur
     assert ask(any_database, expired_shards) == [stale.shard_id]
     assert change(any_database, expire, stale.shard_id) == job
     fresh = change(any_database, claim, SHORT)
-    assert attempt(any_database, stale)[0] == Setback.INTERRUPTED
-    change(any_database, give_back, stale, Setback.REFUSED, "too late")
+    assert run_step(any_database, stale).kind == StopKind.INTERRUPTED
+    change(any_database, release_lease, stale, StopKind.REFUSED, "too late")
     assert job_now(any_database, job).stored == before
-    assert attempt(any_database, fresh) is None
+    assert run_step(any_database, fresh) is None
     assert_completes(any_database, job)
 
 
@@ -80,7 +80,7 @@ def test_a_lease_that_was_renewed_in_time_is_not_taken_back(any_database, reconf
     lease = change(reconfigured(any_database, lease_seconds=1e-6), claim, SHORT)
     change(any_database, renew, lease)
     assert change(any_database, expire, lease.shard_id) is None
-    assert ask(any_database, is_held, lease)
+    assert ask(any_database, holds_lease, lease)
 
 
 @pytest.mark.parametrize("action", [pause_job, cancel_job, delete_job])
@@ -90,8 +90,8 @@ def test_no_batch_is_stored_after_a_job_is_stopped(any_database, monkeypatch, ac
     lease = change(any_database, claim, SHORT)
     # The last thing that a worker does before it finds a batch.
     monkeypatch.setattr("worker.listing.disk_problem", lambda _: change(any_database, action, job) and None)
-    assert attempt(any_database, lease)[0] == Setback.INTERRUPTED
-    assert not ask(any_database, is_held, lease)
+    assert run_step(any_database, lease).kind == StopKind.INTERRUPTED
+    assert not ask(any_database, holds_lease, lease)
     assert len(ask(any_database, lambda session: session.scalars(select(StoredChain.number)).all())) == before
 
 
@@ -125,9 +125,9 @@ def test_a_mistake_in_the_code_is_tried_twice_and_other_errors_up_to_the_limit(d
 
 def test_an_enumeration_goes_on_when_its_count_keeps_crashing(database, reconfigured):
     job = prepared(database)
-    count = change(database, claim, [Lane.LONG])
-    assert count.step == Step.TOTAL
-    change(reconfigured(database, max_attempts=1), give_back, count, Setback.CRASHED, "out of memory")
+    count = change(database, claim, [QueueName.LONG])
+    assert count.step == ShardStep.TOTAL
+    change(reconfigured(database, max_attempts=1), release_lease, count, StopKind.CRASHED, "out of memory")
     assert_completes(database, job)
 
 
@@ -156,7 +156,7 @@ def test_jobs_take_turns_and_quick_work_goes_first(any_database, reconfigured, m
         if turn == 2:
             solve = submit(database, store(database, families.cyclic(3)), "solve").id
         turns.append(lease := change(database, claim, SHORT))
-        assert attempt(database, lease) is None
+        assert run_step(database, lease) is None
     assert [lease.job_id for lease in turns] == [*jobs[:2], solve, jobs[2], *jobs]
 
 
@@ -165,11 +165,11 @@ def test_an_enumeration_is_split_among_the_live_workers(any_database, reconfigur
     job = prepared(any_database)
     for name in "abc":
         change(any_database, record_heartbeat, name, 1, 0, utc_now())
-    assert attempt(reconfigured(any_database, slice_seconds=1e-6), change(any_database, claim, SHORT)) is None
+    assert run_step(reconfigured(any_database, slice_seconds=1e-6), change(any_database, claim, SHORT)) is None
     leases = [change(any_database, claim, SHORT) for _ in range(3)]
     assert len({lease.cursor for lease in leases}) == 3
     for lease in reversed(leases):
-        assert attempt(any_database, lease) is None
+        assert run_step(any_database, lease) is None
     assert_completes(any_database, job)
     assert not ask(any_database, lambda session: session.scalar(select(Shard.id)))
 
@@ -186,7 +186,7 @@ def test_a_worker_frozen_in_the_middle_of_a_copy_is_disconnected(postgresql_data
             return session.scalar(text("SELECT id FROM jobs FOR UPDATE SKIP LOCKED")) == job
 
     def freeze(session):
-        held(session, lease)
+        lock_leased(session, lease)
         with session.connection().connection.driver_connection.cursor().copy("COPY chains FROM STDIN"):
             wait_for(disconnected, "the job's lock to be freed")
 
@@ -194,5 +194,5 @@ def test_a_worker_frozen_in_the_middle_of_a_copy_is_disconnected(postgresql_data
         change(sleeper, freeze)
     sleeper.close()
     assert is_outage(raised.value)
-    assert attempt(postgresql_database, lease) is None
+    assert run_step(postgresql_database, lease) is None
     assert_completes(postgresql_database, job)

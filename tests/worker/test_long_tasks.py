@@ -6,8 +6,8 @@ from kombu import Connection
 
 from models.db.schema import migrate
 from models.jobs.control import delete_job
-from models.jobs.leases import Waiting
-from models.tables.jobs import Lane, Step
+from models.jobs.leases import WaitingShard
+from models.tables.jobs import QueueName, ShardStep
 from stablerota import families
 from tests.conftest import store
 from tests.support.database import change
@@ -51,12 +51,12 @@ def check_that_a_full_queue_waits_and_then_goes_on(service, slots):
     jobs = [start_endless_count(service) for _ in range(slots)]
     database, sender = service.database, Sender(service.database.settings)
     try:
-        sender.send([Waiting(10**6, 10**6, Step.COUNT, Lane.LONG)] * 3)
+        sender.send([WaitingShard(10**6, 10**6, ShardStep.COUNT, QueueName.LONG)] * 3)
         assert settled(database, start(service, families.cyclic(3), "solve")).state == "done"
         # There may be one more: the dispatcher sometimes repeats the message of a job that has just been submitted.
-        wait_for(lambda: sender.queued(Lane.LONG) >= 3, "the messages to be left for another worker", 30)
+        wait_for(lambda: sender.queued(QueueName.LONG) >= 3, "the messages to be left for another worker", 30)
         change(database, delete_job, jobs[0])
-        wait_for(lambda: sender.queued(Lane.LONG) == 0, "the queue to be read again", 60)
+        wait_for(lambda: sender.queued(QueueName.LONG) == 0, "the queue to be read again", 60)
     finally:
         sender.close()
     assert settled(database, start(service, families.cyclic(3), "count")).state == "done"

@@ -5,22 +5,22 @@ import random
 import pytest
 from sqlalchemy import func, select, text
 
+from models.chains.discard import has_discarded, purge_some
 from models.chains.queries import page_of_chains
 from models.chains.score_runs import score_spread
-from models.discard import has_discarded, purge_some
 from models.jobs.control import cancel_job, delete_job, pause_job
-from models.jobs.leases import Setback, claim, give_back
+from models.jobs.leases import StopKind, claim, release_lease
 from models.jobs.workers import record_heartbeat
 from models.tables.base import utc_now
 from models.tables.chains import ScoreRun, StoredChain
-from models.tables.jobs import ACTIVE, Lane, Shard
+from models.tables.jobs import ACTIVE, QueueName, Shard
 from stablerota import families
 from stablerota.chains.space import chain_space
 from tests.conftest import run_jobs, store
 from tests.support.database import add_member, ask, change
 from tests.support.faults import flaws, job_now, unwritten
 from worker import listing
-from worker.steps import attempt
+from worker.steps import run_step
 from worker.submit import resume, submit
 
 INSTANCE = families.blocks(3)
@@ -54,7 +54,7 @@ class Listing:
         for slot in range(slots):
             change(database, record_heartbeat, str(slot), 1, 0, utc_now())
         self.id = submit(database, store(database, INSTANCE), "enumerate", owner_id=owner_id).id
-        assert attempt(database, change(database, claim, [Lane.QUICK])) is None
+        assert run_step(database, change(database, claim, [QueueName.QUICK])) is None
         self.turn()
 
     @property
@@ -63,15 +63,15 @@ class Listing:
 
     def turn(self, before_writing=None):
         """Return the lease of a worker that was killed."""
-        if lease := change(self.database, claim, [Lane.LISTING]):
+        if lease := change(self.database, claim, [QueueName.LISTING]):
             self._pending = [before_writing] if before_writing else []
             try:
-                trouble = attempt(self.database, lease)
+                stop = run_step(self.database, lease)
             except Killed:
                 return lease
-            assert trouble is None or trouble[0] == Setback.INTERRUPTED, trouble
-            if trouble:
-                change(self.database, give_back, lease, *trouble)
+            assert stop is None or stop.kind == StopKind.INTERRUPTED, stop
+            if stop:
+                change(self.database, release_lease, lease, *stop)
         return None
 
     def leave_a_hole(self):
@@ -109,14 +109,18 @@ def test_a_job_is_split_into_as_many_shards_as_there_are_slots(brisk, monkeypatc
 
 def test_rows_are_written_while_nothing_of_the_job_is_locked(postgresql_database, reconfigured, monkeypatch):
     database = reconfigured(postgresql_database, slice_seconds=1e-6)
-    shared, insert, locked = Listing(database, monkeypatch, owner_id=add_member(database)), listing.Batch.insert, []
+    shared, insert, locked = (
+        Listing(database, monkeypatch, owner_id=add_member(database)),
+        listing.ChainBatch.insert,
+        [],
+    )
 
     def insert_and_lock(*arguments):
         insert(*arguments)
         with database.write() as session:
             locked.extend(session.execute(text("SELECT 1 FROM jobs, shards, users FOR UPDATE NOWAIT")))
 
-    monkeypatch.setattr(listing.Batch, "insert", insert_and_lock)
+    monkeypatch.setattr(listing.ChainBatch, "insert", insert_and_lock)
     shared.turn()
     assert locked
 
@@ -136,7 +140,7 @@ def test_other_workers_list_a_dead_workers_range_again_without_waiting_for_its_l
     for _ in range(20):
         shared.turn()
     assert shared.job.stored > before + BATCH
-    change(shared.database, give_back, dead, Setback.CRASHED, "Killed.")
+    change(shared.database, release_lease, dead, StopKind.CRASHED, "Killed.")
     shared.assert_ends()
 
 
@@ -203,5 +207,5 @@ def test_any_mixture_of_deaths_overtaking_and_pauses_stores_each_chain_once(shar
     while shared.job.state in ACTIVE:
         turn()
         if dead and chance.random() < 0.4:
-            change(shared.database, give_back, dead.pop(0), Setback.INTERRUPTED, "Killed.")
+            change(shared.database, release_lease, dead.pop(0), StopKind.INTERRUPTED, "Killed.")
     assert flaws(shared.database, shared.id, SPACE) == []

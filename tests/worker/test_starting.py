@@ -5,14 +5,14 @@ import sys
 
 import pytest
 
-from models.jobs.leases import Setback, waiting_shards
+from models.jobs.leases import StopKind, waiting_shards
 from models.jobs.workers import live_workers
-from models.tables.jobs import Job, Lane
+from models.tables.jobs import Job, QueueName
 from stablerota import families
 from tests.conftest import store
 from tests.support.database import ask
-from worker.slots.crew import Crew
-from worker.slots.limits import Limits
+from worker.slots.limits import ChildLimits
+from worker.slots.queue_slots import QueueSlots
 from worker.slots.sweeper import Sweeper
 from worker.submit import submit
 from worker.tasks import worker_app
@@ -39,15 +39,15 @@ def test_a_worker_that_cannot_start_a_process_blames_no_job_and_does_not_count_a
     def refuse(_settings):
         raise PermissionError
 
-    monkeypatch.setattr("worker.slots.crew.Runner", refuse)
-    monkeypatch.setattr("worker.slots.crew._RETRY_SECONDS", 0)
+    monkeypatch.setattr("worker.slots.queue_slots.ChildProcess", refuse)
+    monkeypatch.setattr("worker.slots.queue_slots._RETRY_SECONDS", 0)
     job = submit(database, store(database, families.cyclic(3)), "solve").id
     [shard] = ask(database, waiting_shards, Job.id == job)
-    sweeper = Sweeper(crew := Crew(database, 1, Limits(2**30)), lambda: list(Lane))
-    sweeper._beat()
+    sweeper = Sweeper(slots := QueueSlots(database, 1, ChildLimits(2**30)), lambda: list(QueueName))
+    sweeper._send_heartbeat()
     assert ask(database, live_workers)
-    assert crew.take_turn(shard) == (Setback.INTERRUPTED, "This worker cannot start a process.")
-    sweeper._beat()
+    assert slots.run_shard(shard) == (StopKind.INTERRUPTED, "This worker cannot start a process.")
+    sweeper._send_heartbeat()
     assert not ask(database, live_workers)
     assert ask(database, waiting_shards, Job.id == job) == [shard]
 

@@ -13,23 +13,26 @@ from kombu import Queue
 from kombu.utils.url import parse_ssl_cert_reqs
 
 from models.settings import Settings
-from models.tables.jobs import Lane, Step
+from models.tables.jobs import QueueName, ShardStep
 
+# How long to wait for a connection to the broker. A web request that submits a job may wait this long.
 CONNECT_SECONDS = 1
+# How long to wait for the broker's reply on an open connection.
 REPLY_SECONDS = 5
-# Otherwise a worker would wait for hours on a host that has gone.
+# TCP keepalive for Redis. Without it, a worker would wait for hours on a host that has gone.
 _KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
+# RabbitMQ's own heartbeat, which serves the same purpose.
 _AMQP_HEARTBEAT_SECONDS = 30
 
 
-def task_name(step: Step) -> str:
+def task_name(step: ShardStep) -> str:
     return f"stablerota.{step}"
 
 
 def celery_app(settings: Settings) -> Any:
-    """An app that can send tasks and Celery's commands. `worker.tasks` makes one that can run them."""
+    """Return an app that can send tasks and Celery's commands. `worker.tasks` makes one that can run tasks."""
     app = Celery("stablerota", set_as_current=False, fixups=[])
-    url, tls = _address(settings.broker_url) if settings.broker_url else ("localhost", None)
+    url, tls = _split_tls_options(settings.broker_url) if settings.broker_url else ("localhost", None)
     app.conf.update(
         broker_read_url=url,
         broker_write_url=url,
@@ -40,8 +43,8 @@ def celery_app(settings: Settings) -> Any:
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
-        task_queues=[Queue(lane.value, routing_key=lane.value) for lane in Lane],
-        task_default_queue=Lane.QUICK.value,
+        task_queues=[Queue(queue.value, routing_key=queue.value) for queue in QueueName],
+        task_default_queue=QueueName.QUICK.value,
         task_default_exchange="stablerota",
         task_create_missing_queues=False,
         task_ignore_result=True,
@@ -68,22 +71,29 @@ def _transport_options(settings: Settings) -> dict[str, Any]:
         "socket_timeout": REPLY_SECONDS,
         "socket_connect_timeout": CONNECT_SECONDS,
         "socket_keepalive": True,
-        "socket_keepalive_options": {getattr(socket, k): v for k, v in _KEEPALIVE.items() if hasattr(socket, k)},
+        "socket_keepalive_options": {
+            getattr(socket, option): value for option, value in _KEEPALIVE.items() if hasattr(socket, option)
+        },
     }
 
 
-def _address(url: str) -> tuple[str, dict[str, Any] | None]:
-    """The URL without its TLS options, and those. Left to itself, kombu would accept any certificate."""
+def _split_tls_options(url: str) -> tuple[str, dict[str, Any] | None]:
+    """Split a URL into the URL without its TLS options, and those options.
+
+    Certificates and host names are checked unless the URL says otherwise. By default kombu would accept any
+    certificate.
+    """
     parts = urlsplit(url)
     if parts.scheme not in ("rediss", "amqps"):
         return url, None
     query = dict(parse_qsl(parts.query))
     tls: dict[str, Any] = {name: query.pop(name) for name in list(query) if name.startswith("ssl_")}
-    demand = tls.get("ssl_cert_reqs", "required")
-    tls["ssl_cert_reqs"] = parse_ssl_cert_reqs(demand)
-    wants_name = tls.get("ssl_check_hostname", "true").lower() != "false"
-    tls["ssl_check_hostname"] = wants_name and demand not in ("none", "CERT_NONE")
+    cert_requirement = tls.get("ssl_cert_reqs", "required")
+    tls["ssl_cert_reqs"] = parse_ssl_cert_reqs(cert_requirement)
+    checks_hostname = tls.get("ssl_check_hostname", "true").lower() != "false"
+    tls["ssl_check_hostname"] = checks_hostname and cert_requirement not in ("none", "CERT_NONE")
     if parts.scheme == "amqps":
+        # The AMQP client names these options differently, and checks the host name only if it is given one.
         tls = {name.removeprefix("ssl_"): value for name, value in tls.items()}
         if tls.pop("check_hostname"):
             tls["server_hostname"] = parts.hostname

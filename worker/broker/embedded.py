@@ -14,12 +14,15 @@ from typing import Any
 
 from kombu.transport import virtual
 
+# How long a statement waits for another process to unlock the file.
+_LOCK_SECONDS = 30
 _CREATE = "CREATE TABLE IF NOT EXISTS messages (id INTEGER PRIMARY KEY, queue TEXT, body TEXT)"
 
 
 class Channel(virtual.Channel):  # type: ignore[misc]
-    # The connection, and the inode of the file that it has open.
-    _opened: tuple[sqlite3.Connection, int | None] | None = None
+    _sqlite: sqlite3.Connection | None = None
+    # The inode of the file that `_sqlite` has open, by which a deleted or replaced file is noticed.
+    _open_inode: int | None = None
 
     def close(self) -> None:
         try:
@@ -31,6 +34,8 @@ class Channel(virtual.Channel):  # type: ignore[misc]
         self._run("INSERT INTO messages (queue, body) VALUES (?, ?)", queue, json.dumps(message))
 
     def _get(self, queue: str) -> Any:
+        # Reading first means that polling an empty queue takes no write lock. If another worker takes the message in
+        # between, the DELETE returns no row.
         for (oldest,) in self._run("SELECT id FROM messages WHERE queue = ? ORDER BY id LIMIT 1", queue):
             for (body,) in self._run("DELETE FROM messages WHERE id = ? RETURNING body", oldest):
                 return json.loads(body)
@@ -47,19 +52,20 @@ class Channel(virtual.Channel):  # type: ignore[misc]
             raise
 
     def _connection(self) -> sqlite3.Connection:
-        """It is kept until the file is deleted: an idle worker polls many times a second."""
+        """Return the connection. It is kept until the file is deleted, as an idle worker polls many times a second."""
         path = Path(self.connection.client.transport_options["path"])
         inode = _inode(path)
-        if self._opened is None or inode is None or self._opened[1] != inode:
+        if self._sqlite is None or inode is None or self._open_inode != inode:
             self._disconnect()
-            self._opened = sqlite3.connect(path, timeout=30, isolation_level=None, check_same_thread=False), inode
-            self._opened[0].execute(_CREATE)
-        return self._opened[0]
+            self._sqlite = sqlite3.connect(path, timeout=_LOCK_SECONDS, isolation_level=None, check_same_thread=False)
+            self._open_inode = inode
+            self._sqlite.execute(_CREATE)
+        return self._sqlite
 
     def _disconnect(self) -> None:
-        if self._opened:
-            self._opened[0].close()
-        self._opened = None
+        if self._sqlite is not None:
+            self._sqlite.close()
+        self._sqlite = None
 
 
 def _inode(path: Path) -> int | None:
@@ -72,10 +78,11 @@ class Transport(virtual.Transport):  # type: ignore[misc]
     Channel = Channel
     driver_type = driver_name = "sqlite"
     connection_errors = (*virtual.Transport.connection_errors, sqlite3.DatabaseError)
+    # Seconds between polls of an idle worker. A shorter time starts jobs sooner, and uses more of the processor.
     polling_interval = 0.02
 
     def drain_events(self, connection: Any, timeout: float | None = None) -> None:
-        """Poll once. Only between these calls does Celery shut down, or read again from a queue that was full."""
+        """Poll just once, because Celery can shut down or resume a paused queue only between these calls."""
         try:
             super().drain_events(connection, timeout=0)
         except TimeoutError:

@@ -1,4 +1,4 @@
-"""How much memory and time a turn may take, and when a process is replaced."""
+"""How much memory and time a step may take, and when a child process is replaced."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -6,40 +6,59 @@ from pathlib import Path
 
 import psutil
 
-from models.jobs.leases import Setback, Trouble
+from models.jobs.leases import EarlyStop, StopKind
 from models.settings import PREFIX
 
-# What one job may have of the machine, unless a setting says otherwise. The rest is for the database and other jobs.
+# The share of the machine's memory that one job may use by default. The rest is for the database and other jobs.
 _MEMORY_SHARE = 0.75
+# The files in which versions 2 and 1 of Linux's control groups give a container's memory limit.
 _CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
 
 
 @dataclass(frozen=True)
-class Limits:
+class ChildLimits:
+    """The limits on a worker's children. `celery inspect stats` shows these fields by name."""
+
     job_bytes: int
     # Celery's --time-limit, --max-memory-per-child and --max-tasks-per-child.
     seconds: float | None = None
     child_bytes: int | None = None
     child_turns: int | None = None
 
-    def breach(self, memory_bytes: int, seconds: float) -> Trouble | None:
-        """Why work that has come to use so much must fail."""
+    def breach(self, memory_bytes: int, seconds: float) -> EarlyStop | None:
+        """Return why a step that has used this much memory and time must fail, or None if it may go on."""
         if memory_bytes > self.job_bytes:
-            return Setback.REFUSED, (
+            cause = (
                 f"The job needs more than the {self.job_bytes // 2**20:,} MB of memory that it may use. Make it "
                 f"smaller, or ask an admin to raise {PREFIX}JOB_MEGABYTES, and resume it."
             )
+            return EarlyStop(StopKind.REFUSED, cause)
         if self.seconds and seconds > self.seconds:
-            return Setback.REFUSED, f"The work took longer than the worker's time limit of {self.seconds:g} s."
+            return EarlyStop(
+                StopKind.REFUSED, f"The work took longer than the worker's time limit of {self.seconds:g} s."
+            )
         return None
 
-    def is_worn(self, memory_bytes: int, turns: int) -> bool:
-        """Python keeps much of the memory that work has used, and the next job must not be charged with it."""
-        most_bytes = min(self.child_bytes or self.job_bytes, self.job_bytes // 2)
-        return memory_bytes > most_bytes or turns >= (self.child_turns or turns + 1)
+    def should_replace_child(self, memory_bytes: int, steps_begun: int) -> bool:
+        """Return whether a child that has ended a step is too large or too old to be given another.
+
+        Python keeps much of the memory that a step has used, and that memory must not count against the next job.
+        """
+        max_bytes = self.job_bytes // 2
+        if self.child_bytes:
+            max_bytes = min(max_bytes, self.child_bytes)
+        if memory_bytes > max_bytes:
+            return True
+        return steps_begun >= self.child_turns if self.child_turns else False
+
+
+def shortest_time_limit(hard: float | None, soft: float | None) -> float | None:
+    """Combine Celery's two time limits. Compiled code cannot be asked to stop, so a soft limit acts as a hard one."""
+    return min((seconds for seconds in (hard, soft) if seconds), default=None)
 
 
 def default_job_bytes() -> int:
+    """Return the memory that one job may use if no setting says: a share of the machine's or container's."""
     sizes = [psutil.virtual_memory().total]
     for path in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):

@@ -16,32 +16,39 @@ from sqlalchemy.exc import SQLAlchemyError
 from models.db.database import Database
 from models.jobs.leases import WORKER_APPLICATION
 from models.settings import Settings
-from models.tables.jobs import Lane
+from models.tables.jobs import QueueName
 from worker.health import database_problem
-from worker.slots.crew import Crew
-from worker.slots.limits import Limits, default_job_bytes
+from worker.slots.limits import ChildLimits, default_job_bytes, shortest_time_limit
+from worker.slots.queue_slots import QueueSlots
 from worker.slots.sweeper import Sweeper
 
+# How often a starting worker checks whether the database is ready.
+_DATABASE_POLL_SECONDS = 0.5
+# How long a stopping worker waits for the processes that it has killed to disappear.
+_KILL_WAIT_SECONDS = 1
 _log = logging.getLogger(__name__)
 
 
-class Pool(TaskPool):  # type: ignore[misc]
-    """`limit` is the number of slots for each queue."""
+class WorkerPool(TaskPool):  # type: ignore[misc]
+    """Celery's thread pool, with the slots and the sweeper. Celery's `limit` is the number of slots for each queue."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        # One more, to turn away messages that are delivered again while all slots are taken.
-        self.executor = ThreadPoolExecutor(self.limit * len(Lane) + 1)
+        # There is a thread for each slot, and one more to turn away messages that are redelivered while all are busy.
+        self.executor = ThreadPoolExecutor(self.limit * len(QueueName) + 1)
         settings: Settings = self.app.service_settings
-        limits = Limits(
+        child_kilobytes = options.get("max_memory_per_child")
+        limits = ChildLimits(
             job_bytes=settings.job_megabytes * 2**20 if settings.job_megabytes else default_job_bytes(),
-            seconds=min(filter(None, (options.get("timeout"), options.get("soft_timeout"))), default=None),
-            child_bytes=(options.get("max_memory_per_child") or 0) * 2**10 or None,
+            seconds=shortest_time_limit(options.get("timeout"), options.get("soft_timeout")),
+            child_bytes=child_kilobytes * 2**10 if child_kilobytes else None,
             child_turns=options.get("maxtasksperchild"),
         )
         self._database = Database(settings, WORKER_APPLICATION)
-        self._crew = self.app.crew = Crew(self._database, self.limit, limits)
-        self._sweeper = Sweeper(self._crew, self._lanes)
+        self._slots = QueueSlots(self._database, self.limit, limits)
+        # Tasks reach the slots through their app.
+        self.app.queue_slots = self._slots
+        self._sweeper = Sweeper(self._slots, self._current_queues)
         self.is_ready = False
         signals.worker_shutting_down.connect(self.on_close)
         signals.task_revoked.connect(self._on_revoked)
@@ -49,21 +56,21 @@ class Pool(TaskPool):  # type: ignore[misc]
     def on_start(self) -> None:
         try:
             self._wait_for_tables()
-            self._crew.warm_up()
+            self._slots.warm_up()
         except BaseException:
-            # Celery stops only what has started.
+            # Celery does not call `on_stop` for a pool that failed to start.
             self.on_stop()
             raise
         self.is_ready = True
         self._sweeper.start()
-        _log.info("Worker %s is ready, for the queues %s.", self._sweeper.name, ", ".join(self._lanes()))
+        _log.info("Worker %s is ready, for the queues %s.", self._sweeper.name, ", ".join(self._current_queues()))
 
     def on_close(self, **_: object) -> None:
-        self._crew.stopping.set()
+        self._slots.stopping.set()
 
     def on_stop(self) -> None:
-        """Give all work back, and leave no process behind. It may be called again."""
-        self._crew.stop()
+        """Release all leases, and leave no process behind. It is safe to call this again."""
+        self._slots.stop()
         super().on_stop()
         with suppress(SQLAlchemyError):
             self._sweeper.sign_off()
@@ -72,24 +79,24 @@ class Pool(TaskPool):  # type: ignore[misc]
         for child in children:
             with suppress(psutil.NoSuchProcess):
                 child.kill()
-        psutil.wait_procs(children, timeout=1)
+        psutil.wait_procs(children, timeout=_KILL_WAIT_SECONDS)
 
     on_terminate = on_stop
 
     def terminate_job(self, pid: int, signal: int | None = None) -> None:
-        """All threads have one pid, so it says nothing. `_on_revoked` follows, with the task."""
+        """Do nothing: all threads share one pid, so it names no task. `_on_revoked` is called next, and does."""
 
     def _get_info(self) -> dict[str, Any]:
-        """For `celery inspect stats`."""
-        return dict(super()._get_info(), limits=asdict(self._crew.limits))
+        """Add the limits to what `celery inspect stats` shows."""
+        return dict(super()._get_info(), limits=asdict(self._slots.limits))
 
     def _on_revoked(self, request: Any, terminated: bool, **_: object) -> None:
         if terminated:
-            self._crew.halt(request.kwargs["shard"])
+            self._slots.revoke(request.kwargs["shard"])
 
-    def _lanes(self) -> list[Lane]:
-        """The queues that it reads now, which `celery control` can change."""
-        return [lane for lane in Lane if lane in self.app.amqp.queues.consume_from]
+    def _current_queues(self) -> list[QueueName]:
+        """Return the queues that the worker reads now. `celery control` can change them."""
+        return [queue for queue in QueueName if queue in self.app.amqp.queues.consume_from]
 
     def _wait_for_tables(self) -> None:
         reported = None
@@ -97,5 +104,5 @@ class Pool(TaskPool):  # type: ignore[misc]
             if problem != reported:
                 _log.warning("Waiting for the database. %s", problem)
             reported = problem
-            time.sleep(0.5)
+            time.sleep(_DATABASE_POLL_SECONDS)
             state.maybe_shutdown()

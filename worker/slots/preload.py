@@ -1,4 +1,4 @@
-"""Importing this makes a process ready to work at once."""
+"""Loads the libraries and kernels that steps need. The fork server imports this, so its children start ready."""
 
 import gc
 import signal
@@ -11,11 +11,11 @@ import sqlalchemy.dialects.postgresql.psycopg  # noqa: E402
 import sqlalchemy.orm  # noqa: E402
 
 import stablerota  # noqa: E402
-from worker.steps import attempt  # noqa: E402
+from worker.steps import run_step  # noqa: E402
 
-__all__ = ["attempt"]
+__all__ = ["run_step"]
 
 stablerota.warm_up()
 sqlalchemy.orm.configure_mappers()
-# The collector would otherwise walk all of this again and again, and make each child copy it.
+# Otherwise the garbage collector would keep visiting these objects, which makes each forked child copy their pages.
 gc.freeze()

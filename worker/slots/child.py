@@ -17,20 +17,24 @@ from typing import Any
 import psutil
 
 from models.db.database import Database
-from models.jobs.leases import WORKER_APPLICATION, Lease, Setback, Trouble
+from models.jobs.leases import WORKER_APPLICATION, EarlyStop, Lease, StopKind
 from models.settings import Settings
 from worker.logs import configure_logs
 
-# So that only one thread replaces the fork server.
+# How long to wait for a killed child to exit.
+_EXIT_WAIT_SECONDS = 5
+# How often to check whether a killed fork server has died.
+_DEATH_POLL_SECONDS = 0.01
+# This lock lets only one thread at a time start a child, and so only one replace the fork server.
 _STARTING = Lock()
 
 
-class Runner:
-    """A process that takes one lease at a time. Making the first one waits until the kernels are loaded."""
+class ChildProcess:
+    """A child process that runs one step at a time. Starting the first one waits until the kernels are loaded."""
 
     def __init__(self, settings: Settings) -> None:
-        context = _context()
-        self.turns = 0
+        context = _multiprocessing_context()
+        self.steps_begun = 0
         self._pipe, far_end = context.Pipe()
         with far_end, _STARTING:
             self._process = context.Process(target=_serve, args=(settings, far_end), daemon=True)
@@ -39,29 +43,33 @@ class Runner:
             except FileNotFoundError:
                 _replace_fork_server()
                 self._process.start()
-        # multiprocessing loses track of a child if the fork server dies.
+        # psutil keeps its own handle, because multiprocessing loses track of a child if the fork server dies.
         self._handle = psutil.Process(self._process.pid)
 
     @property
     def alive(self) -> bool:
+        """Whether an idle child is alive. An idle child sends nothing, so a readable pipe means that it has died."""
         return not self._pipe.closed and not self._pipe.poll()
 
     def begin(self, lease: Lease) -> None:
-        self.turns += 1
-        # If it has just died, `outcome` will say so.
+        """Send the child a lease, whose step it then runs."""
+        self.steps_begun += 1
+        # If the child has just died, `outcome` reports that.
         with suppress(OSError):
             self._pipe.send(lease)
 
-    def has_ended(self, seconds: float) -> bool:
+    def wait_for_outcome(self, seconds: float) -> bool:
+        """Wait at most `seconds` for the step to end or the child to die, and return whether either happened."""
         return bool(self._pipe.poll(seconds))
 
-    def outcome(self) -> Trouble | None:
+    def outcome(self) -> EarlyStop | None:
+        """Return why the step stopped early, or None if it finished."""
         try:
-            trouble: Trouble | None = self._pipe.recv()
+            stop: EarlyStop | None = self._pipe.recv()
         except (EOFError, OSError):
             self.kill()
-            return Setback.CRASHED, _death(self._process.exitcode)
-        return trouble
+            return EarlyStop(StopKind.CRASHED, _describe_exit(self._process.exitcode))
+        return stop
 
     def cpu_seconds(self) -> float:
         with suppress(psutil.Error):
@@ -77,11 +85,11 @@ class Runner:
     def kill(self) -> None:
         with suppress(psutil.NoSuchProcess):
             self._handle.kill()
-        self._process.join(5)
+        self._process.join(_EXIT_WAIT_SECONDS)
         self._pipe.close()
 
 
-def _context() -> Any:
+def _multiprocessing_context() -> Any:
     if "forkserver" not in multiprocessing.get_all_start_methods():
         return multiprocessing.get_context("spawn")
     # Children are forked from a process that has the kernels loaded, so a new one is ready in milliseconds.
@@ -92,7 +100,10 @@ def _context() -> Any:
 
 
 def _replace_fork_server() -> None:
-    """Its socket is in the temporary folder, which was cleaned. Once it is dead, multiprocessing starts another."""
+    """Kill a fork server whose socket has been cleaned out of the temporary folder.
+
+    Once the server is dead, multiprocessing starts another.
+    """
     folder = Path(multiprocessing.util.get_temp_dir())
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     if folder.lstat().st_uid != os.geteuid():
@@ -101,12 +112,12 @@ def _replace_fork_server() -> None:
         with suppress(psutil.NoSuchProcess):
             if "multiprocessing.forkserver" in " ".join(child.cmdline()):
                 child.kill()
-                # Not `wait`, since multiprocessing must be the one to collect it.
+                # `wait` would reap the process, and multiprocessing must be the one to do that.
                 while child.status() != psutil.STATUS_ZOMBIE:
-                    time.sleep(0.01)
+                    time.sleep(_DEATH_POLL_SECONDS)
 
 
-def _death(exit_code: int | None) -> str:
+def _describe_exit(exit_code: int | None) -> str:
     if exit_code is None or exit_code >= 0:
         return f"Its process exited with status {exit_code}."
     hint = " The machine may have run out of memory." if -exit_code == signal.SIGKILL else ""
@@ -114,17 +125,19 @@ def _death(exit_code: int | None) -> str:
 
 
 def _serve(settings: Settings, pipe: Connection) -> None:
-    from worker.slots.preload import attempt
+    """The child's main function: run the step of each lease that arrives, and send back its outcome."""
+    from worker.slots.preload import run_step
 
     with suppress(OSError):
-        # When Linux runs out of memory it then ends the largest job, rather than the worker or the database.
+        # With the highest score, Linux ends the largest job when memory runs out, and spares the worker and database.
         Path("/proc/self/oom_score_adj").write_text("1000")
     Thread(target=_exit_with_parent, daemon=True).start()
     configure_logs(settings)
     database = Database(settings, WORKER_APPLICATION)
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(attempt(database, pipe.recv()))
+            lease = pipe.recv()
+            pipe.send(run_step(database, lease))
 
 
 def _exit_with_parent() -> None:
