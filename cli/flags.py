@@ -47,8 +47,7 @@ def _flag(option: Option) -> Callable[[Command], Command]:
 def _type(option: Option) -> Any:
     if option.choices:
         return click.Choice(option.choices)
-    if option.type is int:
-        return click.IntRange(option.least, option.most)  # type: ignore[arg-type]
-    if option.type is float:
-        return click.FloatRange(option.least, option.most)
+    range_types: dict[type, Any] = {int: click.IntRange, float: click.FloatRange}
+    if option.type in range_types:
+        return range_types[option.type](option.least, option.most)
     return option.type

@@ -29,15 +29,16 @@ from models.tables.base import MAX_ID, utc_now
 Row = TypeVar("Row")
 Filter = ColumnElement[bool]
 EVERYTHING: Filter = true()
+DATABASE_FILE = "stablerota.sqlite3"
 # Error messages are cut to this many characters.
 _MAX_DESCRIPTION = 500
 # The connections to PostgreSQL that a process keeps open.
 _POOL_SIZE = 16
-# The beginnings of PostgreSQL's codes for errors that pass: a failed connection, a rolled-back transaction (such as a
+# The beginnings of PostgreSQL's codes for temporary errors: a failed connection, a rolled-back transaction (such as a
 # deadlock), too many connections, a lock timeout, and a server that is starting or shutting down.
 _OUTAGE_CODES = ("08", "40", "53300", "55P03", "57P")
+# PostgreSQL's code for a full disk.
 _DISK_FULL_CODE = "53100"
-DATABASE_FILE = "stablerota.sqlite3"
 
 
 class Database:

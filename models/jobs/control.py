@@ -205,7 +205,8 @@ def lock_job(session: Session, job_id: int) -> Job | None:
 
 def _lock_with_result(session: Session, job_id: int) -> Job:
     """Lock a job and load its result, or raise NotFoundError."""
-    if (job := lock_job(session, job_id)) is None:
+    job = lock_job(session, job_id)
+    if job is None:
         raise NotFoundError(f"There is no job {job_id}.")
     session.refresh(job, ["result"])
     return job

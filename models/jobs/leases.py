@@ -1,7 +1,8 @@
 """Leasing shards to workers, and taking them back.
 
 A lease is a random token stored in the shard's row. Every change that a worker makes to a shard or its job checks the
-token first. So a worker changes nothing once its lease has expired, or its job has been paused, cancelled or deleted.
+token first. So a worker changes neither once its shard has been taken back, or its job has been paused, cancelled or
+deleted.
 """
 
 import secrets
@@ -32,6 +33,10 @@ _MAX_DOUBLINGS = 9
 _MAX_ATTEMPTS_AFTER_BUG = 2
 # The job that has waited longest comes first. Its shards are shuffled, so that workers seldom choose the same one.
 _FAIR_ORDER = (Job.served_at.nulls_first(), Job.id, func.random())
+
+
+# The random bytes in a lease's token.
+_TOKEN_BYTES = 16
 
 
 class LeaseLostError(Exception):
@@ -107,7 +112,7 @@ def waiting_shards(session: Session, which: Filter, limit: int | None = None) ->
 def claim(session: Session, queues: Collection[QueueName], named: WaitingShard | None = None) -> Lease | None:
     """Lease the `named` shard if it is still waiting. With none named, lease the next in line, quick work first."""
     now = clock(session)
-    token = secrets.token_hex(16)
+    token = secrets.token_hex(_TOKEN_BYTES)
     # Skipping locked rows lets workers that claim at the same moment get different shards, without waiting.
     next_in_line = (
         select(Shard.id)
@@ -178,7 +183,8 @@ def renew(session: Session, lease: Lease) -> None:
     must not wait for it.
     """
     unlocked = select(Shard.id).where(_matches_lease(lease)).with_for_update(skip_locked=True)
-    session.execute(update(Shard).where(Shard.id.in_(unlocked)).values(lease_until=lease_end(session, clock(session))))
+    new_end = lease_end(session, clock(session))
+    session.execute(update(Shard).where(Shard.id.in_(unlocked)).values(lease_until=new_end))
 
 
 def release_lease(session: Session, lease: Lease, kind: StopKind, cause: str) -> None:

@@ -61,7 +61,8 @@ def test_at_least_answers_yes_or_no_in_words_json_and_exit_code(generated):
 
 
 def test_best_side_costs_and_conditions_reach_the_solver(generated, tmp_path):
-    path, costs = generated("pinned", 4), tmp_path / "costs.csv"
+    path = generated("pinned", 4)
+    costs = tmp_path / "costs.csv"
     costs.write_text("Person,Place,Cost\nm1,w3,-2.5\n")
 
     def place(*flags):
@@ -86,7 +87,8 @@ def test_count_gives_digits_or_a_labelled_estimate(generated):
 
 def test_enumerate_stops_at_its_limit_and_resumes_from_the_cursor_it_prints(generated):
     path = generated("blocks", 2)
-    whole, start = lines(run("enumerate", path, "--json")), run("enumerate", path, "--json", "--limit", 30)
+    whole = lines(run("enumerate", path, "--json"))
+    start = run("enumerate", path, "--json", "--limit", 30)
     rest = run("enumerate", path, "--json", "--limit", 70, "--resume", start.stderr.split()[-1])
     assert [chain["number"] for chain in whole] == list(range(1, 101))
     assert lines(start) + lines(rest) == whole
@@ -171,8 +173,10 @@ def test_unanimous_lists_have_one_stable_matching_and_uniform_ones_many(generate
 def test_study_reports_what_listing_finds_and_draws_it(tmp_path):
     [[_, finding]] = lines(run("study", 20, 5, "--samples", 6, "--json", "--plot", tmp_path / "study.svg"))
     instances = [families.correlated(20, seed, 0) for seed in range(6)]
-    assert finding["mean_stable_matchings"] == sum(len(list(sr.stable_matchings(each))) for each in instances) / 6
-    assert finding["most_chains"] == max(len(list(sr.plain_chains(each))) for each in instances)
+    assert (
+        finding["mean_stable_matchings"] == sum(len(list(sr.stable_matchings(instance))) for instance in instances) / 6
+    )
+    assert finding["most_chains"] == max(len(list(sr.plain_chains(instance))) for instance in instances)
     assert finding["chain_bound"] == pytest.approx((20 / math.log(20)) ** math.log(20))
     assert ElementTree.parse(tmp_path / "study.svg").getroot().tag.endswith("svg")
     assert "n ln n" in run("study", 5, "--samples", 2).stdout
@@ -182,7 +186,8 @@ def test_the_wpi_files_give_a_stable_placement_of_every_student():
     folder = shared_cases("wpi-2018")
     files = [folder / f"{name}.csv" for name in ("student_preference", "project_preference", "project_capacity")]
     [answer] = lines(run("solve", *files, "--json"))
-    [matching], [(student, centre)] = answer["matchings"], answer["bottleneck"]
+    [matching] = answer["matchings"]
+    [(student, centre)] = answer["bottleneck"]
     assert sum(place is not None for place in matching.values()) == 927
     assert sr.blocking_pairs(sr.read_instance(*files), matching) == []
     assert matching[student] == centre

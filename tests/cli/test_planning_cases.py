@@ -31,7 +31,8 @@ def test_sitting_out_is_shared_evenly(case, mode):
     rota = matchings(f"people.csv places.csv --periods 4 --mode {mode}")
     # Rotating allows no repeat, so with two teams nobody can be placed in more than two of the four periods.
     turns = 2 if mode == "rotate" else 1
-    assert Counter(person for each in rota for person in each if not each[person]) == dict.fromkeys(rota[0], turns)
+    sitting_out = Counter(person for matching in rota for person, place in matching.items() if not place)
+    assert sitting_out == dict.fromkeys(rota[0], turns)
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -42,16 +43,16 @@ def test_whoever_was_left_out_before_gets_a_seat(case, mode):
 
 def test_empty_lists_of_places_are_explained(case):
     case("empty-place-lists")
-    said = run("solve", "lists.json").stderr
-    assert "[] accepts nobody" in said
-    assert "To accept everyone equally, write null" in said
+    message = run("solve", "lists.json").stderr
+    assert "[] accepts nobody" in message
+    assert "To accept everyone equally, write null" in message
 
 
 def test_the_recommended_plan_shares_the_popular_places(case):
     case("luck-not-shared")
     both = planned("people.csv places.csv --periods 2 --mode both")
     rota = both[both["recommended"]]["matchings"]
-    assert [sum(each[person] in ("Sail", "Climb") for each in rota) for person in rota[0]] == [1] * 4
+    assert [sum(matching[person] in ("Sail", "Climb") for matching in rota) for person in rota[0]] == [1] * 4
 
 
 @pytest.mark.parametrize("places", ["places.csv", "places3.csv"])
@@ -107,8 +108,11 @@ def test_costs_with_nine_decimals_do_not_lose_the_proof(case):
 def test_nobody_is_told_to_use_a_flag_that_was_given(case, command, tmp_path):
     case("no-answer")
     (tmp_path / "rota.csv").write_text("Name,Term 1\nAda,Clay\nBen,Clay\nCai,Film\n")
-    said = run(*command.format(rota=tmp_path / "rota.csv").split(), "people.csv", "places.csv", "--last-choice").stderr
-    assert ("--last-choice" in said, "unmatched" in said) == (False, False)
+    message = run(
+        *command.format(rota=tmp_path / "rota.csv").split(), "people.csv", "places.csv", "--last-choice"
+    ).stderr
+    assert "--last-choice" not in message
+    assert "unmatched" not in message
 
 
 CHIEF_RESIDENT = "lists.json --rules rules.json --last-choice"
@@ -133,4 +137,5 @@ def test_the_chief_resident_is_told_only_what_is_true(case):
         assert rota["first_choices"] == first_choices_of_residents(rota["matchings"])
         assert not re.search(r"within \d{3}", " ".join(rota["notes"]))
     assert result["fair"]["bounds"]["repeats"] >= 242
-    assert ("stable" in result["not_offered"], result["recommended"]) == (True, "fair")
+    assert "stable" in result["not_offered"]
+    assert result["recommended"] == "fair"

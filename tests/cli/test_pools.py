@@ -54,7 +54,8 @@ def test_stable_matchings_are_solved_listed_and_resumed(write):
 
 
 def test_a_rota_is_written_checked_and_replanned(write, tmp_path):
-    names, sheet = write("class.csv", "Name\nAnn\nBo\nCy\nDi\nEd\nFlo\nGus\n"), tmp_path / "pairs.csv"
+    names = write("class.csv", "Name\nAnn\nBo\nCy\nDi\nEd\nFlo\nGus\n")
+    sheet = tmp_path / "pairs.csv"
     rules = write("rules.csv", "Rule,Person,Partner,Period\nnever,Ann,Bo,\nat,Cy,Di,2\n")
     files = "--csv", sheet, "--calendars", tmp_path / "pairs.zip", "--start", "2027-03-01"
     planned = run("rota", names, "--periods", 2, "--trio", "--rules", rules, "--effort", 0.1, *files)

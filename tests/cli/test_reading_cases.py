@@ -26,7 +26,7 @@ def expected(case, name="expected"):
 
 
 @pytest.mark.parametrize(
-    ("case", "said"),
+    ("case", "message"),
     [
         ("blank-grid-transposes", "Its grid is not filled in"),
         ("category-taken-for-names", 'Left out column 2 ("course")'),
@@ -37,15 +37,16 @@ def expected(case, name="expected"):
         ("word-ratings", '"Keen", then "Willing"; unacceptable: "Cannot"'),
     ],
 )
-def test_these_are_read_at_once_and_again_by_their_mapping(case, said, tmp_path):
+def test_these_are_read_at_once_and_again_by_their_mapping(case, message, tmp_path):
     result = convert(case, "--save-mapping", str(tmp_path / "mapping.json"))
     assert unordered(json.loads(result.stdout)) == unordered(expected(case))
-    assert said in result.stderr
+    assert message in result.stderr
     assert convert(case, "--mapping", str(tmp_path / "mapping.json")).stdout == result.stdout
 
 
 def test_a_pool_is_saved_as_a_pool_and_solves_as_its_table_does(tmp_path):
-    case, saved = "pool-saved-as-two-sides", tmp_path / "saved.json"
+    case = "pool-saved-as-two-sides"
+    saved = tmp_path / "saved.json"
     convert(case, "-o", str(saved))
     assert json.loads(saved.read_bytes()) == json.loads(convert(case).stdout) == expected(case)
     assert run("solve", str(saved)).stdout == run("solve", str(CASES / case / "1-class.csv")).stdout
@@ -60,7 +61,7 @@ def test_the_word_cannot_is_a_refusal_in_every_export(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("case", "asked", "answer", "person", "ranking"),
+    ("case", "question", "answer", "person", "ranking"),
     [
         ("count-column-flips-raters", "Whose preferences", "--raters rows", "Ivo", ["Early", "Late", "Noon"]),
         ("marks-taken-as-capacities", "capacities, or a priority", "--role 4:priority", "Ivo", ["Pottery", "Chess"]),
@@ -82,8 +83,8 @@ def test_the_word_cannot_is_a_refusal_in_every_export(tmp_path):
         ("wide-pair-table", "the rater, the rated and the score", "--role 1:name,3:rated,6:rating", "1", ["11", "12"]),
     ],
 )
-def test_these_get_a_question_whose_answer_the_mapping_keeps(case, asked, answer, person, ranking, tmp_path):
-    assert asked in convert(case, exit_code=2).stderr
+def test_these_get_a_question_whose_answer_the_mapping_keeps(case, question, answer, person, ranking, tmp_path):
+    assert question in convert(case, exit_code=2).stderr
     result = convert(case, *answer.split(), "--save-mapping", str(tmp_path / "mapping.json"))
     document = json.loads(result.stdout)
     assert (document["right"] | document["left"])[person] == ranking
@@ -91,14 +92,14 @@ def test_these_get_a_question_whose_answer_the_mapping_keeps(case, asked, answer
 
 
 @pytest.mark.parametrize(
-    ("case", "said"),
+    ("case", "message"),
     [
         ("error-cells", 'row 2, column 2: "#DIV/0!"'),
         ("research-couples-message", "couples or lecturers, which are not"),
     ],
 )
-def test_these_are_refused_with_the_cause(case, said):
-    assert said in convert(case, exit_code=2).stderr
+def test_these_are_refused_with_the_cause(case, message):
+    assert message in convert(case, exit_code=2).stderr
 
 
 def test_a_count_in_preflib_is_so_many_people():
@@ -122,13 +123,13 @@ def test_every_cell_and_sheet_of_rules_counts(case):
 
 
 @pytest.mark.parametrize(
-    ("case", "status", "said"),
+    ("case", "status", "message"),
     [("rota-extra-columns", 0, 'Left out column 2 ("Band")'), ("rota-spans", 1, "Birch has 2")],
 )
-def test_a_rota_is_checked_as_it_was_meant(case, status, said):
+def test_a_rota_is_checked_as_it_was_meant(case, status, message):
     lists, table, instance = lists_and_table(case)
     assert read_rota(Source.from_path(table), instance).matchings == expected(case, "expected-rota")["matchings"]
-    assert said in run("check", str(lists), "--rota", str(table), exit_code=status).output
+    assert message in run("check", str(lists), "--rota", str(table), exit_code=status).output
 
 
 def test_the_mapping_of_refused_files_is_printed_to_be_mended(tmp_path, monkeypatch):
@@ -137,7 +138,8 @@ def test_the_mapping_of_refused_files_is_printed_to_be_mended(tmp_path, monkeypa
     Path("costs.csv").write_text("Name,Ward,Year,Miles\nIvo,Ash,2026,-3")
     mapping = json.loads(run("mapping", "lists.json", "--costs", "costs.csv", exit_code=2).stdout)
     *_, year, miles = mapping["tables"][0]["columns"]
-    year["role"], miles["role"] = "ignored", "cost"
+    year["role"] = "ignored"
+    miles["role"] = "cost"
     Path("mapping.json").write_text(json.dumps(mapping))
     for flags in (["--mapping", "mapping.json"], ["--role", "costs.csv=Miles:cost"]):
         assert "Cost -3." in run("solve", "lists.json", "--costs", "costs.csv", *flags).stdout

@@ -24,6 +24,7 @@ def rota(*arguments, **options):
 
 
 def saved(name, *arguments):
+    """Plan a rota, save its JSON under this name, and return that JSON."""
     Path(name).write_text(rota(*arguments, "--json").stdout)
     return json.loads(Path(name).read_text())
 
@@ -123,7 +124,7 @@ def test_a_table_of_dates_gives_the_periods_and_their_names():
     Path("terms.csv").write_text("Term,From,To\nAutumn,2027-09-06,2027-12-17\nSpring,2028-01-05,2028-03-31")
     assert "Autumn" in rota("--period-dates", "terms.csv", "--calendars", "terms.zip").stdout
     events = calendars_in("terms.zip")["Ann.ics"]
-    assert [(str(each.start), str(each.end)) for each in events] == [
+    assert [(str(event.start), str(event.end)) for event in events] == [
         ("2027-09-06", "2027-12-18"),
         ("2028-01-05", "2028-04-01"),
     ]

@@ -70,7 +70,7 @@ def test_costs_by_period_are_for_a_rota_alone(text):
     printed = json.loads(
         run("rota", "lists.json", "--periods", 2, "--mode", "fair", "--costs", "costs", "--json").stdout
     )
-    assert ([each["Ann"] for each in printed["matchings"]], printed["cost"]) == (["ER", "ICU"], 1)
+    assert ([matching["Ann"] for matching in printed["matchings"]], printed["cost"]) == (["ER", "ICU"], 1)
     assert "for a rota" in run("solve", "lists.json", "--costs", "costs", exit_code=2).stderr
 
 

@@ -26,7 +26,7 @@ ENDLESS = {"limit": 10**15}
 
 
 @pytest.fixture(scope="module")
-def single(tmp_path_factory):
+def one_slot(tmp_path_factory):
     """A service with one slot, short leases, and counts that never end by themselves."""
     settings = {"concurrency": 1, "lease_seconds": 3, "count_seconds": 10**6, "count_megabytes": 10**5}
     with Service(tmp_path_factory.mktemp("single"), log_format="json", max_attempts=2, **settings) as service:
@@ -54,64 +54,66 @@ def is_gone(process):
         return True
 
 
-def test_pinned_16_stores_all_its_chains_and_can_be_read_before_it_has(single):
+def test_pinned_16_stores_all_its_chains_and_can_be_read_before_it_has(one_slot):
     # The limit keeps the job from finishing before it is read, however slow this test is.
-    request = {"instance": store(single.database, families.pinned(16)), "kind": "enumerate", "limit": 195_000}
-    job = single.api("/jobs", request)["id"]
-    page = wait_for(lambda: single.api(f"/jobs/{job}/chains?limit=3")["chains"], "the first page")
+    request = {"instance": store(one_slot.database, families.pinned(16)), "kind": "enumerate", "limit": 195_000}
+    job = one_slot.api("/jobs", request)["id"]
+    page = wait_for(lambda: one_slot.api(f"/jobs/{job}/chains?limit=3")["chains"], "the first page")
     assert [chain["number"] for chain in page] == [1, 2, 3]
-    single.api(f"/jobs/{job}/resume", {"limit": 1_000_000})
-    assert settled(single.database, job).total == "195472"
-    assert flaws(single.database, job, chain_space(families.pinned(16))) == []
+    one_slot.api(f"/jobs/{job}/resume", {"limit": 1_000_000})
+    assert settled(one_slot.database, job).total == "195472"
+    assert flaws(one_slot.database, job, chain_space(families.pinned(16))) == []
 
 
-def test_a_small_solve_is_not_held_up_by_an_endless_count_and_three_enumerations(single):
-    long_jobs = [start(single, families.tangled(64, 0), "count")]
-    long_jobs += [start(single, families.blocks(14), "enumerate", ENDLESS) for _ in range(3)]
-    wait_for(lambda: all(job_now(single.database, job).stored > 2000 for job in long_jobs[1:]), "each to have a turn")
-    assert settled(single.database, start(single, families.cyclic(3), "solve")).result["length"] == 3
-    assert len(single.api(f"/jobs/{long_jobs[1]}/chains?limit=100")["chains"]) == 100
-    assert [job_now(single.database, job).state for job in long_jobs] == ["running"] * 4
+def test_a_small_solve_is_not_held_up_by_an_endless_count_and_three_enumerations(one_slot):
+    long_jobs = [start(one_slot, families.tangled(64, 0), "count")]
+    long_jobs += [start(one_slot, families.blocks(14), "enumerate", ENDLESS) for _ in range(3)]
+    wait_for(lambda: all(job_now(one_slot.database, job).stored > 2000 for job in long_jobs[1:]), "each to have a turn")
+    assert settled(one_slot.database, start(one_slot, families.cyclic(3), "solve")).result["length"] == 3
+    assert len(one_slot.api(f"/jobs/{long_jobs[1]}/chains?limit=100")["chains"]) == 100
+    assert [job_now(one_slot.database, job).state for job in long_jobs] == ["running"] * 4
     for job in long_jobs:
-        change(single.database, delete_job, job)
+        change(one_slot.database, delete_job, job)
 
 
-def test_long_work_keeps_its_lease_and_is_ended_by_a_pause_or_a_cancel(single):
-    job = start(single, families.tangled(64, 0), "count")
-    wait_for(lambda: job_now(single.database, job).state == "running", "the count to start")
-    first = shard_of(single, job)
-    wait_for(lambda: (shard_of(single, job).lease_until - first.lease_until).seconds >= 3, "the lease to be renewed")
-    assert shard_of(single, job).token == first.token
+def test_long_work_keeps_its_lease_and_is_ended_by_a_pause_or_a_cancel(one_slot):
+    job = start(one_slot, families.tangled(64, 0), "count")
+    wait_for(lambda: job_now(one_slot.database, job).state == "running", "the count to start")
+    first = shard_of(one_slot, job)
+    wait_for(lambda: (shard_of(one_slot, job).lease_until - first.lease_until).seconds >= 3, "the lease to be renewed")
+    assert shard_of(one_slot, job).token == first.token
     for stops, action in enumerate([pause_job, cancel_job], 1):
-        resume(single.database, job)
-        wait_for(lambda: job_now(single.database, job).state == "running", "the count to run")
-        working = runners(single.process)
-        change(single.database, action, job)
-        wait_for(lambda n=stops: sum("no longer wanted" in line for line in logs(single, job)) == n, "the work to stop")
+        resume(one_slot.database, job)
+        wait_for(lambda: job_now(one_slot.database, job).state == "running", "the count to run")
+        working = runners(one_slot.process)
+        change(one_slot.database, action, job)
+        wait_for(
+            lambda n=stops: sum("no longer wanted" in line for line in logs(one_slot, job)) == n, "the work to stop"
+        )
         assert any(map(is_gone, working))
 
 
-def test_a_job_whose_process_keeps_dying_fails_with_the_cause(single):
-    job = start(single, families.tangled(64, 0), "count")
+def test_a_job_whose_process_keeps_dying_fails_with_the_cause(one_slot):
+    job = start(one_slot, families.tangled(64, 0), "count")
     turns = {None}
     for _ in range(2):
-        wait_for(lambda: job_now(single.database, job).served_at not in turns, "an attempt to start")
-        turns.add(job_now(single.database, job).served_at)
-        signal_all(runners(single.process), signal.SIGKILL)
-    assert settled(single.database, job).state == "failed"
-    assert "signal 9" in job_now(single.database, job).reason
-    assert settled(single.database, start(single, families.cyclic(3), "solve")).state == "done"
+        wait_for(lambda: job_now(one_slot.database, job).served_at not in turns, "an attempt to start")
+        turns.add(job_now(one_slot.database, job).served_at)
+        signal_all(runners(one_slot.process), signal.SIGKILL)
+    assert settled(one_slot.database, job).state == "failed"
+    assert "signal 9" in job_now(one_slot.database, job).reason
+    assert settled(one_slot.database, start(one_slot, families.cyclic(3), "solve")).state == "done"
 
 
-def test_readiness_and_metrics_describe_a_running_service(single):
-    settled(single.database, start(single, families.blocks(2), "enumerate"))
-    assert json.loads(single.fetch("/readyz"))["parts"] == dict.fromkeys(["database", "broker", "workers", "disk"])
-    metrics = text_string_to_metric_families(single.fetch("/metrics").decode())
+def test_readiness_and_metrics_describe_a_running_service(one_slot):
+    settled(one_slot.database, start(one_slot, families.blocks(2), "enumerate"))
+    assert json.loads(one_slot.fetch("/readyz"))["parts"] == dict.fromkeys(["database", "broker", "workers", "disk"])
+    metrics = text_string_to_metric_families(one_slot.fetch("/metrics").decode())
     values = {(sample.name, *sample.labels.values()): sample.value for metric in metrics for sample in metric.samples}
     assert values["stablerota_workers",] == values["stablerota_up", "broker"] == 1
     assert values["stablerota_jobs", "done"] >= 1
     assert values["stablerota_chains_stored",] >= 100
-    assert local_worker_problem(single.database.settings) is None
+    assert local_worker_problem(one_slot.database.settings) is None
 
 
 def test_readiness_names_the_parts_that_are_down(any_database, reconfigured):

@@ -22,7 +22,10 @@ JOB = 1
 
 
 def fill(database, sizes, distinct):
-    """Store random chains for a job and its neighbour; return the codes and each order's key by chain number."""
+    """Store random chains for JOB in batches of these sizes, and a few for another job.
+
+    Return the codes, and for each order the chains' sort keys. Each rank takes one of `distinct` values.
+    """
     chance = np.random.default_rng(distinct)
     ranks = chance.integers(0, distinct, (sum(sizes), 3))
     codes = chance.integers(0, 256, (sum(sizes), 3), np.uint8)
@@ -35,6 +38,7 @@ def fill(database, sizes, distinct):
 
 
 def walk(database, order, start, direction, **options):
+    """Follow `next` from page to page in one direction, and return all the chains' numbers in forward order."""
     pages = []
     while start is not None:
         page = ask(database, page_of_chains, JOB, order, **{direction: start}, **options)
@@ -51,9 +55,9 @@ def test_pages_in_every_order_and_direction_equal_a_full_sort(any_database, dist
     for order, key in keys.items():
         expected = (np.argsort(key, kind="stable") + 1).tolist()
         assert walk(any_database, order, 0, "after", limit=527) == expected
-        for at in (0, len(expected) - 1, *chance.sample(range(len(expected)), 2)):
-            assert walk(any_database, order, expected[at], "after", limit=211) == expected[at + 1 :]
-            assert walk(any_database, order, expected[at], "before", limit=211) == expected[:at]
+        for index in (0, len(expected) - 1, *chance.sample(range(len(expected)), 2)):
+            assert walk(any_database, order, expected[index], "after", limit=211) == expected[index + 1 :]
+            assert walk(any_database, order, expected[index], "before", limit=211) == expected[:index]
     for score in SCORES:
         assert ask(any_database, score_spread, JOB, score) == sorted(Counter(keys[score].tolist()).items())
 
@@ -107,10 +111,12 @@ def test_a_stream_that_loses_its_chains_fails_rather_than_ending_early(database)
 
 
 def documented(language):
+    """Return the code blocks in one language from the page on stored chains."""
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs/stored-chains.md").read_text(), re.DOTALL)
 
 
 def enumerated(database):
+    """Enumerate a small instance as job 1, and return the chains that the library lists for it."""
     submit(database, store(database, blocks(3)), "enumerate")
     run_jobs(database)
     return list(maximum_chains(blocks(3)))
@@ -127,6 +133,7 @@ def test_the_documented_queries_give_the_librarys_answers(any_database):
 
 
 def test_the_documented_decoder_gives_the_librarys_chains(database):
-    chains, names = enumerated(database), {}
+    chains = enumerated(database)
+    names = {}
     exec(*documented("python"), names)
     assert list(names["read_chains"](database.address, 1, 7, 9)) == [list(chain.matchings) for chain in chains[6:9]]

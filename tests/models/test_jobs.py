@@ -28,16 +28,19 @@ from worker.submit import resume, submit
 
 
 def run(database, instance, kind, owner_id=None, **options):
+    """Submit a job, do all waiting work, and return the job as it then is."""
     job = submit(database, store(database, instance), kind, options, owner_id=owner_id)
     run_jobs(database)
     return job_now(database, job.id)
 
 
-def rows(database, table):
+def row_count(database, table):
     return ask(database, lambda session: session.scalar(select(func.count()).select_from(table)))
 
 
 def at_once(action, times=8):
+    """Call `action` in several threads at once, and return each call's result or refusal."""
+
     def outcome(_):
         try:
             return action()
@@ -75,7 +78,8 @@ def test_an_id_of_any_size_is_simply_not_found(any_database, row_id):
 
 
 def test_a_solve_gives_what_the_library_gives(any_database):
-    instance, condition = families.tangled(8, 1), Condition("use", "m1", "w1")
+    instance = families.tangled(8, 1)
+    condition = Condition("use", "m1", "w1")
     job = run(any_database, instance, "solve", best=True, conditions=[condition.to_dict()])
     assert job.state == "done"
     assert job.result == solve(instance, best="total", conditions=[condition]).to_json()
@@ -105,7 +109,7 @@ def test_a_solve_takes_a_table_of_costs(database):
 def test_bad_options_are_refused_by_name_and_nothing_is_stored(database, kind, options, words):
     with pytest.raises(InputError, match=words):
         submit(database, store(database, families.cyclic(3)), kind, options)
-    assert rows(database, Job) == 0
+    assert row_count(database, Job) == 0
 
 
 @pytest.mark.parametrize("kind", ["solve", "count", "enumerate"])
@@ -176,16 +180,18 @@ def test_a_job_pauses_when_the_disk_is_nearly_full_and_resumes_when_it_is_not(an
 
 
 def test_one_idempotency_key_makes_one_job_for_each_owner(any_database):
-    instance, ann = store(any_database, families.cyclic(3)), add_member(any_database, max_jobs=1)
+    instance = store(any_database, families.cyclic(3))
+    ann = add_member(any_database, max_jobs=1)
     assert len({job.id for job in at_once(lambda: submit(any_database, instance, "solve", idempotency_key="k"))}) == 1
     assert len({submit(any_database, instance, "solve", owner_id=ann, idempotency_key="k").id for _ in range(2)}) == 1
-    assert rows(any_database, Job) == 2
+    assert row_count(any_database, Job) == 2
     with pytest.raises(ConflictError, match="different request"):
         submit(any_database, instance, "solve", {"seed": 1}, idempotency_key="k")
 
 
 def test_the_quota_of_running_jobs_holds_under_a_race_and_on_resume(any_database):
-    instance, ann = store(any_database, families.cyclic(3)), add_member(any_database, max_jobs=2)
+    instance = store(any_database, families.cyclic(3))
+    ann = add_member(any_database, max_jobs=2)
     outcomes = at_once(lambda: submit(any_database, instance, "solve", owner_id=ann))
     first, _ = (job for job in outcomes if not isinstance(job, QuotaError))
     change(any_database, pause_job, first.id)
@@ -195,7 +201,8 @@ def test_the_quota_of_running_jobs_holds_under_a_race_and_on_resume(any_database
 
 
 def test_the_quota_of_chains_is_exact_across_jobs_that_run_together(any_database):
-    instance, ann = store(any_database, families.blocks(5)), add_member(any_database, max_chains=33_333)
+    instance = store(any_database, families.blocks(5))
+    ann = add_member(any_database, max_chains=33_333)
     jobs = [submit(any_database, instance, "enumerate", owner_id=ann).id for _ in range(3)]
     at_once(lambda: run_jobs(any_database), 3)
     ended = [job_now(any_database, job) for job in jobs]
@@ -220,10 +227,10 @@ def test_deleting_is_immediate_and_the_rows_go_in_small_steps(any_database, monk
     change(any_database, delete_instance, doomed.instance_id)
     assert ask(any_database, get_job, doomed.id) is None
     change(any_database, purge_some)
-    assert 100 < rows(any_database, StoredChain) < 100_100
+    assert 100 < row_count(any_database, StoredChain) < 100_100
     while ask(any_database, has_discarded):
         change(any_database, purge_some)
-    assert rows(any_database, StoredChain) == 100
+    assert row_count(any_database, StoredChain) == 100
     assert ask(any_database, lambda session: set(session.scalars(select(ScoreRun.job_id)))) == {kept.id}
     assert flaws(any_database, kept.id, chain_space(families.blocks(2))) == []
     assert run(any_database, families.cyclic(3), "solve").id > doomed.id
@@ -250,7 +257,8 @@ def test_deleting_a_job_shrinks_an_sqlite_database(database):
     ids=["uncounted", "counted", "vast", "estimated", "underestimated"],
 )
 def test_progress_aims_at_the_limit_or_the_total_whichever_comes_first(total, estimate, target, estimated):
-    job, now = Job(state="running", limit=1000, stored=0, total=total, estimate=estimate), utc_now()
+    job = Job(state="running", limit=1000, stored=0, total=total, estimate=estimate)
+    now = utc_now()
     update_rate(job, now - timedelta(seconds=2))
     job.stored = 200
     update_rate(job, now)

@@ -90,7 +90,8 @@ def test_a_database_from_a_later_release_is_left_alone(database):
 
 
 def test_sqlite_checkpoints_only_while_nobody_can_write_and_keeps_its_log_short(database):
-    path, others_could_write = database.engine.url.database, []
+    path = database.engine.url.database
+    others_could_write = []
 
     def spy(statement):
         if "wal_checkpoint" in statement:

@@ -45,7 +45,8 @@ def test_a_postgresql_database_in_sql_ascii_keeps_names_in_any_script(tmp_path):
 
 def test_an_sqlite_file_may_be_a_link_to_another_folder(tmp_path):
     (tmp_path / "data").mkdir()
-    (tmp_path / "data/stablerota.sqlite3").symlink_to(real := tmp_path / "elsewhere.db")
+    real = tmp_path / "elsewhere.db"
+    (tmp_path / "data/stablerota.sqlite3").symlink_to(real)
     with closing(Database(Settings(data_dir=tmp_path / "data"))) as database:
         migrate(database)
         with database.write() as session:
@@ -90,6 +91,7 @@ def small_disk(tmp_path):
 
 
 def fill(folder):
+    """Use up all the space on the folder's disk."""
     with suppress(OSError), (folder / "filler").open("ab", buffering=0) as file:
         while True:
             file.write(bytes(2**20))
@@ -116,7 +118,8 @@ def test_on_a_full_disk_users_are_told_so_and_can_log_in_and_delete_a_job(small_
         with suppress(OperationalError):
             for _ in range(100):
                 store(database, families.blocks(1), notes=["x" * 100_000])
-        refusal = admin.post("/api/v1/instances", json=(upload := families.uniform(250, 0).to_dict()))
+        upload = families.uniform(250, 0).to_dict()
+        refusal = admin.post("/api/v1/instances", json=upload)
         assert refusal.status_code == 507
         assert "disk is full" in refusal.json["message"]
 

@@ -23,7 +23,8 @@ from worker.submit import submit
 
 def test_rabbitmq_is_restarted_in_the_middle_of_a_job(tmp_path, private_rabbit):
     with Service(tmp_path, slowed=True, broker_url=private_rabbit.url, slice_seconds=0.1) as service:
-        migrate(database := service.database)
+        database = service.database
+        migrate(database)
         service.worker()
         job = submit(database, store(database, families.blocks(5)), "enumerate", {"limit": 50_000}).id
         wait_for(lambda: job_now(database, job).stored > 2_000, "the job to get going", pause=0.005)
@@ -45,18 +46,17 @@ def test_the_embedded_brokers_file_may_be_deleted_while_it_is_open(database):
     with closing(Sender(database.settings)) as one, closing(Sender(database.settings)) as other:
         for _ in range(2):
             one.send([WaitingShard(1, 1, ShardStep.SOLVE, QueueName.QUICK)])
-            assert (one.queued(QueueName.QUICK), other.queued(QueueName.QUICK), other.queued(QueueName.LONG)) == (
-                1,
-                1,
-                0,
-            )
+            assert one.queued(QueueName.QUICK) == 1
+            assert other.queued(QueueName.QUICK) == 1
+            assert other.queued(QueueName.LONG) == 0
             database.settings.data_file("broker.sqlite3").unlink()
 
 
 @pytest.fixture(scope="module")
 def redis_tls_port(certificate):
     need_server_programs()
-    port, pem = str(free_port()), str(certificate)
+    port = str(free_port())
+    pem = str(certificate)
     tls = ["--tls-port", port, "--tls-cert-file", pem, "--tls-key-file", pem, "--tls-auth-clients", "no"]
     with PrivateRedis(["redis-server", "--save", "", *tls]):
         yield port

@@ -34,7 +34,7 @@ def service(tmp_path_factory, private_redis):
     """One worker without the listing queue, whose counts never end by themselves."""
     settings = {"broker_url": private_redis.url, "count_seconds": 10**6, "count_megabytes": 10**5}
     with (
-        # Not pytest's, whose paths are too long for a socket.
+        # The paths of pytest's temporary folders are too long for a socket.
         tempfile.TemporaryDirectory() as temporary,
         fresh_prefix(private_redis.url) as prefix,
         Service(tmp_path_factory.mktemp("celery"), broker_prefix=prefix, **settings) as service,
@@ -56,6 +56,7 @@ def start(service, instance, kind, **options):
 
 
 def solves(service):
+    """Return whether the service completes a small solve."""
     return settled(service.database, start(service, families.cyclic(3), "solve")).state == "done"
 
 
@@ -116,7 +117,8 @@ def test_work_waits_for_a_worker_that_reads_its_queue(service):
 
 def test_flower_as_compose_starts_it_shows_tasks_with_their_jobs_but_not_to_strangers(service):
     compose = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]["flower"]
-    command, port = [part.replace("$$", "$") for part in compose["command"]], free_port()
+    command = [part.replace("$$", "$") for part in compose["command"]]
+    port = free_port()
     environment = service.environment | {"FLOWER_ADDRESS": "127.0.0.1", "FLOWER_PORT": str(port)}
     environment["PATH"] = f"{Path(CELERY[0]).parent}:{environment['PATH']}"
 
@@ -131,11 +133,17 @@ def test_flower_as_compose_starts_it_shows_tasks_with_their_jobs_but_not_to_stra
     with pytest.raises(HTTPError, match="401") as refusal:
         tasks(b"ops:guess")
     refusal.value.close()
-    # It hears only of tasks that are sent once it listens.
+    # Flower learns only of the tasks that are sent after it has begun to listen.
     wait_for(lambda: solves(service) and any(name for name, _, _ in tasks(b"ops:secret")), "Flower to listen")
     job = start(service, families.cyclic(3), "solve")
-    shown = ("stablerota.solve", "SUCCESS", True)
-    wait_for(lambda: shown in [(*rest, f"'job': {job}," in str(of)) for *rest, of in tasks(b"ops:secret")], "the task")
+
+    def shows_the_solve():
+        return any(
+            (name, state) == ("stablerota.solve", "SUCCESS") and f"'job': {job}," in str(arguments)
+            for name, state, arguments in tasks(b"ops:secret")
+        )
+
+    wait_for(shows_the_solve, "the task")
     service.kill(flower)
 
 
@@ -152,10 +160,8 @@ def test_a_job_that_needs_too_much_memory_fails_alone_with_that_cause(tmp_path):
     with Service(tmp_path, job_megabytes=300) as service:
         migrate(service.database)
         service.wait_for_worker(service.start("worker", program=CELERY))
-        hungry, other = (
-            start(service, families.cyclic(2500), "solve"),
-            start(service, families.blocks(4), "enumerate"),
-        )
+        hungry = start(service, families.cyclic(2500), "solve")
+        other = start(service, families.blocks(4), "enumerate")
         assert settled(service.database, hungry).state == "failed"
         assert "more than the 300 MB of memory" in job_now(service.database, hungry).reason
         assert settled(service.database, other).state == "done"

@@ -1,4 +1,4 @@
-"""Real processes on both stacks. After each fault the stored set must equal the library's, with nobody's help."""
+"""Faults in real processes, on both stacks. After each, the job must recover unaided and store the library's chains."""
 
 import signal
 import time
@@ -28,7 +28,8 @@ class Stack:
     """`serve` with its worker, and an enumeration of 60,000 chains, made slow, to interrupt."""
 
     def __init__(self, service):
-        self.service, self.database = service, service.database
+        self.service = service
+        self.database = service.database
         self.process = service.serve()
         self.instance = store(self.database, families.blocks(5))
         self.space = chain_space(families.blocks(5), [CONDITION])
@@ -37,16 +38,17 @@ class Stack:
     def worker(self):
         return family(self.process)[1:]
 
-    def under_way(self):
+    def start_job(self):
         self.database.settings.data_file(HURRY).unlink(missing_ok=True)
         self.job = submit(self.database, self.instance, "enumerate", {"conditions": [CONDITION.to_dict()]}).id
         wait_for(lambda: job_now(self.database, self.job).stored > 2_000, "the job to get going", pause=0.005)
 
     def freeze_while_holding(self, processes):
-        """Stop them at a moment when a shard is held, and numbers are reserved but not written."""
+        """Stop and return `processes()`, at a moment when a shard is leased and has unwritten numbers."""
         holding = select(Shard.token).where(Shard.token.is_not(None), Shard.step == "chains", Shard.job_id == self.job)
         while True:
-            signal_all(stopped := processes(), signal.SIGSTOP)
+            stopped = processes()
+            signal_all(stopped, signal.SIGSTOP)
             with self.database.read() as session:
                 self.token = session.scalar(holding)
             if self.token and unwritten(self.database):
@@ -88,7 +90,7 @@ def stack(request):
 
 
 def test_a_workers_children_are_killed(stack):
-    stack.under_way()
+    stack.start_job()
     stack.freeze_while_holding(lambda: stack.worker)
     signal_all(runners(stack.process), signal.SIGKILL)
     signal_all(stack.worker, signal.SIGCONT)
@@ -96,7 +98,7 @@ def test_a_workers_children_are_killed(stack):
 
 
 def test_a_worker_is_killed_and_serve_starts_another(stack):
-    stack.under_way()
+    stack.start_job()
     worker, *children = stack.freeze_while_holding(lambda: stack.worker)
     worker.kill()
     signal_all(children, signal.SIGCONT)
@@ -105,7 +107,7 @@ def test_a_worker_is_killed_and_serve_starts_another(stack):
 
 
 def test_the_whole_service_is_killed_and_started_again(stack):
-    stack.under_way()
+    stack.start_job()
     stack.freeze_while_holding(lambda: stack.worker)
     stack.service.kill(stack.process)
     stack.assert_unfinished()
@@ -114,14 +116,14 @@ def test_the_whole_service_is_killed_and_started_again(stack):
 
 
 def test_a_worker_is_frozen_past_its_lease_and_then_continued(stack):
-    stack.under_way()
+    stack.start_job()
     sleeper = stack.freeze_while_holding(lambda: stack.worker)
     before = job_now(stack.database, stack.job).stored
     with frozen(sleeper):
         other = stack.service.start("worker", "--concurrency", "1")
         if stack.database.settings.database_url:
-            held = select(Shard.id).filter_by(token=stack.token)
-            wait_for(lambda: not ask(stack.database, lambda session: session.scalar(held)), "the shard to be taken")
+            leased = select(Shard.id).filter_by(token=stack.token)
+            wait_for(lambda: not ask(stack.database, lambda session: session.scalar(leased)), "the shard to be taken")
             wait_for(lambda: job_now(stack.database, stack.job).stored > before, "the other worker to go on")
         else:
             # A process that is frozen in mid-write keeps SQLite's only lock, and then all must wait for it.
@@ -132,27 +134,27 @@ def test_a_worker_is_frozen_past_its_lease_and_then_continued(stack):
 
 
 def test_a_child_that_is_frozen_is_replaced(stack):
-    stack.under_way()
+    stack.start_job()
     stack.freeze_while_holding(lambda: runners(stack.process))
     stack.assert_recovers()
 
 
 def test_messages_are_delivered_more_than_once(stack):
-    stack.under_way()
+    stack.start_job()
     for _ in range(3):
         repeat_messages(stack.database)
     stack.assert_recovers()
 
 
 def test_a_write_fails(stack):
-    stack.under_way()
+    stack.start_job()
     with refusing_writes(stack.database):
         wait_for(lambda: stack.logged("Stopped.") and stack.logged("refuse"), "a batch to be refused")
     stack.assert_recovers()
 
 
 def test_redis_is_restarted(scaled, private_redis):
-    scaled.under_way()
+    scaled.start_job()
     private_redis.stop()
     scaled.assert_unfinished()
     private_redis.start()
@@ -160,7 +162,7 @@ def test_redis_is_restarted(scaled, private_redis):
 
 
 def test_redis_is_flushed_while_it_holds_the_only_message(scaled, private_redis):
-    scaled.under_way()
+    scaled.start_job()
     with frozen(scaled.worker):
         private_redis.flush()
         scaled.assert_unfinished()
@@ -184,7 +186,7 @@ def test_a_job_submitted_without_redis_is_accepted_and_runs_later(scaled, privat
 
 
 def test_postgresql_is_restarted(scaled, private_postgres):
-    scaled.under_way()
+    scaled.start_job()
     with frozen(scaled.freeze_while_holding(lambda: scaled.worker)):
         private_postgres.stop()
     assert readiness(scaled.database)["database"]
@@ -194,7 +196,7 @@ def test_postgresql_is_restarted(scaled, private_postgres):
 
 
 def test_the_chains_of_deleted_jobs_are_cleared_away(stack):
-    stack.under_way()
+    stack.start_job()
     change(stack.database, delete_job, stack.job)
     left = text("SELECT (SELECT count(*) FROM chains WHERE job_id = :job) + (SELECT count(*) FROM discarded)")
     wait_for(lambda: not ask(stack.database, lambda session: session.scalar(left, {"job": stack.job})), "the purge")

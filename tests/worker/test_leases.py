@@ -1,4 +1,4 @@
-"""Leases and turns, a step at a time."""
+"""Leases and the order of work, with each step run in this process."""
 
 import sqlite3
 
@@ -34,11 +34,11 @@ from worker.steps import run_step
 from worker.submit import resume, submit
 
 INSTANCE = families.blocks(4)
-SHORT = [QueueName.QUICK, QueueName.LISTING]
+SHORT_QUEUES = [QueueName.QUICK, QueueName.LISTING]
 
 
 def prepared(database):
-    """An enumeration that has had its first turn."""
+    """Submit an enumeration, run its first step, and return its id."""
     job = submit(database, store(database, INSTANCE), "enumerate").id
     assert run_step(database, change(database, claim, [QueueName.QUICK])) is None
     return job
@@ -57,17 +57,17 @@ def test_the_first_chains_are_stored_before_anything_is_counted(any_database):
 
 def test_a_shard_has_one_holder(any_database):
     prepared(any_database)
-    assert change(any_database, claim, SHORT)
-    assert change(any_database, claim, SHORT) is None
+    assert change(any_database, claim, SHORT_QUEUES)
+    assert change(any_database, claim, SHORT_QUEUES) is None
 
 
 def test_a_worker_whose_lease_ran_out_can_store_nothing(any_database, reconfigured):
     job = prepared(any_database)
     before = job_now(any_database, job).stored
-    stale = change(reconfigured(any_database, lease_seconds=1e-6), claim, SHORT)
+    stale = change(reconfigured(any_database, lease_seconds=1e-6), claim, SHORT_QUEUES)
     assert ask(any_database, expired_shards) == [stale.shard_id]
     assert change(any_database, expire, stale.shard_id) == job
-    fresh = change(any_database, claim, SHORT)
+    fresh = change(any_database, claim, SHORT_QUEUES)
     assert run_step(any_database, stale).kind == StopKind.INTERRUPTED
     change(any_database, release_lease, stale, StopKind.REFUSED, "too late")
     assert job_now(any_database, job).stored == before
@@ -77,7 +77,7 @@ def test_a_worker_whose_lease_ran_out_can_store_nothing(any_database, reconfigur
 
 def test_a_lease_that_was_renewed_in_time_is_not_taken_back(any_database, reconfigured):
     prepared(any_database)
-    lease = change(reconfigured(any_database, lease_seconds=1e-6), claim, SHORT)
+    lease = change(reconfigured(any_database, lease_seconds=1e-6), claim, SHORT_QUEUES)
     change(any_database, renew, lease)
     assert change(any_database, expire, lease.shard_id) is None
     assert ask(any_database, holds_lease, lease)
@@ -87,8 +87,8 @@ def test_a_lease_that_was_renewed_in_time_is_not_taken_back(any_database, reconf
 def test_no_batch_is_stored_after_a_job_is_stopped(any_database, monkeypatch, action):
     job = prepared(any_database)
     before = job_now(any_database, job).stored
-    lease = change(any_database, claim, SHORT)
-    # The last thing that a worker does before it finds a batch.
+    lease = change(any_database, claim, SHORT_QUEUES)
+    # Checking the disk is the last thing that a worker does before it finds a batch.
     monkeypatch.setattr("worker.listing.disk_problem", lambda _: change(any_database, action, job) and None)
     assert run_step(any_database, lease).kind == StopKind.INTERRUPTED
     assert not ask(any_database, holds_lease, lease)
@@ -132,7 +132,8 @@ def test_an_enumeration_goes_on_when_its_count_keeps_crashing(database, reconfig
 
 
 def test_a_database_that_runs_out_of_space_pauses_the_job(database, reconfigured):
-    job, cramped = prepared(database), reconfigured(database)
+    job = prepared(database)
+    cramped = reconfigured(database)
     event.listen(cramped.engine, "connect", lambda connection, _: connection.execute("PRAGMA max_page_count = 1"))
     run_jobs(cramped)
     assert job_now(database, job).state == "paused"
@@ -151,11 +152,13 @@ def test_an_outage_is_told_from_a_fault_in_the_work():
 def test_jobs_take_turns_and_quick_work_goes_first(any_database, reconfigured, monkeypatch):
     monkeypatch.setattr("worker.listing._MOST_GROWTH", 1)
     database = reconfigured(any_database, slice_seconds=1e-6)
-    jobs, turns = [prepared(database) for _ in range(3)], []
+    jobs = [prepared(database) for _ in range(3)]
+    turns = []
     for turn in range(7):
         if turn == 2:
             solve = submit(database, store(database, families.cyclic(3)), "solve").id
-        turns.append(lease := change(database, claim, SHORT))
+        lease = change(database, claim, SHORT_QUEUES)
+        turns.append(lease)
         assert run_step(database, lease) is None
     assert [lease.job_id for lease in turns] == [*jobs[:2], solve, jobs[2], *jobs]
 
@@ -165,8 +168,8 @@ def test_an_enumeration_is_split_among_the_live_workers(any_database, reconfigur
     job = prepared(any_database)
     for name in "abc":
         change(any_database, record_heartbeat, name, 1, 0, utc_now())
-    assert run_step(reconfigured(any_database, slice_seconds=1e-6), change(any_database, claim, SHORT)) is None
-    leases = [change(any_database, claim, SHORT) for _ in range(3)]
+    assert run_step(reconfigured(any_database, slice_seconds=1e-6), change(any_database, claim, SHORT_QUEUES)) is None
+    leases = [change(any_database, claim, SHORT_QUEUES) for _ in range(3)]
     assert len({lease.cursor for lease in leases}) == 3
     for lease in reversed(leases):
         assert run_step(any_database, lease) is None
@@ -176,7 +179,7 @@ def test_an_enumeration_is_split_among_the_live_workers(any_database, reconfigur
 
 def test_a_worker_frozen_in_the_middle_of_a_copy_is_disconnected(postgresql_database, reconfigured):
     job = prepared(postgresql_database)
-    lease = change(postgresql_database, claim, SHORT)
+    lease = change(postgresql_database, claim, SHORT_QUEUES)
     sleeper = Database(postgresql_database.settings, WORKER_APPLICATION)
     impatient = reconfigured(postgresql_database, lease_seconds=0.05)
 

@@ -31,7 +31,7 @@ def start_endless_count(service):
 
 
 def outlast_rabbitmq(settings):
-    """Hold a message of our own until RabbitMQ loses patience. The task's is older."""
+    """Wait until RabbitMQ times out an unacknowledged message of ours. The task's message is older still."""
     with Connection(settings.broker_url) as connection:
         queue = connection.SimpleQueue("patience")
         queue.put("Never acknowledged.")
@@ -41,7 +41,7 @@ def outlast_rabbitmq(settings):
 
 
 def outlast_redis(settings):
-    """Do now what any worker does to the messages that have been unacknowledged for an hour."""
+    """Requeue the unacknowledged messages now, as any worker would once they were an hour old."""
     options = {"global_keyprefix": settings.broker_prefix, "visibility_timeout": 0}
     with Connection(settings.broker_url, transport_options=options) as connection:
         connection.default_channel.qos.restore_visible(interval=1)
@@ -49,7 +49,8 @@ def outlast_redis(settings):
 
 def check_that_a_full_queue_waits_and_then_goes_on(service, slots):
     jobs = [start_endless_count(service) for _ in range(slots)]
-    database, sender = service.database, Sender(service.database.settings)
+    database = service.database
+    sender = Sender(service.database.settings)
     try:
         sender.send([WaitingShard(10**6, 10**6, ShardStep.COUNT, QueueName.LONG)] * 3)
         assert settled(database, start(service, families.cyclic(3), "solve")).state == "done"

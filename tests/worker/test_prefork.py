@@ -1,4 +1,7 @@
-"""What Celery's prefork pool cannot do, and so worker/slots does. If one of these fails, it may have learnt to."""
+"""What Celery's prefork pool cannot do, which is why worker/slots exists.
+
+If one of these tests fails, Celery may have gained the ability.
+"""
 
 import os
 import signal
@@ -31,7 +34,8 @@ LIMIT_MEGABYTES = 100
 @pytest.fixture(scope="module")
 def prefork(tmp_path_factory, private_redis):
     """A worker whose two children hold long tasks, one of them far above the memory limit, while a quick one waits."""
-    folder, broker = tmp_path_factory.mktemp("prefork"), private_redis.url.removesuffix("0") + "1"
+    folder = tmp_path_factory.mktemp("prefork")
+    broker = private_redis.url.removesuffix("0") + "1"
     (folder / "plain.py").write_text(APP)
     options = f"--pool prefork -c 2 -Q quick,long --max-memory-per-child {LIMIT_MEGABYTES * 1024} --without-mingle"
     command = [sys.executable, "-m", "celery", "-A", "plain", "-b", broker, "worker", *options.split()]
@@ -47,7 +51,7 @@ def prefork(tmp_path_factory, private_redis):
                 children[name] = psutil.Process(int(mark.suffix[1:]))
             os.kill(children["frozen"].pid, signal.SIGSTOP)
             app.send_task("hold", ("quick", 0), queue="quick")
-            # Longer than the pool's checks on its children take to come round.
+            # This waits long enough for the pool to have checked its children.
             with pytest.raises(subprocess.TimeoutExpired):
                 worker.wait(2)
             [active] = app.control.inspect(timeout=30, limit=1).active().values()

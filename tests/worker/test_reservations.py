@@ -40,12 +40,13 @@ class Listing:
     """An enumeration of 1,000 chains in several shards, whose turns store one batch each."""
 
     def __init__(self, database, monkeypatch, slots=3, owner_id=None):
-        self.database, self._pending = database, []
+        self.database = database
+        self._interruptions = []
         write = listing._Lister._write
 
         def interrupted_write(*arguments):
-            if self._pending:
-                self._pending.pop()()
+            if self._interruptions:
+                self._interruptions.pop()()
             return write(*arguments)
 
         monkeypatch.setattr(listing._Lister, "_write", interrupted_write)
@@ -62,9 +63,12 @@ class Listing:
         return job_now(self.database, self.id)
 
     def turn(self, before_writing=None):
-        """Return the lease of a worker that was killed."""
+        """Run one step of listing, and call `before_writing` between its reserving and its writing.
+
+        Return the step's lease if that call killed the worker.
+        """
         if lease := change(self.database, claim, [QueueName.LISTING]):
-            self._pending = [before_writing] if before_writing else []
+            self._interruptions = [before_writing] if before_writing else []
             try:
                 stop = run_step(self.database, lease)
             except Killed:
@@ -86,34 +90,33 @@ class Listing:
         return ask(self.database, lambda session: session.scalar(select(func.count(StoredChain.number))))
 
     def assert_ends(self, state="done"):
-        self._pending = []
+        self._interruptions = []
         run_jobs(self.database)
         assert flaws(self.database, self.id, SPACE, state) == []
 
 
 @pytest.fixture
-def brisk(any_database, reconfigured):
+def short_slices(any_database, reconfigured):
+    """A database whose slices are so short that each step stores one batch."""
     return reconfigured(any_database, slice_seconds=1e-6)
 
 
 @pytest.fixture
-def shared(brisk, monkeypatch):
-    return Listing(brisk, monkeypatch)
+def enumeration(short_slices, monkeypatch):
+    return Listing(short_slices, monkeypatch)
 
 
-def test_a_job_is_split_into_as_many_shards_as_there_are_slots(brisk, monkeypatch):
-    shared = Listing(brisk, monkeypatch, slots=20)
-    assert ask(brisk, lambda session: session.scalar(select(func.count(Shard.cursor)))) == 20
-    shared.assert_ends()
+def test_a_job_is_split_into_as_many_shards_as_there_are_slots(short_slices, monkeypatch):
+    enumeration = Listing(short_slices, monkeypatch, slots=20)
+    assert ask(short_slices, lambda session: session.scalar(select(func.count(Shard.cursor)))) == 20
+    enumeration.assert_ends()
 
 
 def test_rows_are_written_while_nothing_of_the_job_is_locked(postgresql_database, reconfigured, monkeypatch):
     database = reconfigured(postgresql_database, slice_seconds=1e-6)
-    shared, insert, locked = (
-        Listing(database, monkeypatch, owner_id=add_member(database)),
-        listing.ChainBatch.insert,
-        [],
-    )
+    enumeration = Listing(database, monkeypatch, owner_id=add_member(database))
+    insert = listing.ChainBatch.insert
+    locked = []
 
     def insert_and_lock(*arguments):
         insert(*arguments)
@@ -121,91 +124,97 @@ def test_rows_are_written_while_nothing_of_the_job_is_locked(postgresql_database
             locked.extend(session.execute(text("SELECT 1 FROM jobs, shards, users FOR UPDATE NOWAIT")))
 
     monkeypatch.setattr(listing.ChainBatch, "insert", insert_and_lock)
-    shared.turn()
+    enumeration.turn()
     assert locked
 
 
-def test_readers_see_nothing_beyond_a_range_that_is_not_written(shared):
-    shared.leave_a_hole()
-    stored = shared.job.stored
+def test_readers_see_nothing_beyond_a_range_that_is_not_written(enumeration):
+    enumeration.leave_a_hole()
+    stored = enumeration.job.stored
     for order in ("number", "total"):
-        page = ask(shared.database, page_of_chains, shared.id, order=order, limit=1000)
+        page = ask(enumeration.database, page_of_chains, enumeration.id, order=order, limit=1000)
         assert sorted(page.chains.numbers) == list(range(1, stored + 1))
-    assert sum(chains for _, chains in ask(shared.database, score_spread, shared.id)) == stored
+    assert sum(chains for _, chains in ask(enumeration.database, score_spread, enumeration.id)) == stored
 
 
-def test_other_workers_list_a_dead_workers_range_again_without_waiting_for_its_lease(shared):
-    dead = shared.leave_a_hole()
-    before = shared.job.stored
+def test_other_workers_list_a_dead_workers_range_again_without_waiting_for_its_lease(enumeration):
+    dead = enumeration.leave_a_hole()
+    before = enumeration.job.stored
     for _ in range(20):
-        shared.turn()
-    assert shared.job.stored > before + BATCH
-    change(shared.database, release_lease, dead, StopKind.CRASHED, "Killed.")
-    shared.assert_ends()
+        enumeration.turn()
+    assert enumeration.job.stored > before + BATCH
+    change(enumeration.database, release_lease, dead, StopKind.CRASHED, "Killed.")
+    enumeration.assert_ends()
 
 
 @pytest.mark.parametrize(("action", "state"), [(pause_job, "paused"), (cancel_job, "cancelled")])
-def test_a_job_that_is_stopped_has_no_gap_and_no_row_beyond_stored(shared, action, state):
-    shared.leave_a_hole()
-    stored = shared.job.stored
-    change(shared.database, action, shared.id)
-    assert shared.rows() == stored
-    shared.assert_ends(state)
+def test_a_job_that_is_stopped_has_no_gap_and_no_row_beyond_stored(enumeration, action, state):
+    enumeration.leave_a_hole()
+    stored = enumeration.job.stored
+    change(enumeration.database, action, enumeration.id)
+    assert enumeration.rows() == stored
+    enumeration.assert_ends(state)
     if state == "paused":
-        resume(shared.database, shared.id)
-        shared.assert_ends()
+        resume(enumeration.database, enumeration.id)
+        enumeration.assert_ends()
 
 
-def test_a_worker_that_wakes_after_its_numbers_went_to_other_chains_writes_nothing(shared):
+def test_a_worker_that_wakes_after_its_numbers_went_to_other_chains_writes_nothing(enumeration):
     def start_afresh():
-        change(shared.database, pause_job, shared.id)
-        resume(shared.database, shared.id)
-        shared.turn(die)
+        change(enumeration.database, pause_job, enumeration.id)
+        resume(enumeration.database, enumeration.id)
+        enumeration.turn(die)
 
-    shared.turn(start_afresh)
-    change(shared.database, pause_job, shared.id)
-    resume(shared.database, shared.id)
-    shared.assert_ends()
-
-
-def test_a_limit_may_be_lowered_into_numbers_that_are_reserved(shared):
-    shared.leave_a_hole()
-    resume(shared.database, shared.id, limit := shared.job.stored + 7)
-    shared.assert_ends("paused")
-    assert shared.job.stored == limit
+    enumeration.turn(start_afresh)
+    change(enumeration.database, pause_job, enumeration.id)
+    resume(enumeration.database, enumeration.id)
+    enumeration.assert_ends()
 
 
-def test_reserved_numbers_count_towards_the_quota(brisk, monkeypatch):
-    shared = Listing(brisk, monkeypatch, owner_id=add_member(brisk, max_chains=4 * BATCH + 7))
-    shared.leave_a_hole()
-    shared.assert_ends("paused")
-    assert shared.job.stored == 4 * BATCH + 7
+def test_a_limit_may_be_lowered_into_numbers_that_are_reserved(enumeration):
+    enumeration.leave_a_hole()
+    limit = enumeration.job.stored + 7
+    resume(enumeration.database, enumeration.id, limit)
+    enumeration.assert_ends("paused")
+    assert enumeration.job.stored == limit
 
 
-def test_deleting_a_job_clears_its_rows_beyond_stored_too(shared):
-    shared.leave_a_hole()
-    change(shared.database, delete_job, shared.id)
-    while ask(shared.database, has_discarded):
-        change(shared.database, purge_some)
-    assert shared.rows() == ask(shared.database, lambda session: session.scalar(select(func.count(ScoreRun.kind)))) == 0
+def test_reserved_numbers_count_towards_the_quota(short_slices, monkeypatch):
+    enumeration = Listing(short_slices, monkeypatch, owner_id=add_member(short_slices, max_chains=4 * BATCH + 7))
+    enumeration.leave_a_hole()
+    enumeration.assert_ends("paused")
+    assert enumeration.job.stored == 4 * BATCH + 7
+
+
+def test_deleting_a_job_clears_its_rows_beyond_stored_too(enumeration):
+    enumeration.leave_a_hole()
+    change(enumeration.database, delete_job, enumeration.id)
+    while ask(enumeration.database, has_discarded):
+        change(enumeration.database, purge_some)
+    assert (
+        enumeration.rows()
+        == ask(enumeration.database, lambda session: session.scalar(select(func.count(ScoreRun.kind))))
+        == 0
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_any_mixture_of_deaths_overtaking_and_pauses_stores_each_chain_once(shared, seed):
-    chance, dead = random.Random(seed), []
+def test_any_mixture_of_deaths_overtaking_and_pauses_stores_each_chain_once(enumeration, seed):
+    chance = random.Random(seed)
+    dead = []
 
     def pause():
-        change(shared.database, pause_job, shared.id)
-        assert flaws(shared.database, shared.id, SPACE, "paused") == []
-        resume(shared.database, shared.id)
+        change(enumeration.database, pause_job, enumeration.id)
+        assert flaws(enumeration.database, enumeration.id, SPACE, "paused") == []
+        resume(enumeration.database, enumeration.id)
 
     def turn():
         mishap = chance.choices([None, die, turn, pause], [4, 3, 3, 1])[0]
-        if lease := shared.turn(mishap):
+        if lease := enumeration.turn(mishap):
             dead.append(lease)
 
-    while shared.job.state in ACTIVE:
+    while enumeration.job.state in ACTIVE:
         turn()
         if dead and chance.random() < 0.4:
-            change(shared.database, release_lease, dead.pop(0), StopKind.INTERRUPTED, "Killed.")
-    assert flaws(shared.database, shared.id, SPACE) == []
+            change(enumeration.database, release_lease, dead.pop(0), StopKind.INTERRUPTED, "Killed.")
+    assert flaws(enumeration.database, enumeration.id, SPACE) == []

@@ -43,7 +43,8 @@ def test_a_worker_that_cannot_start_a_process_blames_no_job_and_does_not_count_a
     monkeypatch.setattr("worker.slots.queue_slots._RETRY_SECONDS", 0)
     job = submit(database, store(database, families.cyclic(3)), "solve").id
     [shard] = ask(database, waiting_shards, Job.id == job)
-    sweeper = Sweeper(slots := QueueSlots(database, 1, ChildLimits(2**30)), lambda: list(QueueName))
+    slots = QueueSlots(database, 1, ChildLimits(2**30))
+    sweeper = Sweeper(slots, lambda: list(QueueName))
     sweeper._send_heartbeat()
     assert ask(database, live_workers)
     assert slots.run_shard(shard) == (StopKind.INTERRUPTED, "This worker cannot start a process.")

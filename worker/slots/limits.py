@@ -49,7 +49,9 @@ class ChildLimits:
             max_bytes = min(max_bytes, self.child_bytes)
         if memory_bytes > max_bytes:
             return True
-        return steps_begun >= self.child_turns if self.child_turns else False
+        if not self.child_turns:
+            return False
+        return steps_begun >= self.child_turns
 
 
 def shortest_time_limit(hard: float | None, soft: float | None) -> float | None:

@@ -26,6 +26,7 @@ from worker.slots.sweeper import Sweeper
 _DATABASE_POLL_SECONDS = 0.5
 # How long a stopping worker waits for the processes that it has killed to disappear.
 _KILL_WAIT_SECONDS = 1
+
 _log = logging.getLogger(__name__)
 
 
@@ -84,7 +85,7 @@ class WorkerPool(TaskPool):  # type: ignore[misc]
     on_terminate = on_stop
 
     def terminate_job(self, pid: int, signal: int | None = None) -> None:
-        """Do nothing: all threads share one pid, so it names no task. `_on_revoked` is called next, and does."""
+        """Do nothing, because all threads share one pid. Celery next calls `_on_revoked`, which is told the task."""
 
     def _get_info(self) -> dict[str, Any]:
         """Add the limits to what `celery inspect stats` shows."""
