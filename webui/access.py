@@ -32,6 +32,8 @@ LOGIN_KEY = "login"
 
 @dataclass(frozen=True)
 class Viewer:
+    """The account that makes a request."""
+
     id: int | None  # None for the single user of a service without accounts.
     name: str
     role: Role
@@ -46,12 +48,14 @@ class Viewer:
         return self.role != "member"
 
     def manages(self, item: Shareable) -> bool:
-        """Whether they may share or delete it."""
-        is_planning = isinstance(item, StoredRota) or (isinstance(item, Job) and item.kind == "rota")
-        return self.is_admin or (item.owner_id == self.id and (self.may_plan or not is_planning))
+        """Whether this viewer may share or delete the item. Someone who no longer plans cannot manage a rota."""
+        if self.is_admin:
+            return True
+        needs_planner = isinstance(item, StoredRota) or (isinstance(item, Job) and item.kind == "rota")
+        return item.owner_id == self.id and (self.may_plan or not needs_planner)
 
 
-SINGLE_USER = Viewer(None, "", "admin")
+SINGLE_USER = Viewer(id=None, name="", role="admin")
 
 
 def public(view: View) -> View:
@@ -85,7 +89,7 @@ def rota_readers(view: View) -> View:
 
 
 def require_access(access: str, arguments: Mapping[str, Any]) -> None:
-    """Refuse an account that a route, with this mark and these arguments, is not for."""
+    """Refuse the viewer unless the route is for them. `access` is its mark, and `arguments` come from its path."""
     if access == "admin":
         require_admin()
     elif access == "planner":
@@ -97,6 +101,7 @@ def require_access(access: str, arguments: Mapping[str, Any]) -> None:
 
 
 def access_of(endpoint: str) -> str:
+    """Return the mark that a decorator above put on a route, or "login" if it has none."""
     return getattr(current_app.view_functions[endpoint], "access", "login")
 
 
@@ -105,21 +110,28 @@ def is_api() -> bool:
 
 
 def identify() -> Viewer | None:
-    """The account behind this request's token or cookie; None for a stranger."""
-    bearer = request.authorization if request.authorization and request.authorization.type == "bearer" else None
+    """Find the account behind this request's token or cookie. Return None for a stranger."""
+    authorization = request.authorization
     # A wrong token never falls back on the cookie.
-    secret, kind = (bearer.token, TokenKind.API) if bearer else (session.get(LOGIN_KEY), TokenKind.LOGIN)
+    if authorization and authorization.type == "bearer":
+        secret = authorization.token
+        kind = TokenKind.API
+    else:
+        secret = session.get(LOGIN_KEY)
+        kind = TokenKind.LOGIN
     with database().read() as db:
-        if secret and (user := token_holder(db, secret, kind)):
-            return Viewer(user.id, user.name, user.role, by_token=bearer is not None)
+        user = token_holder(db, secret, kind) if secret else None
+        if user:
+            return Viewer(user.id, user.name, user.role, by_token=kind is TokenKind.API)
         return None if has_accounts(db) else SINGLE_USER
 
 
 def viewer() -> Viewer:
-    found: Viewer | None = g.get("viewer")
-    if found is None:
+    """Return who is making this request, or answer 401 to a stranger."""
+    who: Viewer | None = g.get("viewer")
+    if who is None:
         abort(401, "Log in, or send an API token in the header Authorization: Bearer TOKEN.")
-    return found
+    return who
 
 
 def require_admin() -> None:
@@ -133,19 +145,21 @@ def require_planner() -> None:
 
 
 def account_id() -> int:
-    """The viewer's id, for things that make no sense without accounts."""
-    if (user_id := viewer().id) is None:
+    """Return the viewer's id, or answer 409 if the service has no accounts."""
+    user_id = viewer().id
+    if user_id is None:
         abort(409, "This service has no accounts. To make the first one, run: stablerota user add NAME")
     return user_id
 
 
 def visible(table: type[Shareable]) -> Filter:
-    """The filter for listing instances, jobs or rotas."""
+    """Return the filter that keeps the instances, jobs or rotas that the viewer may read."""
     who = viewer()
     return EVERYTHING if who.is_admin or who.id is None else visible_to(table, who.id)
 
 
 def may_see(item: Shareable) -> bool:
+    """Whether the viewer may read an instance, a job or a rota."""
     who = viewer()
     if who.is_admin or who.id is None or item.owner_id == who.id:
         return True
@@ -154,7 +168,7 @@ def may_see(item: Shareable) -> bool:
 
 
 def may_change(rota: StoredRota) -> bool:
-    """Whether the viewer may plan, edit and publish it."""
+    """Whether the viewer may plan, edit and publish the rota."""
     who = viewer()
     if who.id is None or who.manages(rota):
         return True
@@ -163,7 +177,7 @@ def may_change(rota: StoredRota) -> bool:
 
 
 def reads_rotas() -> bool:
-    """Planners do, and members with whom one is shared."""
+    """Whether the viewer has any rotas to read. Planners do, and so do members with whom one is shared."""
     if viewer().may_plan:
         return True
     rotas = visible(StoredRota)
@@ -177,11 +191,14 @@ def require_rota_reader() -> None:
 
 
 def require_rota(rota_id: int, *, change: bool = False, manage: bool = False) -> StoredRota:
-    """A rota that the viewer may read; with `change`, one that they plan; with `manage`, may share or delete."""
+    """Return a rota that the viewer may read, or refuse the request.
+
+    With `change` the viewer must also plan the rota. With `manage` they must also be allowed to share or delete it.
+    """
     require_rota_reader()
     with database().read() as db:
-        found = find(db, StoredRota, rota_id)
-    rota = _allowed(found, f"rota {rota_id}", manage=False)
+        row = find(db, StoredRota, rota_id)
+    rota = _require_allowed(row, f"rota {rota_id}", manage=False)
     if (change or manage) and not may_change(rota):
         abort(403, f"You can read rota {rota_id}, but not change it. Ask its owner or an admin.")
     if manage and not viewer().manages(rota):
@@ -190,37 +207,42 @@ def require_rota(rota_id: int, *, change: bool = False, manage: bool = False) ->
 
 
 def instance_or_404(instance_id: int, *, manage: bool = False) -> StoredInstance:
-    """An instance that the viewer may read; with `manage`, one that they may rename, share or delete."""
+    """Return an instance that the viewer may read. With `manage` they must be allowed to rename or delete it."""
     with database().read() as db:
         row = get_instance(db, instance_id)
-    return _allowed(row, f"instance {instance_id}", manage)
+    return _require_allowed(row, f"instance {instance_id}", manage)
 
 
 def job_or_404(job_id: int, *, manage: bool = False, brief: bool = False) -> Job:
-    """A job that the viewer may read; with `manage`, one that they may control, share or delete."""
+    """Return a job that the viewer may read. With `manage` they must be allowed to control, share or delete it."""
     with database().read() as db:
         row = get_job(db, job_id, brief=brief)
-    return _allowed(row, f"job {job_id}", manage)
+    return _require_allowed(row, f"job {job_id}", manage)
 
 
 def require_resumable(job_id: int) -> None:
-    """A re-plan reads its rota and replaces the draft, so it goes on only for someone who still plans that rota."""
+    """Refuse the request unless the viewer may resume the job.
+
+    A re-plan reads its rota and replaces the draft, so only someone who still plans that rota may resume it.
+    """
     job = job_or_404(job_id, manage=True)
     if "rota" in job.options:
         require_rota(job.options["rota"], change=True)
 
 
 def managed_item(what: str, item_id: int) -> Shareable:
-    """`what` is "instances", "jobs" or "rotas", as in an address."""
+    """Return an item that the viewer may share. `what` is "instances", "jobs" or "rotas", as in an address."""
     if what == "rotas":
         return require_rota(item_id, manage=True)
-    return job_or_404(item_id, manage=True) if what == "jobs" else instance_or_404(item_id, manage=True)
+    if what == "jobs":
+        return job_or_404(item_id, manage=True)
+    return instance_or_404(item_id, manage=True)
 
 
-def _allowed(item: Item | None, called: str, manage: bool) -> Item:
-    # The same answer for what is hidden and what does not exist.
+def _require_allowed(item: Item | None, description: str, manage: bool) -> Item:
+    # A hidden item gets the same answer as a missing one, so that nobody can tell that it exists.
     if item is None or not may_see(item):
-        abort(404, f"There is no {called} that you can see. It may have been deleted, or not be shared with you.")
+        abort(404, f"There is no {description} that you can see. It may have been deleted, or not be shared with you.")
     if manage and not viewer().manages(item):
-        abort(403, f"You can read {called}, but not change it. Ask its owner or an admin.")
+        abort(403, f"You can read {description}, but not change it. Ask its owner or an admin.")
     return item

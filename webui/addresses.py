@@ -11,21 +11,22 @@ from webui.service import service
 
 
 def public_address(endpoint: str, **values: Any) -> str:
-    """Under the address in the settings, or else the one by which this request came."""
+    """Return a route's full address, under the public URL in the settings or else this request's host."""
     return _origin() + url_for(endpoint, **values)
 
 
 def links_reach_others() -> bool:
-    """Whether a public address can open on another machine."""
+    """Whether the links that this service hands out can be opened on another machine."""
     return viewer() is not SINGLE_USER and not is_own_machine(urlsplit(_origin()).hostname or "")
 
 
 def is_own_machine(host: str) -> bool:
-    """Whether the name means, on every machine, that machine itself."""
+    """Whether the host, like "localhost", always means the machine that looks it up."""
     try:
         address = ip_address(host)
     except ValueError:
-        return host.lower().removesuffix(".").rpartition(".")[2] == "localhost"
+        last_label = host.lower().removesuffix(".").rpartition(".")[2]
+        return last_label == "localhost"
     address = getattr(address, "ipv4_mapped", None) or address
     return address.is_loopback or address.is_unspecified
 

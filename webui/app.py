@@ -27,15 +27,17 @@ from webui.request_passwords import WatchedFormParser, install_password_watch, n
 from webui.service import Service
 from worker.log_secrets import hide_secrets_in_logs
 
-# Text that is parsed whole in memory: a form's fields, or a JSON body other than an instance.
+# The limit on text that is parsed whole in memory: a form's fields, or a JSON body other than an instance.
 _MAX_TEXT_BYTES = 64 * 2**20
 
 
-class _Request(Request):
+class _StrictRequest(Request):
+    """A request that checks its JSON strictly, and tells the logs which passwords it carries."""
+
     form_data_parser_class = WatchedFormParser
 
     def get_json(self, force: bool = False, silent: bool = False, cache: bool = True) -> Any:
-        """Refuse repeated keys, deep nesting and bad syntax, and say where."""
+        """Parse the body. Repeated keys, deep nesting and bad syntax are refused with their position."""
         from stablerota.formats import Source, load_json
 
         if not self.is_json:
@@ -46,27 +48,29 @@ class _Request(Request):
         return body
 
 
-class _Json(DefaultJSONProvider):
+class _OrderedJson(DefaultJSONProvider):
     sort_keys = False  # People stay in the order of the instance.
 
 
-class _Sessions(SecureCookieSessionInterface):
+class _SessionCookies(SecureCookieSessionInterface):
+    """Marks the session cookie as secure whenever the request came over TLS."""
+
     def get_cookie_secure(self, app: Flask) -> bool:
         return request.is_secure
 
 
-class _Integer(IntegerConverter):
-    regex = "[0-9]{1,18}"  # Anything longer fits no column.
+class _BoundedInteger(IntegerConverter):
+    regex = "[0-9]{1,18}"  # A longer number would not fit a database column.
 
 
 def create_app(settings: Settings) -> APIFlask:
-    """The pages and the API, on a database that has been migrated."""
+    """Build the application with its pages and its API. The database must have been migrated."""
     hide_secrets_in_logs(settings)
     app = APIFlask("webui", title="stablerota", version=version("stablerota"), spec_path=None, docs_path=None)
-    app.request_class = _Request
-    app.json = _Json(app)
-    app.session_interface = _Sessions()
-    app.url_map.converters["int"] = _Integer
+    app.request_class = _StrictRequest
+    app.json = _OrderedJson(app)
+    app.session_interface = _SessionCookies()
+    app.url_map.converters["int"] = _BoundedInteger
     app.config.update(
         SECRET_KEY=settings.session_secret(),
         SESSION_COOKIE_NAME="stablerota",
@@ -77,8 +81,8 @@ def create_app(settings: Settings) -> APIFlask:
         MAX_FORM_MEMORY_SIZE=_MAX_TEXT_BYTES,
         BOOTSTRAP_SERVE_LOCAL=True,
     )
-    if hops := settings.proxies:
-        app.wsgi_app = ProxyFix(app.wsgi_app, x_for=hops, x_proto=1)  # type: ignore[method-assign]
+    if settings.proxies:
+        app.wsgi_app = ProxyFix(app.wsgi_app, x_for=settings.proxies, x_proto=1)  # type: ignore[method-assign]
     app.extensions["stablerota"] = Service(settings)
     Bootstrap5(app)
     install_display(app)
@@ -91,11 +95,16 @@ def create_app(settings: Settings) -> APIFlask:
 
 
 def _register_features(app: Flask) -> None:
-    """Each package here is a feature. Its templates are named FEATURE/FILE, and its modules may hold a `blueprint`."""
+    """Find the templates and routes of every feature.
+
+    Each package of webui is a feature. Its templates are named FEATURE/FILE, and any module may hold a `blueprint`.
+    """
     root = Path(app.root_path)
     loaders = {folder.parent.name: FileSystemLoader(folder) for folder in root.glob("*/templates")}
     app.jinja_loader = ChoiceLoader([FileSystemLoader(root / "templates"), PrefixLoader(loaders)])
     # Several modules may add routes to one blueprint, so all are imported before any is registered.
-    modules = [import_module(found.name) for found in walk_packages([app.root_path], "webui.")]
-    for blueprint in dict.fromkeys(module.blueprint for module in modules if hasattr(module, "blueprint")):
-        app.register_blueprint(blueprint, url_prefix=API_PREFIX if isinstance(blueprint, APIBlueprint) else None)
+    modules = [import_module(module_info.name) for module_info in walk_packages([app.root_path], "webui.")]
+    blueprints = dict.fromkeys(module.blueprint for module in modules if hasattr(module, "blueprint"))
+    for blueprint in blueprints:
+        prefix = API_PREFIX if isinstance(blueprint, APIBlueprint) else None
+        app.register_blueprint(blueprint, url_prefix=prefix)

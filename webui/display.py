@@ -1,37 +1,50 @@
 """How numbers, times and ranks are written in pages, and what else every template can use."""
 
-import re
-import unicodedata
 from bisect import bisect_right
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
 from importlib.metadata import version
-from urllib.parse import quote, urlencode
+from typing import NamedTuple
+from urllib.parse import urlencode
 
 from flask import Flask, g, request, url_for
-from werkzeug.http import dump_options_header
 
 from models.accounts.sharing import Shareable
 from models.accounts.users import list_users
 from models.tables.base import utc_now
 from models.tables.jobs import Job
-from stablerota.base.names import file_stem
 from stablerota.chains.solution import AIMS
 from stablerota.chains.wording import ESTIMATES_IN_FULL
 from webui.access import may_change, may_see, reads_rotas, viewer
 from webui.addresses import links_reach_others, public_address
 from webui.service import database
+from webui.wording import places_heading, words_for
 
-# The lowest rank of each colour.
+# Ranks are coloured in bands. These are the best rank of each band, and its label in the legend.
 _RANK_BANDS = ((1, "1st"), (2, "2nd"), (3, "3rd–4th"), (5, "5th–9th"), (10, "10th or lower"))
-_UNITS = (("year", 365 * 86_400), ("day", 86_400), ("hour", 3600), ("minute", 60), ("second", 1))
-_KINDS = {"solve": "Disjoint matchings", "count": "Count of chains", "enumerate": "List of chains"}
+_SECONDS_A_DAY = 86_400
+_TIME_UNITS = (("year", 365 * _SECONDS_A_DAY), ("day", _SECONDS_A_DAY), ("hour", 3600), ("minute", 60), ("second", 1))
+# A moment within this many seconds is "just now".
+_JUST_NOW_SECONDS = 120
+# A moment longer ago than this many seconds is shown as a date.
+_RECENT_SECONDS = 14 * _SECONDS_A_DAY
+# From this size on, a number has too many digits to read and is written as a power of ten.
+_NUMBERS_IN_FULL = 10**18
+_JOB_TITLES = {"solve": "Disjoint matchings", "count": "Count of chains", "enumerate": "List of chains"}
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+class _NavigationLink(NamedTuple):
+    label: str
+    address: str
+    is_current: bool
+
+
 def install_display(app: Flask) -> None:
+    """Give every template the filters and functions of this module."""
     app.jinja_env.lstrip_blocks = True
-    filters = (number, estimate, counted, ordinal, duration, ago, rank_class, in_sentence, job_title)
+    filters = (number, estimate, counted, ordinal, duration, ago, rank_class, in_sentence, first_sentences, job_title)
     app.jinja_env.filters.update({function.__name__: function for function in filters})
     app.jinja_env.globals.update(
         aims=AIMS,
@@ -44,21 +57,25 @@ def install_display(app: Flask) -> None:
         links_reach_others=links_reach_others,
         public_address=public_address,
         rank_bands=_RANK_BANDS,
+        words_for=words_for,
+        places_heading=places_heading,
         version=version("stablerota"),
     )
 
 
 def number(value: int | str) -> str:
-    """A whole number or a string of digits: in full while it can be read, and then as a power of ten."""
+    """Write a whole number or a string of digits in full, or as a power of ten if it is too long to read."""
     exact = Decimal(value)
-    if abs(exact) < 10**18:
+    if abs(exact) < _NUMBERS_IN_FULL:
         return f"{exact:,}"
-    return _power_of_ten(exact, 2)
+    return _power_of_ten(exact, decimals=2)
 
 
 def estimate(value: int | str) -> str:
-    """An estimate has two digits, and a row of zeros would pass for more."""
-    return number(value) if Decimal(value) < ESTIMATES_IN_FULL else _power_of_ten(Decimal(value), 1)
+    """Write an estimate. It has two significant digits, and a long row of zeros would suggest more."""
+    if Decimal(value) < ESTIMATES_IN_FULL:
+        return number(value)
+    return _power_of_ten(Decimal(value), decimals=1)
 
 
 def _power_of_ten(value: Decimal, decimals: int) -> str:
@@ -67,7 +84,10 @@ def _power_of_ten(value: Decimal, decimals: int) -> str:
 
 
 def counted(count: int | str, singular: str, plural: str | None = None) -> str:
-    return f"{number(count)} {singular if Decimal(count) == 1 else plural or singular + 's'}"
+    """Write a number with its noun, as in "1 chain" or "2 chains"."""
+    if Decimal(count) == 1:
+        return f"{number(count)} {singular}"
+    return f"{number(count)} {plural or singular + 's'}"
 
 
 def ordinal(rank: int) -> str:
@@ -76,60 +96,67 @@ def ordinal(rank: int) -> str:
 
 
 def duration(seconds: float) -> str:
-    """In the largest unit that fits twice."""
-    unit, size = next(((unit, size) for unit, size in _UNITS if seconds >= 2 * size), _UNITS[-1])
-    return counted(max(round(seconds / size), 1), unit)
+    """Write a length of time in the largest unit that fits into it twice."""
+    for unit, unit_seconds in _TIME_UNITS:
+        if seconds >= 2 * unit_seconds:
+            return counted(round(seconds / unit_seconds), unit)
+    return counted(max(round(seconds), 1), "second")
 
 
 def ago(moment: datetime) -> str:
+    """Say how long ago a moment was, or give its date if it is not recent."""
     seconds = (utc_now() - moment).total_seconds()
-    if seconds < 120:
+    if seconds < _JUST_NOW_SECONDS:
         return "just now"
-    return f"{duration(seconds)} ago" if seconds < 14 * 86_400 else f"{moment.day} {moment:%b %Y}"
+    if seconds < _RECENT_SECONDS:
+        return f"{duration(seconds)} ago"
+    return f"{moment.day} {moment:%b %Y}"
 
 
 def rank_class(rank: int | None) -> str:
-    return f"rank-{bisect_right([lowest for lowest, _ in _RANK_BANDS], rank)}" if rank else ""
+    """Return the CSS class that colours a rank, or nothing if there is no rank."""
+    if not rank:
+        return ""
+    band_starts = [best_rank for best_rank, _ in _RANK_BANDS]
+    return f"rank-{bisect_right(band_starts, rank)}"
 
 
 def in_sentence(label: str) -> str:
-    """A side's label inside a sentence: "Wards" becomes "wards", but "GPs" stays."""
+    """Write a side's label for the middle of a sentence: "Wards" becomes "wards", but "GPs" stays."""
     return label.lower() if label[1:].islower() else label
+
+
+def first_sentences(sentences: Sequence[str], most: int) -> list[str]:
+    """Keep the first `most` sentences, and add one that counts the rest if there are more."""
+    if len(sentences) <= most:
+        return list(sentences)
+    return [*sentences[:most], f"And {number(len(sentences) - most)} more."]
 
 
 def job_title(job: Job) -> str:
     options = job.options
     if job.kind == "solve" and "size" in options:
         return f"Matchings with small overlaps #{job.id}"
-    if job.kind != "rota" or "check" in options:
-        return f"{'Check of a rota' if 'check' in options else _KINDS[job.kind]} #{job.id}"
+    if "check" in options:
+        return f"Check of a rota #{job.id}"
+    if job.kind != "rota":
+        return f"{_JOB_TITLES[job.kind]} #{job.id}"
+    # A re-plan records under "seen" the title that its rota had when the job was started.
     title = options.get("seen", options).get("title") or job.instance.name
-    return f"{title}: {'re-plan' if 'rota' in options else 'plan'} #{job.id}"
-
-
-def file_name(title: str, extension: str) -> str:
-    """A name for a download in ASCII, which is safe in any header and on any disk."""
-    plain = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
-    return f"{'-'.join(re.findall('[A-Za-z0-9]+', plain))[:80] or 'stablerota'}.{extension}"
-
-
-def attachment(title: str, extension: str) -> str:
-    """The Content-Disposition of a download. Browsers take the name in its own letters, if it has any (RFC 6266)."""
-    names = {"filename": file_name(title, extension)}
-    if not (stem := file_stem(title)).isascii():
-        names["filename*"] = f"UTF-8''{quote(stem)}.{extension}"
-    return dump_options_header("attachment", names)
+    action = "re-plan" if "rota" in options else "plan"
+    return f"{title}: {action} #{job.id}"
 
 
 def here(**changes: object) -> str:
-    """This page's address with some parameters changed. None takes one away."""
+    """Return this page's address with some parameters changed. A value of None removes its parameter."""
     kept = [(name, value) for name, value in request.args.items(multi=True) if name not in changes and value]
-    query = urlencode(kept + [(name, str(value)) for name, value in changes.items() if value is not None])
+    changed = [(name, str(value)) for name, value in changes.items() if value is not None]
+    query = urlencode(kept + changed)
     return f"{request.script_root}{request.path}?{query}".removesuffix("?")
 
 
 def _owner_name(item: Shareable) -> str | None:
-    """None if it was made before there were accounts, or its owner's has been removed."""
+    """Return the name of an item's owner, or None if it predates accounts or its owner was removed."""
     if "owner_names" not in g:
         with database().read() as session:
             g.owner_names = {user.id: user.name for user in list_users(session)}
@@ -138,13 +165,15 @@ def _owner_name(item: Shareable) -> str | None:
 
 
 def _job_crumbs(job: Job) -> list[tuple[str, str | None]]:
+    """Return the breadcrumbs above a job. The instance is a link only for those who may open it."""
     address = url_for("instances.show", instance_id=job.instance_id) if may_see(job.instance) else None
     return [("Runs", url_for("jobs.index")), (job.instance.name, address)]
 
 
-def _navigation() -> list[tuple[str, str, bool]]:
-    """The label and address of each section, and whether this page is in it."""
+def _navigation() -> list[_NavigationLink]:
+    """Return a link to each section of the site that the viewer may use."""
     who = viewer()
+    # Each row is a label, an endpoint, the prefixes of the section's blueprints, and whether to show the link.
     sections = [
         ("Rotas", "rotas.index", ("rota",), reads_rotas()),
         ("Polls", "polls.index", ("polls",), who.may_plan),
@@ -154,5 +183,9 @@ def _navigation() -> list[tuple[str, str, bool]]:
         ("Account", "account.show", ("account",), who.id is not None),
         ("Help", "help.tutorial", ("help",), True),
     ]
-    here = request.blueprint or ""
-    return [(label, url_for(target), here.startswith(within)) for label, target, within, shown in sections if shown]
+    current_blueprint = request.blueprint or ""
+    return [
+        _NavigationLink(label, url_for(endpoint), is_current=current_blueprint.startswith(prefixes))
+        for label, endpoint, prefixes, is_shown in sections
+        if is_shown
+    ]

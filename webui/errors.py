@@ -20,6 +20,9 @@ from webui.access import is_api
 
 log = logging.getLogger(__name__)
 
+# Characters of a flashed message. It travels in the session cookie, which holds about 4 KB.
+_LONGEST_FLASH = 1000
+
 _STATUSES: dict[type[StablerotaError], int] = {NotFoundError: 404, ConflictError: 409, QuotaError: 403}
 _HEADINGS = {
     403: "Not allowed",
@@ -28,6 +31,7 @@ _HEADINGS = {
     503: "Try again in a moment",
     507: "The disk is full",
 }
+# These replace Werkzeug's stock descriptions.
 _MESSAGES = {
     404: "There is nothing at this address.",
     413: "This is more than the service takes in one request. Send a smaller file, or fewer fields.",
@@ -46,20 +50,29 @@ def install_error_handlers(app: APIFlask) -> None:
 
 
 def status_of(error: StablerotaError) -> int:
+    """Return the HTTP status for a refusal."""
     return _STATUSES.get(type(error), 422)
 
 
 def problems_of(error: StablerotaError) -> list[str]:
-    """The lines for `ui.problems`."""
-    return storable(str(error)).splitlines() if not isinstance(error, InputError) else list(map(str, error.problems))
+    """Return an error as the lines that the macro `ui.problems` shows."""
+    if isinstance(error, InputError):
+        return [str(problem) for problem in error.problems]
+    return storable(str(error)).splitlines()
+
+
+def flash_shortened(message: str, category: str) -> None:
+    """Flash a message of any length, cut to what the cookie can carry."""
+    flash(message[:_LONGEST_FLASH], category)
 
 
 def flash_refusal(error: StablerotaError) -> None:
-    """For a button with no form to show again."""
-    flash(storable(str(error))[:1000], "danger")
+    """Show an error on the next page. This suits a button that has no form to show again."""
+    flash_shortened(storable(str(error)), "danger")
 
 
 def _respond(status: int, message: str, headers: Mapping[str, str] | None = None, **extra: Any) -> Response:
+    """Answer with an error page, or with JSON for the API and for monitors. `extra` goes into the JSON."""
     message = storable(message)
     if is_api() or request.blueprint == "operations":
         response = jsonify(message=message, **extra)
@@ -74,14 +87,16 @@ def _respond(status: int, message: str, headers: Mapping[str, str] | None = None
 
 
 def _http_error(error: HTTPException) -> Response:
-    status, message = error.code or 500, error.description or error.name
+    status = error.code or 500
+    message = error.description or error.name
     if message == type(error).description:
         message = _MESSAGES.get(status, message)
-    return _respond(status, message, {name: value for name, value in error.get_headers() if name != "Content-Type"})
+    headers = {name: value for name, value in error.get_headers() if name != "Content-Type"}
+    return _respond(status, message, headers)
 
 
 def _api_error(error: HTTPError) -> Response:
-    """APIFlask's own errors. Those from validation have messages by location and field."""
+    """Answer one of APIFlask's own errors. A failed validation lists its messages by location and field."""
     locations: Any = error.detail
     problems = [
         field_problem(field, message)
@@ -89,12 +104,15 @@ def _api_error(error: HTTPError) -> Response:
         for field, messages in fields.items()
         for message in messages
     ]
-    return _refusal(InputError(problems)) if problems else _respond(error.status_code, error.message or "")
+    if problems:
+        return _refusal(InputError(problems))
+    return _respond(error.status_code, error.message or "")
 
 
 def _refusal(error: StablerotaError) -> Response:
-    extra = {"problems": [asdict(problem) for problem in error.problems]} if isinstance(error, InputError) else {}
-    return _respond(status_of(error), str(error), None, **extra)
+    if isinstance(error, InputError):
+        return _respond(status_of(error), str(error), problems=[asdict(problem) for problem in error.problems])
+    return _respond(status_of(error), str(error))
 
 
 def _stale_form(_error: CSRFError) -> Response:

@@ -12,8 +12,9 @@ from flask_wtf.csrf import CSRFProtect
 from stablerota.base.limits import MAX_UPLOAD_BYTES
 from webui.access import SINGLE_USER, access_of, identify, is_api, require_access, viewer
 
+# The largest body that is taken from someone who is not logged in. It is enough for a login or a poll's answer.
 STRANGER_BYTES = 64 * 1024
-# The key under which the web server passes on an error of its own.
+# The key of the WSGI environment under which the web server passes on an error of its own.
 REFUSAL = "stablerota.refusal"
 _HEADERS = {
     # Bootstrap draws its ticks and arrows with data: images.
@@ -47,17 +48,25 @@ def is_loopback(host: str) -> bool:
 
 
 def body_limit(app: Flask, environ: dict[str, Any]) -> int:
-    """How large a body the sender may send, judged from the headers alone."""
+    """Return how many bytes of body the sender may send, judged from the headers alone."""
     # Whatever goes wrong here goes wrong again in the request itself, which reports it.
     with app.request_context(environ), suppress(Exception):
-        if (who := identify()) is SINGLE_USER:
+        who = identify()
+        if who is SINGLE_USER:
             _refuse_outsiders()
         if who and (who.by_token or not _is_cross_site()):
             return MAX_UPLOAD_BYTES
     return STRANGER_BYTES
 
 
+def keep_out_of_search_engines(response: Response) -> Response:
+    """Mark a response as not to be indexed. The blueprints whose addresses hold a secret use this."""
+    response.headers["X-Robots-Tag"] = "noindex, nofollow"
+    return response
+
+
 def _guard() -> ResponseReturnValue | None:
+    """Identify the viewer and check their access. Return a response only to send a stranger to the login."""
     if request.endpoint in ("static", "bootstrap.static"):
         return None
     if "\0" in request.path or b"%00" in request.query_string:
@@ -82,8 +91,13 @@ def _guard() -> ResponseReturnValue | None:
 
 
 def _refuse_outsiders() -> None:
-    """Another site can point its own name at 127.0.0.1, but cannot make a browser send our name as the Host."""
-    name = request.host[1:].partition("]")[0] if request.host.startswith("[") else request.host.partition(":")[0]
+    """Keep a service without accounts to its own machine.
+
+    The Host header is checked as well as the client's address. Another site can point its own name at 127.0.0.1, but it
+    cannot make a browser send our name as the Host.
+    """
+    is_ipv6 = request.host.startswith("[")
+    name = request.host[1:].partition("]")[0] if is_ipv6 else request.host.partition(":")[0]
     if not (is_loopback(name) and is_loopback(request.remote_addr or "")):
         abort(
             403,
@@ -94,12 +108,14 @@ def _refuse_outsiders() -> None:
 
 def _ask_for_login() -> ResponseReturnValue:
     if is_api() or "Authorization" in request.headers:
-        viewer()
-    back = request.full_path.removesuffix("?") if request.method == "GET" and request.path != "/" else None
+        viewer()  # This answers 401, since a program cannot use the login page.
+    can_come_back = request.method == "GET" and request.path != "/"
+    back = request.full_path.removesuffix("?") if can_come_back else None
     return redirect(url_for("login.form", next=back), 303)
 
 
 def _refuse_forgery(uses_cookie: bool) -> None:
+    """Refuse a change that another site may have made the viewer's browser ask for."""
     if g.viewer and g.viewer.by_token:
         return  # No browser adds a token of its own accord.
     if _is_cross_site():
@@ -109,7 +125,7 @@ def _refuse_forgery(uses_cookie: bool) -> None:
 
 
 def _is_cross_site() -> bool:
-    """Browsers say where a post comes from. Programs such as curl say nothing."""
+    """Whether a browser says that the request comes from another site. Programs such as curl say nothing."""
     if site := request.headers.get("Sec-Fetch-Site"):
         return site not in ("same-origin", "none")
     source = request.origin or request.referrer

@@ -14,11 +14,14 @@ from webui.service import database
 
 blueprint = Blueprint("home", __name__)
 
+# How many of the newest rotas, instances and jobs the page lists.
+_NEWEST_SHOWN = 6
+
 
 @blueprint.get("/")
 def index() -> str:
     with database().read() as session:
-        jobs = list_jobs(session, visible(Job), limit=6)
-        instances = list_instances(session, visible(StoredInstance), limit=6)
-        rotas = list_rotas(session, visible(StoredRota), limit=6)
+        jobs = list_jobs(session, visible(Job), limit=_NEWEST_SHOWN)
+        instances = list_instances(session, visible(StoredInstance), limit=_NEWEST_SHOWN)
+        rotas = list_rotas(session, visible(StoredRota), limit=_NEWEST_SHOWN)
     return render_template("home.html", examples=ALL_EXAMPLES, jobs=jobs, instances=instances, rotas=rotas)

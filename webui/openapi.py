@@ -1,5 +1,7 @@
 """What the OpenAPI document says beyond the routes' own schemas: tokens, errors and the range of ids."""
 
+import json
+import re
 from typing import Any
 
 from apiflask import APIFlask
@@ -11,8 +13,13 @@ _DESCRIPTION = (
     "Store preferences as an instance, start jobs on it, and read their results. "
     "While the service has no account, requests from its own machine need no token."
 )
-_PLACE = {"type": ["integer", "null"]}
-_PROBLEM = {"message": {"type": "string"}, "file": {"type": ["string", "null"]}, "row": _PLACE, "column": _PLACE}
+_POSITION = {"type": ["integer", "null"]}
+_PROBLEM = {
+    "message": {"type": "string"},
+    "file": {"type": ["string", "null"]},
+    "row": _POSITION,
+    "column": _POSITION,
+}
 _ERROR = {
     "type": "object",
     "required": ["message"],
@@ -22,6 +29,28 @@ _ERROR = {
     },
 }
 _FAILURES = {"4XX": "The caller's mistake; `message` says which.", "503": "The database is not answering."}
+
+# A component is named after its class, and generated clients depend on that name. These classes have another name
+# than their released component, because the component's name already means something else in the code.
+_RELEASED_NAMES = {
+    "ChainComparisonReply": "Comparison",
+    "ChainReply": "Chain",
+    "ClosedPollReply": "Closed",
+    "InstanceReply": "Instance",
+    "JobReply": "Job",
+    "MatchesReply": "Matches",
+    "ProgressReply": "Progress",
+    "QuotaReply": "Quota",
+    "RotaJobRequest": "RotaRequest",
+    "RotaShareReply": "RotaReader",
+    "ScoreCount": "Tally",
+    "ShareReply": "Reader",
+    "StatusReply": "Status",
+    "TokenReply": "Token",
+    "WhyReply": "Answer",
+    "WorkerReply": "Worker",
+}
+_RENAMED_CLASS = re.compile(rf"\b({'|'.join(_RELEASED_NAMES)})\b")
 
 
 def install_openapi(app: APIFlask) -> None:
@@ -39,20 +68,34 @@ def install_openapi(app: APIFlask) -> None:
 
 
 def _complete(document: Any) -> Any:
+    """Add to the generated document what the routes do not declare themselves."""
+    # The empty alternative says that a token is optional.
     document["security"] = [{"token": []}, {}]
-    document["tags"] = list({tag["name"]: tag for tag in document["tags"]}.values())
+    # Several blueprints share a tag, and APIFlask lists it once for each.
+    tags_by_name = {tag["name"]: tag for tag in document["tags"]}
+    document["tags"] = list(tags_by_name.values())
     document["components"].setdefault("schemas", {})["HTTPError"] = _ERROR
-    key = {"in": "header", "name": "Idempotency-Key", "schema": {"type": "string"}}
-    document["paths"][f"{API_PREFIX}/jobs"]["post"]["parameters"] = [key]
-    content = {"application/json": {"schema": {"$ref": "#/components/schemas/HTTPError"}}}
+    idempotency_key = {"in": "header", "name": "Idempotency-Key", "schema": {"type": "string"}}
+    document["paths"][f"{API_PREFIX}/jobs"]["post"]["parameters"] = [idempotency_key]
     for operations in document["paths"].values():
         for operation in operations.values():
-            for response in operation["responses"].values():
-                # A download of any type may be JSON, which APIFlask's schema for files would rule out.
-                response.get("content", {}).get("*/*", {}).pop("schema", None)
-            for status, description in _FAILURES.items():
-                operation["responses"][status] = {"description": description, "content": content}
-            for parameter in operation["parameters"]:
-                if parameter["in"] == "path" and parameter["schema"]["type"] == "integer":
-                    parameter["schema"] |= {"minimum": 1, "maximum": MAX_CHAINS}
-    return document
+            _complete_operation(operation)
+    return _with_released_names(document)
+
+
+def _complete_operation(operation: Any) -> None:
+    for response in operation["responses"].values():
+        # A download of any type may be JSON, which APIFlask's schema for files would rule out.
+        response.get("content", {}).get("*/*", {}).pop("schema", None)
+    error_content = {"application/json": {"schema": {"$ref": "#/components/schemas/HTTPError"}}}
+    for status, description in _FAILURES.items():
+        operation["responses"][status] = {"description": description, "content": error_content}
+    for parameter in operation["parameters"]:
+        if parameter["in"] == "path" and parameter["schema"]["type"] == "integer":
+            parameter["schema"] |= {"minimum": 1, "maximum": MAX_CHAINS}
+
+
+def _with_released_names(document: Any) -> Any:
+    """Replace class names with their released names everywhere: in keys, references and titles."""
+    text = json.dumps(document)
+    return json.loads(_RENAMED_CLASS.sub(lambda match: _RELEASED_NAMES[match[0]], text))

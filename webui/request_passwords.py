@@ -18,17 +18,20 @@ def install_password_watch(app: Flask) -> None:
 
 
 def watch_request(environ: dict[str, Any]) -> None:
-    """From now on, what is logged in the current context is cleared of this request's passwords."""
+    """Hide this request's passwords in everything that the current context logs from now on."""
     request_passwords.set(environ.setdefault(_ENVIRON_KEY, set()))
 
 
 def note_passwords(body: object) -> None:
+    """Add the passwords in a form or a JSON body to those that the logs hide."""
     if isinstance(body, Mapping):
         values = (body.get(name) for name in PASSWORD_FIELDS)
         request_passwords.get(set()).update(value for value in values if isinstance(value, str))
 
 
 class WatchedFormParser(FormDataParser):
+    """A form parser that notes the passwords in each form as soon as it is read."""
+
     def parse(self, *arguments: Any, **options: Any) -> Any:
         stream, form, files = super().parse(*arguments, **options)
         note_passwords(form)

@@ -50,17 +50,17 @@ def finished(service, job):
 
 
 def calendars(fetch, paths):
-    """The events of everyone under each published link among the paths, by the address of their calendar."""
-    found = {}
+    """Return the events of everyone under each published link among the paths, by the address of their calendar."""
+    events = {}
     for link in (path for path in paths if path.startswith("/published/")):
         for person in json.loads(fetch(f"/api/v1{link}"))["matchings"][0]:
             address = f"{link}/rota.ics?{urlencode({'person': person})}"
-            found[address] = [
+            events[address] = [
                 {name: str(event.decoded(name)) for name in ("dtstart", "dtend", "sequence")}
                 | {name: str(event[name]) for name in ("uid", "summary", "status")}
                 for event in Calendar.from_ical(fetch(address)).walk("VEVENT")
             ]
-    return found
+    return events
 
 
 def read(path):
@@ -74,26 +74,27 @@ def _run(service, instance, kind, **options):
 
 
 def _published(service, rota):
-    """Publish it, and return the addresses that show it."""
-    found = service.api(f"/rotas/{rota}/publish", {})
+    """Publish a rota, and return the addresses that show it."""
+    reply = service.api(f"/rotas/{rota}/publish", {})
     return [
         f"/rotas/{rota}",
-        *(f"/rotas/{rota}/plans/{plan['id']}" for plan in found["plans"]),
-        *(f"/rotas/{rota}/timetable?version={each['version']}" for each in found["versions"]),
-        f"/published/{found['link'].rpartition('/')[2]}",
+        *(f"/rotas/{rota}/plans/{plan['id']}" for plan in reply["plans"]),
+        *(f"/rotas/{rota}/timetable?version={each['version']}" for each in reply["versions"]),
+        f"/published/{reply['link'].rpartition('/')[2]}",
     ]
 
 
-def _shown(instance):
+def _instance_paths(instance):
     return [f"/instances/{instance}", f"/instances/{instance}/export?format=json"]
 
 
 def _chains_and_a_rota(service):
-    """The id of a paused enumeration, and the addresses that show what was stored."""
+    """Store chains and a rota. Return the id of a paused enumeration, and the addresses that show it all."""
     wards, blocks = (service.api("/instances", each.to_dict())["id"] for each in (load_example("wards"), BLOCKS))
     listing = _run(service, blocks, "enumerate", limit=40)
     wait_for(lambda: service.api(f"/jobs/{listing}")["total"], "the total")
-    sample, solve = _run(service, blocks, "count", sample=3), _run(service, wards, "solve", seed=5, best=True)
+    sample = _run(service, blocks, "count", sample=3)
+    solve = _run(service, wards, "solve", seed=5, best=True)
     overlaps = _run(service, blocks, "solve", size=3)
     away = {"kind": "away", "person": load_example("wards").left.names[0], "period": 2}
     planning = _run(service, wards, "rota", periods=3, mode="both", start="2027-03-01", rules={"rules": [away]})
@@ -101,14 +102,14 @@ def _chains_and_a_rota(service):
     return listing, [
         *(f"/jobs/{job}" for job in (listing, sample, solve, overlaps, planning)),
         *(f"/jobs/{job}/chains?ranks=true&sort={sort}" for job in (listing, sample) for sort in ("number", "left")),
-        *_shown(wards),
+        *_instance_paths(wards),
         f"/instances/{wards}/shares",
         *_published(service, 1),
     ]
 
 
 def _poll(service, answers, **asked):
-    """Its id, and the addresses that show it."""
+    """Start a poll and answer it. Return its id, and the addresses that show it."""
     poll = service.api("/polls", {"title": "Année 2027", "people": ["Ann", "Bo", "Cy", "Di", "Ed"], **asked})
     paths = [f"/polls/{poll['id']}"]
     for name, answer in answers.items():
@@ -119,12 +120,13 @@ def _poll(service, answers, **asked):
 
 
 def _a_year(service):
-    """From a poll to a shared rota with every kind of rule, a change by hand, a rename and two versions."""
+    """Go from a poll to a shared rota with every kind of rule, a change by hand, a rename and two versions."""
     assert {rule["kind"] for rule in RULES} == set(RULE_FIELDS)
     asked = {"places": {"ICU": 3, "ER": 3, "Lab": 2}, "places_rank": True, **TERMS}
     answers = {"Ann": {"ranking": [["ICU", "ER"]]}, "Bo": {"ranking": ["ER", "*"], "away": [2]}}
     answers["ER"] = {"ranking": ["Cy", "*"]}
-    (poll, paths), (_, still_open) = _poll(service, answers, **asked), _poll(service, answers, **asked)
+    (poll, paths) = _poll(service, answers, **asked)
+    (_, still_open) = _poll(service, answers, **asked)
     collected = service.api(f"/polls/{poll}/close", {})["instance"]
     groups = {"left": {"groups": {"Seniors": ["Ann", "Bo"]}}, "right": {"groups": {"Acute": ["ICU", "ER"]}}}
     grouped = service.api(f"/instances/{collected}/versions", groups)["id"]
@@ -138,17 +140,18 @@ def _a_year(service):
     by_period = load_example("small").to_dict()
     by_period["periods"] = {"2": {"left": {"Ann": by_period["left"]["Ann"][:1]}}}
     instances = collected, renamed, service.api("/instances", by_period)["id"]
-    shown = [path for instance in instances for path in _shown(instance)]
+    shown = [path for instance in instances for path in _instance_paths(instance)]
     return [*paths, *still_open, *shown, *_published(service, 2), "/rotas/2/shares", "/rotas/2/edits"]
 
 
 def _a_pool(service):
     poll, paths = _poll(service, {"Ann": {"ranking": ["Bo", "*"]}, "Bo": {"ranking": [["Ann", "Cy"], "Ed"]}})
     pool = service.api(f"/polls/{poll}/close", {})["instance"]
-    solve, listing = _run(service, pool, "solve"), _run(service, pool, "enumerate")
+    solve = _run(service, pool, "solve")
+    listing = _run(service, pool, "enumerate")
     _run(service, pool, "rota", periods=3, start="2027-03-01")
     jobs = [f"/jobs/{solve}", f"/jobs/{listing}/chains"]
-    return [*paths, *_shown(pool), *jobs, *_published(service, 3)]
+    return [*paths, *_instance_paths(pool), *jobs, *_published(service, 3)]
 
 
 def make(name):

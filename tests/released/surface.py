@@ -27,13 +27,18 @@ QUERIED_TABLES = ("chains", "chain_spaces", "instances", "jobs", "score_runs")
 
 
 def public_objects():
-    modules = {(name := "stablerota" + module): getattr(import_module(name), "__all__", ()) for module in MODULES}
-    for module, names in (*modules.items(), *DOCUMENTED.items()):
-        yield from ((f"{module}.{name}", getattr(import_module(module), name)) for name in names)
+    """Yield the dotted path and the object of every public name of the library."""
+    exported = {}
+    for suffix in MODULES:
+        module = f"stablerota{suffix}"
+        exported[module] = getattr(import_module(module), "__all__", ())
+    for module, names in (*exported.items(), *DOCUMENTED.items()):
+        for name in names:
+            yield f"{module}.{name}", getattr(import_module(module), name)
 
 
 def surface(app, named=None):
-    """Of a class, only the attributes in `named` count, if it is given."""
+    """Return the set of facts. If `named` is given, only those attributes of classes count."""
     return {*_library(named), *_flags(main, "stablerota"), *_service(app), *_api(app.spec)}
 
 
@@ -46,7 +51,8 @@ def _library(named):
             for name in {*dir(item), *getattr(item, "__dataclass_fields__", ())}:
                 if not name.startswith("_") and (named is None or name in named):
                     yield f"name {path}.{name}"
-                    if inspect.isfunction(method := getattr(item, name, None)):
+                    method = getattr(item, name, None)
+                    if inspect.isfunction(method):
                         yield from _parameters(f"{path}.{name}", method)
 
 
@@ -58,14 +64,20 @@ def _parameters(path, function):
             yield f"parameter {path} {parameter.name} at {position}"
         if isinstance(parameter.default, str | int | float):
             yield f"parameter {path} {parameter.name} = {parameter.default!r}"
-    needed = [each.name for each in parameters if each.default is each.empty and "VAR" not in each.kind.name]
+    needed = [
+        parameter.name
+        for parameter in parameters
+        if parameter.default is parameter.empty and "VAR" not in parameter.kind.name
+    ]
     yield f"call {path} needs {' '.join(needed)}".strip()
 
 
 def _flags(command, path):
     yield f"command {path}"
     for parameter in command.params:
-        for flag in parameter.opts if isinstance(parameter, click.Option) else ():
+        if not isinstance(parameter, click.Option):
+            continue
+        for flag in parameter.opts:
             yield f"flag {path} {flag}"
             yield from (f"flag {path} {flag} {choice}" for choice in getattr(parameter.type, "choices", ()))
     if isinstance(command, click.Group):
@@ -80,6 +92,7 @@ def _service(app):
         yield from (f"column {table}.{column.name}" for column in Base.metadata.tables[table].columns)
     for rule in app.url_map.iter_rules():
         paths = [re.sub(r"<(?!any)[^>]*>", "{}", rule.rule)]
+        # A route with a choice of words in its path counts as one route for each word.
         while choice := re.search(r"<any\((.*?)\):\w+>", paths[0]):
             paths = [path.replace(choice[0], word.strip("'\" ")) for path in paths for word in choice[1].split(",")]
         yield from (f"route {method} {path}" for path in paths for method in rule.methods - {"HEAD", "OPTIONS"})
@@ -91,8 +104,10 @@ def _api(spec):
             for each in schema:
                 yield from fields(each, prefix, seen)
         elif isinstance(schema, dict):
-            if (reference := schema.get("$ref")) and reference not in seen:
-                yield from fields(spec["components"]["schemas"][reference.split("/")[-1]], prefix, (*seen, reference))
+            reference = schema.get("$ref")
+            if reference and reference not in seen:
+                component = spec["components"]["schemas"][reference.split("/")[-1]]
+                yield from fields(component, prefix, (*seen, reference))
             yield from (f"{prefix} = {value}" for value in schema.get("enum", [schema.get("const")]) if value)
             for name, inner in schema.get("properties", {}).items():
                 yield f"{prefix}.{name}"

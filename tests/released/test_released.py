@@ -56,7 +56,9 @@ def check_whole(release, fetch):
 
 def copy_to_postgresql(path, database):
     """Give it the tables of the release that wrote the SQLite file, and that file's rows."""
-    source, old, new = create_engine(f"sqlite:///{path}"), MetaData(), MetaData()
+    source = create_engine(f"sqlite:///{path}")
+    old = MetaData()
+    new = MetaData()
     with source.connect() as reading, database.write() as session:
         config = Config(attributes={"connection": session.connection()})
         config.set_main_option("script_location", str(Path(models.migrations.__file__).parent))

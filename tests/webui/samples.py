@@ -48,7 +48,10 @@ class Html(HTMLParser):
 
     def __init__(self, response):
         super().__init__()
-        self.elements, self.rows, self._text, self._cell = [], [], [], None
+        self.elements = []
+        self.rows = []
+        self._text = []
+        self._cell = None
         self.feed(response.text)
         self.text = " ".join("".join(self._text).split())
 
@@ -74,7 +77,8 @@ class Html(HTMLParser):
     @property
     def forms(self):
         """Each form's attributes, the fields that it sends untouched, and its other controls."""
-        forms, select = [], None
+        forms = []
+        select = None
         for tag, found in self.elements:
             if tag == "form":
                 forms.append(SimpleNamespace(attributes=found, fields=MultiDict(), others=[]))

@@ -74,7 +74,8 @@ def kind_of_view(address):
 def test_names_stay_text_in_every_page_header_and_export_and_no_link_is_broken(app, database):
     world = World(app, database)
     waiting = [address_of(world, rule) for rule in app.url_map.iter_rules() if "GET" in rule.methods]
-    seen, types = set(), set()
+    seen = set()
+    types = set()
     while waiting:
         address = waiting.pop()
         if kind_of_view(address) in seen:

@@ -52,7 +52,9 @@ def spoiled(fields, others):
 def test_no_spoiled_field_gives_a_500(postgresql_database):
     with app_on(postgresql_database) as app:
         world = World(app, postgresql_database)
-        app.testing, faults, sent = False, [], 0
+        app.testing = False
+        faults = []
+        sent = 0
         for method, address, fields, others in requests_from(world):
             for values in spoiled(fields, others):
                 where = {"query_string": values} if method == "GET" else {"data": values}

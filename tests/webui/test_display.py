@@ -1,6 +1,6 @@
 import pytest
 
-from webui import display
+from webui import display, downloads
 
 
 @pytest.mark.parametrize(
@@ -18,8 +18,8 @@ from webui import display
         (display.rank_class, [900], "rank-5"),
         (display.in_sentence, ["Project centres"], "project centres"),
         (display.in_sentence, ["GPs"], "GPs"),
-        (display.file_name, ['../Équipe "A"\r\n', "csv"], "Equipe-A.csv"),
-        (display.file_name, ["病棟", "csv"], "stablerota.csv"),
+        (downloads.file_name, ['../Équipe "A"\r\n', "csv"], "Equipe-A.csv"),
+        (downloads.file_name, ["病棟", "csv"], "stablerota.csv"),
     ],
     ids=lambda value: str(getattr(value, "__name__", value))[:30],
 )

@@ -8,7 +8,8 @@ from tests.webui.world import FORMULA, MARKUP, World
 # A member, "owner", owns the preferences and shares them with "reader" and the planners. The rota is "planner"'s, who
 # shares it with "reader" to read and with "partner" to plan. "other" is a member and "outsider" a planner, with none.
 ROLES = ["stranger", "other", "outsider", "reader", "owner", "partner", "planner", "admin"]
-IN, LOG_IN = "let in", "log in"
+IN = "let in"
+LOG_IN = "log in"
 # What each role is told, in that order.
 AUDIENCES = {
     "public": [IN, IN, IN, IN, IN, IN, IN, IN],
@@ -140,7 +141,8 @@ def test_every_route_has_an_audience(app):
 
 def test_every_route_lets_in_its_audience_and_nobody_else(app, database, tmp_path):
     world = World(app, database)
-    restore, wrong = world.save(tmp_path / "saved"), []
+    restore = world.save(tmp_path / "saved")
+    wrong = []
     for rule in app.url_map.iter_rules():
         for method in rule.methods - {"HEAD", "OPTIONS"}:
             for role, told in zip(ROLES, AUDIENCES[AUDIENCE_OF[rule.endpoint]], strict=True):

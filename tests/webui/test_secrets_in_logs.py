@@ -104,7 +104,8 @@ def test_the_settings_secrets_are_hidden_from_every_logger(caplog, log_format):
         secret_key="signing-word",
         log_format=log_format,
     )
-    own, library = logging.Logger("own"), logging.getLogger("some.library")
+    own = logging.Logger("own")
+    library = logging.getLogger("some.library")
     own.addHandler(handler := logging.NullHandler())
     adopt_logger(own, settings)
     secrets = ["data/base-word", "the admin's word", "signing-word"]

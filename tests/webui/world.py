@@ -15,8 +15,10 @@ PLANNERS = ("planner", "partner", "outsider")
 
 class World:
     def __init__(self, app, database):
-        self.app, self.database = app, database
-        self.stranger, self.admin = client_of(app), log_in(app, "admin", admin=True)
+        self.app = app
+        self.database = database
+        self.stranger = client_of(app)
+        self.admin = log_in(app, "admin", admin=True)
         self.owner, self.reader, self.other = (log_in(app, name) for name in (MARKUP, FORMULA, "other"))
         self.planner, self.partner, self.outsider = (log_in(app, name, planner=True) for name in PLANNERS)
         self.instance_id = store(

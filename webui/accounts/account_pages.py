@@ -38,7 +38,7 @@ def new_token() -> ResponseReturnValue:
             _, secret = add_token(session, account_id(), request.form.get("name", ""))
     except InputError as error:
         return _page(problems=problems_of(error)), 422
-    # No redirect: the secret would have to travel in the cookie.
+    # The page is sent at once, because after a redirect the secret would have to travel in the cookie.
     return _page(secret=secret)
 
 
@@ -52,5 +52,6 @@ def revoke(token_id: int) -> ResponseReturnValue:
 
 def _page(**extra: object) -> str:
     with database().read() as session:
-        tokens, quota = list_tokens(session, account_id()), quota_of(session, account_id())
+        tokens = list_tokens(session, account_id())
+        quota = quota_of(session, account_id())
     return render_template("accounts/account.html", tokens=tokens, quota=quota, **extra)

@@ -24,23 +24,27 @@ blueprint = Blueprint("admin", __name__)
 @admin_only
 def index() -> str:
     parts = readiness(database())
-    # The page has more to say about workers.
+    # Workers are left out here, because the page has a section of its own for them.
     problems = [f"{part.capitalize()}: {problem}" for part, problem in parts.items() if problem and part != "workers"]
     with database().read() as session:
-        status, jobs = service_status(session), list_jobs(session, Job.state.in_(ACTIVE))
+        status = service_status(session)
+        jobs = list_jobs(session, Job.state.in_(ACTIVE))
     return render_template("accounts/service.html", status=status, jobs=jobs, problems=problems)
 
 
 @blueprint.route("/admin/users", methods=["GET", "POST"])
 @admin_only
 def users() -> ResponseReturnValue:
-    problems, status = [], 200
+    problems = []
+    status = 200
     if request.method == "POST":
         try:
-            flash(f"{create_user(parse(NewUser, request.form)).name} can now log in.", "success")
+            added = create_user(parse(NewUser, request.form))
+            flash(f"{added.name} can now log in.", "success")
             return redirect(url_for(".users"), 303)
         except StablerotaError as error:
-            problems, status = problems_of(error), status_of(error)
+            problems = problems_of(error)
+            status = status_of(error)
     with database().read() as session:
         accounts = [(account, quota_of(session, account.id)) for account in list_users(session)]
     return render_template("accounts/users.html", accounts=accounts, problems=problems), status
@@ -52,17 +56,22 @@ def user(user_id: int) -> ResponseReturnValue:
     with database().read() as session:
         account = get_user(session, user_id)
         tokens = list_tokens(session, user_id)
-    problems, status = [], 200
+    problems = []
+    status = 200
     if request.method == "POST":
         try:
-            # A blank quota is the one in the settings.
-            change_user(user_id, UserChanges(**dict(parse(UserChanges, request.form))))
+            typed = parse(UserChanges, request.form)
+            # The copy counts every field as given, so that a blank quota goes back to the one in the settings.
+            change_user(user_id, UserChanges(**dict(typed)))
             flash(f"The account of {account.name} is changed.", "success")
             return redirect(url_for(".users"), 303)
         except StablerotaError as error:
-            problems, status = problems_of(error), status_of(error)
-    context = {"account": account, "tokens": tokens, "settings": service().settings, "problems": problems}
-    return render_template("accounts/user.html", **context), status
+            problems = problems_of(error)
+            status = status_of(error)
+    page = render_template(
+        "accounts/user.html", account=account, tokens=tokens, settings=service().settings, problems=problems
+    )
+    return page, status
 
 
 @blueprint.post("/admin/users/<int:user_id>/remove")

@@ -19,7 +19,7 @@ from webui.service import database
 blueprint = APIBlueprint("api_accounts", __name__, tag="Accounts")
 
 
-class Quota(Reply):
+class QuotaReply(Reply):
     jobs: int
     max_jobs: int
     chains: int
@@ -31,7 +31,7 @@ class Me(Reply):
     name: str
     role: Role
     is_admin: bool
-    quota: Quota | None
+    quota: QuotaReply | None
 
 
 class PasswordChange(Body):
@@ -43,18 +43,18 @@ class TokenRequest(Body):
     name: str
 
 
-class Token(Reply):
+class TokenReply(Reply):
     id: int
     name: str
     created_at: datetime
 
 
-class NewToken(Token):
+class NewToken(TokenReply):
     token: str = Field(description="The secret. It is shown this once.")
 
 
 class Tokens(Reply):
-    tokens: list[Token]
+    tokens: list[TokenReply]
 
 
 class UserRequest(Body, NewUser):
@@ -62,7 +62,7 @@ class UserRequest(Body, NewUser):
 
 
 class UserUpdate(Body, UserChanges):
-    """Only what is given changes. A quota of null is the one in the settings."""
+    """Only the fields that are given change. A quota of null goes back to the one in the settings."""
 
 
 class Account(Reply):

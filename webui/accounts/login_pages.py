@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from models.accounts.tokens import end_login
 from webui.access import LOGIN_KEY, public
-from webui.accounts.passwords import start_login, user_with
+from webui.accounts.passwords import authenticate, start_login
 from webui.service import database
 
 blueprint = Blueprint("login", __name__)
@@ -18,7 +18,7 @@ def form() -> ResponseReturnValue:
         return redirect(_destination(), 303)
     if request.method != "POST":
         return render_template("accounts/login.html")
-    user = user_with(request.form.get("name", ""), request.form.get("password", ""))
+    user = authenticate(request.form.get("name", ""), request.form.get("password", ""))
     if user is None:
         return render_template("accounts/login.html", problems=["The name or the password is wrong."]), 422
     start_login(user.id)
@@ -34,7 +34,8 @@ def leave() -> ResponseReturnValue:
 
 
 def _destination() -> str:
-    """The page that asked for the login, if it is one of ours. Browsers read "//" and "/\\\\" as another host."""
+    """Return the page that asked for the login if it is on this site, and otherwise the home page."""
     wanted = request.args.get("next", "")
+    # Browsers read a second slash, or a backslash after the first, as the start of another host.
     is_ours = wanted.startswith("/") and wanted[1:2] not in ("/", "\\") and wanted.isprintable()
     return wanted if is_ours else url_for("home.index")

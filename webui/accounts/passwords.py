@@ -11,7 +11,8 @@ from webui.accounts.login_limit import count_attempt, settle_attempt
 from webui.service import database
 
 
-def user_with(name: str, password: str) -> User | None:
+def authenticate(name: str, password: str) -> User | None:
+    """Return the account with this name and password, or None. Too many wrong guesses get a 429."""
     address = request.remote_addr or ""
     count_attempt(name, address)
     with database().read() as db:
@@ -22,18 +23,19 @@ def user_with(name: str, password: str) -> User | None:
 
 
 def start_login(user_id: int) -> None:
+    """Log this browser in to an account."""
     with database().write() as db:
         _, secret = add_token(db, user_id, "browser", TokenKind.LOGIN)
-    # A cookie that somebody planted before the login keeps nothing.
+    # Somebody may have planted the cookie before the login, so nothing in it is kept.
     session.clear()
     session.permanent = True
     session[LOGIN_KEY] = secret
 
 
 def change_own_password(current: str, new: str) -> None:
-    """Every other browser is logged out."""
+    """Change the viewer's password, and log out all their other browsers."""
     user_id = account_id()
-    if user_with(viewer().name, current) is None:
+    if authenticate(viewer().name, current) is None:
         raise InputError("The current password is wrong.")
     password_hash = hash_password(new)
     with database().write() as db:

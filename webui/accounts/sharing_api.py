@@ -21,46 +21,49 @@ class NewShare(Body):
     access: Access = Field(default="read", description="A rota can also be shared with a planner, to plan.")
 
 
-class Reader(Reply):
+class ShareReply(Reply):
     id: int
     name: str
 
 
-class RotaReader(Reader):
+class RotaShareReply(ShareReply):
     access: Access
 
 
 class Readers(Reply):
-    users: list[Reader]
+    users: list[ShareReply]
 
 
 class RotaReaders(Reply):
-    users: list[RotaReader]
+    users: list[RotaShareReply]
 
 
-def _described(user: User, may_plan: bool) -> dict[str, Any]:
+def _share_fields(user: User, may_plan: bool) -> dict[str, Any]:
     return {"id": user.id, "name": user.name, "access": "plan" if may_plan else "read"}
 
 
-def _add_routes(what: str, one: type[Reply] = Reader, many: type[Reply] = Readers) -> None:
+def _add_routes(what: str, share_schema: type[Reply], list_schema: type[Reply]) -> None:
+    """Add the routes that list, add and remove shares. `what` is "instances", "jobs" or "rotas"."""
     address = f"/{what}/<int:item_id>/shares"
 
     @blueprint.get(address, endpoint=f"list_{what}")
-    @blueprint.output(many)
+    @blueprint.output(list_schema)
     def list_readers(item_id: int) -> dict[str, Any]:
         """The accounts that this is shared with."""
         item = managed_item(what, item_id)
         with database().read() as session:
-            return {"users": [_described(*each) for each in shared_with(session, item)]}
+            return {"users": [_share_fields(user, may_plan) for user, may_plan in shared_with(session, item)]}
 
     @blueprint.post(address, endpoint=f"share_{what}")
     @blueprint.input(NewShare)
-    @blueprint.output(one, 201)
+    @blueprint.output(share_schema, 201)
     def add_reader(item_id: int, json_data: NewShare) -> dict[str, Any]:
         """Let the account with this name read it."""
-        item, may_plan = managed_item(what, item_id), json_data.access == "plan"
+        item = managed_item(what, item_id)
+        may_plan = json_data.access == "plan"
         with database().write() as session:
-            return _described(share(session, item, json_data.name, may_plan=may_plan), may_plan)
+            user = share(session, item, json_data.name, may_plan=may_plan)
+            return _share_fields(user, may_plan)
 
     @blueprint.delete(f"{address}/<int:user_id>", endpoint=f"unshare_{what}")
     @blueprint.output({}, 204)
@@ -72,6 +75,6 @@ def _add_routes(what: str, one: type[Reply] = Reader, many: type[Reply] = Reader
         return ""
 
 
-_add_routes("instances")
-_add_routes("jobs")
-_add_routes("rotas", RotaReader, RotaReaders)
+_add_routes("instances", ShareReply, Readers)
+_add_routes("jobs", ShareReply, Readers)
+_add_routes("rotas", RotaShareReply, RotaReaders)

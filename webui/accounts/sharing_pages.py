@@ -16,7 +16,8 @@ _ADDRESS = "/<any(instances, jobs, rotas):what>/<int:item_id>/sharing"
 
 @blueprint.route(_ADDRESS, methods=["GET", "POST"])
 def show(what: str, item_id: int) -> ResponseReturnValue:
-    item, problems = managed_item(what, item_id), []
+    item = managed_item(what, item_id)
+    problems = []
     if request.method == "POST":
         may_plan = request.form.get("access") == "plan"
         try:

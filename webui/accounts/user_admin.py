@@ -17,15 +17,20 @@ class _RoleChoice(BaseModel):
     is_admin: bool | None = Field(default=None, description="Another way to give or take the role of admin.")
 
     @model_validator(mode="after")
-    def _agree(self) -> Self:
+    def _require_agreement(self) -> Self:
         if self.role and self.is_admin not in (None, self.role == "admin"):
             raise ValueError('"role" and "is_admin" disagree')
         return self
 
-    def role_after(self, role: Role) -> Role:
-        if self.role or self.is_admin:
-            return self.role or "admin"
-        return "member" if role == "admin" and self.is_admin is False else role
+    def role_after(self, present_role: Role) -> Role:
+        """Return the role that an account has once this choice is applied to it."""
+        if self.role:
+            return self.role
+        if self.is_admin:
+            return "admin"
+        if self.is_admin is False and present_role == "admin":
+            return "member"
+        return present_role
 
 
 class NewUser(_RoleChoice):
@@ -34,7 +39,7 @@ class NewUser(_RoleChoice):
 
 
 class UserChanges(_RoleChoice):
-    """Only what is given changes. A quota of null is the one in the settings."""
+    """Only the fields that are given change. A quota of null goes back to the one in the settings."""
 
     password: str | None = None
     max_jobs: int | None = Field(default=None, ge=0, le=MAX_ID)
@@ -42,7 +47,7 @@ class UserChanges(_RoleChoice):
 
 
 def create_user(new: NewUser) -> User:
-    # The first account locks out everyone else, so it takes the command line.
+    # This refuses to make the first account. That one locks out everyone else, so only the command may make it.
     account_id()
     password_hash = hash_password(new.password)
     with database().write() as session:
@@ -53,9 +58,11 @@ def change_user(user_id: int, changes: UserChanges) -> User:
     password_hash = None if changes.password is None else hash_password(changes.password)
     with database().write() as session:
         user = get_user(session, user_id)
-        if (role := changes.role_after(user.role)) != user.role:
+        role = changes.role_after(user.role)
+        if role != user.role:
             set_role(session, user_id, role)
         if password_hash:
             set_password(session, user_id, password_hash)
-        set_quota(session, user_id, **changes.model_dump(include={"max_jobs", "max_chains"}, exclude_unset=True))
+        quota_changes = changes.model_dump(include={"max_jobs", "max_chains"}, exclude_unset=True)
+        set_quota(session, user_id, **quota_changes)
         return user

@@ -19,23 +19,33 @@ from stablerota.chains.enumeration import codes_per_batch
 from stablerota.exports.batches import Writer
 from stablerota.exports.parquet import parquet_chains
 from stablerota.exports.text import csv_chains, json_chains
-from stablerota.matchings.chain import Chain as ScoredChain
+from stablerota.matchings.chain import Chain
 from webui.access import job_or_404, viewer
-from webui.chains import exports
-from webui.chains.browsing import ChainFilter, Selection, Window, chain_batches, chain_or_404, chain_page, count_matches
+from webui.chains.browsing import (
+    ChainFilter,
+    ChainWindow,
+    Selection,
+    chain_batches,
+    chain_or_404,
+    chain_page,
+    count_matches,
+)
+from webui.chains.grid import chain_as_csv
+from webui.downloads import file_response
 from webui.schemas import Query, Reply
 from webui.service import database, service
 
 blueprint = APIBlueprint("api_chains", __name__, tag="Chains")
 
-# A small page is quicker in one write. A thousand chains of a large instance are gigabytes, and must stream.
+# A page with up to this many cells is sent in one write, which is quicker. A larger page is streamed, since a
+# thousand chains of a large instance are gigabytes.
 _CELLS_IN_ONE_WRITE = 200_000
-# Longer answers more counts in one request, and keeps a thread from other requests.
+# How long one request may count. With longer, more counts end in one request, but other requests wait for the thread.
 _COUNT_SECONDS = 5.0
 _RANKS = Field(default=False, description="Add each chain's left, right and worst rank.")
 
 
-class PageQuery(Window):
+class PageQuery(ChainWindow):
     ranks: bool = _RANKS
 
 
@@ -43,7 +53,7 @@ class LinesQuery(Selection):
     ranks: bool = _RANKS
 
 
-class Chain(Reply):
+class ChainReply(Reply):
     number: int
     matchings: list[dict[str, str | None]] = Field(description="From best for the left side to best for the right.")
     total_rank: int
@@ -53,11 +63,11 @@ class Chain(Reply):
 
 
 class ChainPage(Reply):
-    chains: list[Chain]
+    chains: list[ChainReply]
     next: int | None = Field(description="The next `after`, or `before`. Null when no more are stored now.")
 
 
-class Matches(Reply):
+class MatchesReply(Reply):
     matches: int = Field(description="How many of chains 1 to `checked` match.")
     checked: int
     stored: int
@@ -76,7 +86,7 @@ class Difference(Reply):
     second: str
 
 
-class Comparison(Reply):
+class ChainComparisonReply(Reply):
     differences: list[Difference]
 
 
@@ -84,13 +94,13 @@ class SpreadQuery(Query):
     score: Score = "total"
 
 
-class Tally(Reply):
+class ScoreCount(Reply):
     score: int
     chains: int
 
 
 class Spread(Reply):
-    counts: list[Tally] = Field(description="Each value of the score, lowest first.")
+    counts: list[ScoreCount] = Field(description="Each value of the score, lowest first.")
 
 
 class Stars(Reply):
@@ -110,30 +120,35 @@ def index(job_id: int, query_data: PageQuery) -> Response:
     objects: Iterable[bytes] = ()
     is_small = True
     if len(page.chains):
-        instance, space = service().instance(job.instance_id), service().space(job.id)
+        instance = service().instance(job.instance_id)
+        space = service().space(job.id)
         objects = json_chains(instance, space, [page.chains], query_data.ranks, ending=", ")
         is_small = len(page.chains) * space.length * len(instance.left) <= _CELLS_IN_ONE_WRITE
 
-    def parts() -> Iterator[bytes]:
-        waiting = b'{"chains": ['
-        for part in objects:
-            yield waiting
-            waiting = part
-        yield waiting.removesuffix(b", ") + f'], "next": {json.dumps(page.next)}}}\n'.encode()
+    parts = _page_as_json(objects, page.next)
+    return Response(b"".join(parts) if is_small else parts, mimetype="application/json")
 
-    return Response(b"".join(parts()) if is_small else parts(), mimetype="application/json")
+
+def _page_as_json(objects: Iterable[bytes], next_number: int | None) -> Iterator[bytes]:
+    """Wrap the chains, each of which ends in a comma, in the JSON object of a page."""
+    # Each part is held back until the next arrives, so that the last one can lose its comma.
+    held_back = b'{"chains": ['
+    for part in objects:
+        yield held_back
+        held_back = part
+    yield held_back.removesuffix(b", ") + f'], "next": {json.dumps(next_number)}}}\n'.encode()
 
 
 @blueprint.get("/jobs/<int:job_id>/chains/count")
 @blueprint.input(ChainFilter, location="query")
-@blueprint.output(Matches)
+@blueprint.output(MatchesReply)
 def count(job_id: int, query_data: ChainFilter) -> dict[str, Any]:
     """How many stored chains match a filter.
 
     It looks for a few seconds at most. If the answer is not `complete`, ask again and it goes on from there.
     """
-    found = count_matches(job_or_404(job_id), query_data, _COUNT_SECONDS)
-    return found._asdict() | {"complete": found.complete}
+    matches = count_matches(job_or_404(job_id), query_data, _COUNT_SECONDS)
+    return matches._asdict() | {"complete": matches.complete}
 
 
 @blueprint.get("/jobs/<int:job_id>/chains.csv")
@@ -162,18 +177,20 @@ def as_parquet(job_id: int, query_data: Selection) -> Response:
 
 def _export(job_id: int, selection: Selection, writer: Writer, extension: str) -> Response:
     job = job_or_404(job_id)
-    instance, space = service().instance(job.instance_id), service().space(job.id)
+    instance = service().instance(job.instance_id)
+    space = service().space(job.id)
     parts = writer(instance, space, chain_batches(job, selection, codes_per_batch(space)))
-    return exports.download(parts, f"{job.instance.name} job {job.id}", extension)
+    return file_response(parts, f"{job.instance.name} job {job.id}", extension)
 
 
 @blueprint.get("/jobs/<int:job_id>/chains/<int:number>")
-@blueprint.output(Chain)
+@blueprint.output(ChainReply)
 def show(job_id: int, number: int) -> dict[str, Any]:
     """One stored chain, with all its ranks."""
     job = job_or_404(job_id)
-    chain = ScoredChain.of(service().instance(job.instance_id), chain_or_404(job, number))
-    return {"number": number} | {name: getattr(chain, name) for name in Chain.model_fields if name != "number"}
+    chain = Chain.of(service().instance(job.instance_id), chain_or_404(job, number))
+    fields = {name: getattr(chain, name) for name in ChainReply.model_fields if name != "number"}
+    return {"number": number, **fields}
 
 
 @blueprint.get("/jobs/<int:job_id>/chains/<int:number>.csv")
@@ -181,8 +198,8 @@ def show(job_id: int, number: int) -> dict[str, Any]:
 def one_as_csv(job_id: int, number: int) -> Response:
     """One stored chain, with a row for each person and a column for each matching."""
     job = job_or_404(job_id)
-    rows = exports.csv_grid(service().instance(job.instance_id), chain_or_404(job, number))
-    return exports.download(rows, f"{job.instance.name} job {job.id} chain {number}", "csv")
+    rows = chain_as_csv(service().instance(job.instance_id), chain_or_404(job, number))
+    return file_response(rows, f"{job.instance.name} job {job.id} chain {number}", "csv")
 
 
 @blueprint.get("/jobs/<int:job_id>/result.csv")
@@ -195,22 +212,29 @@ def result_as_csv(job_id: int) -> Response:
     if not job.result["matchings"]:
         raise ConflictError(f"Job {job.id} found no matchings.")
     instance = service().instance(job.instance_id)
-    rows = exports.csv_grid(instance, ScoredChain.of(instance, job.result["matchings"]).places)
-    return exports.download(rows, f"{job.instance.name} job {job.id}", "csv")
+    rows = chain_as_csv(instance, Chain.of(instance, job.result["matchings"]).places)
+    return file_response(rows, f"{job.instance.name} job {job.id}", "csv")
 
 
 @blueprint.get("/jobs/<int:job_id>/comparison")
 @blueprint.input(TwoChains, location="query")
-@blueprint.output(Comparison)
+@blueprint.output(ChainComparisonReply)
 def compare(job_id: int, query_data: TwoChains) -> dict[str, Any]:
     """Where two stored chains differ."""
     job = job_or_404(job_id)
-    first, second = chain_or_404(job, query_data.first), chain_or_404(job, query_data.second)
+    first = chain_or_404(job, query_data.first)
+    second = chain_or_404(job, query_data.second)
     instance = service().instance(job.instance_id)
-    people, places = instance.left.names, instance.right.names
+    people = instance.left.names
+    places = instance.right.names
     differences = [
-        Difference(matching=i + 1, person=people[p], first=places[first[i, p]], second=places[second[i, p]])
-        for i, p in np.argwhere(first != second).tolist()
+        Difference(
+            matching=index + 1,
+            person=people[person],
+            first=places[first[index, person]],
+            second=places[second[index, person]],
+        )
+        for index, person in np.argwhere(first != second).tolist()
     ]
     return {"differences": differences}
 
@@ -223,7 +247,7 @@ def spread(job_id: int, query_data: SpreadQuery) -> dict[str, Any]:
     job_or_404(job_id)
     with database().read() as session:
         counts = score_spread(session, job_id, query_data.score)
-    return {"counts": [Tally(score=score, chains=chains) for score, chains in counts]}
+    return {"counts": [ScoreCount(score=score, chains=chains) for score, chains in counts]}
 
 
 @blueprint.get("/jobs/<int:job_id>/stars")
@@ -239,14 +263,14 @@ def stars(job_id: int) -> dict[str, Any]:
 @blueprint.output({}, 204)
 def star(job_id: int, number: int) -> str:
     """Star a chain."""
-    return _set_star(job_id, number, True)
+    return _set_star(job_id, number, starred=True)
 
 
 @blueprint.delete("/jobs/<int:job_id>/stars/<int:number>")
 @blueprint.output({}, 204)
 def unstar(job_id: int, number: int) -> str:
     """Take a chain's star away."""
-    return _set_star(job_id, number, False)
+    return _set_star(job_id, number, starred=False)
 
 
 def _set_star(job_id: int, number: int, starred: bool) -> str:

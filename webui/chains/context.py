@@ -17,36 +17,46 @@ from stablerota.overlaps.result import shared_pairs
 from stablerota.overlaps.wording import verdict
 from webui import pictures
 from webui.access import viewer
-from webui.chains.browsing import Window, chain_or_404, chain_page, count_matches
+from webui.chains.browsing import ChainWindow, chain_or_404, chain_page, count_matches
 from webui.chains.grid import GridView, first_choices, grid_by_person, grid_by_place, placed_without_answer
 from webui.display import in_sentence
 from webui.errors import problems_of
 from webui.schemas import parse
 from webui.service import database, service
 
-# A list names who moves only while decoding all its chains is quick.
+# A list of chains names who moves only up to this many cells, since it has to decode every chain on the page.
 _MOST_PREVIEWED_CELLS = 2_000_000
-# A table of what each two matchings share cannot be read past so many.
+# With more matchings than this, a table of the pairs that each two of them share cannot be read.
 _MOST_TABULATED = 30
 # How long a page waits for the number of matches. Past it, the page shows those so far and asks again.
 _COUNT_SECONDS = 0.3
 
 
-class Row(NamedTuple):
+class ChainRow(NamedTuple):
+    """One line of the list of chains."""
+
     number: int
     scores: dict[Score, int]
-    movers: list[str] | None  # Those whom it places otherwise than chain 1 does.
+    movers: list[str] | None  # The people whose places differ from those in chain 1, if that was worked out.
 
 
 def score_names(job: Job) -> dict[Score, str]:
-    left, right = in_sentence(job.instance.left_label), in_sentence(job.instance.right_label)
+    """Return the heading of each score that the job's chains have. A pool has no score for each side."""
     if not job.instance.two_sided:
         return {"total": "Total rank", "worst": "Worst rank"}
-    return {"total": "Total rank", "left": f"Rank by {left}", "right": f"Rank by {right}", "worst": "Worst rank"}
+    return {
+        "total": "Total rank",
+        "left": f"Rank by {in_sentence(job.instance.left_label)}",
+        "right": f"Rank by {in_sentence(job.instance.right_label)}",
+        "worst": "Worst rank",
+    }
 
 
 def chain_context(job: Job, chain: Chain) -> dict[str, Any]:
-    instance, places, view = chain.instance, chain.places, parse(GridView, request.args)
+    """Return the variables of chains/chain.html, which shows one chain as a grid or as pictures."""
+    instance = chain.instance
+    places = chain.places
+    view = parse(GridView, request.args)
     context: dict[str, Any] = {
         "chain": chain,
         "view": view,
@@ -55,12 +65,14 @@ def chain_context(job: Job, chain: Chain) -> dict[str, Any]:
         "first_choices": first_choices(instance, places),
         "without_answer": placed_without_answer(instance, places),
     }
+    if view.view == "places" and instance.two_sided:
+        return context | {"grid": grid_by_place(instance, places, view)}
     if view.view != "pictures":
-        by_place = view.view == "places" and instance.two_sided
-        return context | {"grid": (grid_by_place if by_place else grid_by_person)(instance, places, view)}
-    seed, columns = job.options["seed"], view.columns(len(chain))
+        return context | {"grid": grid_by_person(instance, places, view)}
+    seed = job.options["seed"]
+    columns = view.columns(len(chain))
     return context | {
-        "drawings": [pictures.matching_picture(instance, places[i], f"Matching {i + 1}") for i in columns],
+        "drawings": [pictures.matching_picture(instance, places[index], f"Matching {index + 1}") for index in columns],
         "rank_pictures": pictures.rank_pictures(instance, places),
         "lattice": pictures.lattice_picture(instance, seed, places),
         "poset": pictures.poset_picture(instance, seed, places),
@@ -69,6 +81,7 @@ def chain_context(job: Job, chain: Chain) -> dict[str, Any]:
 
 
 def overlaps_context(job: Job, result: dict[str, Any]) -> dict[str, Any]:
+    """Return the variables that show the result of a search for matchings with small overlaps."""
     context = {"verdict": verdict(result)}
     if not result["matchings"]:
         return context
@@ -78,22 +91,24 @@ def overlaps_context(job: Job, result: dict[str, Any]) -> dict[str, Any]:
 
 
 def list_context(job: Job) -> dict[str, Any]:
+    """Return the variables of chains/list.html, which shows a page of the job's stored chains."""
     context = {
         "instance": service().instance(job.instance_id),
         "score_names": score_names(job),
         "parquet": has_parquet(),
     }
     try:
-        window = parse(Window, request.args)
+        window = parse(ChainWindow, request.args)
         page = chain_page(job, window)
     except InputError as error:
-        return context | {"window": Window(), "problems": problems_of(error)}
-    rows = _rows(job, page.chains)
-    first, last = (rows[0].number, rows[-1].number) if rows else (window.after, window.before)
-    earlier, later = (page.next, last) if window.before else (window.after and first, page.next)
+        return context | {"window": ChainWindow(), "problems": problems_of(error)}
+    rows = _chain_rows(job, page.chains)
+    earlier, later = _neighbouring_pages(window, rows, page.next)
     with database().read() as session:
         stars = set(starred_numbers(session, job.id, viewer().id))
-    spread = spread_of(job, "total" if window.sort == "number" else window.sort) if "spread" in request.args else None
+    spread = None
+    if "spread" in request.args:
+        spread = spread_of(job, "total" if window.sort == "number" else window.sort)
     return context | {
         "window": window,
         "rows": rows,
@@ -105,20 +120,37 @@ def list_context(job: Job) -> dict[str, Any]:
     }
 
 
-def _rows(job: Job, chains: Chains) -> list[Row]:
-    instance, space = service().instance(job.instance_id), service().space(job.id)
+def _neighbouring_pages(
+    window: ChainWindow, rows: list[ChainRow], next_number: int | None
+) -> tuple[int | None, int | None]:
+    """Return the `before` of the page before this one, and the `after` of the page after it.
+
+    `next_number` leads on in the direction in which the user is paging.
+    """
+    if window.before:
+        return next_number, rows[-1].number if rows else window.before
+    if window.after:
+        return rows[0].number if rows else window.after, next_number
+    return None, next_number
+
+
+def _chain_rows(job: Job, chains: Chains) -> list[ChainRow]:
+    instance = service().instance(job.instance_id)
+    space = service().space(job.id)
     movers: list[list[str] | None] = [None] * len(chains)
     if 0 < len(chains) * space.length * len(instance.left) <= _MOST_PREVIEWED_CELLS:
         moved = (space.decode(chains.codes) != chain_or_404(job, 1)).any(axis=1)
         movers = [[instance.left.names[person] for person in np.flatnonzero(row)] for row in moved]
     columns = np.column_stack([chains.total_ranks, chains.ranks]).tolist()
     scores = [dict(zip(SCORES, row, strict=True)) for row in columns]
-    return list(map(Row, chains.numbers.tolist(), scores, movers))
+    return list(map(ChainRow, chains.numbers.tolist(), scores, movers))
 
 
 def spread_of(job: Job, score: Score, marked: int | None = None) -> pictures.Picture:
+    """Draw how a score is spread over the job's stored chains. `marked` is the score of one chain."""
     with database().read() as session:
         values, counts = np.array(score_spread(session, job.id, score)).reshape(-1, 2).T
-    if score not in (names := score_names(job)):
+    names = score_names(job)
+    if score not in names:
         return pictures.not_drawn("One pool has no sides, so only the total and the worst rank have a spread.")
     return pictures.spread_picture(values, counts, names[score], marked)

@@ -21,14 +21,15 @@ from webui.service import database, service
 blueprint = Blueprint("chains", __name__)
 
 
-class _Picked(Query):
+class _PickedChains(Query):
     chain: list[Annotated[int, Field(ge=0, le=MAX_CHAINS)]]
 
 
 @blueprint.get("/jobs/<int:job_id>/chains")
 def jump(job_id: int) -> ResponseReturnValue:
+    """Go to the chain whose number was typed."""
     job = job_or_404(job_id)
-    numbers = _picked()
+    numbers = _picked_numbers()
     if numbers and 0 < numbers[0] <= job.stored:
         return redirect(url_for(".show", job_id=job_id, number=numbers[0]))
     if numbers:
@@ -47,11 +48,13 @@ def show(job_id: int, number: int) -> str:
 
 @blueprint.get("/jobs/<int:job_id>/compare")
 def compare(job_id: int) -> ResponseReturnValue:
-    job, numbers = job_or_404(job_id), _picked()
+    job = job_or_404(job_id)
+    numbers = _picked_numbers()
     if len(numbers) != 2:
         flash_refusal(InputError("Tick exactly two chains to compare them."))
         return redirect(url_for("jobs.show", job_id=job_id))
-    instance, view = service().instance(job.instance_id), parse(GridView, request.args)
+    instance = service().instance(job.instance_id)
+    view = parse(GridView, request.args)
     first, second = (Chain.of(instance, chain_or_404(job, number)) for number in numbers)
     differs = first.places != second.places
     return render_template(
@@ -72,10 +75,11 @@ def star(job_id: int, number: int) -> ResponseReturnValue:
     job_or_404(job_id)
     with database().write() as session:
         set_star(session, job_id, viewer().id, number, request.form.get("starred") == "true")
+    # The page's script sends this header, and changes the star itself.
     if request.headers.get("Prefer") == "return=minimal":
         return "", 204
     return redirect(url_for(".show", job_id=job_id, number=number), 303)
 
 
-def _picked() -> list[int]:
-    return parse(_Picked, {"chain": request.args.getlist("chain")}).chain
+def _picked_numbers() -> list[int]:
+    return parse(_PickedChains, {"chain": request.args.getlist("chain")}).chain

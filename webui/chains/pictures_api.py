@@ -14,9 +14,9 @@ from stablerota.base.limits import MAX_CHAINS
 from stablerota.matchings.chain import Chain
 from webui import pictures
 from webui.access import job_or_404
-from webui.chains import exports
 from webui.chains.browsing import chain_or_404
 from webui.chains.context import spread_of
+from webui.downloads import file_response
 from webui.schemas import Query
 from webui.service import service
 
@@ -48,24 +48,31 @@ def picture(job_id: int, query_data: PictureQuery) -> Response:
     drawn = _draw(job, query_data)
     if drawn.svg is None:
         raise ConflictError(drawn.html.striptags())
+    return file_response(pictures.svg_file(drawn.svg), _file_title(job, query_data), "svg")
+
+
+def _file_title(job: Job, asked: PictureQuery) -> str:
     title = f"{job.instance.name} job {job.id}"
-    if job.stored and (query_data.of != "spread" or query_data.marks_chain):
-        title += f" chain {query_data.chain}"
-    title += {"matching": f" matching {query_data.matching}", "spread": f" spread of {query_data.score} rank"}.get(
-        query_data.of, f" {query_data.of}"
-    )
-    return exports.download([pictures.svg_file(drawn.svg)], title, "svg")
+    if job.stored and (asked.of != "spread" or asked.marks_chain):
+        title += f" chain {asked.chain}"
+    if asked.of == "matching":
+        return f"{title} matching {asked.matching}"
+    if asked.of == "spread":
+        return f"{title} spread of {asked.score} rank"
+    return f"{title} {asked.of}"
 
 
 def _draw(job: Job, asked: PictureQuery) -> pictures.Picture:
-    instance, places = service().instance(job.instance_id), _places(job, asked.chain)
+    instance = service().instance(job.instance_id)
+    places = _places(job, asked.chain)
     match asked.of:
         case "matching":
             if asked.matching > len(places):
                 raise NotFoundError(f"There is no matching {asked.matching:,}: the chain has {len(places):,}.")
             return pictures.matching_picture(instance, places[asked.matching - 1], f"Matching {asked.matching}")
         case "left-ranks" | "right-ranks":
-            return pictures.rank_pictures(instance, places)[asked.of == "right-ranks"]
+            left_picture, right_picture = pictures.rank_pictures(instance, places)
+            return left_picture if asked.of == "left-ranks" else right_picture
         case "lattice":
             return pictures.lattice_picture(instance, job.options["seed"], places)
         case "rotations":
@@ -76,6 +83,7 @@ def _draw(job: Job, asked: PictureQuery) -> pictures.Picture:
 
 
 def _places(job: Job, number: int) -> Int32s:
+    """Return the places of one of the job's chains. The answer of a solve counts as its chain 1."""
     if job.kind == "solve" and job.result and job.result["matchings"] and number == 1:
         return Chain.of(service().instance(job.instance_id), job.result["matchings"]).places
     return chain_or_404(job, number)

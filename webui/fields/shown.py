@@ -14,21 +14,25 @@ from webui.service import database, service
 
 @dataclass(frozen=True)
 class _Rights:
-    """What the viewer, who may open a plan or a job, may see of it."""
+    """The rights of a viewer who may open a plan or a job, which decide the fields that they see."""
 
     reads_lists: bool
     reads_history: bool = False
-    # Gives the people whom its sentences can name. It is called only if the viewer does not read the lists.
+    # Returns the people whom a sentence could name. It is called only if the viewer may not read the lists.
     people: Callable[[], Collection[str]] = lambda: ()
 
     def shown(self, document: Mapping[str, Any], fields: Fields) -> dict[str, Any]:
+        """Copy a document without the fields that the viewer may not see."""
         if viewer().is_admin:
             return dict(document)
-        open_fields = ((name, value) for name, value in document.items() if self._may_see(fields.get(name), value))
-        return {name: self._part_of(value, fields[name]) for name, value in open_fields}
+        return {
+            name: self._open_part(value, fields[name])
+            for name, value in document.items()
+            if self._may_see(fields.get(name), value)
+        }
 
     def open_sentences(self, sentences: Sequence[str]) -> list[str]:
-        """All of them for those who read the lists, and for anyone else those that name nobody."""
+        """Keep every sentence for those who may read the lists. For anyone else, keep those that name nobody."""
         people = () if self.reads_lists else self.people()
         return [sentence for sentence in sentences if not any(name in sentence for name in people)]
 
@@ -46,32 +50,34 @@ class _Rights:
             case _:
                 return True
 
-    def _part_of(self, value: Any, audience: Audience | Fields) -> Any:
+    def _open_part(self, value: Any, audience: Audience | Fields) -> Any:
+        """Filter the inside of a field that the viewer may see: its sentences, or its own fields."""
         if isinstance(audience, Audience):
             is_sentences = audience is Audience.READERS_UNLESS_IT_NAMES_SOMEONE and isinstance(value, list)
             return self.open_sentences(value) if is_sentences else value
         if isinstance(value, list):
-            return [self.shown(each, audience) for each in value]
+            return [self.shown(item, audience) for item in value]
         return None if value is None else self.shown(value, audience)
 
 
 def plan_inputs(rota: StoredRota, plan: Plan) -> dict[str, Any]:
-    """The plan must be loaded."""
+    """Return what the viewer may see of a plan's inputs. The plan must come from `load_plan`."""
     history = set(plan.inputs.get("history", ()))
     readable = visible(StoredRota)
     with database().read() as session:
         reads_history = rota_ids_among(session, history, readable) == history
-    return _Rights(may_change(rota), reads_history).shown(plan.inputs, PLAN_INPUTS)
+    rights = _Rights(reads_lists=may_change(rota), reads_history=reads_history)
+    return rights.shown(plan.inputs, PLAN_INPUTS)
 
 
 def plan_result(rota: StoredRota, plan: Plan) -> dict[str, Any]:
-    """The plan must be loaded."""
-    return _Rights(may_change(rota), people=_people_of(plan.instance_id)).shown(plan.result, PLAN_RESULT)
+    """Return what the viewer may see of a plan's result. The plan must come from `load_plan`."""
+    return _rights_to_plan(rota, plan).shown(plan.result, PLAN_RESULT)
 
 
 def plan_notes(notes: Sequence[str], rota: StoredRota, plan: Plan) -> list[str]:
-    """Those of a plan's notes that a page may show."""
-    return _Rights(may_change(rota), people=_people_of(plan.instance_id)).open_sentences(notes)
+    """Keep those of a plan's notes that the viewer may see."""
+    return _rights_to_plan(rota, plan).open_sentences(notes)
 
 
 def job_options(job: Job) -> dict[str, Any]:
@@ -86,15 +92,26 @@ def job_result(job: Job) -> dict[str, Any] | None:
 
 
 def job_reason(job: Job) -> str | None:
-    """Why no rota exists can lie in the lists, as in "Ann cannot go to ICU". Whoever started the job had them."""
+    """Return why a job paused or failed, as far as the viewer may know it.
+
+    The reason why no rota exists can quote the lists, as in "Ann cannot go to ICU". So it is shown only to those who
+    may read the lists, and to whoever started the job, who could read them then.
+    """
     is_about_lists = job.kind == "rota" and job.state == State.FAILED
     if is_about_lists and job.owner_id != viewer().id and not may_see(job.instance):
         return "It could not be planned. The reason is shown to those who can read its preferences."
     return job.reason
 
 
+def _rights_to_plan(rota: StoredRota, plan: Plan) -> _Rights:
+    return _Rights(reads_lists=may_change(rota), people=_people_of(plan.instance_id))
+
+
 def _reads_lists_behind(job: Job) -> bool:
-    """A re-plan also tells of the earlier preferences of its rota, which only the rota's planners may read."""
+    """Whether the viewer may read all the preferences that a job's result draws on.
+
+    A re-plan also draws on the earlier preferences of its rota, which only the rota's planners may read.
+    """
     if "rota" not in job.options:
         return may_see(job.instance)
     with database().read() as session:

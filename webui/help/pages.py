@@ -11,18 +11,20 @@ from markupsafe import Markup
 blueprint = Blueprint("help", __name__)
 
 _HERE = Path(__file__).parent
-# A checkout has it among the docs. A wheel has a copy beside this file.
+# A checkout has the tutorial among the docs. A wheel has a copy beside this file.
 _SOURCES = (_HERE.parents[1] / "docs" / "tutorial.md", _HERE / "tutorial.md")
 
 
 @blueprint.get("/help")
 def tutorial() -> str:
-    return render_template("help/tutorial.html", text=_rendered())
+    return render_template("help/tutorial.html", text=_tutorial_html())
 
 
 @cache
-def _rendered() -> Markup:
-    text = next(source for source in _SOURCES if source.is_file()).read_text(encoding="utf-8")
+def _tutorial_html() -> Markup:
+    path = next(source for source in _SOURCES if source.is_file())
+    text = path.read_text(encoding="utf-8")
     # The rest of the manual is not served, so links to it name the page instead.
     text = re.sub(r"\[([^]]+)\]\(([\w-]+\.md)[^)]*\)", r"\1 (`docs/\2`)", text)
-    return Markup(MarkdownIt("commonmark", {"html": False}).enable("table").render(text))
+    markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
+    return Markup(markdown.render(text))

@@ -1,40 +1,23 @@
 """Reading, storing, editing and exporting instances."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from collections.abc import Callable
 from typing import Any
 
 from apiflask import APIBlueprint
-from flask import Response, abort, jsonify, make_response, request, url_for
+from flask import Response, request, url_for
 from flask.blueprints import BlueprintSetupState
-from pydantic import ValidationError
-from werkzeug.datastructures import ImmutableMultiDict
 
 from models.instances import rename_instance
 from models.tables.instances import StoredInstance
 from stablerota.base.media_types import MEDIA_TYPES
-from stablerota.errors import InputError
 from stablerota.examples import ALL_EXAMPLES
-from stablerota.formats import (
-    AmbiguousInputError,
-    InputMapping,
-    Reading,
-    ReadingLog,
-    ReadOptions,
-    Source,
-    load_json,
-    read_sources,
-)
 from stablerota.formats.editing import SideChanges, edited
-from stablerota.formats.options import CHOICES
 from stablerota.formats.write.templates import TEMPLATES
-from stablerota.jobs.options import input_error
 from stablerota.preferences.renames import Renames
 from webui.access import API_PREFIX, View, instance_or_404
 from webui.instances import schemas
 from webui.instances.store import (
     instance_page,
-    name_after,
     proposed_rules,
     remove,
     save,
@@ -43,6 +26,7 @@ from webui.instances.store import (
     send_mapping,
     send_template,
 )
+from webui.instances.upload_request import FieldsInOrderSent, read_sent_instance
 from webui.schemas import Listing
 from webui.service import database, service
 
@@ -51,22 +35,15 @@ blueprint = APIBlueprint("api_instances", __name__, tag="Instances")
 _Created = tuple[StoredInstance, dict[str, str]]
 
 
-class _InOrderSent(ImmutableMultiDict[str, Any]):
-    """A MultiDict groups its values by name, but the order of the files says which side is which."""
-
-    def __init__(self, pairs: Iterable[tuple[str, Any]] = ()) -> None:
-        self.pairs = list(pairs)
-        super().__init__(self.pairs)
-
-
 @blueprint.url_value_preprocessor
 def _remember_order(_endpoint: str | None, _values: dict[str, Any] | None) -> None:
     # This runs before the check for forgery, which is the first to parse the form.
-    request.parameter_storage_class = _InOrderSent
+    request.parameter_storage_class = FieldsInOrderSent
 
 
 @blueprint.record_once
 def _describe_uploads(state: BlueprintSetupState) -> None:
+    """Add the bodies of the two routes that take files to the OpenAPI document."""
     app: Any = state.app
     complete = app.spec_callback
 
@@ -78,60 +55,13 @@ def _describe_uploads(state: BlueprintSetupState) -> None:
     app.spec_processor(with_uploads)
 
 
-def _refusal(error: InputError, log: ReadingLog) -> Response:
-    questions = [
-        {
-            "file": q.file or None,
-            "option": q.option,
-            "text": q.text,
-            "answers": {q.answer(c): q.choices[c] for c in q.choices},
-        }
-        for q in (error.questions if isinstance(error, AmbiguousInputError) else ())
-    ]
-    more = ({"questions": questions} if questions else {}) | ({"mapping": log.mapping.to_dict()} if log.tables else {})
-    return make_response(jsonify(message=str(error), problems=list(map(asdict, error.problems)), **more), 422)
-
-
-def _read_request() -> tuple[Reading, str]:
-    """The instance in this request, and its name."""
-    saved = None
-    if request.is_json:
-        sources, name = [Source("instance.json", request.get_data())], "Untitled"
-    elif request.mimetype == "multipart/form-data":
-        uploads = [upload for _, upload in getattr(request.files, "pairs", ())]
-        files = [(upload.name, Source(upload.filename or upload.name or "", upload.read())) for upload in uploads]
-        saved = next((source for field, source in files if _is_mapping(field, source)), None)
-        if not (sources := [source for _, source in files if source is not saved]):
-            abort(422, "The request holds no file. With curl, send each as -F files=@PATH.")
-        name = name_after(sources)
-    else:
-        abort(415, "Send an instance as application/json, or files as multipart/form-data.")
-    given = request.values
-    fields = {key: given.getlist(key) if key in CHOICES else given[key] for key in given if key != "csrf_token"}
-    try:
-        options = schemas.ReadingOptions.model_validate(fields).model_dump()
-    except ValidationError as error:
-        raise input_error(error) from None
-    name, text, log = options.pop("name") or name, options.pop("mapping"), ReadingLog()
-    saved = Source("mapping", text.encode(errors="replace")) if text else saved
-    mapping = InputMapping.from_dict(load_json(saved), saved.name) if saved else None
-    try:
-        return read_sources(sources, ReadOptions(**options, mapping=mapping), log=log), name
-    except InputError as error:
-        abort(_refusal(error, log))
-
-
-def _is_mapping(field: str | None, source: Source) -> bool:
-    return (
-        field == "mapping"
-        and source.data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
-        and b'"tables"' in source.data
-    )
-
-
-def _sends(*extensions: str) -> Callable[[View], View]:
+def _sends_file(*extensions: str) -> Callable[[View], View]:
+    """Make a decorator that documents a route as sending a file of one of these types."""
     binary = {"type": "string", "format": "binary"}
-    content = {MEDIA_TYPES[kind]: {"schema": {"type": "object"} if kind == "json" else binary} for kind in extensions}
+    content = {}
+    for extension in extensions:
+        schema = {"type": "object"} if extension == "json" else binary
+        content[MEDIA_TYPES[extension]] = {"schema": schema}
     responses: Any = {200: {"description": "The file.", "content": content}}
     return blueprint.doc(responses=responses)
 
@@ -145,12 +75,12 @@ def _created(row: StoredInstance) -> _Created:
 @blueprint.output(schemas.Instances)
 def index(query_data: Listing) -> dict[str, Any]:
     """The instances that the caller may see, newest first."""
-    rows, following = instance_page(query_data)
-    return {"instances": rows, "next": following}
+    rows, next_before = instance_page(query_data)
+    return {"instances": rows, "next": next_before}
 
 
 @blueprint.post("/instances")
-@blueprint.output(schemas.Instance, 201)
+@blueprint.output(schemas.InstanceReply, 201)
 def create() -> _Created:
     """Store an instance, given as JSON or as files.
 
@@ -159,20 +89,21 @@ def create() -> _Created:
     `questions`: send the request again with each one's `option` set to one of its `answers`. A 422 about tables
     also has the `mapping` that was tried. Change it, or take an earlier one, and send it as the field `mapping`.
     """
-    return _created(save(*_read_request()))
+    reading, name = read_sent_instance()
+    return _created(save(reading, name))
 
 
 @blueprint.post("/instances/preview")
 @blueprint.output(schemas.Preview)
 def preview() -> schemas.Preview:
     """Read what `POST /instances` would, and store nothing."""
-    reading, _ = _read_request()
-    left, right = reading.instance.left, reading.instance.right
+    reading, _ = read_sent_instance()
+    sides = reading.instance.sides
     return schemas.Preview(
-        left_label=left.label,
-        right_label=right.label if reading.instance.two_sided else "",
-        people=len(left),
-        places=len(right) if reading.instance.two_sided else 0,
+        left_label=sides["left"].label,
+        right_label=sides["right"].label if "right" in sides else "",
+        people=len(sides["left"]),
+        places=len(sides.get("right", ())),
         notes=list(reading.notes),
         warnings=list(reading.warnings),
         suggested_labels=dict(reading.suggested_labels),
@@ -183,7 +114,7 @@ def preview() -> schemas.Preview:
 
 
 @blueprint.get("/instances/<int:instance_id>")
-@blueprint.output(schemas.Instance)
+@blueprint.output(schemas.InstanceReply)
 def show(instance_id: int) -> StoredInstance:
     """An instance's name, size, notes and warnings."""
     return instance_or_404(instance_id)
@@ -191,7 +122,7 @@ def show(instance_id: int) -> StoredInstance:
 
 @blueprint.patch("/instances/<int:instance_id>")
 @blueprint.input(schemas.Renaming)
-@blueprint.output(schemas.Instance)
+@blueprint.output(schemas.InstanceReply)
 def rename(instance_id: int, json_data: schemas.Renaming) -> StoredInstance:
     """Rename an instance."""
     instance_or_404(instance_id, manage=True)
@@ -209,7 +140,7 @@ def delete(instance_id: int) -> str:
 
 @blueprint.get("/instances/<int:instance_id>/export")
 @blueprint.input(schemas.Format, location="query")
-@_sends("json", "xlsx", "zip")
+@_sends_file("json", "xlsx", "zip")
 def export(instance_id: int, query_data: schemas.Format) -> Response:
     """The preferences as JSON, as a workbook, or as CSV files in a zip file.
 
@@ -219,7 +150,7 @@ def export(instance_id: int, query_data: schemas.Format) -> Response:
 
 
 @blueprint.get("/instances/<int:instance_id>/mapping")
-@_sends("json")
+@_sends_file("json")
 def mapping(instance_id: int) -> Response:
     """The role that each sheet and column had, to send with next term's files."""
     return send_mapping(instance_or_404(instance_id))
@@ -234,24 +165,26 @@ def rules(instance_id: int) -> dict[str, Any]:
 
 @blueprint.post("/instances/<int:instance_id>/versions")
 @blueprint.input(schemas.Edit)
-@blueprint.output(schemas.Instance, 201)
+@blueprint.output(schemas.InstanceReply, 201)
 def edit(instance_id: int, json_data: schemas.Edit) -> _Created:
     """Store a changed copy as a new version. This instance and its jobs stay as they are."""
     row = instance_or_404(instance_id)
-    left, right = (SideChanges(**side.model_dump()) for side in (json_data.left, json_data.right))
+    left = SideChanges(**json_data.left.model_dump())
+    right = SideChanges(**json_data.right.model_dump())
     reading = edited(service().instance(instance_id), left, right, json_data.capacities, json_data.list_back)
-    return _created(save(reading, json_data.name or row.name, row, Renames(left.rename, right.rename)))
+    version = save(reading, json_data.name or row.name, parent=row, renames=Renames(left.rename, right.rename))
+    return _created(version)
 
 
 @blueprint.get("/examples")
 @blueprint.output(schemas.Examples)
 def examples() -> dict[str, Any]:
     """The built-in examples."""
-    return {"examples": [{"key": key, "description": each.description} for key, each in ALL_EXAMPLES.items()]}
+    return {"examples": [{"key": key, "description": offer.description} for key, offer in ALL_EXAMPLES.items()]}
 
 
 @blueprint.post("/examples/<key>")
-@blueprint.output(schemas.Instance, 201)
+@blueprint.output(schemas.InstanceReply, 201)
 def example(key: str) -> _Created:
     """Store a built-in example as an instance."""
     return _created(save_example(key))
@@ -261,11 +194,11 @@ def example(key: str) -> _Created:
 @blueprint.output(schemas.Templates)
 def templates() -> dict[str, Any]:
     """The template files."""
-    return {"templates": [{"key": key, "description": each.description} for key, each in TEMPLATES.items()]}
+    return {"templates": [{"key": key, "description": offer.description} for key, offer in TEMPLATES.items()]}
 
 
 @blueprint.get("/templates/<key>")
-@_sends("csv", "xlsx")
+@_sends_file("csv", "xlsx")
 def template(key: str) -> Response:
     """A template file to fill in."""
     return send_template(key)

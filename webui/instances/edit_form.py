@@ -1,6 +1,10 @@
-"""What the editor holds. It shows a few members at a time, and carries the other changes along in a hidden field."""
+"""What the editor of lists holds.
 
-from typing import Any
+The editor shows a few members at a time, and carries the changes to the others along in a hidden field.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 from flask import request
 from pydantic import Field, ValidationError
@@ -12,12 +16,18 @@ from stablerota.formats import NameIndex, Reading
 from stablerota.formats.editing import SideChanges, edited, list_as_text, list_from_text
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
-from stablerota.preferences.side import SideName
+from stablerota.preferences.side import Side, SideName
 from webui.instances.members import Member, members_numbered, sides_of
+from webui.names import single_spaced
 from webui.schemas import Query
 
+# A capacity with more digits is passed on as text, to be refused like any other that is not a number.
+_MOST_CAPACITY_DIGITS = 29
+# The earlier list of a new member. Typed lists are stripped, so every one differs from this, even an empty one.
+_NO_LIST_YET = "\n"
 
-class Row(Query):
+
+class MemberRow(Query):
     """A member's fields as they were typed."""
 
     name: str = ""
@@ -27,39 +37,59 @@ class Row(Query):
     by_period: dict[str, str] = Field(default_factory=dict)
 
     @classmethod
-    def of(cls, member: Member) -> "Row":
-        # A text field cannot hold a line break.
-        name, capacity = " ".join(member.name.split()), "" if member.capacity is None else str(member.capacity)
-        by_period = {str(period): list_as_text(own.ranking) for period, own in member.by_period.items()}
-        return cls(name=name, choices=list_as_text(member.ranking), capacity=capacity, by_period=by_period)
+    def of(cls, member: Member) -> "MemberRow":
+        """Return the fields as the editor first shows them."""
+        return cls(
+            name=single_spaced(member.name),  # A text field cannot hold a line break.
+            choices=list_as_text(member.ranking),
+            capacity="" if member.capacity is None else str(member.capacity),
+            by_period={str(period): list_as_text(then.ranking) for period, then in member.by_period.items()},
+        )
 
     @classmethod
-    def typed(cls, key: str) -> "Row":
-        name, choices, capacity = (request.form.get(f"{part}_{key}", "") for part in ("name", "choices", "capacity"))
-        periods, lists, dropped = (request.form.getlist(f"{part}_{key}") for part in ("period", "then", "main"))
-        by_period = zip(map(str.strip, periods), map(_tidy, lists), strict=False)
+    def typed(cls, key: str) -> "MemberRow":
+        """Read the posted row whose fields' names end in this key."""
+        form = request.form
+        back_to_main_list = form.getlist(f"main_{key}")
+        periods = map(str.strip, form.getlist(f"period_{key}"))
+        period_lists = map(_tidy_list, form.getlist(f"then_{key}"))
+        by_period = {
+            period: text
+            for period, text in zip(periods, period_lists, strict=False)
+            if (period or text) and period not in back_to_main_list
+        }
         return cls(
-            name=" ".join(name.split()),
-            choices=_tidy(choices),
-            by_period={period: text for period, text in by_period if (period or text) and period not in dropped},
-            capacity=capacity.strip(),
-            remove=f"remove_{key}" in request.form,
+            name=single_spaced(form.get(f"name_{key}", "")),
+            choices=_tidy_list(form.get(f"choices_{key}", "")),
+            by_period=by_period,
+            capacity=form.get(f"capacity_{key}", "").strip(),
+            remove=f"remove_{key}" in form,
         )
 
 
-def _tidy(text: str) -> str:
+def _tidy_list(text: str) -> str:
     return text.replace("\r\n", "\n").strip()
 
 
 class SideEdits(Query):
-    changed: dict[int, Row] = Field(default_factory=dict)
-    added: list[Row] = Field(default_factory=list)
+    """The changes to one side. `changed` goes by the members' numbers."""
+
+    changed: dict[int, MemberRow] = Field(default_factory=dict)
+    added: list[MemberRow] = Field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.changed) + len(self.added)
 
 
+class _EditedMember(NamedTuple):
+    name: str  # The stored name, or the typed one of a new member.
+    before: MemberRow
+    after: MemberRow
+
+
 class Edits(Query):
+    """All the changes that have been typed and not yet saved."""
+
     left: SideEdits = Field(default_factory=SideEdits)
     right: SideEdits = Field(default_factory=SideEdits)
 
@@ -68,68 +98,107 @@ class Edits(Query):
 
     @classmethod
     def submitted(cls, instance: Instance, side: SideName) -> "Edits":
-        """The changes that were carried along, and those in the rows of `side` that were on the page."""
+        """Read the changes that were carried along, and add those in the rows of `side` that were on the page."""
         try:
             edits = cls.model_validate_json(request.form.get("edits", "{}"))
             shown = [int(number) for number in request.form.getlist("shown")]
         except (ValidationError, ValueError):
             raise InputError("The form is damaged. Open the editor again.") from None
-        numbered = (edits.left.changed, instance.left), (edits.right.changed, instance.right)
-        if not all(
-            0 <= n < len(own) for numbers, own in (*numbered, (shown, sides_of(instance, side)[0])) for n in numbers
-        ):
-            raise InputError("The form is for other preferences. Open the editor again.")
-        own = edits.of(side)
+        shown_side, _ = sides_of(instance, side)
+        _require_members(instance.left, edits.left.changed)
+        _require_members(instance.right, edits.right.changed)
+        _require_members(shown_side, shown)
+
+        side_edits = edits.of(side)
         for member in members_numbered(instance, side, shown):
-            own.changed[member.number] = Row.typed(str(member.number))
-            if own.changed[member.number] == Row.of(member):
-                del own.changed[member.number]
-        if new := request.form.getlist("new"):
-            own.added = [row for row in map(Row.typed, new) if (row.name or row.choices) and not row.remove]
+            typed = MemberRow.typed(str(member.number))
+            if typed == MemberRow.of(member):
+                side_edits.changed.pop(member.number, None)
+            else:
+                side_edits.changed[member.number] = typed
+        if new_keys := request.form.getlist("new"):
+            new_rows = map(MemberRow.typed, new_keys)
+            side_edits.added = [row for row in new_rows if (row.name or row.choices) and not row.remove]
         return edits
 
     def applied_to(self, instance: Instance) -> tuple[Reading, Renames]:
+        """Return the edited instance, and the renames that lead to it. All mistakes are reported together."""
         report = Report()
         capacities: dict[str, Any] = {}
-        left, right = (self._changes(instance, side, capacities, report) for side in ("left", "right"))
+        left = self._changes(instance, "left", capacities, report)
+        right = self._changes(instance, "right", capacities, report)
         report.raise_if_unresolved()
         reading = edited(instance, left, right, capacities, list_back="list_back" in request.form)
         return reading, Renames(left.rename, right.rename)
 
     def _changes(self, instance: Instance, side: SideName, capacities: dict[str, Any], report: Report) -> SideChanges:
-        (own, other), edits = sides_of(instance, side), self.of(side)
-        theirs = self.of("right" if side == "left" and instance.two_sided else "left")
-        # A list may use either name of someone who is being renamed.
-        former = {row.name: other.names[n] for n, row in theirs.changed.items() if row.name not in other.numbers}
-        others = NameIndex([*other.names, *former, *(row.name for row in theirs.added)], other.label)
-        members = members_numbered(instance, side, list(edits.changed))
-        rows = [(member.name, Row.of(member), edits.changed[member.number]) for member in members]
-        taken = NameIndex([*own.names, *(row.name for row in edits.added)], own.label)
-        for row in edits.added:
-            if not row.name or any(row.name in group for group in taken.lookalikes()):
-                fault = f"{quoted(row.name)} is already among" if row.name else "A name is missing for one of"
-                report.refuse(Problem(f"{fault} the {own.label}."))
-            rows.append((row.name, Row(name=row.name, choices="\n"), row))
+        """Turn the rows of one side into the library's changes. Changed capacities are added to `capacities`."""
+        read_list = self._list_reader(instance, side)
         lists: dict[str, Any] = {}
         periods: dict[str, dict[str, Any]] = {}
-
-        def ranking(text: str) -> list[list[str]] | None:
-            ties = list_from_text(text, others)
-            return ties and [[former.get(choice, choice) for choice in tie] for tie in ties]
-
-        for name, before, row in rows:
-            if row.choices != before.choices and not row.remove:
+        removed = []
+        renames = {}
+        for name, before, after in self._edited_members(instance, side, report):
+            if after.remove:
+                removed.append(name)
+                continue
+            if after.name != before.name:
+                renames[name] = after.name
+            if after.choices != before.choices:
                 with report.collecting():
-                    lists[name] = ranking(row.choices)
-            if row.by_period != before.by_period and not row.remove:
+                    lists[name] = read_list(after.choices)
+            if after.by_period != before.by_period:
                 with report.collecting():
-                    if "" in row.by_period:
+                    if "" in after.by_period:
                         raise InputError(f"Say which period the other list of {quoted(name)} is for.")
-                    periods[name] = {period: ranking(text) for period, text in row.by_period.items()}
-            if row.capacity != before.capacity and not row.remove:
-                is_whole = row.capacity.isdecimal() and len(row.capacity) < 30
-                capacities[name] = int(row.capacity) if is_whole else row.capacity
-        remove = [name for name, _, row in rows if row.remove]
-        rename = {name: row.name for name, before, row in rows if row.name != before.name and not row.remove}
+                    periods[name] = {period: read_list(text) for period, text in after.by_period.items()}
+            if after.capacity != before.capacity:
+                is_whole = after.capacity.isdecimal() and len(after.capacity) <= _MOST_CAPACITY_DIGITS
+                capacities[name] = int(after.capacity) if is_whole else after.capacity
         label = request.form.get(f"{side}_label", "").strip() or None
-        return SideChanges(lists, remove, rename, label, periods=periods)
+        return SideChanges(lists=lists, remove=removed, rename=renames, label=label, periods=periods)
+
+    def _edited_members(self, instance: Instance, side: SideName, report: Report) -> list[_EditedMember]:
+        """Return the changed members of a side, and then the new ones. A missing or taken name is reported."""
+        edits = self.of(side)
+        stored_side, _ = sides_of(instance, side)
+        members = [
+            _EditedMember(member.name, before=MemberRow.of(member), after=edits.changed[member.number])
+            for member in members_numbered(instance, side, list(edits.changed))
+        ]
+        all_names = NameIndex([*stored_side.names, *(row.name for row in edits.added)], stored_side.label)
+        for row in edits.added:
+            if not row.name:
+                report.refuse(Problem(f"A name is missing for one of the {stored_side.label}."))
+            elif any(row.name in group for group in all_names.lookalikes()):
+                report.refuse(Problem(f"{quoted(row.name)} is already among the {stored_side.label}."))
+            members.append(_EditedMember(row.name, before=MemberRow(name=row.name, choices=_NO_LIST_YET), after=row))
+        return members
+
+    def _list_reader(self, instance: Instance, side: SideName) -> Callable[[str], list[list[str]] | None]:
+        """Make the function that reads a typed list of this side.
+
+        A list may name someone who is being added, and may use either name of someone who is being renamed.
+        """
+        _, listed_side = sides_of(instance, side)
+        listed_edits = self.right if side == "left" and instance.two_sided else self.left
+        stored_name_of = {
+            row.name: listed_side.names[number]
+            for number, row in listed_edits.changed.items()
+            if row.name not in listed_side.numbers
+        }
+        added_names = [row.name for row in listed_edits.added]
+        names = NameIndex([*listed_side.names, *stored_name_of, *added_names], listed_side.label)
+
+        def read_list(text: str) -> list[list[str]] | None:
+            ties = list_from_text(text, names)
+            if ties is None:
+                return None
+            return [[stored_name_of.get(name, name) for name in tie] for tie in ties]
+
+        return read_list
+
+
+def _require_members(side: Side, numbers: Iterable[int]) -> None:
+    if not all(0 <= number < len(side) for number in numbers):
+        raise InputError("The form is for other preferences. Open the editor again.")

@@ -1,6 +1,6 @@
 """Editing the groups that rules can name, into a new version."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -20,22 +20,28 @@ from webui.access import instance_or_404
 from webui.errors import problems_of
 from webui.instances.pages import blueprint
 from webui.instances.store import save
+from webui.names import single_spaced
 from webui.schemas import Query, parse
 from webui.service import service
 
-# Past so many members, or so many boxes in all, names are quicker typed or pasted than ticked.
-_MOST_TICKED, _MOST_BOXES = 80, 3000
-# Begins the name of each field of this form. Any other field belongs to the form for planning, and is handed back.
-_OWN = "group_"
+# With more members than this on a side, their names are quicker to type or paste than to tick.
+_MOST_TICKED = 80
+# The same holds with more boxes than this in all of a side's groups.
+_MOST_BOXES = 3000
+# A member's number with more digits than this is refused without being converted.
+_MOST_DIGITS = 9
+# Each field of this form starts with this. Any other field belongs to the form for planning, and is handed back.
+_FIELD_PREFIX = "group_"
 
 
-class _Origin(Query):
-    """Whether the user came from the form for planning, and of which rota."""
+class _PlanningOrigin(Query):
+    """Whether the user came from the form for planning. `rota` is set if that form was for a re-plan."""
 
     planning: bool = False
     rota: Id | None = None
 
     def address(self, instance_id: int, edited_from: int | None = None) -> str:
+        """Return the address of the rules in the form that the user came from."""
         if self.rota:
             page = url_for("rotas.replan", rota_id=self.rota, instance=instance_id, edited_from=edited_from)
         else:
@@ -44,8 +50,8 @@ class _Origin(Query):
 
 
 @dataclass(frozen=True)
-class _Row:
-    """A group as it was typed. Its members are those ticked and those written."""
+class _GroupRow:
+    """A group as it was typed. Its members are those whose numbers are ticked and those whose names are written."""
 
     name: str = ""
     ticked: Sequence[str] = ()
@@ -53,14 +59,23 @@ class _Row:
     remove: bool = False
 
     @staticmethod
-    def typed(key: str) -> "_Row":
-        name, written = (request.form.get(f"{_OWN}{part}_{key}", "") for part in ("name", "written"))
-        ticked = request.form.getlist(f"{_OWN}ticked_{key}")
-        return _Row(" ".join(name.split()), ticked, written.strip(), f"{_OWN}remove_{key}" in request.form)
+    def typed(key: str) -> "_GroupRow":
+        form = request.form
+        return _GroupRow(
+            name=single_spaced(form.get(f"{_FIELD_PREFIX}name_{key}", "")),
+            ticked=form.getlist(f"{_FIELD_PREFIX}ticked_{key}"),
+            written=form.get(f"{_FIELD_PREFIX}written_{key}", "").strip(),
+            remove=f"{_FIELD_PREFIX}remove_{key}" in form,
+        )
+
+    @property
+    def is_blank(self) -> bool:
+        return not (self.name or self.ticked or self.written)
 
     def members(self, side: Side) -> list[str]:
-        if not all(number.isdecimal() and len(number) < 10 and int(number) < len(side) for number in self.ticked):
-            raise InputError("The form is for other preferences. Open the groups again.")
+        for number in self.ticked:
+            if not (number.isdecimal() and len(number) <= _MOST_DIGITS and int(number) < len(side)):
+                raise InputError("The form is for other preferences. Open the groups again.")
         ties = list_from_text(self.written, side.index)
         written = side.names if ties is None else chain.from_iterable(ties)
         return [*(side.names[int(number)] for number in self.ticked), *written]
@@ -70,53 +85,70 @@ class _SideGroups:
     """The rows of one side: one for each group that it has, in order, and then the new ones."""
 
     def __init__(self, key: SideName, side: Side) -> None:
-        self.key, self.side = key, side
-        ticks = len(side) <= _MOST_TICKED and len(side) * len(side.groups) <= _MOST_BOXES
-        self.boxes = [(str(number), side.names[number]) for number in alphabetical(side.names)] if ticks else []
-        self.rows = [self._stored(name, members) for name, members in side.groups.items()]
-        if keys := request.form.getlist(f"{_OWN}{key}"):
-            typed, known = list(map(_Row.typed, keys)), len(self.rows)
-            self.rows[: len(typed)] = typed[:known]
-            self.rows += [row for row in typed[known:] if (row.name or row.ticked or row.written) and not row.remove]
+        self.key = key
+        self.side = side
+        # The value and label of each member's box. There are none if the names are to be written instead.
+        self.boxes: list[tuple[str, str]] = []
+        if len(side) <= _MOST_TICKED and len(side) * len(side.groups) <= _MOST_BOXES:
+            self.boxes = [(str(number), side.names[number]) for number in alphabetical(side.names)]
+        self.rows = [self._stored_row(name, members) for name, members in side.groups.items()]
 
-    def _stored(self, name: str, members: Sequence[int]) -> _Row:
-        name = " ".join(name.split())
+        typed = [_GroupRow.typed(row_key) for row_key in request.form.getlist(f"{_FIELD_PREFIX}{key}")]
+        stored_count = len(self.rows)
+        self.rows[: len(typed)] = typed[:stored_count]
+        self.rows += [row for row in typed[stored_count:] if not row.is_blank and not row.remove]
+
+    def _stored_row(self, name: str, members: Sequence[int]) -> _GroupRow:
+        name = single_spaced(name)
         if self.boxes:
-            return _Row(name, list(map(str, members)))
-        return _Row(name, written=list_as_text([self.side.names[member] for member in members]))
+            return _GroupRow(name, list(map(str, members)))
+        return _GroupRow(name, written=list_as_text([self.side.names[member] for member in members]))
 
     def changes(self) -> SideChanges:
-        groups, rename, before = dict[str, list[str] | None](), {}, self.side.named_groups
-        names = [row.name for row in self.rows if not row.remove]
-        for old, row in zip(chain(before, [None] * len(self.rows)), self.rows, strict=False):
-            if old is not None and row.remove:
-                groups[old] = None
+        """Check the rows, and return how they differ from the stored groups."""
+        stored = self.side.named_groups
+        groups: dict[str, list[str] | None] = {}
+        renames = {}
+        for stored_name, row in zip(stored, self.rows, strict=False):
+            if row.remove:
+                groups[stored_name] = None
                 continue
-            if not row.name:
-                raise InputError(f"A group of the {self.side.label} needs a name.")
-            if names.count(row.name) > 1 or (old is None and row.name in before):
-                raise InputError(f"There is already a group {quoted(row.name)} of the {self.side.label}.")
+            self._require_good_name(row, taken=())
             members = row.members(self.side)
-            if old is None and not members:
+            if set(members) != set(stored[stored_name]):
+                groups[stored_name] = members
+            if row.name != single_spaced(stored_name):
+                renames[stored_name] = row.name
+        for row in self.rows[len(stored) :]:
+            self._require_good_name(row, taken=stored)
+            members = row.members(self.side)
+            if not members:
                 raise InputError(f"Choose the members of the group {quoted(row.name)}.")
-            if old is None or set(members) != set(before[old]):
-                groups[old or row.name] = members
-            if old is not None and row.name != " ".join(old.split()):
-                rename[old] = row.name
-        return SideChanges(rename=rename, groups=groups)
+            groups[row.name] = members
+        return SideChanges(rename=renames, groups=groups)
+
+    def _require_good_name(self, row: _GroupRow, taken: Container[str]) -> None:
+        """Refuse a name that is missing, that another row has too, or that is among `taken`."""
+        if not row.name:
+            raise InputError(f"A group of the {self.side.label} needs a name.")
+        names = [other.name for other in self.rows if not other.remove]
+        if names.count(row.name) > 1 or row.name in taken:
+            raise InputError(f"There is already a group {quoted(row.name)} of the {self.side.label}.")
 
 
 @blueprint.route("/instances/<int:instance_id>/groups", methods=["GET", "POST"])
 def groups(instance_id: int) -> ResponseReturnValue:
-    row, origin = instance_or_404(instance_id), parse(_Origin, request.args)
-    carried = [(name, value) for name, value in request.form.items(multi=True) if not name.startswith(_OWN)]
-    if f"{_OWN}save" not in request.form:
+    row = instance_or_404(instance_id)
+    origin = parse(_PlanningOrigin, request.args)
+    carried = _planning_fields(request.form.items(multi=True))
+    if f"{_FIELD_PREFIX}save" not in request.form:
         return _page(row, origin, carried)
     instance = service().instance(instance_id)
     try:
         left, right = (side.changes() for side in _sides(instance))
         if left.groups or left.rename or right.groups or right.rename:
-            row = save(edited(instance, left, right, {}), row.name, row, Renames(left.rename, right.rename))
+            reading = edited(instance, left, right, capacities={})
+            row = save(reading, row.name, parent=row, renames=Renames(left.rename, right.rename))
             flash(f"The groups are saved, in version {row.version} of the preferences.", "success")
     except StablerotaError as error:
         return _page(row, origin, carried, problems_of(error)), 422
@@ -127,23 +159,27 @@ def groups(instance_id: int) -> ResponseReturnValue:
 
 
 def groups_while_planning(row: StoredInstance, rota_id: int | None, carried: Sequence[tuple[str, str]]) -> str:
-    """The editor, which leads back to the form for planning with the fields `carried`."""
-    return _page(row, _Origin(planning=True, rota=rota_id), [each for each in carried if not each[0].startswith(_OWN)])
+    """Render the editor of groups so that it leads back to the form for planning, with the fields `carried`."""
+    return _page(row, _PlanningOrigin(planning=True, rota=rota_id), _planning_fields(carried))
+
+
+def _planning_fields(fields: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    return [(name, value) for name, value in fields if not name.startswith(_FIELD_PREFIX)]
 
 
 def _sides(instance: Instance) -> list[_SideGroups]:
     instance.need_two_sides("A group")
-    return [_SideGroups("left", instance.left), _SideGroups("right", instance.right)]
+    return [_SideGroups(key, side) for key, side in instance.sides.items()]
 
 
 def _page(
-    row: StoredInstance, origin: _Origin, carried: Sequence[tuple[str, str]], problems: Sequence[str] = ()
+    row: StoredInstance, origin: _PlanningOrigin, carried: Sequence[tuple[str, str]], problems: Sequence[str] = ()
 ) -> str:
     return render_template(
         "instances/groups.html",
         row=row,
         sides=_sides(service().instance(row.id)),
-        blank=_Row(),
+        blank=_GroupRow(),
         address=url_for("instances.groups", instance_id=row.id, planning=origin.planning or None, rota=origin.rota),
         back=origin.planning and origin.address(row.id),
         carried=[(name, value) for name, value in carried if name != "csrf_token"],

@@ -4,27 +4,38 @@ from flask import Blueprint, Response, flash, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from models.instances import list_instances, rename_instance
+from models.jobs.control import list_jobs
 from models.rotas.store import list_rotas
 from models.tables.instances import StoredInstance
+from models.tables.jobs import Job
 from models.tables.rotas import StoredRota
 from stablerota.examples import ALL_EXAMPLES
 from stablerota.formats.csv_export import csv_omissions
 from stablerota.formats.reading import MAIN_LISTS_NOTE
 from webui.access import instance_or_404, viewer, visible
-from webui.instances import kept_files
-from webui.instances.members import Window, member_page
+from webui.instances.members import MemberWindow, member_page
 from webui.instances.store import instance_page, remove, save_example, send_instance, send_template, stored_mapping
-from webui.jobs.listing import job_page
-from webui.jobs.schemas import JobListing
+from webui.mappings import kept_files
 from webui.schemas import Listing, parse
 from webui.service import database, service
 
 blueprint = Blueprint("instances", __name__)
-blueprint.add_app_template_global(lambda row: MAIN_LISTS_NOTE * (MAIN_LISTS_NOTE in row.notes), "main_lists_note")
+# Members whose lists one page shows.
+_MEMBERS_A_PAGE = 25
+# Earlier and later versions that an instance's page links to.
+_VERSIONS_SHOWN = 20
+# How many of its newest rotas, and of its newest jobs, an instance's page lists.
+_NEWEST_SHOWN = 8
+
+
+@blueprint.app_template_global()
+def main_lists_note(row: StoredInstance) -> str:
+    """Return the note that only the main lists are used, if the instance has it."""
+    return MAIN_LISTS_NOTE if MAIN_LISTS_NOTE in row.notes else ""
 
 
 def next_step(row: StoredInstance, start_at_once: bool = False) -> ResponseReturnValue:
-    """On to what the user came to do, or else to the instance's page."""
+    """Redirect to what the user came to do with the instance, or else to its page."""
     goal = request.form.get("goal")
     if goal == "rota" and viewer().may_plan:
         return redirect(url_for("rotas.new", instance_id=row.id), 303)
@@ -53,19 +64,22 @@ def template(key: str) -> Response:
 
 @blueprint.get("/instances/<int:instance_id>")
 def show(instance_id: int) -> str:
-    row, window = instance_or_404(instance_id), parse(Window, request.args)
+    row = instance_or_404(instance_id)
+    window = parse(MemberWindow, request.args)
     instance = service().instance(instance_id)
-    related = (StoredInstance.parent_id == row.id) | (StoredInstance.id == (row.parent_id or 0))
+    is_parent_or_child = (StoredInstance.parent_id == row.id) | (StoredInstance.id == (row.parent_id or 0))
+    job_listing = Listing(limit=_NEWEST_SHOWN)
+    its_jobs = visible(Job) & (Job.instance_id == row.id)
     with database().read() as session:
-        versions = list_instances(session, visible(StoredInstance) & related, limit=20)
-        rotas = list_rotas(session, visible(StoredRota), instance=row.id, limit=8)
-    jobs, more_jobs = job_page(JobListing(instance=instance_id, limit=8))
+        versions = list_instances(session, visible(StoredInstance) & is_parent_or_child, limit=_VERSIONS_SHOWN)
+        rotas = list_rotas(session, visible(StoredRota), instance=row.id, limit=_NEWEST_SHOWN)
+        jobs, more_jobs = job_listing.split(list_jobs(session, its_jobs, limit=job_listing.rows_to_fetch))
     return render_template(
         "instances/show.html",
         row=row,
         instance=instance,
         window=window,
-        listed=member_page(instance, window, 25),
+        listed=member_page(instance, window, _MEMBERS_A_PAGE),
         versions=versions,
         csv_omissions=csv_omissions(instance),
         has_mapping=bool(stored_mapping(row).tables),

@@ -1,27 +1,45 @@
 """The names in tables that hold no preferences, as the form for a new poll takes them."""
 
-from stablerota.formats import ReadingLog
+from stablerota.formats import ReadingLog, TableMapping
 from stablerota.formats.headings import Hint, hint_of
 from stablerota.formats.mapping.model import Role
 from stablerota.formats.tables.members import joined_names, name_columns
 
-# No poll has more, and the lines travel in the page.
+# A longer table is not offered for a poll: no poll takes so many names, and they would all travel in the page.
 _MOST_NAMES = 20_000
+# Columns are numbered from 1, so this one has only empty cells.
+_NO_COLUMN = 0
 
 
 def names_for_poll(log: ReadingLog) -> dict[str, str]:
-    """Empty unless every table is a list of names, and one of them is of people."""
+    """Return the text for the fields "people" and "places" of a new poll.
+
+    The result is empty unless every table is a list of names, and one of them lists people. A line holds a name,
+    and then a person's email address or a place's seats if the table has them.
+    """
     lines: dict[str, list[str]] = {}
-    for cells, mapping in log.tables.items():
+    for table, mapping in log.tables.items():
         if mapping.whose == "ignored":
             continue
-        if mapping.shape != "names" or not mapping.having(Role.NAME) or len(cells.row_numbers) > _MOST_NAMES:
+        if mapping.shape != "names" or not mapping.having(Role.NAME) or len(table.row_numbers) > _MOST_NAMES:
             return {}
-        body, seats = log.headed[cells].body, mapping.number_of(Role.CAPACITY)
-        is_places = bool(seats) or mapping.whose == "right" or "people" in lines
-        emails = (c.number for c in mapping.columns if c.role != Role.NAME and hint_of(c.heading) is Hint.EMAIL)
+        seats_column = mapping.number_of(Role.CAPACITY) or _NO_COLUMN
+        lists_places = seats_column != _NO_COLUMN or mapping.whose == "right" or "people" in lines
+        detail_column = seats_column if lists_places else _email_column(mapping)
+        body = log.headed[table].body
         names = joined_names(body, name_columns(mapping), mapping.name_separator)
-        details = body.column(seats or 0 if is_places else next(emails, 0)).aligned(names.rows)
-        own = ([name, body.vocabulary.texts[code]] for name, code in zip(names.names(), details, strict=True))
-        lines.setdefault("places" if is_places else "people", []).extend(", ".join(filter(None, each)) for each in own)
-    return {key: "\n".join(own) for key, own in lines.items()} if "people" in lines else {}
+        detail_codes = body.column(detail_column).aligned(names.rows)
+        field_lines = lines.setdefault("places" if lists_places else "people", [])
+        for name, code in zip(names.names(), detail_codes, strict=True):
+            detail = body.vocabulary.texts[code]
+            field_lines.append(", ".join(filter(None, [name, detail])))
+    if "people" not in lines:
+        return {}
+    return {field: "\n".join(field_lines) for field, field_lines in lines.items()}
+
+
+def _email_column(mapping: TableMapping) -> int:
+    for column in mapping.columns:
+        if column.role != Role.NAME and hint_of(column.heading) is Hint.EMAIL:
+            return column.number
+    return _NO_COLUMN

@@ -21,17 +21,18 @@ class _GeneralOptions(Query):
     mapping: str | None = Field(default=None, description="A mapping, as JSON text. It may also be sent as a file.")
 
 
-_PER_FILE: dict[str, Any] = {
-    option: (
-        list[str],
-        Field([], description=f"{choice.help} `{'|'.join(choice.values) or 'TEXT'}`, after `FILE=` or not."),
-    )
-    for option, choice in CHOICES.items()
-}
-ReadingOptions: type[BaseModel] = create_model("ReadingOptions", __base__=_GeneralOptions, **_PER_FILE)
+def _per_file_field(option: str) -> tuple[Any, Any]:
+    """Return the type and the field of an option that can differ from file to file."""
+    choice = CHOICES[option]
+    values = "|".join(choice.values) or "TEXT"
+    return list[str], Field([], description=f"{choice.help} `{values}`, after `FILE=` or not.")
 
 
-class Summary(Reply):
+_PER_FILE_OPTIONS: dict[str, Any] = {option: _per_file_field(option) for option in CHOICES}
+ReadingOptions: type[BaseModel] = create_model("ReadingOptions", __base__=_GeneralOptions, **_PER_FILE_OPTIONS)
+
+
+class InstanceSummary(Reply):
     left_label: str
     right_label: str
     people: int
@@ -40,7 +41,7 @@ class Summary(Reply):
     warnings: list[str]
 
 
-class Preview(Summary):
+class Preview(InstanceSummary):
     suggested_labels: dict[str, str]
     instance: dict[str, Any] = Field(description="The instance as it would be exported.")
     mapping: dict[str, Any] = Field(description="The role of each sheet and column.")
@@ -51,7 +52,7 @@ class ProposedRules(Reply):
     rules: list[dict[str, Any]]
 
 
-class Instance(Summary):
+class InstanceReply(InstanceSummary):
     id: int
     name: str
     version: int
@@ -61,7 +62,7 @@ class Instance(Summary):
 
 
 class Instances(Reply):
-    instances: list[Instance]
+    instances: list[InstanceReply]
     next: int | None
 
 
@@ -113,13 +114,14 @@ def describe_uploads(operation: dict[str, Any]) -> None:
     ranking = {"type": ["array", "null"], "items": {"anyOf": [name, {"type": "array", "items": name}]}}
     side = {"type": "object", "minProperties": 1, "additionalProperties": ranking}
     cannot = {"type": "object", "additionalProperties": {"type": "array", "items": name}}
-    document = {
+    two_sides_properties = {
         "left": side,
         "right": side,
         "capacities": {"type": "object", "additionalProperties": {"type": "integer", "minimum": 0}},
         "labels": {"type": "object", "properties": {"left": name, "right": name}},
         "cannot": cannot,
     }
+    two_sides = {"type": "object", "required": ["left", "right"], "properties": two_sides_properties}
     people = {"anyOf": [side, {"type": "array", "minItems": 1, "items": name}]}
     pool = {"type": "object", "required": ["people"], "properties": {"people": people, "cannot": cannot}}
     files = {"files": {"type": "array", "items": {"type": "string", "format": "binary"}}}
@@ -127,7 +129,7 @@ def describe_uploads(operation: dict[str, Any]) -> None:
         "required": True,
         "content": {
             "application/json": {
-                "schema": {"anyOf": [{"type": "object", "required": ["left", "right"], "properties": document}, pool]},
+                "schema": {"anyOf": [two_sides, pool]},
                 "example": {"left": {"Ann": ["ICU"], "Bo": ["ICU"]}, "right": {"ICU": None}, "capacities": {"ICU": 2}},
             },
             "multipart/form-data": {"schema": {"type": "object", "required": ["files"], "properties": files}},

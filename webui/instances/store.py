@@ -21,7 +21,7 @@ from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
 from stablerota.rota import Rules
 from webui.access import instance_or_404, viewer, visible
-from webui.display import attachment
+from webui.downloads import file_response
 from webui.schemas import Listing
 from webui.service import database, service
 
@@ -40,78 +40,91 @@ def save(
     *,
     for_one_rota: bool = False,
 ) -> StoredInstance:
+    """Store a reading as the viewer's instance. With a `parent`, it becomes a new version of that one."""
     row = unsaved_row(reading, name, parent, renames)
     with database().write() as session:
         return add_instance(session, row, renames, for_one_rota)
 
 
 def unsaved_row(reading: Reading, name: str, parent: StoredInstance | None, renames: Renames | None) -> StoredInstance:
-    """The viewer's own. A new version keeps its parent's mapping and proposed rules, unless it brings others."""
+    """Build the row of an instance that the viewer owns, without storing it.
+
+    A new version keeps its parent's mapping and proposed rules, unless the reading brings others.
+    """
     row = new_instance(
         reading.instance, name, owner_id=viewer().id, parent=parent, notes=reading.notes, warnings=reading.warnings
     )
     rules = Rules.from_dict({"rules": reading.rules})
     mapping = stored_mapping(parent) if parent and not reading.mapping.tables else reading.mapping
     if parent and not rules:
-        rules, _ = proposed_rules(parent).renamed(renames or Renames()).without_leavers(reading.instance)
-    row.mapping, row.proposed_rules = mapping.to_dict() if mapping.tables else None, rules.to_dict() if rules else None
+        inherited = proposed_rules(parent).renamed(renames or Renames())
+        rules, _ = inherited.without_leavers(reading.instance)
+    row.mapping = mapping.to_dict() if mapping.tables else None
+    row.proposed_rules = rules.to_dict() if rules else None
     return row
 
 
 def stored_mapping(row: StoredInstance) -> InputMapping:
+    """Return the mapping with which the instance's tables were read. It is empty if there were no tables."""
     with database().read() as session:
-        return InputMapping.from_dict(how_read(session, row.id)[0] or {"tables": []})
+        mapping, _ = how_read(session, row.id)
+    return InputMapping.from_dict(mapping or {"tables": []})
 
 
 def proposed_rules(row: StoredInstance) -> Rules:
-    """Those that the columns of its tables gave."""
+    """Return the rules that the columns of minimums and limits in the instance's tables propose."""
     with database().read() as session:
-        return Rules.from_dict(how_read(session, row.id)[1] or {})
+        _, rules = how_read(session, row.id)
+    return Rules.from_dict(rules or {})
 
 
 def send_mapping(row: StoredInstance) -> Response:
-    headers = {"Content-Disposition": attachment(f"{row.name} mapping", "json")}
-    return Response(stored_mapping(row).to_json(), mimetype=MEDIA_TYPES["json"], headers=headers)
+    return file_response(stored_mapping(row).to_json(), f"{row.name} mapping", "json")
 
 
 def save_example(key: str) -> StoredInstance:
     if key not in ALL_EXAMPLES:
         abort(404, f"There is no such example. There are: {', '.join(ALL_EXAMPLES)}.")
     example = ALL_EXAMPLES[key]
-    return save(Reading.of(example.build(), Report(notes=[example.description])), example.title)
+    reading = Reading.of(example.build(), Report(notes=[example.description]))
+    return save(reading, example.title)
 
 
 def remove(instance_id: int) -> StoredInstance:
+    """Delete an instance, if the viewer may delete both it and every rota that was planned from it."""
     row = instance_or_404(instance_id, manage=True)
     with database().write() as session:
-        if not all(map(viewer().manages, list_rotas(session, instance=row.id, limit=MAX_ID))):
+        rotas = list_rotas(session, instance=row.id, limit=MAX_ID)
+        if not all(viewer().manages(rota) for rota in rotas):
             abort(403, "Someone else's rota was planned from this and would go too, so only an admin can delete it.")
         delete_instance(session, row.id)
     return row
 
 
 def name_after(sources: Sequence[Source]) -> str:
-    """After the people's file, where its name shows which that is."""
-    return max(sources, key=lambda source: side_named(source.stem) == "left").stem.replace("_", " ")
+    """Name an instance after the people's file if a file's name shows which that is, or else after the first."""
+    peoples_files = (source for source in sources if side_named(source.stem) == "left")
+    return next(peoples_files, sources[0]).stem.replace("_", " ")
 
 
 def instance_page(listing: Listing) -> tuple[Sequence[StoredInstance], int | None]:
-    """The instances that the viewer may see, newest first, and the `before` of the next page."""
+    """Return a page of the instances that the viewer may see, and the `before` of the next page."""
     with database().read() as session:
-        rows = list_instances(session, visible(StoredInstance), before=listing.before, limit=listing.limit + 1)
-    return rows[: listing.limit], rows[-2].id if len(rows) > listing.limit else None
+        rows = list_instances(session, visible(StoredInstance), before=listing.before, limit=listing.rows_to_fetch)
+    return listing.split(rows)
 
 
 def send_instance(row: StoredInstance, extension: str) -> Response:
-    instance = service().instance(row.id)
-    extension = "zip" if extension == "csv" else extension
-    content = _WRITERS[extension](instance)
-    disposition = attachment(row.name, extension)
-    return Response(content, mimetype=MEDIA_TYPES[extension], headers={"Content-Disposition": disposition})
+    """Send an instance as a file. As CSV it takes several files, so they come in a zip file."""
+    if extension == "csv":
+        extension = "zip"
+    content = _WRITERS[extension](service().instance(row.id))
+    return file_response(content, row.name, extension)
 
 
 def send_template(key: str) -> Response:
     if key not in TEMPLATES:
         abort(404, f"There is no such template. There are: {', '.join(TEMPLATES)}.")
     content = io.BytesIO(TEMPLATES[key].content())
-    return send_file(content, MEDIA_TYPES[key.rpartition(".")[2]], as_attachment=True, download_name=key)
+    extension = key.rpartition(".")[2]
+    return send_file(content, MEDIA_TYPES[extension], as_attachment=True, download_name=key)

@@ -12,16 +12,19 @@ from stablerota.errors import InputError
 from stablerota.formats import InputMapping, ReadOptions, Source, load_json
 from stablerota.formats.reading import named_apart
 from webui.access import instance_or_404
-from webui.instances import kept_files
 from webui.instances.store import stored_mapping
+from webui.mappings import kept_files
 from webui.mappings.form import MappingForm
+from webui.mappings.uploads import uploaded_source
 from webui.schemas import Query, parse
 
-# In the order in which the readers expect them.
+# The form's fields for files, in the order in which the readers expect the files.
 SLOTS = ("people", "places", "capacities")
 
 
-class _Fields(Query):
+class _GeneralFields(Query):
+    """The options that apply to all files. `like` is an instance whose mapping is to be used again."""
+
     min_score: float | None = None
     priority: str | None = None
     left_label: str | None = None
@@ -37,6 +40,8 @@ class KeptFile:
 
 @dataclass
 class UploadForm:
+    """The state of the upload form. `files` goes by slot, and `sources` has the pasted cells as well."""
+
     files: dict[str, list[KeptFile]] = field(default_factory=lambda: {slot: [] for slot in SLOTS})
     sources: list[Source] = field(default_factory=list)
     tables: MappingForm = field(default_factory=MappingForm)
@@ -48,7 +53,8 @@ class UploadForm:
         for slot in SLOTS:
             form.files[slot] = form._files_in(slot)
             form.sources += [file.source for file in form.files[slot]]
-            if (pasted := request.form.get(f"pasted_{slot}", "")).strip():
+            pasted = request.form.get(f"pasted_{slot}", "")
+            if pasted.strip():
                 form.sources.append(Source(f"Pasted {slot}", pasted.encode(errors="replace")))
         form.sources = named_apart(form.sources)
         try:
@@ -59,40 +65,44 @@ class UploadForm:
         return form
 
     def _files_in(self, slot: str) -> list[KeptFile]:
-        """Newly chosen files replace those that were kept."""
-        kept = [value.partition(" ")[::2] for value in request.form.getlist(f"kept_{slot}")][:MAX_TABLES]
+        """Return the files of one slot. Newly chosen files replace those that were kept from the last request."""
+        # One file too many is let through, so that the reader refuses the upload and says why.
         uploads = [upload for upload in request.files.getlist(slot) if upload.filename][: MAX_TABLES + 1]
         files = []
-        for token, name in kept:
+        for kept in request.form.getlist(f"kept_{slot}")[:MAX_TABLES]:
+            token, _, name = kept.partition(" ")
             if uploads or token == request.form.get("remove"):
                 kept_files.discard(token)
-            elif (data := kept_files.fetch(token)) is None:
+                continue
+            data = kept_files.fetch(token)
+            if data is None:
                 self.problems.append(f"The file {quoted(name)} is no longer waiting here. Choose it again.")
             else:
                 files.append(KeptFile(token, Source(name, data)))
-        for upload in uploads:
-            source = Source(" ".join(str(upload.filename).split())[-200:], upload.read())
+        for source in map(uploaded_source, uploads):
             files.append(KeptFile(kept_files.keep(source.data), source))
         return files
 
     def _read_saved_mapping(self) -> None:
-        """From a file, or from the preferences that these are to be read like."""
-        upload, like = request.files.get("mapping_file"), parse(_Fields, request.form).like
+        """Use the mapping from an uploaded file, or from the instance that these files are to be read like."""
+        upload = request.files.get("mapping_file")
+        like = parse(_GeneralFields, request.form).like
         if upload and upload.filename:
             source = Source(upload.filename, upload.read())
-            self.tables = MappingForm("", self.sources, fixed=InputMapping.from_dict(load_json(source), source.name))
+            mapping = InputMapping.from_dict(load_json(source), source.name)
+            self.tables = MappingForm("", self.sources, fixed=mapping)
         elif like:
             self.tables = MappingForm("", self.sources, fixed=stored_mapping(instance_or_404(like)))
 
     def options(self) -> ReadOptions:
-        return self.tables.options(**parse(_Fields, request.form).model_dump(exclude={"like"}))
+        general = parse(_GeneralFields, request.form).model_dump(exclude={"like"})
+        return self.tables.options(**general)
 
     def fingerprint(self) -> str:
-        """Of all that decides the lists, so that nothing is saved that was not previewed."""
+        """Digest all that decides the lists. Saving needs the preview's digest, so nothing unseen is saved."""
         general = [request.form.get(name) or None for name in ("min_score", "priority")]
-        digest = hashlib.sha256(
-            json.dumps([self.tables.chosen, self.tables.fixed.to_dict(), general], sort_keys=True).encode()
-        )
+        settings = json.dumps([self.tables.chosen, self.tables.fixed.to_dict(), general], sort_keys=True)
+        digest = hashlib.sha256(settings.encode())
         for source in self.sources:
             digest.update(hashlib.sha256(source.data).digest())
         return digest.hexdigest()

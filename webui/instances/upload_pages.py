@@ -9,14 +9,17 @@ from stablerota.base.limits import MAX_UPLOAD_BYTES
 from stablerota.errors import StablerotaError
 from stablerota.formats import Reading, read_sources
 from stablerota.formats.write.templates import TEMPLATES
-from stablerota.preferences.side import DEFAULT_LABELS, SideName
+from stablerota.preferences.side import DEFAULT_LABELS
 from stablerota.rota import Rules
 from webui.access import instance_or_404
-from webui.instances.members import Window, member_page
+from webui.instances.members import MemberWindow, member_page
 from webui.instances.pages import blueprint, next_step
 from webui.instances.poll_names import names_for_poll
 from webui.instances.store import name_after, save, send_mapping
 from webui.instances.upload_form import UploadForm
+
+# Members of each side whose lists the preview shows.
+_MEMBERS_PREVIEWED = 8
 
 
 @blueprint.route("/instances/new", methods=["GET", "POST"])
@@ -33,7 +36,7 @@ def new() -> ResponseReturnValue:
     try:
         reading = read_sources(form.sources, form.options(), log=form.tables.log)
     except StablerotaError as error:
-        form.problems += form.tables.refused(error)
+        form.problems += form.tables.note_refusal(error)
         return _page(form), 422
     if request.form.get("save") != form.fingerprint():
         return _page(form, **_preview(form, reading))
@@ -50,18 +53,19 @@ def mapping(instance_id: int) -> Response:
 def _preview(form: UploadForm, reading: Reading) -> dict[str, Any]:
     instance = reading.instance
     labels = {"left": instance.left.label, "right": instance.right.label}
-    labels |= {side: label for side, label in reading.suggested_labels.items() if labels[side] == DEFAULT_LABELS[side]}
-    sides: list[SideName] = ["left", "right"] if instance.two_sided else ["left"]
+    for side, suggestion in reading.suggested_labels.items():
+        if labels[side] == DEFAULT_LABELS[side]:
+            labels[side] = suggestion
     return {
         "reading": reading,
         "labels": labels,
-        "samples": [member_page(instance, Window(side=side), 8) for side in sides],
+        "samples": [member_page(instance, MemberWindow(side=side), _MEMBERS_PREVIEWED) for side in instance.sides],
         "rules": [rule.describe() for rule in Rules.from_dict({"rules": reading.rules}).rules],
         "name": name_after(form.sources),
     }
 
 
-def _page(form: UploadForm, **shown: Any) -> str:
+def _page(form: UploadForm, **preview: Any) -> str:
     like = None if form.sources else request.values.get("like", type=int)
     return render_template(
         "instances/new.html",
@@ -70,5 +74,5 @@ def _page(form: UploadForm, **shown: Any) -> str:
         poll=names_for_poll(form.tables.log),
         templates=TEMPLATES,
         most_megabytes=MAX_UPLOAD_BYTES // 2**20,
-        **shown,
+        **preview,
     )

@@ -7,18 +7,18 @@ from models.jobs.control import cancel_job, delete_job, job_with_key, pause_job
 from webui.access import instance_or_404, job_or_404, require_planner, require_resumable, require_rota, viewer
 from webui.jobs.listing import job_page
 from webui.jobs.schemas import (
-    Job,
     JobListing,
+    JobReply,
     JobRequest,
     Jobs,
     JobSummary,
-    Nothing,
     Resumption,
-    RotaRequest,
+    RotaJobRequest,
     StartedJob,
 )
 from webui.rotas.planning.options import checked_options
 from webui.rotas.planning.preferences import CurrentPreferences, preferences_for_job
+from webui.schemas import Nothing
 from webui.service import database
 from worker.submit import resume as resume_job
 from worker.submit import submit
@@ -31,8 +31,8 @@ blueprint = APIBlueprint("api_jobs", __name__, tag="Jobs")
 @blueprint.output(Jobs)
 def index(query_data: JobListing) -> Jobs:
     """The jobs that the caller may see, newest first."""
-    jobs, following = job_page(query_data)
-    return Jobs.model_construct(jobs=list(map(JobSummary.summarising, jobs)), next=following)
+    jobs, next_before = job_page(query_data)
+    return Jobs.model_construct(jobs=list(map(JobSummary.summarising, jobs)), next=next_before)
 
 
 @blueprint.post("/jobs")
@@ -49,19 +49,19 @@ def create(json_data: JobRequest) -> tuple[StartedJob, dict[str, str]]:
         row, warnings = _preferences_to_plan_with(asked, key)
         options = checked_options(asked, row, key)
     else:
-        row, warnings = instance_or_404(asked.instance), []
+        row = instance_or_404(asked.instance)
+        warnings = []
         options = asked.model_dump(exclude={"instance", "kind"})
     job = submit(database(), row.id, asked.kind, options, owner_id=viewer().id, idempotency_key=key)
-    return StartedJob.model_construct(**dict(Job.of(job)), warnings=warnings), {
-        "Location": url_for(".show", job_id=job.id)
-    }
+    reply = StartedJob.model_construct(**dict(JobReply.of(job)), warnings=warnings)
+    return reply, {"Location": url_for(".show", job_id=job.id)}
 
 
 @blueprint.get("/jobs/<int:job_id>")
-@blueprint.output(Job)
-def show(job_id: int) -> Job:
+@blueprint.output(JobReply)
+def show(job_id: int) -> JobReply:
     """A job's state, progress and result."""
-    return Job.of(job_or_404(job_id))
+    return JobReply.of(job_or_404(job_id))
 
 
 @blueprint.delete("/jobs/<int:job_id>")
@@ -76,34 +76,35 @@ def delete(job_id: int) -> str:
 
 @blueprint.post("/jobs/<int:job_id>/pause")
 @blueprint.input(Nothing)
-@blueprint.output(Job)
-def pause(job_id: int, json_data: Nothing) -> Job:
+@blueprint.output(JobReply)
+def pause(job_id: int, json_data: Nothing) -> JobReply:
     """Pause a job. An enumeration keeps its place."""
     job_or_404(job_id, manage=True)
     with database().write() as session:
-        return Job.of(pause_job(session, job_id))
+        return JobReply.of(pause_job(session, job_id))
 
 
 @blueprint.post("/jobs/<int:job_id>/resume")
 @blueprint.input(Resumption)
-@blueprint.output(Job)
-def resume(job_id: int, json_data: Resumption) -> Job:
+@blueprint.output(JobReply)
+def resume(job_id: int, json_data: Resumption) -> JobReply:
     """Go on with a paused or failed job."""
     require_resumable(job_id)
-    return Job.of(resume_job(database(), job_id, json_data.limit))
+    return JobReply.of(resume_job(database(), job_id, json_data.limit))
 
 
 @blueprint.post("/jobs/<int:job_id>/cancel")
 @blueprint.input(Nothing)
-@blueprint.output(Job)
-def cancel(job_id: int, json_data: Nothing) -> Job:
+@blueprint.output(JobReply)
+def cancel(job_id: int, json_data: Nothing) -> JobReply:
     """Stop a job for good. The chains stored so far stay."""
     job_or_404(job_id, manage=True)
     with database().write() as session:
-        return Job.of(cancel_job(session, job_id))
+        return JobReply.of(cancel_job(session, job_id))
 
 
-def _preferences_to_plan_with(asked: RotaRequest, idempotency_key: str | None) -> CurrentPreferences:
+def _preferences_to_plan_with(asked: RotaJobRequest, idempotency_key: str | None) -> CurrentPreferences:
+    """Return the preferences that a rota job uses: those that it names, or else those of its rota."""
     named = None if asked.instance is None else instance_or_404(asked.instance)
     require_planner()
     if asked.rota is None:
@@ -111,8 +112,8 @@ def _preferences_to_plan_with(asked: RotaRequest, idempotency_key: str | None) -
         return CurrentPreferences(named, [])
     rota = require_rota(asked.rota, change=True)
     with database().read() as session:
-        twin = job_with_key(session, viewer().id, idempotency_key) if idempotency_key else None
+        earlier_job = job_with_key(session, viewer().id, idempotency_key) if idempotency_key else None
     # A request that is sent again means the preferences that it meant the first time.
-    if twin and named is None:
-        return CurrentPreferences(instance_or_404(twin.instance_id), [])
+    if earlier_job and named is None:
+        return CurrentPreferences(instance_or_404(earlier_job.instance_id), [])
     return preferences_for_job(rota, named)

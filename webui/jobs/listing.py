@@ -10,12 +10,12 @@ from webui.service import database
 
 
 def job_page(listing: JobListing) -> tuple[Sequence[Job], int | None]:
-    """The jobs, newest first, and the `before` of the next page."""
+    """Return the jobs of one page, newest first, and the `before` of the next page."""
     wanted = visible(Job)
     if listing.instance:
         wanted &= Job.instance_id == listing.instance
     if listing.state:
         wanted &= Job.state == listing.state
     with database().read() as session:
-        jobs = list_jobs(session, wanted, before=listing.before, limit=listing.limit + 1)
-    return jobs[: listing.limit], jobs[-2].id if len(jobs) > listing.limit else None
+        jobs = list_jobs(session, wanted, before=listing.before, limit=listing.rows_to_fetch)
+    return listing.split(jobs)

@@ -28,13 +28,13 @@ from worker.submit import resume
 blueprint = Blueprint("jobs", __name__)
 
 
-class _Watch(Query):
-    # The chains that were stored when the page was opened.
+class _StatusQuery(Query):
+    # How many chains were stored when the page was opened.
     seen: int = Field(default=0, ge=0, le=MAX_CHAINS)
 
 
-class _Resumption(Resumption, strict=False):
-    pass
+class _ResumptionForm(Resumption, strict=False):
+    """The same fields as the API takes, but a form sends them as text."""
 
 
 @blueprint.get("/jobs")
@@ -50,16 +50,18 @@ def show(job_id: int) -> ResponseReturnValue:
     if job.kind == "rota" and job.state == State.DONE:
         return redirect(url_for("rotas.show", job_id=job.id))
     context = _status_context(job, job.stored)
-    result = context["result"] = job_result(job)
-    context["conditions"] = [Condition.from_dict(fields) for fields in job.options.get("conditions", ())]
-    if not job.instance.two_sided:
-        context["conditions"] = list(map(describe, context["conditions"]))
+    result = job_result(job)
+    conditions = [Condition.from_dict(fields) for fields in job.options.get("conditions", ())]
+    context["result"] = result
+    context["conditions"] = conditions if job.instance.two_sided else list(map(describe, conditions))
     if result and "size" in job.options:
         return render_template("jobs/overlaps.html", **context, **overlaps_context(job, result))
     if job.kind == "solve" and result:
         chain = Chain.of(service().instance(job.instance_id), result["matchings"])
         page = "jobs/solution.html" if chain.instance.two_sided else "jobs/pool_solution.html"
-        return render_template(page, **context, **chain_context(job, chain) if len(chain) else {})
+        if len(chain):
+            context |= chain_context(job, chain)
+        return render_template(page, **context)
     if job.stored:
         context |= list_context(job)
     return render_template("jobs/show.html", **context), 422 if context.get("problems") else 200
@@ -67,8 +69,10 @@ def show(job_id: int) -> ResponseReturnValue:
 
 @blueprint.get("/jobs/<int:job_id>/status")
 def status(job_id: int) -> str:
-    """The part of the page that changes."""
-    return render_template("jobs/status.html", **_status_context(job_or_404(job_id), parse(_Watch, request.args).seen))
+    """Render the part of a job's page that changes while the job runs."""
+    job = job_or_404(job_id)
+    seen = parse(_StatusQuery, request.args).seen
+    return render_template("jobs/status.html", **_status_context(job, seen))
 
 
 @blueprint.post("/jobs/<int:job_id>/<any(pause, resume, cancel):action>")
@@ -77,10 +81,11 @@ def control(job_id: int, action: str) -> ResponseReturnValue:
     try:
         if action == "resume":
             require_resumable(job_id)
-            resume(database(), job_id, parse(_Resumption, request.form).limit)
+            resume(database(), job_id, parse(_ResumptionForm, request.form).limit)
         else:
+            stop_job = pause_job if action == "pause" else cancel_job
             with database().write() as session:
-                (pause_job if action == "pause" else cancel_job)(session, job_id)
+                stop_job(session, job_id)
     except StablerotaError as error:
         flash_refusal(error)
     return redirect(url_for(".show", job_id=job_id), 303)
@@ -99,5 +104,11 @@ def _status_context(job: Job, seen: int) -> dict[str, Any]:
     active = job.state in ACTIVE
     with database().read() as session:
         no_worker = active and not live_workers(session)
-    shown = {"job": job, "reason": job_reason(job), "progress": progress_of(job)}
-    return shown | {"active": active, "no_worker": no_worker, "seen": seen}
+    return {
+        "job": job,
+        "reason": job_reason(job),
+        "progress": progress_of(job),
+        "active": active,
+        "no_worker": no_worker,
+        "seen": seen,
+    }

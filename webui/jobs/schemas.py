@@ -9,8 +9,7 @@ from models.jobs.options import KINDS
 from models.jobs.progress import progress_of
 from models.rotas.options import RotaOptions
 from models.tables.base import MAX_ID
-from models.tables.jobs import Job as JobRow
-from models.tables.jobs import State
+from models.tables.jobs import Job, State
 from stablerota.base.limits import MAX_CHAINS
 from stablerota.jobs.chains import CountOptions, EnumerateOptions, SolveOptions
 from webui.fields.shown import job_options, job_reason, job_result
@@ -34,7 +33,7 @@ class EnumerateRequest(EnumerateOptions):
     kind: Literal["enumerate"]
 
 
-class RotaRequest(RotaOptions):
+class RotaJobRequest(RotaOptions):
     """For planners and admins."""
 
     instance: InstanceId | None = Field(
@@ -43,30 +42,26 @@ class RotaRequest(RotaOptions):
     kind: Literal["rota"]
 
     @model_validator(mode="after")
-    def _has_preferences(self) -> Self:
+    def _require_preferences(self) -> Self:
         if self.instance is None and self.rota is None:
             raise ValueError('"instance" is needed: the id of the preferences to plan with')
         return self
 
 
-_Request = SolveRequest | CountRequest | EnumerateRequest | RotaRequest
+_AnyRequest = SolveRequest | CountRequest | EnumerateRequest | RotaJobRequest
 
 
-class JobRequest(RootModel[_Request]):
+class JobRequest(RootModel[_AnyRequest]):
     """An instance, a kind of job, and the options of the command with that name. A null counts as not given."""
 
-    root: _Request = Field(discriminator="kind")
+    root: _AnyRequest = Field(discriminator="kind")
 
     @model_validator(mode="before")
     @classmethod
-    def _known_kind(cls, fields: Any) -> Any:
+    def _require_known_kind(cls, fields: Any) -> Any:
         if not isinstance(fields, dict) or fields.get("kind") not in KINDS:
             raise ValueError(f"Send an object with `instance`, and a `kind` that is one of {', '.join(KINDS)}")
         return fields
-
-
-class Nothing(Body):
-    pass
 
 
 class Resumption(Body):
@@ -78,7 +73,7 @@ class JobListing(Listing):
     state: Literal["queued", "running", "paused", "done", "cancelled", "failed"] | None = None
 
 
-class Progress(Reply):
+class ProgressReply(Reply):
     """Each figure is null while it is unknown."""
 
     fraction: float | None
@@ -105,25 +100,29 @@ class JobSummary(Reply):
     finished_at: datetime | None
 
     @staticmethod
-    def summarising(row: JobRow) -> "JobSummary":
+    def summarising(row: Job) -> "JobSummary":
+        """Summarise a job, with as much of its reason as the viewer may see."""
         return JobSummary.model_validate(row).model_copy(update={"reason": job_reason(row)})
 
 
-class Job(JobSummary):
+class JobReply(JobSummary):
     options: dict[str, Any]
-    progress: Progress
+    progress: ProgressReply
     result: dict[str, Any] | None = Field(
         description="What the command prints with --json, as far as you may see it. Null for an enumeration."
     )
 
     @staticmethod
-    def of(row: JobRow) -> "Job":
+    def of(row: Job) -> "JobReply":
+        """Describe a job, with as much of its options and result as the viewer may see."""
         summary = JobSummary.summarising(row)
-        progress = Progress.model_validate(progress_of(row))
-        return Job.model_construct(**dict(summary), options=job_options(row), progress=progress, result=job_result(row))
+        progress = ProgressReply.model_validate(progress_of(row))
+        return JobReply.model_construct(
+            **dict(summary), options=job_options(row), progress=progress, result=job_result(row)
+        )
 
 
-class StartedJob(Job):
+class StartedJob(JobReply):
     warnings: list[str] = Field(description="For a re-plan: later changes to the preferences that it does not use.")
 
 

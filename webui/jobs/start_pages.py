@@ -15,9 +15,9 @@ from stablerota.formats import Source, read_costs
 from stablerota.jobs.chains import CHAIN_JOBS
 from stablerota.preferences.instance import Instance
 from webui.access import instance_or_404, job_or_404, viewer
-from webui.chains.browsing import index_in
 from webui.errors import problems_of, status_of
 from webui.mappings.uploads import TableUpload
+from webui.names import known_name
 from webui.schemas import Query, parse
 from webui.service import database, service
 from worker.submit import submit
@@ -27,11 +27,11 @@ blueprint = Blueprint("start", __name__)
 _CONDITION_FIELDS = ("person", "kind", "place", "matching")
 
 
-class _Like(Query):
+class _EarlierJob(Query):
     like: int | None = None
 
 
-class _Condition(Query):
+class _ConditionFields(Query):
     person: str
     kind: Literal["use", "avoid"]
     place: str
@@ -44,19 +44,22 @@ def form(instance_id: int, kind: str) -> ResponseReturnValue:
     instance = service().instance(instance_id)
     earlier = _earlier_options()
     conditions = _typed_conditions() if request.method == "POST" else earlier.get("conditions", [])
-    costs = request.form.get("kept_costs", json.dumps(earlier["costs"]) if "costs" in earlier else "")
-    problems, status = [], 200
+    earlier_costs = json.dumps(earlier["costs"]) if "costs" in earlier else ""
+    costs = request.form.get("kept_costs", earlier_costs)
+    problems = []
+    status = 200
     if request.method == "POST":
         try:
             if upload := TableUpload("costs"):
                 costs = _costs_text(upload, instance)
-            options = _options(kind, instance, conditions, costs)
+            options = _posted_options(kind, instance, conditions, costs)
             # A double click makes one job. Going back and changing the form makes another.
             key = request.form.get("once") and json.dumps([request.form["once"], request.path, options])
             job = submit(database(), instance_id, kind, options, owner_id=viewer().id, idempotency_key=key)
             return redirect(url_for("jobs.show", job_id=job.id), 303)
         except StablerotaError as error:
-            problems, status = problems_of(error), status_of(error)
+            problems = problems_of(error)
+            status = status_of(error)
     return render_template(
         "jobs/start.html",
         row=row,
@@ -72,30 +75,33 @@ def form(instance_id: int, kind: str) -> ResponseReturnValue:
 
 
 def _earlier_options() -> dict[str, Any]:
-    """With ?like=JOB, the form starts from that job's options, so that it is about the same chains."""
-    like = parse(_Like, request.args).like
+    """Return the options of the job named by ?like=JOB. Starting from them gives a job about the same chains."""
+    like = parse(_EarlierJob, request.args).like
     return {} if like is None else job_or_404(like).options
 
 
 def _typed_conditions() -> list[dict[str, str]]:
+    """Return the form's rows of conditions as they were typed, without the blank ones."""
     columns = (request.form.getlist(name) for name in _CONDITION_FIELDS)
     typed = (dict(zip(_CONDITION_FIELDS, values, strict=True)) for values in zip(*columns, strict=False))
     return [condition for condition in typed if condition["person"] or condition["place"]]
 
 
 def _costs_text(upload: TableUpload, instance: Instance) -> str:
-    """A browser cannot be handed a file back, so after an error the form carries the costs in a hidden field."""
+    """Read a table of costs into JSON.
+
+    A browser cannot be handed a file back, so after an error the form carries this text in a hidden field.
+    """
     costs = upload.take(read_costs, instance)
     return json.dumps([[*pair, cost] for pair, cost in costs.items()])
 
 
-def _options(kind: str, instance: Instance, conditions: list[dict[str, str]], costs: str) -> dict[str, Any]:
+def _posted_options(kind: str, instance: Instance, conditions: list[dict[str, str]], costs: str) -> dict[str, Any]:
     # A field of another kind of job is passed on, to be refused and not skipped.
     names = {option.name for model in CHAIN_JOBS.values() for option in model.shown()}
-    options = {name: request.form[name] for name in names if request.form.get(name)} | CHAIN_JOBS[kind].typed(
-        request.form
-    )
-    options["conditions"] = [_condition(instance, number, typed) for number, typed in enumerate(conditions, 1)]
+    options: dict[str, Any] = {name: request.form[name] for name in names if request.form.get(name)}
+    options |= CHAIN_JOBS[kind].typed(request.form)
+    options["conditions"] = [_checked_condition(instance, number, typed) for number, typed in enumerate(conditions, 1)]
     if options.get("best") in ("left", "right"):
         options["side"] = options.pop("best")
     if options.get("best") == "cost":
@@ -110,11 +116,11 @@ def _options(kind: str, instance: Instance, conditions: list[dict[str, str]], co
     return options
 
 
-def _condition(instance: Instance, number: int, typed: dict[str, str]) -> dict[str, Any]:
+def _checked_condition(instance: Instance, number: int, typed: dict[str, str]) -> dict[str, Any]:
     try:
-        asked = parse(_Condition, typed)
-        person = instance.left.names[index_in(instance.left, asked.person)]
-        place = instance.right.names[index_in(instance.right, asked.place)]
+        asked = parse(_ConditionFields, typed)
+        person = known_name(instance.left, asked.person)
+        place = known_name(instance.right, asked.place)
         kind: Literal["use", "avoid", "at"] = "at" if asked.kind == "use" and asked.matching else asked.kind
         return Condition(kind, person, place, asked.matching).to_dict()
     except InputError as error:

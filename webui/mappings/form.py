@@ -26,14 +26,20 @@ from stablerota.formats.mapping.model import ONLY_ONE, Role
 from stablerota.formats.options import CHOICES
 from webui.mappings.panels import COLUMN_OPTIONS, Panel, panels_of, role_values
 
+# A bound on the tables that a posted form may name. A table can be named for its panel and again for each question.
 _MOST_TABLES = 4 * MAX_TABLES
-# A change of these asks for the columns to be judged afresh.
+# The most heading rows that a form may give for one table.
+_MOST_HEADING_ROWS = 3
+# When one of these options changes, the table's columns are detected afresh.
 _LAYOUT_OPTIONS = ("shape", "raters", "ranking", "delimiter")
 
 
 @dataclass
 class MappingForm:
-    """Its fields' names start with `prefix`, so that a page can have several."""
+    """The part of a form that says how its files are read.
+
+    The names of its fields start with `prefix`, so that a page can have several such parts.
+    """
 
     prefix: str = ""
     sources: Sequence[Source] = ()
@@ -47,82 +53,138 @@ class MappingForm:
 
     @classmethod
     def submitted(cls, prefix: str, sources: Sequence[Source]) -> "MappingForm":
+        """Read the posted form. Its hidden state, from `state`, tells what the page showed and so what has changed."""
         form = cls(prefix, sources)
         if f"{prefix}detect" in request.form:
             return form
         state = load_json(Source("the form", form._posted("state").encode() or b"{}"))
-        if not isinstance(state, dict) or not isinstance(before := state.get("chosen", {}), dict):
+        if not isinstance(state, dict) or not isinstance(state.get("chosen", {}), dict):
             raise InputError("The form is damaged. Choose the files again.")
-        fixed, shown = (InputMapping.from_dict(state.get(key, {"tables": []})) for key in ("fixed", "shown"))
-        gone = {table.file for table in shown.tables} - {source.name for source in sources}
-        form.fixed = replace(fixed, tables=tuple(table for table in fixed.tables if table.file not in gone))
-        names = request.form.getlist(f"{prefix}table")[:_MOST_TABLES]
-        form._read_options(names)
-        for number, (name, table) in enumerate(zip(request.form.getlist(f"{prefix}shown"), shown.tables, strict=False)):
-            if table.file not in gone:
-                form._read_changes(number, name, table, shown, before.get(name))
+        chosen_before = state.get("chosen", {})
+        fixed = InputMapping.from_dict(state.get("fixed", {"tables": []}))
+        shown = InputMapping.from_dict(state.get("shown", {"tables": []}))
+
+        removed_files = {table.file for table in shown.tables} - {source.name for source in sources}
+        form.fixed = replace(fixed, tables=tuple(table for table in fixed.tables if table.file not in removed_files))
+        form._read_options(request.form.getlist(f"{prefix}table")[:_MOST_TABLES])
+        shown_names = request.form.getlist(f"{prefix}shown")
+        for number, (name, table) in enumerate(zip(shown_names, shown.tables, strict=False)):
+            if table.file not in removed_files:
+                form._read_changes(number, name, table, shown, chosen_before.get(name))
         return form
 
     def _posted(self, name: str) -> str:
         return request.form.get(self.prefix + name, "").strip()
 
-    def _read_options(self, names: list[str]) -> None:
-        # Questions come first on the page, and their answers must prevail.
-        for number, table in reversed(list(enumerate(names))):
+    def _read_options(self, table_names: list[str]) -> None:
+        """Fill in `chosen` from the options and answers that are posted for each table."""
+        # Questions come first on the page, and are read last so that their answers prevail.
+        for number, table_name in reversed(list(enumerate(table_names))):
             for option in CHOICES:
+                file = table_name
                 value = self._posted(f"{option}_{number}")
-                # A question about no one file has answers that name their own.
-                file, _, value = (table, "", value) if table else value.rpartition("=")
-                if value and any(file == s.name or file.startswith(f"{s.name} [") for s in self.sources):
-                    own = self.chosen.setdefault(file, {})
-                    own[option] = f"{own[option]},{value}" if option == "role" and option in own else value
+                if not table_name:
+                    # The question was not about one file, so its answer has the form FILE=VALUE.
+                    file, _, value = value.rpartition("=")
+                if value and self._is_file_or_sheet(file):
+                    options = self.chosen.setdefault(file, {})
+                    if option == "role" and option in options:
+                        value = f"{options[option]},{value}"
+                    options[option] = value
 
-    def _read_changes(self, number: int, name: str, shown: TableMapping, every: InputMapping, before: Any) -> None:
-        chosen, before = self.chosen.get(name, {}), before if isinstance(before, dict) else {}
-        rows = self._posted(f"headings_{number}")
-        heading_rows = tuple(map(int, re.findall(r"[0-9]{1,7}", rows)[:3])) if rows else shown.heading_rows
-        values = role_values(shown)
-        posted = {column.number: self._posted(f"column_{number}_{column.number}") for column in shown.columns}
-        changes = {column: value for column, value in posted.items() if value and value != values[column]}
-        if any(chosen.get(option) != before.get(option) for option in _LAYOUT_OPTIONS):
-            if self._entry(shown) is not None:
-                self._fix(shown, every, columns=(), transposed=False, heading_rows=None, capacity_row="", raters=None)
+    def _is_file_or_sheet(self, name: str) -> bool:
+        return any(name == source.name or name.startswith(f"{source.name} [") for source in self.sources)
+
+    def _read_changes(
+        self, number: int, name: str, shown: TableMapping, all_shown: InputMapping, chosen_before: Any
+    ) -> None:
+        """Fix what the user has changed in the panel of one table.
+
+        Only the broadest change counts: a new layout overrides new heading rows, which override new roles.
+        """
+        chosen = self.chosen.get(name, {})
+        if not isinstance(chosen_before, dict):
+            chosen_before = {}
+        if any(chosen.get(option) != chosen_before.get(option) for option in _LAYOUT_OPTIONS):
+            if self._fixed_table(shown) is not None:
+                self._fix(
+                    shown, all_shown, columns=(), transposed=False, heading_rows=None, capacity_row="", raters=None
+                )
             return
+
+        heading_rows = self._posted_heading_rows(number, shown)
+        role_changes = self._posted_role_changes(number, shown)
         if heading_rows != shown.heading_rows:
-            self._fix(shown, every, columns=(), transposed=shown.transposed, heading_rows=heading_rows)
-        elif changes:
-            kept = ("transposed", "heading_rows", "name_separator", "capacity_row")
-            self._fix(shown, every, columns=_changed(shown, changes), **{each: getattr(shown, each) for each in kept})
+            self._fix(shown, all_shown, columns=(), transposed=shown.transposed, heading_rows=heading_rows)
+        elif role_changes:
+            self._fix(
+                shown,
+                all_shown,
+                columns=_changed_columns(shown, role_changes),
+                transposed=shown.transposed,
+                heading_rows=shown.heading_rows,
+                name_separator=shown.name_separator,
+                capacity_row=shown.capacity_row,
+            )
         else:
             return
-        for option in (*COLUMN_OPTIONS, "shape", "ranking", *["raters"] * shown.transposed):
+        # What has just been fixed replaces the options that could contradict it.
+        for option in (*COLUMN_OPTIONS, "shape", "ranking"):
             chosen.pop(option, None)
+        if shown.transposed:
+            chosen.pop("raters", None)
 
-    def _entry(self, table: TableMapping) -> TableMapping | None:
-        return next((each for each in self.fixed.tables if (each.file, each.sheet) == (table.file, table.sheet)), None)
+    def _posted_heading_rows(self, number: int, shown: TableMapping) -> tuple[int, ...] | None:
+        text = self._posted(f"headings_{number}")
+        if not text:
+            return shown.heading_rows
+        rows = re.findall(r"[0-9]{1,7}", text)[:_MOST_HEADING_ROWS]
+        return tuple(map(int, rows))
 
-    def _fix(self, shown: TableMapping, every: InputMapping, **fields: Any) -> None:
-        names = {(table.file, table.sheet) for table in every.tables}
-        if any((table.file, table.sheet) not in names for table in self.fixed.tables):
-            # A saved mapping has other files' names, so it gives way to the one that it led to.
-            self.fixed = replace(self.fixed, tables=every.tables)
-        entry = self._entry(shown)
-        changed = replace(entry or TableMapping(shown.file, shown.sheet, shown.holds), **fields)
-        self.fixed = replace(self.fixed, tables=(*(each for each in self.fixed.tables if each is not entry), changed))
+    def _posted_role_changes(self, number: int, shown: TableMapping) -> dict[int, str]:
+        """Return the new value of each column's menu that has been changed, by the column's number."""
+        changes = {}
+        for column, shown_value in role_values(shown).items():
+            value = self._posted(f"column_{number}_{column}")
+            if value and value != shown_value:
+                changes[column] = value
+        return changes
+
+    def _fixed_table(self, shown: TableMapping) -> TableMapping | None:
+        """Return what has been fixed so far for this table, if anything."""
+        for table in self.fixed.tables:
+            if (table.file, table.sheet) == (shown.file, shown.sheet):
+                return table
+        return None
+
+    def _fix(self, shown: TableMapping, all_shown: InputMapping, **fields: Any) -> None:
+        """Fix some fields of one table's mapping, so that they are no longer detected."""
+        shown_names = {(table.file, table.sheet) for table in all_shown.tables}
+        if any((table.file, table.sheet) not in shown_names for table in self.fixed.tables):
+            # A saved mapping has the names of other files, so it gives way to the mapping that it led to.
+            self.fixed = replace(self.fixed, tables=all_shown.tables)
+        earlier = self._fixed_table(shown)
+        changed = replace(earlier or TableMapping(shown.file, shown.sheet, shown.holds), **fields)
+        others = [table for table in self.fixed.tables if table is not earlier]
+        self.fixed = replace(self.fixed, tables=(*others, changed))
 
     def options(self, **general: Any) -> ReadOptions:
+        """Return the options for the readers: the `general` ones, with all that this form has chosen and fixed."""
         for file, options in self.chosen.items():
             for option, value in options.items():
                 values = value.split(",") if option in ("choice_column", "ignore_column") else [value]
-                general.setdefault(option, []).extend(f"{file}={each.strip()}" for each in values)
+                general.setdefault(option, []).extend(f"{file}={part.strip()}" for part in values)
         return ReadOptions(**general, mapping=self.fixed)
 
-    def refused(self, error: StablerotaError) -> list[str]:
-        """Keep the questions, and the cells to mark. Returns the problems in words."""
+    def note_refusal(self, error: StablerotaError) -> list[str]:
+        """Keep a reader's questions and the cells to mark, and return its problems in words."""
         if isinstance(error, AmbiguousInputError):
-            self.questions, self.faults = error.questions, error.other_problems
+            self.questions = error.questions
+            self.faults = error.other_problems
+        elif isinstance(error, InputError):
+            self.faults = error.problems
         else:
-            self.faults = error.problems if isinstance(error, InputError) else [Problem(str(error))]
+            self.faults = [Problem(str(error))]
         return list(map(str, self.faults))
 
     @property
@@ -130,25 +192,42 @@ class MappingForm:
         return panels_of(self.sources, self.log, self.chosen, self.faults)
 
     def state(self, panels: Sequence[Panel]) -> str:
+        """Return the JSON for the hidden field that tells the next request what this page showed."""
         shown = InputMapping(tuple(panel.mapping for panel in panels if panel.rows))
         return json.dumps({"fixed": self.fixed.to_dict(), "shown": shown.to_dict(), "chosen": self.chosen})
 
 
-def _changed(shown: TableMapping, changes: dict[int, str]) -> tuple[Column, ...]:
-    """A role that only one column can have moves, and a choice that is given a place pushes the others down."""
-    roles = {number: value.partition(":")[0] for number, value in changes.items()}
-    moved = set(roles.values()).intersection(ONLY_ONE if shown.holds == "preferences" else ())
-    table = shown.with_roles({column.number: Role.IGNORED for column in shown.having(*moved)} | roles)
-    order = [number for number, value in role_values(shown).items() if ":" in value and number not in changes]
-    order.sort(key=lambda number: int(role_values(shown)[number].partition(":")[2]))
-    for number, value in changes.items():
-        if place := re.fullmatch(r"choice:([0-9]{1,4})", value):
-            order.insert(max(int(place[1]) - 1, 0), number)
-    is_ordered = len(order) == len(table.having(Role.CHOICE)) > 1
+def _changed_columns(shown: TableMapping, changes: dict[int, str]) -> tuple[Column, ...]:
+    """Apply the changed menus to a table's columns. A menu's value is a role, or "choice:N" for the Nth choice."""
+    new_roles = {number: value.partition(":")[0] for number, value in changes.items()}
+    # A role that only one column can have moves: the column that had it is now ignored.
+    unique_roles = ONLY_ONE if shown.holds == "preferences" else ()
+    moved_roles = set(new_roles.values()).intersection(unique_roles)
+    vacated = {column.number: Role.IGNORED for column in shown.having(*moved_roles)}
+    table = shown.with_roles(vacated | new_roles)
+
+    order = _order_of_choices(shown, changes)
+    is_ordered = len(order) > 1 and len(order) == len(table.having(Role.CHOICE))
 
     def completed(column: Column) -> Column:
         if column.role == Role.RATING and column.number in changes:
             return replace(column, of=option_in(column.heading) or "")
-        return replace(column, rank=order.index(column.number) + 1) if is_ordered and column.number in order else column
+        if is_ordered and column.number in order:
+            return replace(column, rank=order.index(column.number) + 1)
+        return column
 
     return tuple(map(completed, table.columns))
+
+
+def _order_of_choices(shown: TableMapping, changes: dict[int, str]) -> list[int]:
+    """List the columns of numbered choices, first choice first. One that is given a number pushes the others down."""
+    unchanged_ranks = {
+        number: int(value.partition(":")[2])
+        for number, value in role_values(shown).items()
+        if ":" in value and number not in changes
+    }
+    order = sorted(unchanged_ranks, key=lambda number: unchanged_ranks[number])
+    for number, value in changes.items():
+        if numbered := re.fullmatch(r"choice:([0-9]{1,4})", value):
+            order.insert(max(int(numbered[1]) - 1, 0), number)
+    return order

@@ -1,4 +1,4 @@
-"""The service itself."""
+"""The API's routes about the service itself: its OpenAPI document and its status."""
 
 from datetime import datetime
 
@@ -13,7 +13,7 @@ from webui.service import database
 blueprint = APIBlueprint("api_service", __name__, tag="Service")
 
 
-class Worker(Reply):
+class WorkerReply(Reply):
     name: str
     concurrency: int
     queues: list[str]
@@ -22,8 +22,8 @@ class Worker(Reply):
     seen_at: datetime
 
 
-class Status(Reply):
-    workers: list[Worker]
+class StatusReply(Reply):
+    workers: list[WorkerReply]
     jobs: dict[str, int]
     shards_waiting: int
     shards_running: int
@@ -44,8 +44,8 @@ def openapi() -> Response:
 
 @blueprint.get("/status")
 @admin_only
-@blueprint.output(Status)
-def status() -> Status:
+@blueprint.output(StatusReply)
+def status() -> StatusReply:
     """The workers, the queue and the storage."""
     with database().read() as session:
-        return Status.model_validate(service_status(session))
+        return StatusReply.model_validate(service_status(session))

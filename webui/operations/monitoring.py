@@ -14,7 +14,7 @@ blueprint = Blueprint("operations", __name__)
 @blueprint.get("/healthz")
 @public
 def alive() -> ResponseReturnValue:
-    # The cause can name hosts, so it is left to the routes below.
+    # The cause can name hosts, so only the admins' routes below report it.
     if health.database_problem(database()):
         return {"message": "The database cannot be used."}, 503
     return {"message": "ok"}
@@ -25,7 +25,9 @@ def alive() -> ResponseReturnValue:
 def ready() -> ResponseReturnValue:
     parts = health.readiness(database())
     down = [f"{part}: {problem}" for part, problem in parts.items() if problem]
-    return {"message": "\n".join(down) or "ok", "parts": parts}, 503 if down else 200
+    if down:
+        return {"message": "\n".join(down), "parts": parts}, 503
+    return {"message": "ok", "parts": parts}
 
 
 @blueprint.get("/metrics")

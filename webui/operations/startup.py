@@ -11,7 +11,7 @@ from webui.guards import is_loopback
 
 
 def prepare(settings: Settings, database: Database, host: str) -> None:
-    """Make the first admin from the settings, and refuse to face a network without one."""
+    """Make the first admin from the settings. Without an account, refuse to serve anything but this machine."""
     with database.read() as session:
         if has_accounts(session):
             return
@@ -32,7 +32,7 @@ def _add_first_admin(settings: Settings, database: Database) -> None:
         raise SetupError(f"Set both {names}, or neither.")
     try:
         password_hash = hash_password(settings.admin_password.get_secret_value())
-        # Another web process that starts at the same moment may win.
+        # Another web process that starts at the same moment may add the admin first.
         with suppress(ConflictError), database.write() as session:
             add_user(session, settings.admin_name, password_hash, role="admin")
     except InputError as error:

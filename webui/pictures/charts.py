@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
+from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from stablerota.base.arrays import NOBODY, Ints
@@ -17,24 +19,57 @@ from webui.pictures.markup import Picture, figure, not_drawn, tag, text_table
 
 # More bars show more detail, and leave less room for their labels.
 _MOST_BARS = 24
-_WIDTH, _HEIGHT, _TOP, _BOTTOM, _LETTER, _WIDEST_BAR = 400, 200, 22, 42, 7, 48
+# The most steps into which the vertical axis is divided.
+_MOST_TICKS = 4
+# A chart of ranks goes at least this far, so that it does not show one lone bar.
+_LEAST_RANKS_SHOWN = 3
+# The width of a chart. This and the sizes below are in pixels.
+_WIDTH = 400
+# The height of a chart.
+_HEIGHT = 200
+# The room above the bars, for the title of the vertical axis.
+_TOP_MARGIN = 22
+# The room below the bars, for their labels and the title of the horizontal axis.
+_BOTTOM_MARGIN = 42
+# The width to allow for each character of a label.
+_LETTER_WIDTH = 7
+# A chart with few bars keeps them this narrow.
+_WIDEST_BAR = 48
+# The share of its slot that a bar fills. The rest is the gap to the next bar.
+_BAR_SHARE = 0.85
+
+
+class _ValueRange(NamedTuple):
+    """The values that a histogram covers. `stride` is the step between possible values."""
+
+    low: int
+    high: int
+    stride: int
+
+
+class _Bar(NamedTuple):
+    start: int  # The lowest value that it counts.
+    name: str
+    height: int
+    is_marked: bool
 
 
 def rank_pictures(instance: Instance, matchings: ArrayLike) -> tuple[Picture, Picture]:
-    """How often each rank is met over all pairs of the matchings, as the left side sees it and as the right does."""
+    """Draw how often each rank occurs in the matchings: first as the left side ranks, then as the right does."""
     pairs = instance.pairs
-    held = pairs.of(matchings)
-    held = held[held != NOBODY]
-    answered = ~without_answer(instance)[pairs.person[held]]
-    people = _peoples_picture(instance, pairs.left_rank[held[answered]], int((~answered).sum()))
+    matched_pairs = pairs.of(matchings)
+    matched_pairs = matched_pairs[matched_pairs != NOBODY]
+    answered = ~without_answer(instance)[pairs.person[matched_pairs]]
+    people = _peoples_picture(instance, pairs.left_rank[matched_pairs[answered]], int((~answered).sum()))
     if not instance.two_sided:
         return people, not_drawn("One pool has no second side.")
-    return people, _places_picture(instance, pairs.right_rank[held])
+    return people, _places_picture(instance, pairs.right_rank[matched_pairs])
 
 
 def rota_pictures(rota: Rota) -> list[Picture]:
-    """The ranks that a rota's figures count, each period by its own lists. Places have a picture if they rank."""
-    instance, judged = rota.instance, rota.judged
+    """Draw the ranks that a rota's figures count, each period by its own lists. Places get a picture if they rank."""
+    instance = rota.instance
+    judged = rota.judged
     pictures = [_peoples_picture(instance, judged.counted_ranks, rota.no_answer)]
     if instance.two_sided and instance.places_rank:
         ranks = [judged.pairs_in(index).right_rank[row[row != NOBODY]] for index, row in enumerate(judged.held)]
@@ -48,23 +83,26 @@ def spread_picture(
     what: str = "Total rank",
     marked: int | None = None,
 ) -> Picture:
-    """A histogram of a score. `counts` says how many chains have each value; `marked` is one chain's score."""
+    """Draw a histogram of a score. `counts` says how many chains have each value, and `marked` is one chain's."""
     scores = np.asarray(values, np.int64)
     weights = np.asarray(counts, np.int64)
     chains = int(weights.sum())
     if not chains:
         return not_drawn("No chain is stored yet, so there is no spread to show.")
-    low, high = int(scores.min()), int(scores.max())
+    low = int(scores.min())
+    high = int(scores.max())
     among = f"the {chains:,} stored chains"
     if low == high:
-        return not_drawn(f"{what} is {low:,} in {'the one stored chain' if chains == 1 else f'each of {among}'}.")
+        where = "the one stored chain" if chains == 1 else f"each of {among}"
+        return not_drawn(f"{what} is {low:,} in {where}.")
     caption = f"{what} over {among}: from {low:,} to {high:,}. Lower is better."
     if marked is not None:
         caption += f" This chain has {marked:,}."
-        low, high = min(low, marked), max(high, marked)
+        low = min(low, marked)
+        high = max(high, marked)
     # Scores often move in steps of two or more. Bars that ignored this would show gaps or false peaks.
     stride = math.gcd(*(scores - low).tolist(), high - low, 0 if marked is None else marked - low)
-    return _histogram(scores, weights, (low, high, stride), (what, "Chains"), caption, marked)
+    return _histogram(scores, weights, _ValueRange(low, high, stride), (what, "Chains"), caption, marked)
 
 
 def _peoples_picture(instance: Instance, ranks: Ints, no_answer: int) -> Picture:
@@ -79,7 +117,7 @@ def _places_picture(instance: Instance, ranks: Ints) -> Picture:
 
 
 def _rank_picture(ranks: Ints, no_answer: int, raters: str, rated: str, unit: str = "Pairs") -> Picture:
-    """`no_answer` is the number of placements that have no rank because their rater gave no answer."""
+    """Draw a histogram of ranks. `no_answer` counts the placements that have none, as their rater gave no answer."""
     if not len(ranks) and no_answer:
         return not_drawn(f"The {raters} in these placements gave no answer, so there are no ranks to show.")
     if not len(ranks):
@@ -90,63 +128,73 @@ def _rank_picture(ranks: Ints, no_answer: int, raters: str, rated: str, unit: st
     )
     if no_answer:
         caption += f" That leaves out {counted(no_answer, 'placement')} of {raters} who gave no answer."
-    span = (1, max(int(ranks.max()), 3), 1)
+    span = _ValueRange(low=1, high=max(int(ranks.max()), _LEAST_RANKS_SHOWN), stride=1)
     return _histogram(ranks, np.ones_like(ranks), span, ("Rank (1 is the first choice)", unit), caption)
 
 
 def _round_numbers() -> Iterator[int]:
+    """Count 1, 2, 5, 10, 20, 50 and so on."""
     return (digit * 10**power for power in count() for digit in (1, 2, 5))
 
 
 def _histogram(
     values: Ints,
     weights: Ints,
-    span: tuple[int, int, int],
+    span: _ValueRange,
     axes: tuple[str, str],
     caption: str,
     marked: int | None = None,
 ) -> Picture:
-    """`span` is the lowest value, the highest, and the step between possible values."""
+    """Draw weighted values as bars. `axes` has the titles of the horizontal and the vertical axis."""
     low, high, stride = span
-    size = stride * next(size for size in _round_numbers() if (high - low) // (size * stride) < _MOST_BARS)
-    starts = range(low, high + 1, size)
-    heights = np.bincount((values - low) // size, weights, len(starts)).astype(np.int64).tolist()
-    names = [f"{start:,}" if size == stride else f"{start:,} to {start + size - stride:,}" for start in starts]
+    values_per_bar = next(number for number in _round_numbers() if (high - low) // (number * stride) < _MOST_BARS)
+    bar_range = values_per_bar * stride
+    starts = range(low, high + 1, bar_range)
+    heights = np.bincount((values - low) // bar_range, weights, len(starts)).astype(np.int64).tolist()
+    bars = []
+    for start, height in zip(starts, heights, strict=True):
+        name = f"{start:,}" if values_per_bar == 1 else f"{start:,} to {start + bar_range - stride:,}"
+        is_marked = marked is not None and start <= marked < start + bar_range
+        bars.append(_Bar(start, name, height, is_marked))
 
-    tick = next(tick for tick in _round_numbers() if max(heights) <= 4 * tick)
-    top = tick * math.ceil(max(heights) / tick)
-    left, floor = 10 + _LETTER * len(f"{top:,}"), _HEIGHT - _BOTTOM
-    label_width = _LETTER * len(f"{high:,}") + 10
-    slot = (_WIDTH - left - label_width / 2) / len(starts)
-    bar, scale = min(slot * 0.85, _WIDEST_BAR), (floor - _TOP) / top
+    x_title, y_title = axes
+    if values_per_bar > 1:
+        x_title += f", in steps of {bar_range:,}"
+    shapes = _chart_shapes(bars, x_title, y_title, longest_label=f"{high:,}")
+    rows = [(bar.name, f"{bar.height:,}") for bar in bars if bar.height]
+    return figure(shapes, _WIDTH, _HEIGHT, caption, text_table(axes, rows))
 
-    axis = axes[0] if size == stride else f"{axes[0]}, in steps of {size:,}"
+
+def _chart_shapes(bars: list[_Bar], x_title: str, y_title: str, longest_label: str) -> list[Markup]:
+    tallest = max(bar.height for bar in bars)
+    tick = next(number for number in _round_numbers() if tallest <= _MOST_TICKS * number)
+    axis_top = tick * math.ceil(tallest / tick)
+    left = 10 + _LETTER_WIDTH * len(f"{axis_top:,}")
+    baseline = _HEIGHT - _BOTTOM_MARGIN
+    scale = (baseline - _TOP_MARGIN) / axis_top
+    label_width = _LETTER_WIDTH * len(longest_label) + 10
+    slot_width = (_WIDTH - left - label_width / 2) / len(bars)
+    bar_width = min(slot_width * _BAR_SHARE, _WIDEST_BAR)
+    bars_per_label = math.ceil(label_width / slot_width)
+
     shapes = [
-        tag("text", axes[1], x=0, y=7, class_="muted"),
-        tag("text", axis, x=(left + _WIDTH) / 2, y=_HEIGHT - 9, class_="muted middle"),
+        tag("text", y_title, x=0, y=7, class_="muted"),
+        tag("text", x_title, x=(left + _WIDTH) / 2, y=_HEIGHT - 9, class_="muted middle"),
     ]
-    for level in range(0, top + 1, tick):
-        y = floor - level * scale
+    for level in range(0, axis_top + 1, tick):
+        y = baseline - level * scale
         shapes.append(tag("line", x1=left, x2=_WIDTH, y1=y, y2=y, class_="rule"))
         shapes.append(tag("text", f"{level:,}", x=left - 6, y=y, text_anchor="end", class_="muted"))
-    for number, (start, name, height) in enumerate(zip(starts, names, heights, strict=True)):
-        x = left + (number + 0.5) * slot
-        tall = max(height * scale, 1) if height else 0
-        shapes.append(
-            tag(
-                "rect",
-                tag("title", f"{name}: {height:,}"),
-                x=x - bar / 2,
-                y=floor - tall,
-                width=bar,
-                height=tall,
-                class_="bar",
-            )
-        )
-        if marked is not None and start <= marked < start + size:
-            tip = tag("title", "This chain")
-            shapes.append(tag("path", tip, d=f"M{x:.1f} {floor - tall - 2:.1f}l-6 -10h12z", class_="pointer"))
-        if number % math.ceil(label_width / slot) == 0:
-            shapes.append(tag("text", f"{start:,}", x=x, y=floor + 12, class_="middle"))
-    rows = ((name, f"{height:,}") for name, height in zip(names, heights, strict=True) if height)
-    return figure(shapes, _WIDTH, _HEIGHT, caption, text_table(axes, rows))
+    for index, bar in enumerate(bars):
+        x = left + (index + 0.5) * slot_width
+        # A bar that counts anything is at least one pixel tall.
+        pixels = max(bar.height * scale, 1) if bar.height else 0
+        top = baseline - pixels
+        tooltip = tag("title", f"{bar.name}: {bar.height:,}")
+        shapes.append(tag("rect", tooltip, x=x - bar_width / 2, y=top, width=bar_width, height=pixels, class_="bar"))
+        if bar.is_marked:
+            triangle = f"M{x:.1f} {top - 2:.1f}l-6 -10h12z"
+            shapes.append(tag("path", tag("title", "This chain"), d=triangle, class_="pointer"))
+        if index % bars_per_label == 0:
+            shapes.append(tag("text", f"{bar.start:,}", x=x, y=baseline + 12, class_="middle"))
+    return shapes

@@ -1,4 +1,4 @@
-"""Layout of a small partial order from top to bottom, in the manner of Sugiyama."""
+"""GraphLayout of a small partial order from top to bottom, in the manner of Sugiyama."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ _SWEEPS = 8
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Coordinates in rows and columns. A route runs from one node to another through each row between them."""
+class GraphLayout:
+    """Where nodes and arcs go, in columns and rows. An arc's route has a point in each row that it crosses."""
 
     nodes: list[Point]
     routes: list[list[Point]]
@@ -20,53 +20,68 @@ class Layout:
     rows: int
 
 
-def lay_out(count: int, arcs: Sequence[tuple[int, int]]) -> Layout:
+def lay_out(count: int, arcs: Sequence[tuple[int, int]]) -> GraphLayout:
     """Place nodes 0 to count - 1 so that every arc points down, with few crossings."""
+    # 1. Put each node in the row below the lowest of the nodes that point to it.
     depth = [0] * count
     for _ in range(count):
         for upper, lower in arcs:
             depth[lower] = max(depth[lower], depth[upper] + 1)
-    # An arc that skips rows gets a bend in each, with a column of its own, so that it never runs behind a node.
+    # 2. Give an arc a bend in each row that it skips. A bend takes a column like a node, so no arc runs behind one.
     paths = []
     for upper, lower in arcs:
         skipped = range(depth[upper] + 1, depth[lower])
         paths.append([upper, *range(len(depth), len(depth) + len(skipped)), lower])
         depth.extend(skipped)
+    # 3. Order each row, and centre it.
     rows = [[node for node, row in enumerate(depth) if row == wanted] for wanted in range(max(depth) + 1)]
     links = [link for path in paths for link in pairwise(path)]
     x = _untangled(rows, links, depth)
     columns = max(map(len, rows))
     points = [(x[node] + (columns - 1) / 2, float(row)) for node, row in enumerate(depth)]
-    return Layout(points[:count], [[points[node] for node in path] for path in paths], columns, len(rows))
+    routes = [[points[node] for node in path] for path in paths]
+    return GraphLayout(nodes=points[:count], routes=routes, columns=columns, rows=len(rows))
 
 
 def _untangled(rows: list[list[int]], links: list[tuple[int, int]], depth: list[int]) -> dict[int, float]:
-    """Sweep down and up, moving each node to the middle of its neighbours, and keep the best order met."""
+    """Return each node's distance from the middle of its row, in an order with few crossings.
+
+    This sweeps down and up in turn. Each sweep sorts a row by where its nodes' neighbours in the row before are.
+    """
     x: dict[int, float] = {}
-
-    def centre(row: list[int]) -> None:
-        x.update({node: column - (len(row) - 1) / 2 for column, node in enumerate(row)})
-
-    def crossings(at: dict[int, float]) -> int:
-        return sum(
-            depth[a] == depth[c] and (at[a] - at[c]) * (at[b] - at[d]) < 0 for (a, b), (c, d) in combinations(links, 2)
-        )
-
     for row in rows:
-        centre(row)
-    orders = [dict(x)]
+        x |= _centred(row)
+    candidates = [dict(x)]
     for _ in range(_SWEEPS):
         for row in rows:
-            pull = {node: fmean([x[a] for a, b in links if b == node] or [x[node]]) for node in row}
-            centre(sorted(row, key=lambda node: (pull[node], x[node])))
-        orders.append(dict(x))
-        rows, links = rows[::-1], [(b, a) for a, b in links]
-    return min(orders, key=crossings)
+            sort_keys = {}
+            for node in row:
+                neighbours = [x[start] for start, end in links if end == node]
+                sort_keys[node] = (fmean(neighbours or [x[node]]), x[node])
+            x |= _centred(sorted(row, key=sort_keys.__getitem__))
+        candidates.append(dict(x))
+        # The next sweep runs the other way.
+        rows = rows[::-1]
+        links = [(end, start) for start, end in links]
+    return min(candidates, key=lambda candidate: _crossings(candidate, links, depth))
+
+
+def _centred(row: list[int]) -> dict[int, float]:
+    return {node: column - (len(row) - 1) / 2 for column, node in enumerate(row)}
+
+
+def _crossings(x: dict[int, float], links: list[tuple[int, int]], depth: list[int]) -> int:
+    """Count the pairs of links between the same two rows whose ends are in opposite orders."""
+    return sum(
+        depth[start] == depth[other_start] and (x[start] - x[other_start]) * (x[end] - x[other_end]) < 0
+        for (start, end), (other_start, other_end) in combinations(links, 2)
+    )
 
 
 def covering_arcs(count: int, arcs: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
-    """The arcs that no longer path implies."""
+    """Keep only the arcs that no longer path implies. This is the transitive reduction."""
     below = [{lower for upper, lower in arcs if upper == node} for node in range(count)]
+    # Warshall's algorithm extends `below` to all that each node can reach.
     for middle in range(count):
         for reached in below:
             if middle in reached:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from webui.names import single_spaced
+
 # Wider drawings scroll on a phone; shrinking them would make their text unreadable.
 _WIDEST_THAT_SHRINKS = 480
 
@@ -28,12 +30,15 @@ class Picture:
 
 
 def tag(name: str, *children: str, **attributes: str | float) -> Markup:
-    """An element. Plain strings are escaped; `class_` and `text_anchor` become `class` and `text-anchor`."""
-    written = Markup("").join(
-        Markup(' {}="{}"').format(key.strip("_").replace("_", "-"), value if isinstance(value, str) else f"{value:.5g}")
-        for key, value in attributes.items()
-    )
+    """Write an element. Plain strings are escaped, and `class_` and `text_anchor` become `class` and `text-anchor`."""
+    written = Markup("").join(_attribute(keyword, value) for keyword, value in attributes.items())
     return Markup("<{0}{1}>{2}</{0}>").format(name, written, Markup("").join(children))
+
+
+def _attribute(keyword: str, value: str | float) -> Markup:
+    name = keyword.strip("_").replace("_", "-")
+    text = value if isinstance(value, str) else f"{value:.5g}"
+    return Markup(' {}="{}"').format(name, text)
 
 
 def text_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
@@ -43,7 +48,7 @@ def text_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup
 
 
 def figure(shapes: Iterable[Markup], width: float, height: float, caption: str, alternative: Markup) -> Picture:
-    """The drawing, its caption, and the same facts as text."""
+    """Put the shapes in a figure with a caption. `alternative` gives the same facts as text."""
     box = f"0 0 {width:.5g} {height:.5g}"
     svg = tag("svg", *shapes, role="img", aria_label=caption, width=width, height=height, viewBox=box)
     drawing = tag("div", svg, class_="picture-scroll", tabindex=0) if width > _WIDEST_THAT_SHRINKS else svg
@@ -56,5 +61,6 @@ def not_drawn(reason: str) -> Picture:
 
 
 def shortened(name: str, most: int) -> str:
-    name = " ".join(name.split())
+    """Put a name on one line, and cut it to `most` characters."""
+    name = single_spaced(name)
     return name if len(name) <= most else f"{name[: most - 1]}…"

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.preferences.instance import Instance
 from webui.display import in_sentence
-from webui.pictures.layers import Layout, Point, covering_arcs, lay_out
+from webui.pictures.layers import GraphLayout, Point, covering_arcs, lay_out
 from webui.pictures.markup import Picture, figure, not_drawn, shortened, tag, text_table
 
 if TYPE_CHECKING:
@@ -18,13 +18,27 @@ if TYPE_CHECKING:
 
 # Finding the rotations takes time in proportion to the lists, and a page must not wait for more than this.
 MOST_ENTRIES = 500_000
+# A lattice with more stable matchings than this cannot be read.
 MOST_MATCHINGS = 64
+# Nor can a diagram with more rotations than this.
 MOST_ROTATIONS = 40
+# The moves of a rotation that are named. The rest are only counted.
 _MOST_MOVES_LISTED = 12
-_COLUMN, _ROW, _MARGIN, _NARROWEST = 44, 46, 40, 240
+# A diagram with more rows than this draws them closer together.
+_MOST_ROOMY_ROWS = 16
+# The distance between rows. This and the sizes below are in pixels.
+_ROW_HEIGHT = 46
+# The distance between rows in a tall diagram.
+_TIGHT_ROW_HEIGHT = 30
+# The distance between columns.
+_COLUMN_WIDTH = 44
+# The room above and below the nodes, for headings.
+_MARGIN = 40
+# The least width, which leaves room for those headings.
+_NARROWEST = 240
 
 
-class _Node(NamedTuple):
+class _DiagramNode(NamedTuple):
     label: str
     tooltip: str
     marked: bool
@@ -32,23 +46,23 @@ class _Node(NamedTuple):
 
 
 def lattice_picture(instance: Instance, seed: int = 0, chain: ArrayLike | None = None) -> Picture:
-    """Every stable matching under the lottery `seed`, with those of `chain` (rows of place indices) numbered."""
+    """Draw every stable matching under the lottery `seed`, and number those of `chain` (rows of place indices)."""
     from stablerota.matchings.market import Market
     from stablerota.matchings.proposals import stable_matching
     from stablerota.matchings.rotations import rotation_poset
 
     if not instance.two_sided:
         return not_drawn("The stable matchings of one pool form no lattice.")
-    if _too_long(instance):
+    if _has_long_lists(instance):
         return not_drawn("The lattice of stable matchings is not drawn for lists as long as these.")
     market = Market(instance, seed)
     poset = rotation_poset(market)
     if not len(poset):
         return not_drawn("There is only one stable matching, so there is no lattice to draw.")
-    found = _closed_sets(len(poset), poset.arcs.tolist()) if len(poset) < MOST_MATCHINGS else None
-    if found is None:
+    lattice = _closed_sets(len(poset), poset.arcs.tolist()) if len(poset) < MOST_MATCHINGS else None
+    if lattice is None:
         return not_drawn(f"The lattice is not drawn: it has more than {MOST_MATCHINGS} stable matchings.")
-    count, steps = found
+    count, steps = lattice
     matchings = np.tile(stable_matching(market), (count, 1))
     for upper, lower, rotation in steps:
         matchings[lower] = matchings[upper]
@@ -58,13 +72,13 @@ def lattice_picture(instance: Instance, seed: int = 0, chain: ArrayLike | None =
 
 
 def poset_picture(instance: Instance, seed: int = 0, chain: ArrayLike | None = None) -> Picture:
-    """The rotations under the lottery `seed`, each below those that must come before it, with `chain`'s marked."""
+    """Draw the rotations under the lottery `seed`, each below those that must come first, and mark `chain`'s."""
     from stablerota.matchings.market import Market
     from stablerota.matchings.rotations import rotation_poset
 
     if not instance.two_sided:
         return not_drawn("Rotations are drawn only for two sides.")
-    if _too_long(instance):
+    if _has_long_lists(instance):
         return not_drawn("The rotations are not drawn for lists as long as these.")
     poset = rotation_poset(Market(instance, seed))
     count = len(poset)
@@ -77,12 +91,12 @@ def poset_picture(instance: Instance, seed: int = 0, chain: ArrayLike | None = N
     layout = lay_out(count, arcs)
     made_in = [[] for _ in moves] if chain is None else _matchings_with(poset, chain)
     nodes = [
-        _Node(str(rotation + 1), moves[rotation], bool(numbers), f"M{numbers[0]}" if numbers else "")
+        _DiagramNode(str(rotation + 1), moves[rotation], bool(numbers), f"M{numbers[0]}" if numbers else "")
         for rotation, numbers in enumerate(made_in)
     ]
     shapes, width, height = _diagram(layout, nodes)
     headings = ["Rotation", "Moves", "Comes after"]
-    rows = [[str(rotation + 1), moves[rotation], _above(rotation, arcs)] for rotation in range(count)]
+    rows = [[str(rotation + 1), moves[rotation], _nodes_above(rotation, arcs)] for rotation in range(count)]
     caption = (
         f"{count} {'rotation' if count == 1 else 'rotations'}. A rotation is a ring of moves that turns one stable "
         "matching into another. It can be made once those joined to it from above have been."
@@ -99,49 +113,62 @@ def poset_picture(instance: Instance, seed: int = 0, chain: ArrayLike | None = N
 
 
 def _matchings_with(poset: "RotationPoset", chain: ArrayLike) -> list[list[int]]:
-    """For each rotation, the numbers of the matchings in which one of its movers is past the place that it leaves."""
+    """List, for each rotation, the numbers of the chain's matchings in which it has been made.
+
+    A rotation has been made once one of its movers is past the place that the rotation takes them from.
+    """
     nodes, pairs = np.unique(poset.broken_by, return_index=True)
     pairs = pairs[nodes != poset.end]
     made = [poset.market.entries_of(row)[poset.person[pairs]] > poset.entry[pairs] for row in np.asarray(chain)]
     return [(np.flatnonzero(column) + 1).tolist() for column in np.transpose(made)]
 
 
-def _too_long(instance: Instance) -> bool:
-    left, right = instance.left, instance.right
+def _has_long_lists(instance: Instance) -> bool:
+    left = instance.left
+    right = instance.right
     implied = int(left.accepts_all.sum()) * int(right.accepts_all.sum())
     return len(left.choices) + len(right.choices) + implied > MOST_ENTRIES
 
 
 def _closed_sets(rotations: int, arcs: list[tuple[int, int]]) -> tuple[int, list[tuple[int, int, int]]] | None:
-    """Count the stable matchings, and list each step (upper, lower, rotation). None once there are too many."""
-    needs = [frozenset(earlier for earlier, later in arcs if later == rotation) for rotation in range(rotations)]
-    sets: list[frozenset[int]] = [frozenset()]
+    """Walk the lattice, in which each stable matching is a set of rotations that holds all their predecessors.
+
+    Return the number of matchings, and each step as (upper matching, lower matching, rotation). Return None as soon
+    as there are too many matchings to draw.
+    """
+    predecessors = [{earlier for earlier, later in arcs if later == rotation} for rotation in range(rotations)]
+    closed_sets: list[frozenset[int]] = [frozenset()]
     steps = []
-    for upper, made in enumerate(sets):  # The list grows as it is read, a row of the lattice at a time.
+    # The list grows as it is read, a row of the lattice at a time.
+    for upper, made in enumerate(closed_sets):
         for rotation in range(rotations):
-            if rotation not in made and needs[rotation] <= made:
-                if made | {rotation} not in sets:
-                    sets.append(made | {rotation})
-                steps.append((upper, sets.index(made | {rotation}), rotation))
-        if len(sets) > MOST_MATCHINGS:
+            if rotation not in made and predecessors[rotation] <= made:
+                larger = made | {rotation}
+                if larger not in closed_sets:
+                    closed_sets.append(larger)
+                steps.append((upper, closed_sets.index(larger), rotation))
+        if len(closed_sets) > MOST_MATCHINGS:
             return None
-    return len(sets), steps
+    return len(closed_sets), steps
 
 
 def _lattice_figure(
     instance: Instance, matchings: Int32s, arcs: list[tuple[int, int]], chain: ArrayLike | None
 ) -> Picture:
-    left, right, pairs = in_sentence(instance.left.label), in_sentence(instance.right.label), instance.pairs
-    in_chain = {
-        tuple(row): str(number) for number, row in enumerate(np.asarray([] if chain is None else chain).tolist(), 1)
-    }
-    nodes, rows = [], []
+    left = in_sentence(instance.left.label)
+    right = in_sentence(instance.right.label)
+    pairs = instance.pairs
+    chain_rows = [] if chain is None else np.asarray(chain).tolist()
+    in_chain = {tuple(row): str(number) for number, row in enumerate(chain_rows, 1)}
+    nodes = []
+    rows = []
     for node, matching in enumerate(matchings):
-        held = pairs.of(matching)[matching != NOBODY]
-        left_rank, right_rank = f"{pairs.left_rank[held].sum():,}", f"{pairs.right_rank[held].sum():,}"
+        matched_pairs = pairs.of(matching)[matching != NOBODY]
+        left_rank = f"{pairs.left_rank[matched_pairs].sum():,}"
+        right_rank = f"{pairs.right_rank[matched_pairs].sum():,}"
         number = in_chain.get(tuple(matching.tolist()), "")
-        nodes.append(_Node(number, f"Sum of ranks: {left} {left_rank}, {right} {right_rank}", bool(number)))
-        rows.append((str(node + 1), left_rank, right_rank, _above(node, arcs), number and f"Matching {number}"))
+        nodes.append(_DiagramNode(number, f"Sum of ranks: {left} {left_rank}, {right} {right_rank}", bool(number)))
+        rows.append((str(node + 1), left_rank, right_rank, _nodes_above(node, arcs), number and f"Matching {number}"))
     shapes, width, height = _diagram(lay_out(len(matchings), arcs), nodes)
     for label, y in ((left, 12), (right, height - 12)):
         shapes.append(tag("text", f"Best for {shortened(label, 22)}", x=width / 2, y=y, class_="heading middle"))
@@ -152,13 +179,15 @@ def _lattice_figure(
     return figure(shapes, width, height, caption, text_table(headings, rows))
 
 
-def _diagram(layout: Layout, nodes: Sequence[_Node]) -> tuple[list[Markup], float, float]:
-    """The shapes, with their width and height."""
-    width = max(_NARROWEST, layout.columns * _COLUMN)
-    row_height = _ROW if layout.rows <= 16 else 30
+def _diagram(layout: GraphLayout, nodes: Sequence[_DiagramNode]) -> tuple[list[Markup], float, float]:
+    """Draw the nodes and their arcs. Return the shapes, the width and the height."""
+    width = max(_NARROWEST, layout.columns * _COLUMN_WIDTH)
+    row_height = _ROW_HEIGHT if layout.rows <= _MOST_ROOMY_ROWS else _TIGHT_ROW_HEIGHT
 
     def scaled(point: Point) -> Point:
-        return width / 2 + (point[0] - (layout.columns - 1) / 2) * _COLUMN, _MARGIN + point[1] * row_height
+        column, row = point
+        columns_from_middle = column - (layout.columns - 1) / 2
+        return width / 2 + columns_from_middle * _COLUMN_WIDTH, _MARGIN + row * row_height
 
     shapes = [
         tag("polyline", points=" ".join(f"{x:g},{y:g}" for x, y in map(scaled, route)), class_="arc")
@@ -166,13 +195,14 @@ def _diagram(layout: Layout, nodes: Sequence[_Node]) -> tuple[list[Markup], floa
     ]
     for (x, y), (label, tooltip, marked, note) in zip(map(scaled, layout.nodes), nodes, strict=True):
         circle = tag("circle", cx=x, cy=y, r=12 if label else 6, class_="node marked" if marked else "node")
-        text = tag("text", label, x=x, y=y, class_="middle on-marked" if marked else "middle") if label else ""
+        label_class = "middle on-marked" if marked else "middle"
+        text = tag("text", label, x=x, y=y, class_=label_class) if label else ""
         beside = tag("text", note, x=x + 8, y=y - 14, class_="note") if note else ""
         shapes.append(tag("g", tag("title", tooltip), circle, text, beside))
     return shapes, width, 2 * _MARGIN + (layout.rows - 1) * row_height
 
 
-def _above(node: int, arcs: Sequence[tuple[int, int]]) -> str:
+def _nodes_above(node: int, arcs: Sequence[tuple[int, int]]) -> str:
     return ", ".join(str(upper + 1) for upper, lower in arcs if lower == node)
 
 

@@ -1,4 +1,4 @@
-"""Who may see a poll: its owner and admins; and the holder of a link, as far as their own answer."""
+"""Who may see a poll. Its owner and admins see all of it, and the holder of a link sees only their own answer."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -15,9 +15,12 @@ from webui.access import by_link, require_planner, viewer
 from webui.addresses import public_address
 from webui.service import database
 
-_SECONDS = 600
-# By link and not by address, since a whole hospital may share one. Both are far more than a person needs.
-_READS, _SAVES = RateLimit("read an answer", 300, _SECONDS), RateLimit("save an answer", 40, _SECONDS)
+# The window over which uses of a link are counted. The message below gives it in words.
+_WINDOW_SECONDS = 600
+# Uses are counted by link and not by address, since a whole hospital may share one. A person needs far fewer reads.
+_READS = RateLimit("read an answer", 300, _WINDOW_SECONDS)
+# A person needs far fewer saves than this, too.
+_SAVES = RateLimit("save an answer", 40, _WINDOW_SECONDS)
 
 
 def visible_polls() -> Filter:
@@ -46,6 +49,7 @@ def link_holders(view: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _count_use(token: str) -> None:
+    """Count a use of a link, or refuse it. An unknown or exhausted link is refused without a write."""
     limit = _SAVES if request.method in ("POST", "PUT") else _READS
     with database().read() as session:
         member_with_link(session, token)
@@ -54,8 +58,11 @@ def _count_use(token: str) -> None:
         with database().write() as session:
             allowed = limit.take(session, token)
     if not allowed:
-        raise TooManyRequests("This link has been used too often. Try again in ten minutes.", retry_after=_SECONDS)
+        raise TooManyRequests(
+            "This link has been used too often. Try again in ten minutes.", retry_after=_WINDOW_SECONDS
+        )
 
 
 def link_of(member: PollMember) -> str | None:
+    """Return a member's private address, or None if they have no link."""
     return member.token and public_address("answers.form", token=member.token)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from flask import Blueprint, Response, redirect, render_template, request, url_for
+from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy.orm import Session
 
@@ -16,16 +16,15 @@ from stablerota.errors import InputError
 from stablerota.publishing.timetable import alphabetical
 from stablerota.rota.reports.nouns import singular
 from webui.errors import problems_of, status_of
+from webui.guards import keep_out_of_search_engines
 from webui.polls.access import link_holders
 from webui.service import database
 
 blueprint = Blueprint("answers", __name__)
+blueprint.after_request(keep_out_of_search_engines)
 
-
-@blueprint.after_request
-def _keep_out_of_search_engines(response: Response) -> Response:
-    response.headers["X-Robots-Tag"] = "noindex, nofollow"
-    return response
+# A rank with more digits than this is refused without being converted.
+_MOST_RANK_DIGITS = 8
 
 
 @blueprint.route("/answers/<token>", methods=["GET", "POST"])
@@ -38,54 +37,65 @@ def form(token: str) -> ResponseReturnValue:
 def answer_page(
     template: str, find_member: Callable[[Session], PollMember], *, by_organiser: bool
 ) -> ResponseReturnValue | None:
-    """The form, or None once it has been saved."""
-    problems, status = [], 200
+    """Show the form for an answer, or save a posted one. Return None once it has been saved."""
+    problems = []
+    status = 200
     if request.method == "POST":
         try:
             with database().write() as session:
                 question = question_for(session, find_member(session), lock=True)
-                answer, faults = _posted(question)
+                answer, faults = _posted_answer(question)
                 if faults:
                     raise InputError(faults[0])
                 save_answer(question, answer, by_organiser=by_organiser)
             return None
         except (ConflictError, InputError) as error:
-            problems, status = problems_of(error), status_of(error)
+            problems = problems_of(error)
+            status = status_of(error)
     with database().read() as session:
         question = question_for(session, find_member(session))
     if problems and not question.poll.closed_at:
-        question = replace(question, answer=_posted(question)[0])
-    answer, ids = question.answer.among(question.choices), list(question.choices)
+        typed_answer, _ = _posted_answer(question)
+        question = replace(question, answer=typed_answer)
+    answer = question.answer.among(question.choices)
+    ids = list(question.choices)
     page = render_template(
         template,
         question=question,
         answer=answer,
-        ranks={each: rank for rank, tie in enumerate(answer.ranking, 1) for each in tie},
+        ranks={choice: rank for rank, tie in enumerate(answer.ranking, 1) for choice in tie},
         order=[ids[number] for number in alphabetical(list(question.choices.values()))],
         problems=problems,
-        whom=_called(question),
+        whom=_member_in_words(question),
     )
     return page, status
 
 
-def _called(question: Question) -> str:
+def _member_in_words(question: Question) -> str:
+    """Return the member's name. A name that is only a number gets the side's noun before it."""
     name = question.member.name
     return f"{singular(question.poll.label(question.member.kind))} {name}" if name.isdecimal() else name
 
 
-def _posted(question: Question) -> tuple[Answer, list[str]]:
-    """As much of the answer as can be read, and what is wrong with the rest."""
+def _posted_answer(question: Question) -> tuple[Answer, list[str]]:
+    """Return as much of the answer as can be read, and what is wrong with the rest."""
     ties: dict[int, list[int]] = {}
-    cannot, faults = set(request.form.getlist("no", int)) & question.choices.keys(), []
+    cannot = set(request.form.getlist("no", int)) & question.choices.keys()
+    faults = []
     for number, name in question.choices.items():
-        if not (rank := request.form.get(f"r{number}", "").strip()):
+        rank = request.form.get(f"r{number}", "").strip()
+        if not rank:
             continue
         if number in cannot:
             faults.append(f'{quoted(name)} has a number and is also marked "cannot". Choose one.')
-        elif rank.isdecimal() and len(rank) < 9 and int(rank) > 0:
+        elif rank.isdecimal() and len(rank) <= _MOST_RANK_DIGITS and int(rank) > 0:
             ties.setdefault(int(rank), []).append(number)
         else:
             faults.append(f"Give {quoted(name)} a whole number, with 1 for the best, not {quoted(rank)}.")
-    return Answer(
-        [ties[rank] for rank in sorted(ties)], sorted(cannot), True, request.form.getlist("away", int)
-    ), faults
+    answer = Answer(
+        ranking=[ties[rank] for rank in sorted(ties)],
+        cannot=sorted(cannot),
+        takes_rest=True,
+        away=request.form.getlist("away", int),
+    )
+    return answer, faults

@@ -29,9 +29,9 @@ _MEMBER = "/polls/<int:poll_id>/members/<int:member_id>"
 def index(query_data: Listing) -> dict[str, Any]:
     """List your polls, newest first."""
     with database().read() as session:
-        found = store.list_polls(session, visible_polls(), before=query_data.before, limit=query_data.limit + 1)
-    shown = [poll for poll, _, _ in found[: query_data.limit]]
-    return {"polls": shown, "next": shown[-1].id if len(found) > len(shown) else None}
+        rows = store.list_polls(session, visible_polls(), before=query_data.before, limit=query_data.rows_to_fetch)
+    polls, next_before = query_data.split([poll for poll, _, _ in rows])
+    return {"polls": polls, "next": next_before}
 
 
 @blueprint.post("/polls")
@@ -40,16 +40,22 @@ def index(query_data: Listing) -> dict[str, Any]:
 @blueprint.output(schemas.PollReply, 201)
 def create(json_data: schemas.NewPoll) -> dict[str, Any]:
     """Start a poll, with a private link for each person."""
-    given = json_data
-    if (schedule := schedule_in(given.model_dump())) is None and (given.length or given.period_names):
+    schedule = schedule_in(json_data.model_dump())
+    if schedule is None and (json_data.length or json_data.period_names):
         raise InputError('"length" and "period_names" need "start" or "dates".')
-    periods = given.periods or len(given.dates or ()) or None
-    details = store.PollDetails(given.title, given.message, given.labels.left, given.labels.right, periods, schedule)
+    details = store.PollDetails(
+        title=json_data.title,
+        message=json_data.message,
+        people_label=json_data.labels.left,
+        places_label=json_data.labels.right,
+        periods=json_data.periods or len(json_data.dates or ()) or None,
+        schedule=schedule,
+    )
     with database().write() as session:
-        poll = store.add_poll(session, details, viewer().id, is_pool=given.places is None)
-        members.add_members(session, poll, *_entries(given))
-        members.set_places_rank(session, poll, given.places_rank)
-    return _reply(poll.id)
+        poll = store.add_poll(session, details, viewer().id, is_pool=json_data.places is None)
+        members.add_members(session, poll, *_entries(json_data))
+        members.set_places_rank(session, poll, json_data.places_rank)
+    return _poll_reply(poll.id)
 
 
 @blueprint.get("/polls/<int:poll_id>")
@@ -57,7 +63,7 @@ def create(json_data: schemas.NewPoll) -> dict[str, Any]:
 @blueprint.output(schemas.PollReply)
 def show(poll_id: int) -> dict[str, Any]:
     """Read a poll: its links, and who has not answered."""
-    return _reply(poll_id)
+    return _poll_reply(poll_id)
 
 
 @blueprint.delete("/polls/<int:poll_id>")
@@ -73,7 +79,7 @@ def delete(poll_id: int) -> str:
 
 @blueprint.post("/polls/<int:poll_id>/close")
 @planners_only
-@blueprint.output(schemas.Closed)
+@blueprint.output(schemas.ClosedPollReply)
 def close(poll_id: int) -> Response:
     """Stop taking answers, and store them as an instance. It is safe to send twice."""
     poll_or_404(poll_id)
@@ -91,7 +97,7 @@ def reopen(poll_id: int) -> dict[str, Any]:
     poll_or_404(poll_id)
     with database().write() as session:
         closing.reopen_poll(session, poll_id)
-    return _reply(poll_id)
+    return _poll_reply(poll_id)
 
 
 @blueprint.post("/polls/<int:poll_id>/members")
@@ -103,7 +109,7 @@ def add_members(poll_id: int, json_data: schemas.NewMembers) -> dict[str, Any]:
     poll_or_404(poll_id)
     with database().write() as session:
         members.add_members(session, store.open_poll(session, poll_id), *_entries(json_data))
-    return _reply(poll_id)
+    return _poll_reply(poll_id)
 
 
 @blueprint.delete(_MEMBER)
@@ -122,7 +128,7 @@ def remove_member(poll_id: int, member_id: int) -> str:
 @blueprint.output(schemas.MemberReply)
 def renew_link(poll_id: int, member_id: int) -> dict[str, Any]:
     """Revoke a member's link, and make another."""
-    return _member(_set_link(poll_id, member_id, works=True))
+    return _member_reply(_set_link(poll_id, member_id, works=True))
 
 
 @blueprint.delete(f"{_MEMBER}/link")
@@ -141,7 +147,7 @@ def answer_of(poll_id: int, member_id: int) -> Response:
     """Read a member's answer."""
     poll = poll_or_404(poll_id)
     with database().read() as session:
-        return _answer(answers.question_for(session, members.get_member(session, poll, member_id)))
+        return _answer_reply(answers.question_for(session, members.get_member(session, poll, member_id)))
 
 
 @blueprint.put(f"{_MEMBER}/answer")
@@ -162,7 +168,7 @@ def answer_for(poll_id: int, member_id: int, json_data: schemas.NewAnswer) -> Re
 def own_answer(token: str) -> Response:
     """Read the answer of the link with this token. It needs no login."""
     with database().read() as session:
-        return _answer(answers.question_for(session, members.member_with_link(session, token)))
+        return _answer_reply(answers.question_for(session, members.member_with_link(session, token)))
 
 
 @blueprint.put("/answers/<token>")
@@ -183,14 +189,22 @@ def own_question(token: str) -> dict[str, Any]:
     """Read what the link with this token asks. It needs no login."""
     with database().read() as session:
         question = answers.question_for(session, members.member_with_link(session, token))
-    poll, member = question.poll, question.member
-    about = {"title": poll.title, "message": poll.message, "closed_at": poll.closed_at, "name": member.name}
-    asked = {"choices": list(question.choices.values()), "periods": question.periods}
-    return about | asked | {"answered_at": member.answered_at}
+    return {
+        "title": question.poll.title,
+        "message": question.poll.message,
+        "closed_at": question.poll.closed_at,
+        "name": question.member.name,
+        "choices": list(question.choices.values()),
+        "periods": question.periods,
+        "answered_at": question.member.answered_at,
+    }
 
 
-def _entries(given: schemas.NewPoll | schemas.NewMembers) -> tuple[list[Entry], list[Entry]]:
-    return list(map(Entry, given.people)), [Entry(name, seats=seats) for name, seats in (given.places or {}).items()]
+def _entries(body: schemas.NewPoll | schemas.NewMembers) -> tuple[list[Entry], list[Entry]]:
+    """Return the people and the places that a request names."""
+    people = [Entry(name) for name in body.people]
+    places = [Entry(name, seats=seats) for name, seats in (body.places or {}).items()]
+    return people, places
 
 
 def _set_link(poll_id: int, member_id: int, works: bool) -> PollMember:
@@ -199,30 +213,44 @@ def _set_link(poll_id: int, member_id: int, works: bool) -> PollMember:
         return members.set_link(session, store.get_poll(session, poll_id, lock=True), member_id, works=works)
 
 
-def _save(question: answers.Question, given: schemas.NewAnswer, by_organiser: bool) -> Response:
+def _save(question: answers.Question, body: schemas.NewAnswer, by_organiser: bool) -> Response:
     answers.require_open(question)
-    answer = question.answer_of(given.ranking, question.away if given.away is None else given.away)
-    return _answer(answers.save_answer(question, answer, by_organiser=by_organiser))
+    answer = question.answer_of(body.ranking, question.away if body.away is None else body.away)
+    return _answer_reply(answers.save_answer(question, answer, by_organiser=by_organiser))
 
 
-def _answer(question: answers.Question) -> Response:
+def _answer_reply(question: answers.Question) -> Response:
     ranking = question.answer.named(question.choices) if question.member.answered_at else []
-    return jsonify({"ranking": ranking} | ({"away": question.away} if question.periods else {}))
+    if question.periods:
+        return jsonify(ranking=ranking, away=question.away)
+    return jsonify(ranking=ranking)
 
 
-def _member(member: PollMember) -> dict[str, Any]:
-    described = {name: getattr(member, name) for name in ("id", "kind", "name", "answered_at")}
-    return described | {"seats": member.seats if member.kind == "place" else None, "link": link_of(member)}
+def _member_reply(member: PollMember) -> dict[str, Any]:
+    return {
+        "id": member.id,
+        "kind": member.kind,
+        "name": member.name,
+        "answered_at": member.answered_at,
+        "seats": member.seats if member.kind == "place" else None,
+        "link": link_of(member),
+    }
 
 
-def _reply(poll_id: int) -> dict[str, Any]:
+def _poll_reply(poll_id: int) -> dict[str, Any]:
     poll = poll_or_404(poll_id)
     with database().read() as session:
-        listed = list(map(_member, members.members_of(session, poll)))
-    people, places = ([each for each in listed if each["kind"] == kind] for kind in ("person", "place"))
-    return {name: getattr(poll, name) for name in ("id", "title", "created_at", "closed_at", "instance_id")} | {
-        "links": {each["name"]: each["link"] for each in people if each["link"]},
-        "place_links": {each["name"]: each["link"] for each in places if each["link"]},
-        "unanswered": [each["name"] for each in people if not each["answered_at"]],
-        "members": listed,
+        everyone = [_member_reply(member) for member in members.members_of(session, poll)]
+    people = [member for member in everyone if member["kind"] == "person"]
+    places = [member for member in everyone if member["kind"] == "place"]
+    return {
+        "id": poll.id,
+        "title": poll.title,
+        "created_at": poll.created_at,
+        "closed_at": poll.closed_at,
+        "instance_id": poll.instance_id,
+        "links": {person["name"]: person["link"] for person in people if person["link"]},
+        "place_links": {place["name"]: place["link"] for place in places if place["link"]},
+        "unanswered": [person["name"] for person in people if not person["answered_at"]],
+        "members": everyone,
     }

@@ -1,6 +1,6 @@
 """What the organiser types: a poll's details, and pasted names."""
 
-from flask import flash, request
+from flask import request
 from pydantic import Field
 
 from models.polls.members import MAX_PEOPLE, MAX_PLACES
@@ -10,27 +10,30 @@ from stablerota.base.limits import MAX_PERIODS
 from stablerota.base.report import Report
 from stablerota.formats.name_lists import Entry, read_names
 from stablerota.preferences.side import DEFAULT_LABELS
+from webui.errors import flash_shortened
 from webui.rotas.planning.date_fields import posted_dates
 from webui.schemas import Query, parse
 
 
-class _Periods(Query):
+class _PollLength(Query):
     periods: int | None = Field(default=None, ge=1, le=MAX_PERIODS)
 
 
 def posted_details() -> PollDetails:
-    form, periods = request.form, parse(_Periods, request.form).periods
+    form = request.form
+    periods = parse(_PollLength, request.form).periods
     return PollDetails(
-        form.get("title", ""),
-        form.get("message", "").replace("\r\n", "\n"),
-        form.get("people_label") or DEFAULT_LABELS["left"],
-        form.get("places_label") or DEFAULT_LABELS["right"],
-        periods,
-        schedule_in(posted_dates()) if periods else None,
+        title=form.get("title", ""),
+        message=form.get("message", "").replace("\r\n", "\n"),
+        people_label=form.get("people_label") or DEFAULT_LABELS["left"],
+        places_label=form.get("places_label") or DEFAULT_LABELS["right"],
+        periods=periods,
+        schedule=schedule_in(posted_dates()) if periods else None,
     )
 
 
 def posted_names(report: Report, *, with_places: bool) -> tuple[list[Entry], list[Entry]]:
+    """Read the pasted people and places. Notes on how they were read go into the report."""
     people = read_names(request.form.get("people", ""), "People", report, most=MAX_PEOPLE)
     text = request.form.get("places", "") if with_places else ""
     places = read_names(text, "Places", report, with_seats=True, most=MAX_PLACES)
@@ -42,4 +45,4 @@ def posted_names(report: Report, *, with_places: bool) -> tuple[list[Entry], lis
 
 def flash_notes(report: Report) -> None:
     if report.notes:
-        flash(" ".join(report.notes)[:1000], "warning")
+        flash_shortened(" ".join(report.notes), "warning")

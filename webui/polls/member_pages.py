@@ -10,6 +10,7 @@ from stablerota.errors import StablerotaError
 from stablerota.formats.name_lists import Entry
 from webui.access import planners_only
 from webui.errors import flash_refusal, problems_of, status_of
+from webui.names import single_spaced
 from webui.polls.access import poll_or_404
 from webui.polls.answer_pages import answer_page
 from webui.polls.pages import blueprint, to_poll
@@ -19,7 +20,7 @@ from webui.service import database
 _MEMBER = "/<int:poll_id>/members/<int:member_id>"
 
 
-class _Fields(Query):
+class _MemberFields(Query):
     name: str = ""
     email: str = ""
     seats: int | None = Field(default=None, ge=0)
@@ -28,20 +29,25 @@ class _Fields(Query):
 @blueprint.route(_MEMBER, methods=["GET", "POST"])
 @planners_only
 def member(poll_id: int, member_id: int) -> ResponseReturnValue:
-    poll, problems, status = poll_or_404(poll_id), [], 200
+    poll = poll_or_404(poll_id)
+    problems = []
+    status = 200
     with database().read() as session:
-        found = members.get_member(session, poll, member_id)
-        question = question_for(session, found) if poll.asks(found.kind) else None
+        poll_member = members.get_member(session, poll, member_id)
+        question = question_for(session, poll_member) if poll.asks(poll_member.kind) else None
     if request.method == "POST":
         try:
-            given = parse(_Fields, request.form)
-            entry = Entry(" ".join(given.name.split()), given.email.strip(), given.seats)
+            typed = parse(_MemberFields, request.form)
+            entry = Entry(single_spaced(typed.name), typed.email.strip(), typed.seats)
             with database().write() as session:
                 members.change_member(session, store.open_poll(session, poll_id), member_id, entry)
-            return to_poll(poll_id, found.kind)
+            return to_poll(poll_id, poll_member.kind)
         except StablerotaError as error:
-            problems, status = problems_of(error), status_of(error)
-    return render_template("polls/member.html", poll=poll, member=found, question=question, problems=problems), status
+            problems = problems_of(error)
+            status = status_of(error)
+    return render_template(
+        "polls/member.html", poll=poll, member=poll_member, question=question, problems=problems
+    ), status
 
 
 @blueprint.route(f"{_MEMBER}/answer", methods=["GET", "POST"])
@@ -52,9 +58,9 @@ def answer_for(poll_id: int, member_id: int) -> ResponseReturnValue:
     if page := answer_page(template, lambda session: members.get_member(session, poll, member_id), by_organiser=True):
         return page
     with database().read() as session:
-        found = members.get_member(session, poll, member_id)
-    flash(f"Saved the answer for {found.name}.", "success")
-    return to_poll(poll_id, found.kind)
+        poll_member = members.get_member(session, poll, member_id)
+    flash(f"Saved the answer for {poll_member.name}.", "success")
+    return to_poll(poll_id, poll_member.kind)
 
 
 @blueprint.post(f"{_MEMBER}/link")

@@ -16,8 +16,10 @@ from stablerota.errors import StablerotaError
 from stablerota.formats import csv_lines
 from stablerota.publishing import Schedule
 from webui.access import planners_only, viewer
-from webui.display import attachment, counted
+from webui.display import counted
+from webui.downloads import file_response
 from webui.errors import problems_of, status_of
+from webui.paging import items_on_page
 from webui.polls.access import link_of, poll_or_404, visible_polls
 from webui.polls.forms import flash_notes, posted_details, posted_names
 from webui.rotas.planning.date_fields import next_month
@@ -27,20 +29,26 @@ from webui.service import database
 blueprint = Blueprint("polls", __name__, url_prefix="/polls")
 blueprint.add_app_template_global(link_of, "poll_link")
 
+# Members on one page of a poll. More need less paging, and make a longer page.
 _ROWS_A_PAGE = 100
 _FORM_LIMITS = {"most": MAX_PERIODS, "longest_message": store.MAX_MESSAGE}
 
 
-class _Shown(Query):
+class _MemberFilter(Query):
+    """Which members a poll's page lists. The view "waiting" has only those who have not answered."""
+
     side: MemberKind = "person"
     view: Literal["all", "waiting"] = "all"
     find: str = ""
     page: int = Field(default=1, ge=1, le=10**6)
 
     def chosen(self, everyone: Sequence[PollMember]) -> list[PollMember]:
-        key, waiting = name_key(self.find), self.view == "waiting"
-        own = (member for member in everyone if member.kind == self.side and not (waiting and member.answered_at))
-        return [member for member in own if key in name_key(f"{member.name} {member.email}")]
+        """Return the members that pass the filter, on all pages. The search covers names and email addresses."""
+        candidates = [member for member in everyone if member.kind == self.side]
+        if self.view == "waiting":
+            candidates = [member for member in candidates if not member.answered_at]
+        wanted = name_key(self.find)
+        return [member for member in candidates if wanted in name_key(f"{member.name} {member.email}")]
 
 
 @blueprint.get("")
@@ -48,26 +56,30 @@ class _Shown(Query):
 def index() -> str:
     listing = parse(Listing, request.args)
     with database().read() as session:
-        found = store.list_polls(session, visible_polls(), before=listing.before, limit=listing.limit + 1)
-    following = found[-2][0].id if len(found) > listing.limit else None
-    return render_template("polls/index.html", rows=found[: listing.limit], following=following)
+        rows = store.list_polls(session, visible_polls(), before=listing.before, limit=listing.rows_to_fetch)
+    _, following = listing.split([poll for poll, _, _ in rows])
+    return render_template("polls/index.html", rows=rows[: listing.limit], following=following)
 
 
 @blueprint.route("/new", methods=["GET", "POST"])
 @planners_only
 def new() -> ResponseReturnValue:
-    problems, status = [], 200
+    problems = []
+    status = 200
     # The upload page posts its names here only to fill in the form.
     if request.method == "POST" and "ranking" in request.form:
-        report, ranking = Report(), request.form["ranking"]
+        report = Report()
+        ranking = request.form["ranking"]
         try:
-            details, entries = posted_details(), posted_names(report, with_places=ranking != "pool")
+            details = posted_details()
+            entries = posted_names(report, with_places=ranking != "pool")
             with database().write() as session:
                 poll = store.add_poll(session, details, viewer().id, is_pool=ranking == "pool")
                 members.add_members(session, poll, *entries)
                 members.set_places_rank(session, poll, ranking == "both")
         except StablerotaError as error:
-            problems, status = problems_of(error), status_of(error)
+            problems = problems_of(error)
+            status = status_of(error)
         else:
             flash_notes(report)
             return to_poll(poll.id)
@@ -84,37 +96,43 @@ def show(poll_id: int) -> str:
 @blueprint.get("/<int:poll_id>/links.csv")
 @planners_only
 def links(poll_id: int) -> Response:
-    """For a mail merge."""
-    poll, shown = poll_or_404(poll_id), parse(_Shown, request.args)
+    """Send the members' links as CSV, for a mail merge."""
+    poll = poll_or_404(poll_id)
+    shown = parse(_MemberFilter, request.args)
     with database().read() as session:
         chosen = [member for member in shown.chosen(members.members_of(session, poll)) if member.token]
     rows = [(member.name, member.email, link_of(member), "yes" if member.answered_at else "no") for member in chosen]
     data = "".join(csv_lines([("Name", "Email", "Link", "Answered"), *rows])).encode("utf-8-sig")
-    disposition = attachment(f"{poll.title} links {poll.label(shown.side)}", "csv")
-    return Response(data, mimetype="text/csv", headers={"Content-Disposition": disposition})
+    return file_response(data, f"{poll.title} links {poll.label(shown.side)}", "csv")
 
 
 @blueprint.route("/<int:poll_id>/details", methods=["GET", "POST"])
 @planners_only
 def details(poll_id: int) -> ResponseReturnValue:
-    poll, problems, status = poll_or_404(poll_id), [], 200
+    poll = poll_or_404(poll_id)
+    problems = []
+    status = 200
     if request.method == "POST":
         try:
-            given = posted_details()
+            typed = posted_details()
             with database().write() as session:
-                store.set_details(held := store.open_poll(session, poll_id), given)
-                members.set_places_rank(session, held, "places_rank" in request.form)
+                locked_poll = store.open_poll(session, poll_id)
+                store.set_details(locked_poll, typed)
+                members.set_places_rank(session, locked_poll, "places_rank" in request.form)
             return to_poll(poll_id)
         except StablerotaError as error:
-            problems, status = problems_of(error), status_of(error)
-    shown = {"poll": poll, "schedule": store.schedule_of(poll), "problems": problems}
-    return render_template("polls/details.html", **shown, **_FORM_LIMITS), status
+            problems = problems_of(error)
+            status = status_of(error)
+    schedule = store.schedule_of(poll)
+    page = render_template("polls/details.html", poll=poll, schedule=schedule, problems=problems, **_FORM_LIMITS)
+    return page, status
 
 
 @blueprint.post("/<int:poll_id>/members")
 @planners_only
 def add_members(poll_id: int) -> ResponseReturnValue:
-    poll, report = poll_or_404(poll_id), Report()
+    poll = poll_or_404(poll_id)
+    report = Report()
     try:
         people, places = posted_names(report, with_places=not poll.is_pool)
         with database().write() as session:
@@ -157,22 +175,23 @@ def delete(poll_id: int) -> ResponseReturnValue:
 
 
 def to_poll(poll_id: int, side: MemberKind = "person") -> ResponseReturnValue:
+    """Redirect to a poll's page, on the tab of one side."""
     return redirect(url_for("polls.show", poll_id=poll_id, side=None if side == "person" else side), 303)
 
 
 def _poll_page(poll: Poll, problems: Sequence[str] = ()) -> str:
-    shown = parse(_Shown, request.args)
+    shown = parse(_MemberFilter, request.args)
     with database().read() as session:
         everyone = members.members_of(session, poll)
-    chosen, end = shown.chosen(everyone), shown.page * _ROWS_A_PAGE
+    chosen = shown.chosen(everyone)
     return render_template(
         "polls/show.html",
         poll=poll,
         sides={kind: [member for member in everyone if member.kind == kind] for kind in ("person", "place")},
         shown=shown,
-        rows=chosen[end - _ROWS_A_PAGE : end],
-        found=len(chosen),
-        has_more=len(chosen) > end,
+        rows=items_on_page(chosen, shown.page, _ROWS_A_PAGE),
+        match_count=len(chosen),
+        has_more=len(chosen) > shown.page * _ROWS_A_PAGE,
         periods=store.periods_asked(poll),
         problems=problems,
     )

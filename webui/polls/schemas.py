@@ -102,6 +102,6 @@ class PollList(Reply):
     next: int | None
 
 
-class Closed(Reply):
+class ClosedPollReply(Reply):
     instance: int
     rules: RulesOption = Field(description="The periods away. A new rota has them unless it is given other rules.")

@@ -14,18 +14,18 @@ from stablerota.publishing import Schedule, Timetable, periods_of
 from stablerota.publishing.exports import ROTA_EXPORTS
 from webui.access import public, require_rota, rota_readers, visible
 from webui.fields.shown import plan_inputs, plan_result
-from webui.jobs.schemas import Nothing
 from webui.rotas import drafts, schemas
 from webui.rotas.publishing.downloads import download
 from webui.rotas.steps import dropped_work
+from webui.schemas import Nothing
 from webui.service import database
 
 blueprint = APIBlueprint("api_rotas", __name__, tag="Rotas")
 
-_A_FILE: dict[int | str, Any] = {
+_FILE_RESPONSE: dict[int | str, Any] = {
     200: {
         "description": "The file",
-        "content": {MEDIA_TYPES[each]: {"schema": {"type": "string", "format": "binary"}} for each in ROTA_EXPORTS},
+        "content": {MEDIA_TYPES[kind]: {"schema": {"type": "string", "format": "binary"}} for kind in ROTA_EXPORTS},
     }
 }
 
@@ -37,13 +37,11 @@ _A_FILE: dict[int | str, Any] = {
 def index(query_data: schemas.RotaListing) -> schemas.RotaList:
     """List rotas, newest first."""
     with database().read() as session:
-        found = rotas.list_rotas(
-            session, visible(StoredRota), job=query_data.job, before=query_data.before, limit=query_data.limit + 1
+        fetched = rotas.list_rotas(
+            session, visible(StoredRota), job=query_data.job, before=query_data.before, limit=query_data.rows_to_fetch
         )
-    shown = found[: query_data.limit]
-    return schemas.RotaList(
-        rotas=list(map(schemas.rota_reply, shown)), next=shown[-1].id if len(found) > len(shown) else None
-    )
+    page, next_before = query_data.split(fetched)
+    return schemas.RotaList(rotas=[schemas.rota_reply(rota) for rota in page], next=next_before)
 
 
 @blueprint.get("/rotas/<int:rota_id>")
@@ -68,7 +66,7 @@ def change(rota_id: int, json_data: schemas.RotaChanges) -> schemas.ChangedRota:
         if json_data.draft is not None:
             dropped = dropped_work(rota, rotas.plan_of(rota, json_data.draft))
             rotas.choose_draft(session, rota.id, json_data.draft)
-        if json_data.model_fields_set & schemas.dates_of(None).keys():
+        if json_data.model_fields_set & {"start", "length", "dates", "period_names"}:
             rotas.reschedule(session, rota.id, _changed_schedule(rotas.schedule_of(rota), json_data))
     reply = schemas.rota_reply(drafts.rota_or_404(rota_id))
     return schemas.ChangedRota(**dict(reply), warnings=[dropped] if dropped else [])
@@ -91,10 +89,10 @@ def plan(rota_id: int, plan_id: int) -> schemas.PlanDetails:
     """Read a plan: what it was planned with, its matchings, and what re-planning changed."""
     rota = drafts.rota_or_404(rota_id)
     with database().read() as session:
-        found = rotas.load_plan(session, rotas.plan_of(rota, plan_id).id)
-    summary = dict(schemas.PlanReply.model_validate(found))
+        loaded = rotas.load_plan(session, rotas.plan_of(rota, plan_id).id)
+    summary = dict(schemas.PlanReply.model_validate(loaded))
     return schemas.PlanDetails.model_construct(
-        **summary, inputs=plan_inputs(rota, found), result=plan_result(rota, found)
+        **summary, inputs=plan_inputs(rota, loaded), result=plan_result(rota, loaded)
     )
 
 
@@ -104,13 +102,14 @@ def plan(rota_id: int, plan_id: int) -> schemas.PlanDetails:
 @blueprint.output(schemas.TimetableReply)
 def timetable(rota_id: int, query_data: schemas.Edition) -> schemas.TimetableReply:
     """Read who is where and when, in the draft or in a published version."""
-    return _timetable(drafts.timetable_of(drafts.rota_or_404(rota_id), query_data.version), query_data.version)
+    rota = drafts.rota_or_404(rota_id)
+    return _timetable_reply(drafts.timetable_of(rota, query_data.version), query_data.version)
 
 
 @blueprint.get("/rotas/<int:rota_id>/export.<extension>")
 @rota_readers
 @blueprint.input(schemas.Export, location="query")
-@blueprint.doc(responses=_A_FILE)
+@blueprint.doc(responses=_FILE_RESPONSE)
 def export(rota_id: int, extension: str, query_data: schemas.Export) -> Response:
     """Download a rota as csv, xlsx, ics (one person's calendar) or zip (everyone's)."""
     return download(drafts.rota_or_404(rota_id), query_data.version, extension, query_data)
@@ -118,11 +117,11 @@ def export(rota_id: int, extension: str, query_data: schemas.Export) -> Response
 
 @blueprint.get("/rotas/<int:rota_id>/why")
 @blueprint.input(schemas.Why, location="query")
-@blueprint.output(schemas.Answer)
-def why(rota_id: int, query_data: schemas.Why) -> schemas.Answer:
+@blueprint.output(schemas.WhyReply)
+def why(rota_id: int, query_data: schemas.Why) -> schemas.WhyReply:
     """Ask why a person is not at a place in a period of the draft; with neither, why they never move."""
     rota = drafts.rota_or_404(rota_id)
-    return schemas.Answer(answer=drafts.explain(rota, query_data.person, query_data.place, query_data.period))
+    return schemas.WhyReply(answer=drafts.explain(rota, query_data.person, query_data.place, query_data.period))
 
 
 @blueprint.post("/rotas/<int:rota_id>/publish")
@@ -151,7 +150,7 @@ def revoke(rota_id: int, json_data: Nothing) -> schemas.RotaReply:
 def published(token: str) -> schemas.TimetableReply:
     """Read the latest published version of a rota. The link's token is all that it takes."""
     _, publication = drafts.linked_or_404(token)
-    return _timetable(drafts.published_timetable(publication), publication.version)
+    return _timetable_reply(drafts.published_timetable(publication), publication.version)
 
 
 @blueprint.get("/periods")
@@ -164,8 +163,12 @@ def periods(query_data: schemas.PeriodsQuery) -> schemas.PeriodList:
 
 
 def _changed_schedule(old: Schedule | None, changes: schemas.RotaChanges) -> Schedule | None:
-    """What is left out stays, but dates of one kind replace those of the other."""
-    given, kept = changes.model_dump(exclude_unset=True), schemas.dates_of(old)
+    """Apply the changes to a rota's dates.
+
+    A field that is left out stays as it is. But `dates` replaces `start` and `length`, and they replace `dates`.
+    """
+    given = changes.model_dump(exclude_unset=True)
+    kept = schemas.dates_of(old)
     if changes.dates or (changes.start is None and "start" in given):
         kept |= {"start": None, "length": None}
     if given.keys() & {"start", "length"}:
@@ -173,12 +176,13 @@ def _changed_schedule(old: Schedule | None, changes: schemas.RotaChanges) -> Sch
     merged = kept | given
     if merged["start"] is None and changes.length is not None:
         raise InputError('"length" needs "start".')
-    if (schedule := schedule_in(merged)) is None and changes.period_names:
+    schedule = schedule_in(merged)
+    if schedule is None and changes.period_names:
         raise InputError('"period_names" needs "start" or "dates".')
     return schedule
 
 
-def _timetable(table: Timetable, version: int | None) -> schemas.TimetableReply:
+def _timetable_reply(table: Timetable, version: int | None) -> schemas.TimetableReply:
     labels = {"left": table.people_label, "right": table.places_label}
     return schemas.TimetableReply.model_validate(
         {

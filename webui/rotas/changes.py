@@ -1,4 +1,4 @@
-"""The page of all that a plan changes: against what people were last told, or else against the first plan."""
+"""The page of all that a plan changes, against the last published version or else against the first plan."""
 
 from collections.abc import Iterator, Mapping
 from itertools import zip_longest
@@ -17,14 +17,15 @@ from stablerota.rota import Change
 from stablerota.rota.named import respelled
 from webui.access import rota_readers
 from webui.display import here
+from webui.paging import items_on_page
 from webui.rotas.drafts import published_timetable, rebuilt, rota_or_404
 from webui.rotas.grid.table import ROWS_A_PAGE
-from webui.rotas.pages import blueprint
+from webui.rotas.routing import blueprint
 from webui.schemas import Query, parse
 from webui.service import database
 
 
-class _Asked(Query):
+class _ChangesQuery(Query):
     plan: int | None = None
     # Compare with the plan that this one was made from.
     last_step: bool = False
@@ -48,19 +49,22 @@ class _Baseline(NamedTuple):
 @blueprint.get("/rotas/<int:rota_id>/changes")
 @rota_readers
 def changes(rota_id: int) -> str:
-    rota, asked = rota_or_404(rota_id), parse(_Asked, request.args)
+    rota = rota_or_404(rota_id)
+    asked = parse(_ChangesQuery, request.args)
     plan = rotas.draft_of(rota) if asked.plan is None else rotas.plan_of(rota, asked.plan)
-    made, baseline = rebuilt(plan), _baseline_of(rota, plan)
+    made = rebuilt(plan)
+    baseline = _baseline_of(rota, plan)
     has_last_step = bool(plan.from_period or plan.adjustment)
     # The plan before may have been deleted, but a plan remembers what its own step changed.
     is_last_step = has_last_step and (asked.last_step or baseline.plan is plan)
     if is_last_step:
-        found, steps = list(made.changes), [plan]
+        moves = list(made.changes)
+        steps = [plan]
     else:
-        found = list(_changes_since(baseline, plan))
+        moves = list(_changes_since(baseline, plan))
         steps = rota.steps_to(plan, without=baseline.plan) if baseline.plan else []
     is_one_step = baseline.plan is not None and baseline.plan.id in (plan.id, plan.based_on)
-    end = asked.page * ROWS_A_PAGE
+    has_next_page = asked.page * ROWS_A_PAGE < len(moves)
     return render_template(
         "rotas/changes.html",
         rota=rota,
@@ -71,45 +75,55 @@ def changes(rota_id: int) -> str:
         is_last_step=is_last_step,
         has_more_steps=has_last_step and not is_one_step,
         steps=steps,
-        periods=periods_of(rotas.schedule_of(rota), max((change.period for change in found), default=0)),
-        moved=len({change.person for change in found}),
-        total=len(found),
-        shown=found[end - ROWS_A_PAGE : end],
+        periods=periods_of(rotas.schedule_of(rota), max((change.period for change in moves), default=0)),
+        moved=len({change.person for change in moves}),
+        total=len(moves),
+        shown=items_on_page(moves, asked.page, ROWS_A_PAGE),
         previous=here(page=asked.page - 1) if asked.page > 1 else None,
-        next=here(page=asked.page + 1) if end < len(found) else None,
+        next=here(page=asked.page + 1) if has_next_page else None,
     )
 
 
 def _baseline_of(rota: StoredRota, plan: Plan) -> _Baseline:
-    """The latest version that is not this plan. Without one, the plan from scratch that this one goes back to."""
-    if told := next((version for version in reversed(rota.publications) if version.plan_id != plan.id), None):
-        return _Baseline(next((each for each in rota.plans if each.id == told.plan_id), None), told)
-    line = rota.line_of(plan)
-    return _Baseline(next((each for each in line if not each.from_period and not each.adjustment), line[-1]))
+    """Choose the latest published version of another plan, or else the plan from scratch that this one comes from."""
+    for publication in reversed(rota.publications):
+        if publication.plan_id != plan.id:
+            published_plan = next((other for other in rota.plans if other.id == publication.plan_id), None)
+            return _Baseline(published_plan, publication)
+    ancestors = rota.line_of(plan)
+    for ancestor in ancestors:
+        if not ancestor.from_period and not ancestor.adjustment:
+            return _Baseline(ancestor)
+    return _Baseline(ancestors[-1])
 
 
 def _matchings_of(baseline: _Baseline, instance_id: int) -> list[NamedMatching]:
-    """In the names of this instance, so that a rename is no change."""
-    if told := baseline.publication:
-        matchings, planned_with = published_timetable(told).matchings, told.instance_id or instance_id
+    """Return the baseline's matchings in the names of this instance, so that a rename does not count as a change."""
+    if publication := baseline.publication:
+        matchings = published_timetable(publication).matchings
+        planned_with = publication.instance_id or instance_id
     else:
         assert baseline.plan
-        matchings, planned_with = rebuilt(baseline.plan).matchings, baseline.plan.instance_id
+        matchings = rebuilt(baseline.plan).matchings
+        planned_with = baseline.plan.instance_id
     with database().read() as session:
-        return list(map(renames_between(session, planned_with, instance_id).matching, matchings))
+        renames = renames_between(session, planned_with, instance_id)
+    return [renames.matching(matching) for matching in matchings]
 
 
 def _changes_since(baseline: _Baseline, plan: Plan) -> Iterator[Change]:
     made = rebuilt(plan)
     earlier = respelled(made.instance, _matchings_of(baseline, plan.instance_id))
     periods = zip_longest(earlier, respelled(made.instance, made.matchings), fillvalue=NamedMatching())
-    for number, matchings in enumerate(periods, 1):
-        before, after = matchings if made.instance.two_sided else map(_with_all_partners, matchings)
+    for number, (before, after) in enumerate(periods, 1):
+        if not made.instance.two_sided:
+            before = _with_all_partners(before)
+            after = _with_all_partners(after)
         for person in {**after, **before}:
             if before.get(person) != after.get(person):
                 yield Change(number, person, before.get(person), after.get(person))
 
 
 def _with_all_partners(matching: Mapping[str, str | None]) -> NamedMatching:
-    """In a team of three, a matching names only one of each person's partners."""
+    """Give each person all their partners as one text. In a team of three, a matching names only one of them."""
     return {person: " and ".join(partners) or None for person, partners in partners_in(matching).items()}

@@ -16,15 +16,17 @@ from stablerota.rota.model.rota import rota_type
 from stablerota.rota.reports.promises import Promise
 from webui.rotas.drafts import rebuilt
 from webui.rotas.limits import can_judge
-from webui.rotas.pages import blueprint
+from webui.rotas.routing import blueprint
 from webui.service import Service, service
 
 # The parts of a result that grow with the rota, and that no summary needs.
 _BULKY = ("matchings", "teams", "kept", "changes", "fixed", "broken_wishes")
+# Summaries that stay in memory. Each is small, but making one loads the whole plan.
+_CACHED_SUMMARIES = 64
 
 
 @dataclass(frozen=True)
-class Summary:
+class PlanSummary:
     figures: Mapping[str, str]
     measures: Mapping[str, Any]  # The same as numbers, under the keys of the result.
     promise: Promise
@@ -38,35 +40,46 @@ class FirstChoices(NamedTuple):
     no_answer: int
 
 
-def read_summary(source: Service, plan_id: int) -> Summary:
+def read_summary(source: Service, plan_id: int) -> PlanSummary:
     with source.database.read() as session:
         plan = load_plan(session, plan_id)
-    result, shown = plan.result, plan.figures
+    result = plan.result
+    written_figures = plan.figures
     if is_outdated(result) and can_judge(source.instance(plan.instance_id), plan.periods):
         rota = rebuilt(plan)
-        result, shown = result | rota.measures(), figures(rota)
+        result = result | rota.measures()
+        written_figures = figures(rota)
     measures = {name: value for name, value in result.items() if name not in _BULKY}
-    is_corrected = any(shown.get(name, text) != text for name, text in plan.figures.items())
-    return Summary(shown, measures, Promise.from_json(result), notes_in(plan.result), is_corrected)
+    is_corrected = any(written_figures.get(name, text) != text for name, text in plan.figures.items())
+    return PlanSummary(
+        figures=written_figures,
+        measures=measures,
+        promise=Promise.from_json(result),
+        notes=notes_in(plan.result),
+        is_corrected=is_corrected,
+    )
 
 
 # Plans never change, and their ids are never reused.
-_cached_summary = lru_cache(maxsize=64)(read_summary)
+_cached_summary = lru_cache(maxsize=_CACHED_SUMMARIES)(read_summary)
 
 
 @blueprint.app_template_global()
-def plan_summary(plan: Plan) -> Summary:
+def plan_summary(plan: Plan) -> PlanSummary:
     return _cached_summary(service(), plan.id)
 
 
 @blueprint.app_template_global()
 def first_choices_in(job: Job, result: Mapping[str, Any]) -> FirstChoices:
-    """Of the result of an audit, or of one rota that the job planned."""
-    instance, checked = service().instance(job.instance_id), job.options.get("check")
+    """Count the first choices in the result of an audit, or in one rota that the job planned."""
+    instance = service().instance(job.instance_id)
+    checked = job.options.get("check")
     if is_outdated(result) and can_judge(instance, len(result["blocking_pairs"])):
         if checked:
             lists = instance.with_last_choices() if job.options.get("last_choice") else instance
-            rota = rota_type(instance)(lists, np.array(list(map(instance.index_matching, checked)), np.int32))
+            places = np.array([instance.index_matching(matching) for matching in checked], np.int32)
+            rota_class = rota_type(instance)
+            rota = rota_class(lists, places)
         else:
             rota = Rota.from_json(instance, result)
         return FirstChoices(rota.first_choices, rota.filled - rota.no_answer, rota.no_answer)
@@ -76,6 +89,6 @@ def first_choices_in(job: Job, result: Mapping[str, Any]) -> FirstChoices:
 
 @blueprint.app_template_global()
 def gave_no_answer(rota: Rota, person: str, period: int) -> bool:
-    """By today's list for a period, counted from 1."""
+    """Whether a person gave no answer, going by their present list for a period. Periods are counted from 1."""
     people = rota.instance.in_period(period).left
     return bool(people.gave_no_answer[people.numbers[person]])

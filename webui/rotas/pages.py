@@ -1,8 +1,8 @@
-"""The pages of a rota: its grid, the comparison of plans, what changed, and why."""
+"""The list of rotas, and the pages that show a rota: its grid, its print view and its plans."""
 
 from typing import Any
 
-from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
+from flask import abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from models.rotas import store as rotas
@@ -19,30 +19,35 @@ from webui.rotas.grid.marks import MARKS
 from webui.rotas.grid.table import Grid, GridQuery
 from webui.rotas.limits import fits, require_fit
 from webui.rotas.planning.date_fields import date_rows, period_names
-from webui.rotas.planning.form import choices_of
+from webui.rotas.planning.form import choices_of, period_choices
 from webui.rotas.planning.rule_editor import rules_in_words
+from webui.rotas.routing import blueprint
 from webui.rotas.steps import dropped_work, step_in_words
 from webui.schemas import Listing, Query, parse
 from webui.service import database, service
 
-blueprint = Blueprint("rotas", __name__)
 blueprint.add_app_template_global(called)
 blueprint.add_app_template_global(choices_of, "name_choices")
 blueprint.add_app_template_global(MARKS, "rota_marks")  # type: ignore[arg-type]
 blueprint.add_app_template_global(date_rows)
 blueprint.add_app_template_global(period_names)
+blueprint.add_app_template_global(period_choices)
 blueprint.add_app_template_global(fits, "rota_fits")
 blueprint.add_app_template_global(dropped_work)
 blueprint.add_app_template_global(step_in_words)
 blueprint.add_app_template_filter(plan_notes)
 
 
-class _Which(Query):
+# Characters of a warning of dropped work. It is flashed with another sentence, and must fit in the cookie.
+_LONGEST_WARNING = 900
+
+
+class _PlanOrVersion(Query):
     plan: int | None = None
     version: int | None = None
 
 
-class _Choice(Query):
+class _DraftChoice(Query):
     plan: int
     based_on: int | None = None
     # Undo is meant to drop the last step, so it needs no warning.
@@ -54,15 +59,15 @@ class _Choice(Query):
 def index() -> str:
     listing = parse(Listing, request.args)
     with database().read() as session:
-        found = rotas.list_rotas(session, visible(StoredRota), before=listing.before, limit=listing.limit + 1)
-    shown = found[: listing.limit]
-    older = url_for("rotas.index", before=shown[-1].id) if len(found) > len(shown) else None
+        fetched = rotas.list_rotas(session, visible(StoredRota), before=listing.before, limit=listing.rows_to_fetch)
+    shown, next_before = listing.split(fetched)
+    older = url_for("rotas.index", before=next_before) if next_before else None
     return render_template("rotas/index.html", rotas=shown, older=older, schedule_of=rotas.schedule_of)
 
 
 @blueprint.get("/jobs/<int:job_id>/rota")
 def show(job_id: int) -> ResponseReturnValue:
-    """Where a finished rota job leads."""
+    """Lead from a finished rota job to what it made."""
     job = job_or_404(job_id)
     if job.kind != "rota":
         abort(404, f"Run {job_id} does not make a rota.")
@@ -75,36 +80,42 @@ def show(job_id: int) -> ResponseReturnValue:
     plan = plans[0]
     if len(plans) > 1:
         return redirect(url_for("rotas.plans", rota_id=plan.rota_id, plan=plan.id))
-    return redirect(url_for("rotas.changes" if plan.from_period else "rotas.grid", rota_id=plan.rota_id, plan=plan.id))
+    endpoint = "rotas.changes" if plan.from_period else "rotas.grid"
+    return redirect(url_for(endpoint, rota_id=plan.rota_id, plan=plan.id))
 
 
 def _result_page(job: Job) -> str:
-    """An audit; or a job's own result, for someone it is shared with or after its rota has been deleted."""
-    whole = job_result(job)
-    assert whole is not None
-    result = whole[whole["recommended"]] if "recommended" in whole else whole
+    """Show the result that a job itself holds.
+
+    This is the page of an audit. It also serves those who may see a job but not its rota, and a job whose rota is gone.
+    """
+    whole_result = job_result(job)
+    assert whole_result is not None
+    result = whole_result[whole_result["recommended"]] if "recommended" in whole_result else whole_result
     instance = service().instance(job.instance_id)
-    checked = [instance.index_matching(each) for each in job.options.get("check", ())]
+    checked = [instance.index_matching(matching) for matching in job.options.get("check", ())]
     matchings: Any = checked or result["matchings"]
-    grid = Grid(
-        Timetable.of(instance, matchings), parse(GridQuery, request.args), titles=job.options.get("period_names")
-    )
+    timetable = Timetable.of(instance, matchings)
+    grid = Grid(timetable, parse(GridQuery, request.args), titles=job.options.get("period_names"))
     return render_template("rotas/result.html", job=job, result=result, grid=grid, headings=headings_for(instance))
 
 
 @blueprint.get("/rotas/<int:rota_id>")
 @rota_readers
 def grid(rota_id: int) -> ResponseReturnValue:
-    rota, which, query = rota_or_404(rota_id), parse(_Which, request.args), parse(GridQuery, request.args)
-    if which.version is not None:
-        shown = Grid(timetable_of(rota, which.version), query)
-        return render_template("rotas/version.html", rota=rota, grid=shown, version=which.version)
-    plan = rota.draft if which.plan is None else rotas.plan_of(rota, which.plan)
+    rota = rota_or_404(rota_id)
+    wanted = parse(_PlanOrVersion, request.args)
+    query = parse(GridQuery, request.args)
+    if wanted.version is not None:
+        shown = Grid(timetable_of(rota, wanted.version), query)
+        return render_template("rotas/version.html", rota=rota, grid=shown, version=wanted.version)
+    plan = rota.draft if wanted.plan is None else rotas.plan_of(rota, wanted.plan)
     if plan is None and rota.latest and not may_change(rota):
         return redirect(url_for("rotas.grid", rota_id=rota.id, version=rota.latest.version))
     if plan is None:
         return redirect(url_for("rotas.publishing", rota_id=rota.id))
-    made, marks = rebuilt(plan), marks_of(rota, plan)
+    made = rebuilt(plan)
+    marks = marks_of(rota, plan)
     return render_template(
         "rotas/grid.html",
         rota=rota,
@@ -120,7 +131,8 @@ def grid(rota_id: int) -> ResponseReturnValue:
 @blueprint.get("/rotas/<int:rota_id>/print")
 @rota_readers
 def printable(rota_id: int) -> str:
-    rota, version = rota_or_404(rota_id), parse(_Which, request.args).version
+    rota = rota_or_404(rota_id)
+    version = parse(_PlanOrVersion, request.args).version
     timetable = timetable_of(rota, version)
     require_fit(timetable, "print")
     return render_template(
@@ -134,7 +146,9 @@ def printable(rota_id: int) -> str:
 @blueprint.get("/rotas/<int:rota_id>/plans")
 @rota_readers
 def plans(rota_id: int) -> str:
-    rota, wanted = rota_or_404(rota_id), parse(_Which, request.args).plan
+    """Show a plan beside the others that the same run made."""
+    rota = rota_or_404(rota_id)
+    wanted = parse(_PlanOrVersion, request.args).plan
     plan = rota.draft if wanted is None else rotas.plan_of(rota, wanted)
     rivals = [other for other in rota.plans if plan and other.attempt == plan.attempt]
     return render_template("rotas/plans.html", rota=rota, rivals=rivals)
@@ -142,12 +156,13 @@ def plans(rota_id: int) -> str:
 
 @blueprint.post("/rotas/<int:rota_id>/draft")
 def choose(rota_id: int) -> ResponseReturnValue:
-    choice = parse(_Choice, request.form)
+    """Make one of the rota's plans its draft."""
+    choice = parse(_DraftChoice, request.form)
     with database().write() as session:
         rota = rotas.get_rota(session, rota_id, lock=True)
         dropped = None if choice.undo else dropped_work(rota, rotas.plan_of(rota, choice.plan))
         rotas.choose_draft(session, rota_id, choice.plan, choice.based_on)
     flash("This plan is the draft. Nobody else sees it until you publish it.", "success")
     if dropped:
-        flash(f"{dropped[:900]} The draft that it replaced is under Plans.", "warning")
+        flash(f"{dropped[:_LONGEST_WARNING]} The draft that it replaced is under Plans.", "warning")
     return redirect(url_for("rotas.grid", rota_id=rota_id), 303)

@@ -60,7 +60,7 @@ class PeriodsQuery(Query):
     length: Length = "1 month"
 
 
-class Answer(Reply):
+class WhyReply(Reply):
     answer: str
 
 
@@ -142,6 +142,7 @@ class TimetableReply(PeriodList):
 
 
 def dates_of(schedule: Schedule | None) -> dict[str, Any]:
+    """Return a schedule as the four fields in which the API gives a rota's dates."""
     stored = schedule.to_dict() if schedule else {}
     length = schedule.period_length if schedule and not schedule.dates else None
     return {
@@ -153,8 +154,15 @@ def dates_of(schedule: Schedule | None) -> dict[str, Any]:
 
 
 def rota_reply(rota: StoredRota) -> RotaReply:
-    plain = {
-        name: getattr(rota, name) for name in ("id", "title", "state", "has_unpublished_changes", "created_at", "plans")
+    fields = {
+        "id": rota.id,
+        "title": rota.title,
+        "state": rota.state,
+        "link": link_of(rota),
+        "draft": rota.draft.id if rota.draft else None,
+        "has_unpublished_changes": rota.has_unpublished_changes,
+        "created_at": rota.created_at,
+        "plans": rota.plans,
+        "versions": rota.publications,
     }
-    others = {"draft": rota.draft and rota.draft.id, "link": link_of(rota), "versions": rota.publications}
-    return RotaReply.model_validate(plain | others | dates_of(schedule_of(rota)))
+    return RotaReply.model_validate(fields | dates_of(schedule_of(rota)))

@@ -6,11 +6,12 @@ from models.tables.rotas import Plan, StoredRota
 from stablerota.base.report import counted
 from stablerota.rota.wording import period_name
 
+# A warning names this many of the latest steps, and only counts the earlier ones.
 _MOST_STEPS_NAMED = 3
 
 
 def step_in_words(rota: StoredRota, plan: Plan) -> str:
-    """What was done to make this plan, with no full stop."""
+    """Say what was done to make this plan, with no full stop."""
     if plan.adjustment:
         return f"{plan.adjustment}, by hand"
     if plan.from_period:
@@ -20,7 +21,7 @@ def step_in_words(rota: StoredRota, plan: Plan) -> str:
 
 
 def dropped_work(rota: StoredRota, plan: Plan) -> str | None:
-    """A warning of the work in the draft that would go if this plan became the draft. None if there is none."""
+    """Warn of the work in the draft that would go if this plan became the draft. Return None if there is none."""
     steps = rota.steps_to(rota.draft, without=plan) if rota.draft else []
     if not steps:
         return None

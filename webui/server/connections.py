@@ -11,10 +11,13 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from webui.server.gateway import Gateway
 
-# Long enough for a slow reader to come back, and short enough that dead clients do not pile up.
+# A silent client is dropped after this long. A slow reader has time to come back, and dead clients do not pile up.
 _SILENT_SECONDS = 300.0
+# How long requests that are under way may take to finish when the server stops.
 _SHUTDOWN_SECONDS = 2
+# The limit on open files to ask the system for. Each connection takes one.
 _OPEN_FILES = 65_536
+# The most that a request's address and headers may take together.
 _HEADER_BYTES = 256 * 2**10
 
 
@@ -38,7 +41,10 @@ def web_server(app: Flask) -> uvicorn.Server:
 
 
 class _Connection(H11Protocol):
-    """Uvicorn times out only between requests. This also drops a client that stalls before or during one."""
+    """A connection that drops a client who stalls before or during a request.
+
+    Uvicorn itself times out only between requests.
+    """
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -62,15 +68,16 @@ class _Connection(H11Protocol):
 
     def _check_silence(self) -> None:
         cycle = self.cycle
-        if cycle and not (cycle.more_body or cycle.response_complete or self.flow.write_paused):
-            self._heard_at = self.loop.time()  # It is the client that waits.
+        is_waiting_for_us = cycle and not (cycle.more_body or cycle.response_complete or self.flow.write_paused)
+        if is_waiting_for_us:
+            self._heard_at = self.loop.time()
         if self.loop.time() - self._heard_at > _SILENT_SECONDS:
             self.transport.abort()
         self._timer = self.loop.call_later(_SILENT_SECONDS / 10, self._check_silence)
 
 
 def _allow_more_open_files() -> None:
-    """The usual soft limit is 1,024, and 256 on macOS."""
+    """Raise the soft limit on open files, which is usually 1,024, and 256 on macOS."""
     if sys.platform != "win32":
         import resource
 

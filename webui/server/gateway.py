@@ -26,12 +26,19 @@ Environ = dict[str, Any]
 Receive = Callable[[], Awaitable[Mapping[str, Any]]]
 Send = Callable[[Any], Awaitable[None]]
 
-MAX_DOWNLOADS = 32  # Each holds a piece of its file in memory, however slow its client is.
+# Downloads that may be under way at once. Each holds a piece of its file in memory, however slow its client is.
+MAX_DOWNLOADS = 32
+# Requests that the application works on at once.
 _THREADS = 16
-_DOWNLOAD_THREADS = 2  # More would take Python's one lock away from the pages.
-_SMALL_BYTES = 2**20  # Up to this, a body stays in memory and a response is not counted as a download.
+# Threads that make the pieces of downloads. More would take the interpreter lock away from the pages.
+_DOWNLOAD_THREADS = 2
+# Up to this size, a request's body stays in memory and a response is not counted as a download.
+_SMALL_BYTES = 2**20
+# A response is made and sent in pieces of this size. Larger pieces take fewer turns of a thread, and more memory.
 _PIECE_BYTES = 256 * 2**10
+# How long to go on reading a refused body, so that its sender can receive the answer.
 _LINGER_SECONDS = 10
+# The key of the WSGI environment that says whether the client has more of its body to send.
 _UNREAD = "stablerota.unread"
 _ABSOLUTE_TARGET = re.compile(rb"https?://(?P<host>[^/]*)(?P<path>.*)", re.IGNORECASE)
 # A name or an address, and perhaps a port. A user's name before it could disguise the host (RFC 9110, 4.2.4).
@@ -39,7 +46,7 @@ _HOST = re.compile(rb"([\w.~-]+|\[[0-9A-Fa-f:.]+\])(:[0-9]*)?")
 _BUSY = "Too many downloads are under way. Try again in a moment."
 
 
-class _Response:
+class _AppResponse:
     """What the application answered. Its methods may run in any thread, one at a time."""
 
     def __init__(self, app: Callable[..., Iterable[bytes]], environ: Environ) -> None:
@@ -48,16 +55,20 @@ class _Response:
         self._parts = iter(self._body)
         self.is_download = environ["REQUEST_METHOD"] == "GET" and _is_download(self.status, self.headers)
         self.ended = False
-        self.first = b"" if self.is_download else self.read(_SMALL_BYTES)
+        self.first_piece = b"" if self.is_download else self.read(_SMALL_BYTES)
 
     def _start(self, status: str, headers: list[tuple[str, str]]) -> None:
         """Flask calls this before it returns the body."""
-        self.status, self.headers = int(status[:3]), Headers(headers)
+        self.status = int(status[:3])
+        self.headers = Headers(headers)
 
     def read(self, least: int = _PIECE_BYTES) -> bytes:
-        parts, size = [], 0
+        """Take at least `least` bytes of the body, or all that is left of it."""
+        parts = []
+        size = 0
         while size < least:
-            if (part := self._context.run(next, self._parts, None)) is None:
+            part = self._context.run(next, self._parts, None)
+            if part is None:
                 self.close()
                 break
             parts.append(part)
@@ -71,12 +82,16 @@ class _Response:
 
 
 def _is_download(status: int, headers: Headers) -> bool:
-    if (length := headers.get("Content-Length", type=int)) is None:
+    """Whether a response is streamed, or is a large file."""
+    length = headers.get("Content-Length", type=int)
+    if length is None:
         return status == 200
     return length > _SMALL_BYTES and not headers.get("Content-Type", "").startswith("text/html")
 
 
 class Gateway:
+    """The ASGI application that runs Flask in a pool of threads."""
+
     def __init__(self, app: Flask) -> None:
         self._app = app
         self._threads = ThreadPoolExecutor(_THREADS, "request")
@@ -91,7 +106,7 @@ class Gateway:
             watch_request(environ)
             try:
                 await self._receive_body(environ, receive)
-                response = await run(self._threads, _Response, self._app, environ)
+                response = await run(self._threads, _AppResponse, self._app, environ)
             except ConnectionAbortedError:
                 return
             except OSError as error:
@@ -99,28 +114,34 @@ class Gateway:
         if response.is_download and self._downloads >= MAX_DOWNLOADS:
             await run(self._threads, response.close)
             response = await self._refuse(environ, _BUSY)
-        self._downloads += response.is_download
+        if response.is_download:
+            self._downloads += 1
         try:
             await self._send(response, receive, send, linger=environ[_UNREAD])
         finally:
-            self._downloads -= response.is_download
+            if response.is_download:
+                self._downloads -= 1
             if not response.ended:
                 await run(self._download_threads, response.close)
 
-    async def _refuse(self, environ: Environ, message: str) -> _Response:
-        """The application answers, so that the message comes as a page or as JSON like any other."""
+    async def _refuse(self, environ: Environ, message: str) -> _AppResponse:
+        """Have the application answer 503, so that the message comes as a page or as JSON like any other."""
         environ[REFUSAL] = ServiceUnavailable(message, retry_after=10)
-        return await asyncio.get_running_loop().run_in_executor(self._threads, _Response, self._app, environ)
+        return await asyncio.get_running_loop().run_in_executor(self._threads, _AppResponse, self._app, environ)
 
     async def _receive_body(self, environ: Environ, receive: Receive) -> None:
-        """Stop at the sender's limit. The application then sees a length past it, and refuses in its own words."""
-        body, stated = environ["wsgi.input"], int(environ.get("CONTENT_LENGTH", 0))
+        """Receive the request's body, but stop at the sender's limit.
+
+        The application then sees a length past the limit, and refuses the request in its own words.
+        """
+        body = environ["wsgi.input"]
+        stated_length = int(environ.get("CONTENT_LENGTH", 0))
         chunked = environ.pop("HTTP_TRANSFER_ENCODING", None)
         limit = STRANGER_BYTES
-        if chunked or stated > limit:
+        if chunked or stated_length > limit:
             limit = await asyncio.get_running_loop().run_in_executor(self._threads, body_limit, self._app, environ)
         more = environ[_UNREAD] = True
-        while more and max(stated, body.tell()) <= limit:
+        while more and max(stated_length, body.tell()) <= limit:
             message = await receive()
             if message["type"] == "http.disconnect":
                 raise ConnectionAbortedError
@@ -130,14 +151,15 @@ class Gateway:
             environ["CONTENT_LENGTH"] = str(body.tell())
         body.seek(0)
 
-    async def _send(self, response: _Response, receive: Receive, send: Send, linger: bool) -> None:
+    async def _send(self, response: _AppResponse, receive: Receive, send: Send, linger: bool) -> None:
         # Uvicorn dates every response, and Werkzeug some.
         response.headers.remove("Date")
         headers = [(name.encode("latin-1"), value.encode("latin-1")) for name, value in response.headers]
         await send({"type": "http.response.start", "status": response.status, "headers": headers})
-        gone, data = asyncio.create_task(_until_disconnected(receive)), response.first
+        disconnected = asyncio.create_task(_until_disconnected(receive))
+        data = response.first_piece
         try:
-            while not gone.done():
+            while not disconnected.done():
                 for start in range(0, len(data), _PIECE_BYTES):
                     piece = data[start : start + _PIECE_BYTES]
                     await send({"type": "http.response.body", "body": piece, "more_body": True})
@@ -145,7 +167,7 @@ class Gateway:
                     break
                 data = await asyncio.get_running_loop().run_in_executor(self._download_threads, response.read)
         finally:
-            gone.cancel()
+            disconnected.cancel()
         if linger:
             # Closing on a client that is still sending would reset the connection, and lose the answer.
             with suppress(TimeoutError):
@@ -161,6 +183,7 @@ async def _until_disconnected(receive: Receive) -> None:
 
 
 def _environ(scope: Mapping[str, Any], body: IO[bytes]) -> Environ:
+    """Build the WSGI environment for an ASGI request."""
     environ = {
         "REQUEST_METHOD": scope["method"],
         "SCRIPT_NAME": "",
@@ -177,20 +200,30 @@ def _environ(scope: Mapping[str, Any], body: IO[bytes]) -> Environ:
         "wsgi.multiprocess": False,
         "wsgi.run_once": False,
     }
-    for name, raw in scope["headers"]:
+    for name, value in scope["headers"]:
         # X_Forwarded_For must not pass for X-Forwarded-For.
         if b"_" not in name:
-            key, value = name.decode("latin-1").upper().replace("-", "_"), raw.decode("latin-1")
-            key = key if key in ("CONTENT_TYPE", "CONTENT_LENGTH") else f"HTTP_{key}"
-            environ[key] = f"{environ[key]}{'; ' if key == 'HTTP_COOKIE' else ', '}{value}" if key in environ else value
+            _add_header(environ, name.decode("latin-1"), value.decode("latin-1"))
     _set_target(environ, scope["raw_path"])
     return environ
 
 
-def _set_target(environ: Environ, target: bytes) -> None:
-    """A target may be a whole address, whose host then replaces the Host header (RFC 9112, 3.2.2).
+def _add_header(environ: Environ, name: str, value: str) -> None:
+    """Store a header under its WSGI key. The values of a repeated header are joined."""
+    key = name.upper().replace("-", "_")
+    if key not in ("CONTENT_TYPE", "CONTENT_LENGTH"):
+        key = f"HTTP_{key}"
+    if key in environ:
+        separator = "; " if key == "HTTP_COOKIE" else ", "
+        value = environ[key] + separator + value
+    environ[key] = value
 
-    Its scheme is ignored: only the connection or a trusted proxy can say that a request came over TLS.
+
+def _set_target(environ: Environ, target: bytes) -> None:
+    """Set the path from the request's target.
+
+    A target may be a whole address, whose host then replaces the Host header (RFC 9112, 3.2.2). Its scheme is ignored:
+    only the connection or a trusted proxy can say that a request came over TLS.
     """
     if absolute := _ABSOLUTE_TARGET.fullmatch(target):
         if _HOST.fullmatch(absolute["host"]):

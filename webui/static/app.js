@@ -55,6 +55,11 @@ async function copy(text) {
 
 document.querySelector("[data-problems]")?.focus();
 
+// How often a live element is fetched again. More often shows progress sooner, and loads the server more.
+const REFRESH_MILLISECONDS = 1000;
+// The first fetch comes sooner, since many jobs end within a moment.
+const FIRST_REFRESH_MILLISECONDS = 300;
+
 // An element with data-live="URL" is replaced by the element with the same id at that address, for as long as the
 // replacement has data-live too. If the replacement has another data-stage, the whole page is out of date.
 async function refresh(id) {
@@ -69,20 +74,24 @@ async function refresh(id) {
     if (fresh && fresh.dataset.stage !== region.dataset.stage) return location.reload();
     if (fresh) update(region, fresh);
   }
-  setTimeout(refresh, 1000, id);
+  setTimeout(refresh, REFRESH_MILLISECONDS, id);
 }
 
 // Children marked data-keep="KEY" stay while their key does, so that focus and typing in them are not lost.
 function update(region, fresh) {
   region.dataset.live = fresh.dataset.live ?? "";
-  const olds = [...region.children];
+  const oldParts = [...region.children];
   const parts = [...fresh.children];
   parts.forEach((part, index) => {
-    const old = olds[index];
-    if (!old) region.append(part);
-    else if (old.dataset.keep ? old.dataset.keep !== part.dataset.keep : !old.isEqualNode(part)) old.replaceWith(part);
+    const old = oldParts[index];
+    if (!old) {
+      region.append(part);
+      return;
+    }
+    const isUnchanged = old.dataset.keep ? old.dataset.keep === part.dataset.keep : old.isEqualNode(part);
+    if (!isUnchanged) old.replaceWith(part);
   });
-  for (const old of olds.slice(parts.length)) old.remove();
+  for (const old of oldParts.slice(parts.length)) old.remove();
 }
 
-for (const region of document.querySelectorAll("[data-live]")) setTimeout(refresh, 300, region.id);
+for (const region of document.querySelectorAll("[data-live]")) setTimeout(refresh, FIRST_REFRESH_MILLISECONDS, region.id);

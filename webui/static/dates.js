@@ -21,6 +21,7 @@ function setRowCount(count) {
   }
 }
 
+// Asks the server for the names and dates of equal periods. An answer that a later request has overtaken is dropped.
 async function equalPeriods() {
   const field = (name) => datedForm.querySelector(`[name=${name}]`);
   if (!field("start").validity.valid || !field("length").validity.valid) return null;
@@ -47,7 +48,8 @@ async function update() {
   if (equal && !rowsAreOwn) {
     [...dateRows.children].forEach((row, index) => {
       const [, first, last] = inputsOf(row);
-      [first.value, last.value] = [equal[index]?.first_day ?? "", equal[index]?.last_day ?? ""];
+      first.value = equal[index]?.first_day ?? "";
+      last.value = equal[index]?.last_day ?? "";
     });
   }
   const names = isOwn() ? [...dateRows.children].map(ownName) : equal && equal.map((period) => period.name);
@@ -66,6 +68,7 @@ datedForm.addEventListener("change", ({ target }) => {
 
 // `week` counts from 0, and 4 is the last of the month. `weekday` counts from Monday.
 function dayOfMonth(year, month, week, weekday) {
+  // Start at the first of the seven days in which that weekday can fall.
   const from = new Date(week === 4 ? Date.UTC(year, month + 1, -6) : Date.UTC(year, month, 1 + 7 * week));
   from.setUTCDate(from.getUTCDate() + ((weekday + 8 - from.getUTCDay()) % 7));
   return from;

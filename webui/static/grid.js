@@ -4,15 +4,22 @@ const grid = document.querySelector(".rota-grid");
 const links = [...grid?.querySelectorAll("tbody a") ?? []];
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
+// Finds the next link in a direction: within the same cell if it has several, or else in the nearest cell that has any.
 function neighbour(link, [down, across]) {
   const cell = link.closest("td, th");
-  const own = [...cell.querySelectorAll("a")];
-  if (down && own[own.indexOf(link) + down]) return own[own.indexOf(link) + down];
+  const linksInCell = [...cell.querySelectorAll("a")];
+  const nextInCell = linksInCell[linksInCell.indexOf(link) + down];
+  if (down && nextInCell) return nextInCell;
   const rows = cell.closest("tbody").rows;
-  let [row, column] = [cell.parentElement.sectionRowIndex, cell.cellIndex];
-  for (let next; (next = rows[row += down]?.cells[column += across]);) {
-    const found = [...next.querySelectorAll("a")];
-    if (found.length) return found.at(down < 0 ? -1 : 0);
+  let row = cell.parentElement.sectionRowIndex;
+  let column = cell.cellIndex;
+  while (true) {
+    row += down;
+    column += across;
+    const nextCell = rows[row]?.cells[column];
+    if (!nextCell) return undefined;
+    const candidates = [...nextCell.querySelectorAll("a")];
+    if (candidates.length) return candidates.at(down < 0 ? -1 : 0);
   }
 }
 
@@ -23,7 +30,8 @@ if (grid?.querySelector("a.cell")) {
   grid.addEventListener("focusin", ({ target }) => {
     if (!links.includes(target)) return;
     current.tabIndex = -1;
-    (current = target).tabIndex = 0;
+    current = target;
+    current.tabIndex = 0;
   });
   grid.addEventListener("keydown", (event) => {
     if (event.target !== current || !STEPS[event.key] || event.altKey || event.ctrlKey || event.metaKey) return;

@@ -39,7 +39,7 @@ const choices = [...unrankedList.children].map((row) => {
   row.prepend(choice.choose, choice.refuse);
   return choice;
 });
-// Best first. One that is `tied` shares the rank of the one before.
+// The ranked choices, best first. One that is `tied` shares the rank of the one before.
 const chosen = choices.filter(({ rank }) => rank.value).sort((a, b) => a.rank.value - b.rank.value);
 chosen.forEach((choice, index) => (choice.tied = index > 0 && choice.rank.value === chosen[index - 1].rank.value));
 
@@ -50,7 +50,7 @@ function rankedRow(choice) {
   choice.up = button(`Move ${name} up`, (pressed) => move(choice, -1, pressed), icon("arrow-up"));
   choice.down = button(`Move ${name} down`, (pressed) => move(choice, 1, pressed), icon("arrow-down"));
   choice.remove = button(`Remove ${name}`, () => remove(choice), icon("x-lg"));
-  for (const each of [choice.tie, choice.up, choice.down, choice.remove]) each.title = each.getAttribute("aria-label");
+  for (const control of [choice.tie, choice.up, choice.down, choice.remove]) control.title = control.getAttribute("aria-label");
   const controls = element("span", "controls", choice.tie, choice.up, choice.down, choice.remove);
   return element("li", "", choice.badge, element("bdi", "name", name), controls);
 }
@@ -61,10 +61,12 @@ function draw() {
   chosen.forEach((choice, index) => {
     choice.tied &&= index > 0;
     choice.ranked ??= rankedRow(choice);
-    choice.rank.value = choice.badge.textContent = choice.tied ? rank : ++rank;
+    if (!choice.tied) rank += 1;
+    choice.rank.value = rank;
+    choice.badge.textContent = rank;
     choice.ranked.classList.toggle("tied", choice.tied);
     choice.tie.setAttribute("aria-pressed", choice.tied);
-    for (const each of [choice.tie, choice.up]) each.setAttribute("aria-disabled", index === 0);
+    for (const control of [choice.tie, choice.up]) control.setAttribute("aria-disabled", index === 0);
     choice.down.setAttribute("aria-disabled", index === chosen.length - 1);
     if (chosenList.children[index] !== choice.ranked) chosenList.insertBefore(choice.ranked, chosenList.children[index] ?? null);
   });
@@ -77,19 +79,20 @@ function draw() {
   for (const part of ranking.querySelectorAll("[data-others]")) part.hidden = chosen.length === choices.length;
 }
 
-function tell(choice) {
+function announceRank(choice) {
   news.textContent = `${choice.name} is number ${choice.rank.value}${choice.tied ? ", tied" : ""}.`;
 }
 
 function choose(choice) {
   const from = choices.indexOf(choice);
   const top = unrankedList.getBoundingClientRect().top;
-  choice.cannot.checked = choice.tied = false;
+  choice.cannot.checked = false;
+  choice.tied = false;
   chosen.push(choice);
   const wasSearching = Boolean(finder?.value);
   if (wasSearching) finder.value = "";
   draw();
-  tell(choice);
+  announceRank(choice);
   const next = choices.slice(from).find(({ row }) => !row.hidden) ?? choices.findLast(({ row }) => !row.hidden);
   if (!next) return choice.remove.focus();
   // The ranking has grown above, and the rest must not slide away from under a finger.
@@ -105,7 +108,7 @@ function refuse(choice) {
 function tie(choice) {
   choice.tied = !choice.tied;
   draw();
-  tell(choice);
+  announceRank(choice);
 }
 
 // Whoever moves leaves their tie, and those they were tied with stay tied to each other.
@@ -122,7 +125,7 @@ function move(choice, step, pressed) {
   while (chosen[index]?.tied) index += step;
   chosen.splice(index, 0, choice);
   draw();
-  tell(choice);
+  announceRank(choice);
   pressed.focus();
 }
 
@@ -132,15 +135,17 @@ function remove(choice) {
   if (finder) finder.value = "";
   draw();
   news.textContent = `${choice.name} is not ranked.`;
-  ((chosen[index] ?? chosen.at(-1))?.remove ?? choice.choose).focus();
+  const nearest = chosen[index] ?? chosen.at(-1);
+  (nearest?.remove ?? choice.choose).focus();
 }
 
 finder?.addEventListener("input", draw);
 finder?.addEventListener("keydown", (event) => {
   if (event.key !== "Enter") return;
   event.preventDefault();
-  const found = finder.value ? choices.filter(({ row }) => !row.hidden) : [];
-  (found.find(({ name }) => searchable(name) === searchable(finder.value.trim())) ?? found[0])?.choose.click();
+  const matches = finder.value ? choices.filter(({ row }) => !row.hidden) : [];
+  const exactMatch = matches.find(({ name }) => searchable(name) === searchable(finder.value.trim()));
+  (exactMatch ?? matches[0])?.choose.click();
 });
 
 const rankingForm = ranking.closest("form");

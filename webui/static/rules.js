@@ -31,7 +31,8 @@
       const hasChips = Boolean(picker.querySelector(".chip"));
       if (picker.contains(first)) offerNoPeriod(hasChips || !isNeeded);
       const blank = picker.querySelector("option[data-all]");
-      if (blank) blank.text = hasChips ? "and…" : isNeeded ? "choose…" : blank.dataset.all;
+      if (blank && hasChips) blank.text = "and…";
+      else if (blank) blank.text = isNeeded ? "choose…" : blank.dataset.all;
       picker.querySelector("[type=number]")?.setAttribute("placeholder", isNeeded ? "" : "any");
     }
   }
@@ -86,16 +87,17 @@
     const finder = Object.assign(document.createElement("input"), { type: "search", className: "form-control" });
     Object.assign(finder, { placeholder: "Find a name", ariaLabel: `Find a name: ${select.ariaLabel}` });
     finder.addEventListener("input", () => {
-      const [wanted, before] = [folded(finder.value), select.value];
+      const wanted = folded(finder.value);
+      const before = select.value;
       // Safari shows hidden options, so the others are taken out.
       for (const [group, options] of lists) {
         group.replaceChildren(...options.filter((option) => folded(option.text).includes(wanted)));
       }
-      const found = [...select.querySelectorAll("optgroup option")];
+      const matches = [...select.querySelectorAll("optgroup option")];
       // A name that is not there must not pass for "everyone".
-      finder.setCustomValidity(found.length ? "" : "No name has these letters.");
-      finder.classList.toggle("is-invalid", !found.length);
-      const best = found.find((option) => folded(option.text) === wanted) ?? found[0];
+      finder.setCustomValidity(matches.length ? "" : "No name has these letters.");
+      finder.classList.toggle("is-invalid", !matches.length);
+      const best = matches.find((option) => folded(option.text) === wanted) ?? matches[0];
       select.value = wanted ? best?.value ?? "" : before;
     });
     select.before(finder);

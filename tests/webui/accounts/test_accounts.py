@@ -224,7 +224,8 @@ def test_sharing_gives_reading_of_just_that_item_until_it_stops(any_database):
 
 def test_the_work_of_a_removed_account_stays_for_admins_alone(any_database):
     with app_on(any_database) as app:
-        admin, leaver = log_in(app, "admin"), log_in(app, "leaver")
+        admin = log_in(app, "admin")
+        leaver = log_in(app, "leaver")
         job = f"{API}/jobs/{finished(leaver, any_database, THREE)}"
         assert admin.delete(f"{API}/users/{leaver.user.id}").status_code == 204
         namesake = log_in(app, "leaver")
@@ -234,6 +235,7 @@ def test_the_work_of_a_removed_account_stays_for_admins_alone(any_database):
 def test_stars_are_each_users_own_and_the_first_admin_inherits_the_single_users(app, client, database):
     job = f"{API}/jobs/{finished(client, database)}"
     client.put(f"{job}/stars/7")
-    first, second = log_in(app, "first"), log_in(app, "second", admin=True)
+    first = log_in(app, "first")
+    second = log_in(app, "second", admin=True)
     second.put(f"{job}/stars/9")
     assert [who.get(f"{job}/stars").json["numbers"] for who in (first, second)] == [[7], [9]]

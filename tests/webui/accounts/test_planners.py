@@ -39,7 +39,8 @@ def test_a_rota_shared_for_planning_brings_its_preferences_and_history_for_as_lo
     desk, earlier = own_rota(admin)
     instance = desk.store()
     rota = desk.rota(instance, history=[earlier["id"]])
-    theirs, shares = Desk(planner), f"/rotas/{rota['id']}/shares"
+    theirs = Desk(planner)
+    shares = f"/rotas/{rota['id']}/shares"
     desk.api("POST", shares, {"name": "planner"}, 201)
     theirs.api("GET", f"/instances/{instance}", status=404)
     theirs.api("POST", f"/rotas/{rota['id']}/publish", {}, 403)
@@ -60,7 +61,8 @@ def test_a_reader_is_offered_nothing_that_is_closed_to_them(planner, member):
     sharing = f"/rotas/{rota['id']}/sharing"
     assert "not a planner" in planner.post(sharing, data={"name": "member", "access": "plan"}).text
     assert planner.post(sharing, data={"name": "member", "access": "read"}).status_code == 303
-    waiting, seen = ["/rotas"], set()
+    waiting = ["/rotas"]
+    seen = set()
     while waiting:
         if (address := waiting.pop()) not in seen:
             seen.add(address)

@@ -69,7 +69,8 @@ def test_nobody_who_replans_a_rota_opens_a_private_version_to_its_owner_unasked(
     colleague.rota(1)
     colleague.api("POST", "/rotas/1/shares", {"name": "planner", "access": "plan"}, 201)
     private = owner.api("POST", "/instances/1/versions", SECRET, 201)["id"]
-    desk, warning = Desk(admin) if who == "admin" else owner, "is not shared with the owner of this rota"
+    desk = Desk(admin) if who == "admin" else owner
+    warning = "is not shared with the owner of this rota"
     assert warning in words(desk.submit("/rotas/1/leaver", {"leaver": "Ann", "leaves_after": 1}))
     job = desk.api("POST", "/jobs", {"kind": "rota", "rota": 1, "from_period": 2}, 202)
     assert (job["instance"], warning in job["warnings"][0]) == (1, True)

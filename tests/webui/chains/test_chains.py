@@ -146,7 +146,8 @@ def test_ten_times_the_chains_are_exported_in_the_same_memory(client, database, 
         tracemalloc.stop()
         return size, peak
 
-    (small, small_peak), (large, large_peak) = measure(400), measure(4000)
+    (small, small_peak) = measure(400)
+    (large, large_peak) = measure(4000)
     assert large > 9 * small
     assert large_peak < 1.5 * small_peak
 
@@ -186,7 +187,8 @@ def test_the_pages_of_the_list_link_forwards_and_back(client, job, descending):
     ],
 )
 def test_a_bad_filter_gets_a_message_on_the_page_and_from_the_api(client, job, query, words):
-    page, answer = client.get(f"{job}?{query}"), client.get(f"{API}{job}/chains.csv?{query}")
+    page = client.get(f"{job}?{query}")
+    answer = client.get(f"{API}{job}/chains.csv?{query}")
     assert (page.status_code, answer.status_code) == (422, 422)
     assert words in Html(page).text
     assert words in answer.json["message"]

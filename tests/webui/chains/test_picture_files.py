@@ -72,7 +72,8 @@ def test_each_picture_of_a_page_links_to_a_file_of_just_that_drawing(client, dat
 
 def test_the_rotations_marked_for_a_chain_lead_to_each_of_its_matchings(client, database):
     instance = tangled(8, 1)
-    job, poset = finished(client, database, instance, limit=60), rotation_poset(instance)
+    job = finished(client, database, instance, limit=60)
+    poset = rotation_poset(instance)
     for number in 1, 37, 60:
         nodes = drawing(client, job, of="rotations", chain=number).iter(f"{SVG}g")
         notes = [[text.text for text in node.iter(f"{SVG}text")][1:] for node in nodes]

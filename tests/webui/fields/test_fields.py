@@ -51,7 +51,8 @@ def test_what_people_preferred_in_kept_periods_is_for_planners_alone(owner, read
         share(owner, address)
     # The lists of today are not those that the kept periods were planned with.
     share(owner, "/instances/1")
-    whole, shown = owner.draft(rota), reader.draft(rota)
+    whole = owner.draft(rota)
+    shown = reader.draft(rota)
     assert whole["result"]["kept"][0].pop("blocking") == job["result"]["kept"][0]["blocking"] == {"Ann": ["ICU"]}
     assert whole["inputs"].pop("costs") == [["Ann", "ER", 7]]
     assert shown == whole
@@ -83,7 +84,8 @@ def test_a_comparison_that_is_shared_as_a_job_tells_no_preferences(owner, reader
 
 @pytest.mark.parametrize("access", ["read", "plan"])
 def test_the_history_is_for_those_who_may_open_all_of_it(app, owner, access):
-    colleague, instance = Desk(log_in(app, "colleague", planner=True)), own(owner)
+    colleague = Desk(log_in(app, "colleague", planner=True))
+    instance = own(owner)
     history = [owner.rota(instance, periods=1)["id"] for _ in range(2)]
     rota = owner.rota(instance, history=history)
     share(owner, f"/rotas/{rota['id']}", "colleague", access=access)
@@ -108,7 +110,8 @@ def test_a_shared_job_does_not_say_who_prefers_whom_in_a_pool(owner, reader, kin
 def test_a_field_that_nobody_has_opened_is_for_admins_alone(admin, owner):
     rota = owner.rota(own(owner))
     job = owner.job(1, rota=1, from_period=2)
-    plan, new = Desk(admin).draft(rota), {"new": "secret"}
+    plan = Desk(admin).draft(rota)
+    new = {"new": "secret"}
     result = plan["result"] | new | {"kept": [plan["result"]["kept"][0] | new]}
     with owner.database.write() as session:
         session.execute(update(Plan).values(inputs=plan["inputs"] | new, result=result))
@@ -120,7 +123,9 @@ def test_a_field_that_nobody_has_opened_is_for_admins_alone(admin, owner):
 
 def test_every_field_that_is_written_today_has_an_audience(admin, owner):
     """Its owner is in every audience, so they miss only a field that has none."""
-    team, pool, no_pairs = own(owner), own(owner, {"people": ["Ann", "Bo", "Cy", "Di"]}), own(owner, ODD_CYCLE)
+    team = own(owner)
+    pool = own(owner, {"people": ["Ann", "Bo", "Cy", "Di"]})
+    no_pairs = own(owner, ODD_CYCLE)
     wish = {"kind": "visits", "person": "Ann", "place": "ICU", "min": 9, "wish": True}
     owner.rota(team, mode="all", rules={"rules": [wish]}, costs=[["Ann", "ER", 1]], title="All")
     owner.api("POST", "/rotas/1/edits", {"moves": [{"person": "Ann", "period": 3, "place": None}]}, 201)

@@ -52,13 +52,15 @@ def test_a_job_is_paused_resumed_cancelled_and_deleted(client, database):
 
 
 def test_the_same_idempotency_key_gives_the_same_job(client, database):
-    body, key = {"instance": store(database, THREE), "kind": "solve"}, {"Idempotency-Key": "one"}
+    body = {"instance": store(database, THREE), "kind": "solve"}
+    key = {"Idempotency-Key": "one"}
     assert len({client.post(f"{API}/jobs", json=body, headers=key).json["id"] for _ in range(2)}) == 1
     assert client.post(f"{API}/jobs", json=body | {"seed": 1}, headers=key).status_code == 409
 
 
 def test_jobs_are_listed_newest_first_a_page_at_a_time(client, database):
-    first, second = store(database, THREE), store(database, THREE)
+    first = store(database, THREE)
+    second = store(database, THREE)
     ids = [start(client, instance_id, "solve") for instance_id in (first, second, first, first)]
     page = client.get(f"{API}/jobs?instance={first}&limit=2").json
     assert [job["id"] for job in page["jobs"]] == [ids[3], ids[2]]
@@ -110,7 +112,8 @@ def test_a_waiting_job_says_how_to_start_a_worker(client, database):
 def test_a_failed_job_says_why_and_what_to_do(client, database):
     never = {"kind": "avoid", "person": "Ann", "place": "ICU"}
     job_id = finished(client, database, THREE, "solve", conditions=[never])
-    text, job = Html(client.get(f"/jobs/{job_id}")).text, client.get(f"{API}/jobs/{job_id}").json
+    text = Html(client.get(f"/jobs/{job_id}")).text
+    job = client.get(f"{API}/jobs/{job_id}").json
     assert job["state"] == "failed"
     assert " ".join(job["reason"].split()) in text
     assert "Start again with other options" in text
@@ -121,7 +124,8 @@ def test_a_running_job_shows_its_rate_its_time_left_and_what_is_new(client, data
     client.post(f"{API}/jobs/{job_id}/resume", json={"limit": 1000})
     with database.write() as session:
         job = get_job(session, job_id)
-        job.rate, job.rated_at = 4, job.created_at
+        job.rate = 4
+        job.rated_at = job.created_at
     text = Html(client.get(f"/jobs/{job_id}/status?seen=30")).text
     for words in ("Chains in all100", "Chains a second4", "Time left15 seconds", "10 new chains"):
         assert words in text
@@ -179,7 +183,8 @@ def test_a_bad_form_starts_nothing(client, database, form):
 
 def test_a_double_click_starts_one_job_and_a_changed_form_another(any_database):
     with app_on(any_database) as app:
-        client, address = client_of(app), f"/instances/{store(any_database, THREE)}/solve"
+        client = client_of(app)
+        address = f"/instances/{store(any_database, THREE)}/solve"
         first, again, changed = (client.post(address, data={"once": "x", "seed": seed}).location for seed in "001")
     assert first == again != changed
 

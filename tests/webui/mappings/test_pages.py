@@ -84,7 +84,9 @@ def test_the_api_gives_the_mapping_and_takes_it_back_as_text_or_as_a_file(client
     assert [column["role"] for column in refused.json["mapping"]["tables"][0]["columns"]] == ["name", "choice"]
     mapping = client.post("/api/v1/instances/preview", data={"files": upload(WRONGLY_GUESSED)}).json["mapping"]
     _, backup, favourite, was_at = mapping["tables"][0]["columns"]
-    backup["rank"], favourite["rank"], was_at["role"] = 2, 1, "ignored"
+    backup["rank"] = 2
+    favourite["rank"] = 1
+    was_at["role"] = "ignored"
     files = {"a": upload(WRONGLY_GUESSED), "b": upload(WARDS, "wards.csv")}
     first = client.post("/api/v1/instances", data=files | {"mapping": json.dumps(mapping)}).json["id"]
     saved = client.get(f"/api/v1/instances/{first}/mapping").text

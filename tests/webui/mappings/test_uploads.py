@@ -47,7 +47,8 @@ def test_the_plan_form_and_a_job_without_rules_start_with_the_proposed_ones(clie
     job = client.post("/api/v1/jobs", json={"instance": instance, "kind": "rota", "periods": 2})
     assert job.json["options"]["rules"]["rules"] == proposed
 
-    address, plain = f"/instances/{instance}/rota", {"periods": "2", "mode": "rotate", "start": "2027-03-01"}
+    address = f"/instances/{instance}/rota"
+    plain = {"periods": "2", "mode": "rotate", "start": "2027-03-01"}
     file = {"rules_file": upload("Rule,Person,Place,Period / away,Ann,Spain,April", "rules.csv")}
     refused = client.post(address, data=hidden(client.get(address)) | plain | file)
     assert (refused.status_code, roles_in(refused)) == (422, ["kind", "person", "place", "period"])

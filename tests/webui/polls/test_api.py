@@ -20,9 +20,11 @@ def stranger(app):
 
 def test_answers_become_an_instance(any_database):
     with app_on(any_database) as app:
-        admin, stranger = log_in(app, "admin"), app.test_client(use_cookies=False)
+        admin = log_in(app, "admin")
+        stranger = app.test_client(use_cookies=False)
         poll = new_poll(admin)
-        ann, bo = answer_address(poll, "Ann"), answer_address(poll, "Bo")
+        ann = answer_address(poll, "Ann")
+        bo = answer_address(poll, "Bo")
         assert stranger.get(ann).json == {"ranking": []}
         assert stranger.put(ann, json={"ranking": ["Lab"]}).json == {"ranking": ["Lab"]}
         assert stranger.put(ann, json={"ranking": [["er", " ICU"]]}).status_code == 200
@@ -43,8 +45,10 @@ def test_answers_become_an_instance(any_database):
 
 
 def test_a_ranking_means_what_it_would_in_an_instance(planner, stranger):
-    rng, places = random.Random(0), dict.fromkeys("ABCDE", 1)
-    poll, given = new_poll(planner, people=[f"P{n}" for n in range(25)], places=places), {}
+    rng = random.Random(0)
+    places = dict.fromkeys("ABCDE", 1)
+    poll = new_poll(planner, people=[f"P{n}" for n in range(25)], places=places)
+    given = {}
     for name in poll["links"]:
         ties = [[]]
         for place in rng.sample(list(places), rng.randint(1, 5)):
@@ -131,7 +135,8 @@ def test_a_link_shows_nothing_of_anyone_else(planner, stranger):
 
 def test_a_revoked_link_is_dead_and_its_answer_stays(planner, stranger):
     poll = new_poll(planner)
-    old, link = answer_address(poll, "Ann"), f"{API}{member_address(poll, 'Ann')}/link"
+    old = answer_address(poll, "Ann")
+    link = f"{API}{member_address(poll, 'Ann')}/link"
     stranger.put(old, json={"ranking": ["ER"]})
     assert planner.delete(link).status_code == 204
     assert list(planner.get(f"{API}/polls/{poll['id']}").json["links"]) == ["Bo", "Cy"]
@@ -155,7 +160,8 @@ def test_a_link_is_limited_in_size_and_rate(planner, stranger):
 
 
 def test_a_member_of_one_poll_cannot_be_reached_through_another(planner, admin):
-    theirs, own = new_poll(admin), new_poll(planner)
+    theirs = new_poll(admin)
+    own = new_poll(planner)
     address = f"{API}/polls/{own['id']}/members/{theirs['members'][0]['id']}"
     responses = planner.get(f"{address}/answer"), planner.post(f"{address}/link"), planner.delete(address)
     assert [response.status_code for response in responses] == [404] * 3
@@ -185,7 +191,8 @@ def test_people_rank_each_other(planner, stranger):
 
 def test_names_come_go_and_change_without_spoiling_answers(planner, stranger, database):
     poll = new_poll(planner)
-    address, ann = f"{API}/polls/{poll['id']}", answer_address(poll, "Ann")
+    address = f"{API}/polls/{poll['id']}"
+    ann = answer_address(poll, "Ann")
     stranger.put(ann, json={"ranking": [["ICU", "Lab"], "ER", "*"]})
     closed(planner, poll)
     assert planner.post(f"{address}/members", json={"people": ["Di"]}).status_code == 409

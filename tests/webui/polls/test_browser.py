@@ -74,13 +74,16 @@ def test_names_are_pasted_ranked_by_touch_and_by_keyboard_and_closed_into_a_plan
 def test_no_button_changes_the_order_of_the_others_or_loses_the_focus(page, served):
     poll = served.api("/polls", {"title": "Letters", "people": ["Ann"], "places": dict.fromkeys("ABCDE", 1)})
     page.goto(poll["links"]["Ann"])
-    rng, ranks, ties_seen = random.Random(0), {}, 0
+    rng = random.Random(0)
+    ranks = {}
+    ties_seen = 0
     for _ in range(120):
         name = rng.choice("ABCDE")
         actions = ["Move _ up", "Move _ down", "Remove _", *["Tie _ with the one above"] * 2]
         action = rng.choice(actions) if name in ranks else "Choose _"
         numbers, shown, focused = page.evaluate(ACT, [action, name])
-        before, ranks = ranks, dict(numbers)
+        before = ranks
+        ranks = dict(numbers)
         assert [ranks[each] for each in shown] == sorted(ranks.values())
         assert (name in ranks, focused) == (action != "Remove _", "BUTTON")
         others = ranks.keys() - {name}

@@ -16,7 +16,8 @@ class Year:
     """A rota of four periods, planned from a poll in which Ann put the ICU first."""
 
     def __init__(self, app, planner):
-        self.desk, self.stranger = Desk(planner), client_of(app)
+        self.desk = Desk(planner)
+        self.stranger = client_of(app)
         self.poll = new_poll(planner, places={"ICU": 3, "ER": 3, "Lab": 3}, periods=4)
         self.answer("Ann", {"ranking": ["ICU", "*"]})
         self.rota = self.desk.rota(self.close(), periods=4)
@@ -170,7 +171,8 @@ def test_a_replan_that_passes_over_late_answers_says_so(year):
 def test_a_request_that_names_no_preferences_can_be_sent_again(year):
     year.answer("Ann", LATE)
     year.close()
-    body, once = {"kind": "rota", "rota": 1, "from_period": 2}, {"headers": {"Idempotency-Key": "once"}}
+    body = {"kind": "rota", "rota": 1, "from_period": 2}
+    once = {"headers": {"Idempotency-Key": "once"}}
     job = year.desk.api("POST", "/jobs", body, 202, **once)
     run_jobs(year.desk.database)
     year.join()
@@ -200,7 +202,8 @@ def test_closing_again_leads_to_the_rota_that_lacks_the_late_answers(year):
 
 
 def test_in_a_pool_a_late_refusal_and_a_joiner_both_hold(app, planner):
-    desk, poll = Desk(planner), new_poll(planner, places=None)
+    desk = Desk(planner)
+    poll = new_poll(planner, places=None)
     rota = desk.rota(desk.api("POST", "/polls/1/close", {})["instance"], last_choice=True)
     desk.submit("/rotas/1/joiner", {"joiner": "Di", "joins_from": 1})
     desk.api("POST", "/polls/1/reopen", {})

@@ -42,7 +42,8 @@ def test_a_refused_form_keeps_what_was_typed(planner):
 
 
 def test_numbers_ticks_and_blanks_become_a_list(planner, app):
-    poll, stranger = new_poll(planner, places=dict.fromkeys("ABCDE", 1)), app.test_client(use_cookies=False)
+    poll = new_poll(planner, places=dict.fromkeys("ABCDE", 1))
+    stranger = app.test_client(use_cookies=False)
     sent = ranks(poll, A=10, B=2, C=10, D="") | {"no": id_of(poll, "E")}
     page = Html(stranger.post(poll["links"]["Ann"], data=sent, follow_redirects=True))
     assert "Your answer is saved" in page.text
@@ -57,7 +58,8 @@ def test_numbers_ticks_and_blanks_become_a_list(planner, app):
 
 def test_an_answer_that_is_not_saved_says_so(planner, client):
     poll = new_poll(planner)
-    link, sent = poll["links"]["Ann"], ranks(poll, ER=1, ICU=2)
+    link = poll["links"]["Ann"]
+    sent = ranks(poll, ER=1, ICU=2)
     page = client.post(link, data=sent | {"no": id_of(poll, "ICU")})
     assert page.status_code == 422
     assert Html(page).all("input", name=f"r{id_of(poll, 'ER')}", value="1")

@@ -8,7 +8,8 @@ from tests.webui.rotas.conftest import Desk
 
 @pytest.mark.parametrize("mode", ["stable", "rotate", "fair"])
 def test_nobody_is_given_a_place_that_they_refused(planner, mode):
-    desk, poll = Desk(planner), new_poll(planner, places={"ICU": 3, "ER": 1})
+    desk = Desk(planner)
+    poll = new_poll(planner, places={"ICU": 3, "ER": 1})
     marked = {f"r{id_of(poll, 'ER')}": "1", "no": id_of(poll, "ICU")}
     assert planner.post(poll["links"]["Ann"], data=marked).status_code == 303
     planner.put(answer_address(poll, "Bo"), json={"ranking": ["ER"]})
@@ -23,7 +24,8 @@ def test_nobody_is_given_a_place_that_they_refused(planner, mode):
 
 
 def test_nobody_is_given_a_partner_whom_they_refused(planner):
-    desk, poll = Desk(planner), new_poll(planner, places=None, people=["Ann", "Bo", "Cy", "Di"])
+    desk = Desk(planner)
+    poll = new_poll(planner, places=None, people=["Ann", "Bo", "Cy", "Di"])
     planner.put(answer_address(poll, "Ann"), json={"ranking": ["Bo"]})
     closed(planner, poll)
     matchings = desk.draft(desk.rota(1, mode="rotate", last_choice=True))["result"]["matchings"]

@@ -102,7 +102,9 @@ def test_a_rota_follows_a_rename_a_leaver_and_a_joiner_and_counts_as_history(des
 
 def crawl(client, starts):
     """Follow every link, but only one of those that differ by a value alone. Gives the text of each page."""
-    waiting, seen, pages = list(starts), set(), {}
+    waiting = list(starts)
+    seen = set()
+    pages = {}
     while waiting:
         address = waiting.pop()
         shape = re.sub(
@@ -149,7 +151,8 @@ def test_routes_that_no_page_of_a_pool_links_to_work_or_refuse(desk):
     jobs = [desk.job(instance, kind)["id"] for kind in ("solve", "enumerate")]
     known = {"instance_id": instance, "rota_id": rota["id"], "plan_id": rota["draft"], "number": 1, "extension": "xlsx"}
     asked = {"person": "Ann", "place": "Bo", "period": 1, "side": "right"}
-    routes, statuses = desk.client.application.url_map, set()
+    routes = desk.client.application.url_map
+    statuses = set()
     for route in routes.iter_rules():
         if "GET" in route.methods and route.arguments and route.arguments <= {*known, "job_id"}:
             for job in jobs if "job_id" in route.arguments else jobs[:1]:

@@ -8,7 +8,8 @@ class Desk:
     """An admin's client, with a worker that runs on demand."""
 
     def __init__(self, user):
-        self.client, self.database = user, user.application.extensions["stablerota"].database
+        self.client = user
+        self.database = user.application.extensions["stablerota"].database
 
     def store(self, instance=TEAM, **details):
         return store(self.database, instance, **{"name": "Team"} | details)

@@ -10,7 +10,9 @@ TEAM = {
 }
 
 # Names that could be taken for markup, a formula or the end of a field.
-TAG, FORMULA, BROKEN = "<b>x</b>", "=1+1", 'Bo "the\nboss", O\'Neil; \\n'
+TAG = "<b>x</b>"
+FORMULA = "=1+1"
+BROKEN = 'Bo "the\nboss", O\'Neil; \\n'
 AWKWARD = {
     "labels": {"left": "<i>Staff</i>", "right": "=Wards"},
     "left": {TAG: [FORMULA, TAG, BROKEN], FORMULA: [TAG, BROKEN, FORMULA], BROKEN: [BROKEN, FORMULA, TAG]},

@@ -134,7 +134,8 @@ def test_the_pages_offer_preview_and_confirm_a_swap_and_go_back_to_the_same_view
 
 def test_awkward_names_can_be_swapped_and_stay_text(desk):
     desk.rota(desk.store(awkward()))
-    before, cell = matchings(desk)[0], {"person": BROKEN.replace("\n", "\r\n"), "period": 1}
+    before = matchings(desk)[0]
+    cell = {"person": BROKEN.replace("\n", "\r\n"), "period": 1}
     pages = [desk.client.get("/rotas/1/adjust", query_string=cell | more) for more in ({}, {"swap": TAG})]
     pages.append(desk.client.post("/rotas/1/adjust", data=cell | {"swap": TAG, "based_on": 1}, follow_redirects=True))
     pages.append(desk.client.get("/rotas/1?by=place"))
@@ -168,7 +169,8 @@ def test_an_edit_outlasts_replans_and_a_rename_until_it_is_released(desk, rota, 
     edit(desk, SWAP[:1])
     renamed = desk.api("POST", "/instances/1/versions", {"right": {"rename": {"ER": "A&E"}}}, 201)["id"]
     desk.rota(renamed, rota=1, **again)
-    (matching,), listed = matchings(desk), desk.api("GET", "/rotas/1/edits")
+    (matching,) = matchings(desk)
+    listed = desk.api("GET", "/rotas/1/edits")
     assert (matching["Ann"], {matching["Bo"], matching["Cy"]}) == ("A&E", {"ICU", "Lab"})
     assert listed["edits"] == [{"person": "Ann", "period": 1, "place": "A&E", "was": "ICU"}]
     assert listed["warnings"] == [BROKEN_RULE.replace("ER", "A&E")]

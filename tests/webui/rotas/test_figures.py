@@ -58,7 +58,8 @@ def test_the_grid_its_picture_and_its_figures_leave_out_those_who_gave_no_answer
     desk.rota(desk.store(LISTS), mode="stable", periods=2, rules={"rules": [at("Bo", "B", [1, 2])]})
     if is_outdated:
         make_outdated(desk, 1)
-    grid, plans = page(desk, "/rotas/1"), page(desk, "/rotas/1/plans")
+    grid = page(desk, "/rotas/1")
+    plans = page(desk, "/rotas/1/plans")
     assert "First choices 3 of 3" in grid
     assert "First choices leave out 3 placements of people who gave no answer." in grid
     assert "That leaves out 3 placements of people who gave no answer." in grid

@@ -10,7 +10,7 @@ from stablerota.publishing import Schedule
 from tests.webui.rotas.samples import TEAM
 from tests.webui.rotas.test_adjusting import edit, matchings
 from tests.webui.rotas.test_pages import kept, words
-from webui.rotas.keeping_up.following import next_schedule
+from webui.rotas.planning.following import next_schedule
 
 ROOMY = Instance.from_dict(TEAM | {"capacities": {"ICU": 2}, "groups": {"left": {"Juniors": ["Cy"]}}})
 NEVER = {"kind": "never", "person": "Juniors", "place": "Lab"}

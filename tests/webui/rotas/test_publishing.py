@@ -40,13 +40,15 @@ def test_a_rota_is_a_draft_without_a_link_until_it_is_published(desk, client):
 def test_the_link_shows_a_replan_only_once_it_is_published_and_the_old_version_is_kept(desk, client):
     instance = desk.store()
     rota = desk.publish(desk.rota(instance))
-    first, first_events = public_json(client, rota).json, events(client, rota)
+    first = public_json(client, rota).json
+    first_events = events(client, rota)
     assert desk.rota(instance, rota=rota["id"], from_period=3, rules=ANN_AWAY)["has_unpublished_changes"]
     desk.api("PATCH", f"/rotas/{rota['id']}", {"title": "Renamed", "length": "2 weeks"})
     assert public_json(client, rota).json == first
 
     assert desk.publish(rota)["link"] == rota["link"]
-    second, second_events = public_json(client, rota).json, events(client, rota)
+    second = public_json(client, rota).json
+    second_events = events(client, rota)
     assert (second["version"], second["title"], second["matchings"][2]["Ann"]) == (2, "Renamed", None)
     assert desk.api("GET", f"/rotas/{rota['id']}/timetable?version=1") == first
     assert [event["uid"] for event in second_events] == [event["uid"] for event in first_events]

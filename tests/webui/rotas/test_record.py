@@ -25,7 +25,8 @@ def events(desk, rota, person):
 def test_a_leaver_and_a_closed_ward_stay_in_the_periods_that_were_worked(desk):
     instance = desk.store()
     rota = desk.publish(desk.rota(instance))
-    before, calendar = desk.draft(rota)["result"]["matchings"], events(desk, rota, "Ann")
+    before = desk.draft(rota)["result"]["matchings"]
+    calendar = events(desk, rota, "Ann")
     newer = version(desk, instance, left={"remove": ["Ann"]}, right={"remove": ["Lab"]})
     desk.publish(desk.rota(newer, rota=rota["id"], from_period=3))
 
@@ -93,10 +94,13 @@ def test_a_rule_a_cost_or_an_edit_that_goes_with_a_leaver_is_named(desk):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_no_edit_of_the_preferences_and_replan_changes_what_the_link_says_of_a_kept_period(desk, seed):
-    rng, people, places = random.Random(seed), list("abcde"), list("WXYZ")
+    rng = random.Random(seed)
+    people = list("abcde")
+    places = list("WXYZ")
     instance = desk.store(shuffled(rng, people, places))
     rota = desk.publish(desk.rota(instance, periods=4, mode=rng.choice(["stable", "rotate"]), effort=0))
-    first_names, record = {name: name for name in people + places}, desk.draft(rota)["result"]["matchings"][0]
+    first_names = {name: name for name in people + places}
+    record = desk.draft(rota)["result"]["matchings"][0]
     calendars = {person: events(desk, rota, person)[:1] for person in people if record[person]}
     for step in range(3):
         changes = {}

@@ -17,7 +17,10 @@ SEATS = {name: int(seats) for name, seats in re.findall(r"(.+), (\d+)", PLACES)}
 GIVEN = ["Amara", "Ben", "Chloé", "Dev", "Elin", "Farid", "Grace", "Hiro", "Inés", "Jonah"]
 FAMILY = ["Adeyemi", "Berg", "Costa", "Doyle", "Evans", "Fischer", "Gill", "Haddad", "Ito", "Jones", "Khan"]
 DOCTORS = [f"{name} {FAMILY[number * 4 % 11]}" for number, (name, _) in enumerate(product(GIVEN, range(3)))]
-SILENT, APART, LEAVER, JOINER = DOCTORS[-2:], DOCTORS[:2], DOCTORS[5], "Kit Novak"
+SILENT = DOCTORS[-2:]
+APART = DOCTORS[:2]
+LEAVER = DOCTORS[5]
+JOINER = "Kit Novak"
 TERMS = {
     "Autumn": ("2027-09-06", "2027-12-17"),
     "Winter": ("2028-01-05", "2028-02-29"),
@@ -123,14 +126,16 @@ def calendars(page, link, people):
 
 
 def test_a_year_from_a_list_of_names_to_its_second_version(page, browser, site):
-    links, rng = start_poll(page), random.Random(1)
+    links = start_poll(page)
+    rng = random.Random(1)
     with watched_page(browser, site, viewport=PHONE, is_mobile=True, has_touch=True) as phone:
         for doctor in DOCTORS[:-2]:
             answer(phone, links[doctor], rng.sample(list(SEATS), 4))
     page.reload()
     expect(page.get_by_role("row").filter(has_text="Not yet").locator("th")).to_have_text(sorted(SILENT))
     plan(page)
-    planned, draft = shown(page), page.url
+    planned = shown(page)
+    draft = page.url
     assert_rules_hold(planned)
     assert (len(planned), all(map(all, planned.values()))) == (30, True)
 
@@ -175,11 +180,13 @@ def test_a_year_from_a_list_of_names_to_its_second_version(page, browser, site):
     assert publish(page, 2) == link
 
     page.goto(link)
-    final, after = shown(page), calendars(page, link, [*DOCTORS, JOINER])
+    final = shown(page)
+    after = calendars(page, link, [*DOCTORS, JOINER])
     assert_rules_hold(final)
     assert (final[LEAVER][2:], final[JOINER][:2], all(final[JOINER][2:])) == ([None, None], [None, None], True)
     assert [final[name][2] for name in (first, second)] == [swapped[name][2] for name in (first, second)]
-    worked, to_come = [days[0] for days in TERMS.values()][:2], [days[0] for days in TERMS.values()][2:]
+    worked = [days[0] for days in TERMS.values()][:2]
+    to_come = [days[0] for days in TERMS.values()][2:]
     for doctor in DOCTORS:
         assert [after[doctor][day] for day in worked] == [before[doctor][day] for day in worked]
     assert ([after[LEAVER][day][-1] for day in to_come], list(after[JOINER])) == ([b"CANCELLED"] * 2, to_come)

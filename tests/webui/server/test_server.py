@@ -21,7 +21,8 @@ STREAMS = set()
 
 class Site:
     def __init__(self, stack, port):
-        self.stack, self.port = stack, port
+        self.stack = stack
+        self.port = port
 
     def connect(self, first=b""):
         client = self.stack.enter_context(socket.create_connection(("127.0.0.1", self.port), timeout=60))
@@ -169,7 +170,8 @@ def test_a_target_cannot_claim_that_it_came_over_tls(web):
 
 
 def test_an_error_that_reaches_uvicorn_is_logged_without_its_secrets(web, caplog):
-    token, form = secrets.token_hex(18), {"Content-Type": "application/x-www-form-urlencoded"}
+    token = secrets.token_hex(18)
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
     assert web.ask(f"/broken/{token}", "POST", body="password=open+sesame", headers=form).status == 500
     assert [record.name for record in caplog.records] == ["uvicorn.error"]
     assert "RuntimeError: No [hidden] for [hidden]." in caplog.text

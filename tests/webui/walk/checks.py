@@ -6,7 +6,8 @@ from tests.webui.walk.office import NAME, PERIODS, PLACES, by_identity, identity
 
 
 def check_that_nothing_is_lost(office):
-    admin, draft = office.admin, office.draft
+    admin = office.admin
+    draft = office.draft
     matchings = by_identity(draft["result"]["matchings"])
     rules = draft["inputs"]["rules"].get("rules", ())
 
@@ -43,7 +44,9 @@ class Auditor:
     """Looks at all that one account can open, knowing from accounts.md alone what it may have learnt by now."""
 
     def __init__(self, office, name):
-        self.office, self.name, self.desk = office, name, office.others[name]
+        self.office = office
+        self.name = name
+        self.desk = office.others[name]
         self.known_names = set()
         self.addresses_read = set()
 
@@ -56,7 +59,8 @@ class Auditor:
 
     def _learn(self, access):
         """Only what the owner did gives knowledge. A plan that the account made itself cannot widen its rights."""
-        office, admin = self.office, self.office.admin
+        office = self.office
+        admin = self.office.admin
         given = set(office.shared_versions[self.name])
         own_jobs = {job["id"] for job in admin.api("GET", "/jobs")["jobs"] if job["owner"] == self.desk.client.user.id}
         if self.name == "partner":
@@ -100,7 +104,8 @@ class Auditor:
             self.desk.api("GET", f"/instances/{max(hidden)}/export", status=404)
 
     def _rotas(self, access):
-        office, client = self.office, self.desk.client
+        office = self.office
+        client = self.desk.client
         if self.name == "partner" and office.partners_rota:
             yield client.get(f"/rotas/{office.partners_rota['id']}/replan").text
         if not access:

@@ -30,7 +30,9 @@ class Office:
     """Each public method is one step of the walk."""
 
     def __init__(self, app, rng):
-        self.rng, self.numbers, self.stranger = rng, count(10), client_of(app)
+        self.rng = rng
+        self.numbers = count(10)
+        self.stranger = client_of(app)
         self.admin = Desk(log_in(app, "admin", admin=True))
         self.owner, self.partner = (Desk(log_in(app, name, planner=True)) for name in ("owner", "partner"))
         self.reader = Desk(log_in(app, "reader"))
@@ -38,7 +40,11 @@ class Office:
 
         # What the rota must come to hold, by identity.
         self.names = {each: f"{each}v0" for each in ["P1", "P2", "P3", "P4", *PLACES]}
-        self.lists, self.away, self.joins, self.leaves, self.edits = {}, {}, {}, {}, {}
+        self.lists = {}
+        self.away = {}
+        self.joins = {}
+        self.leaves = {}
+        self.edits = {}
         self.seats = dict.fromkeys(PLACES, 9)
         self.published = []
         # The first period of the last re-plan, while the draft has all that the owner has done. Otherwise None.
@@ -114,7 +120,8 @@ class Office:
         self.in_step_from = None
 
     def edit_by_hand(self):
-        draft, period = self.draft, self.rng.randint(1, PERIODS)
+        draft = self.draft
+        period = self.rng.randint(1, PERIODS)
         lists = self.admin.api("GET", f"/instances/{draft['instance']}/export")
         person = self.rng.choice([name for name, place in draft["result"]["matchings"][period - 1].items() if place])
         move = {"person": person, "period": period, "place": self.rng.choice(list(lists["right"]))}
@@ -122,9 +129,11 @@ class Office:
         self.edits[identity(person), period] = identity(move["place"])
 
     def replan_with_the_form(self):
-        desk, first = self._planner(), self.rng.randint(1, PERIODS)
+        desk = self._planner()
+        first = self.rng.randint(1, PERIODS)
         form = Html(desk.client.get(f"{self.address}/replan")).forms[-1]
-        form.fields["from_period"], form.fields["mode"] = first, "fair"
+        form.fields["from_period"] = first
+        form.fields["mode"] = "fair"
         self._replan(desk, first, lambda: desk.submit(form.attributes["action"], form.fields))
 
     def replan_with_the_api(self):
@@ -141,15 +150,19 @@ class Office:
         self._replan(self.owner, first, start)
 
     def join(self):
-        desk, person, first = self._planner(), f"P{next(self.numbers)}", self.rng.randint(1, PERIODS)
-        self.names[person], self.joins[person] = f"{person}v0", first
+        desk = self._planner()
+        person = f"P{next(self.numbers)}"
+        first = self.rng.randint(1, PERIODS)
+        self.names[person] = f"{person}v0"
+        self.joins[person] = first
         fields = {"joiner": self.names[person], "joins_from": first}
         if desk is self.partner:
             self.partners_joiners.add(self.names[person])
         self._replan(desk, first, lambda: desk.submit(f"{self.address}/joiner", fields))
 
     def leave(self):
-        desk, last = self._planner(), self.rng.randint(1, PERIODS - 1)
+        desk = self._planner()
+        last = self.rng.randint(1, PERIODS - 1)
         stayers = {*self.names} - {*self.leaves, *self.joins, "P1", "P2"}
         if leavers := [name for name in self.draft["result"]["matchings"][-1] if identity(name) in stayers]:
             fields = {"leaver": self.rng.choice(leavers), "leaves_after": last}
@@ -182,7 +195,8 @@ class Office:
         given = [f"/instances/{version}" for version in self.shared_versions[name]]
         for address in given + [self.address] * bool(self.rota_access[name]):
             self.owner.api("DELETE", f"{address}/shares/{self.others[name].client.user.id}", status=204)
-        self.shared_versions[name], self.rota_access[name] = set(), None
+        self.shared_versions[name] = set()
+        self.rota_access[name] = None
 
     def let_the_partner_plan_a_rota(self):
         if self.partners_rota:
@@ -240,7 +254,8 @@ class Office:
 
     def _answer(self, name):
         """A list of three refuses the fourth place. P1 is never away, so that someone always has a place."""
-        person, poll = identity(name), self.poll
+        person = identity(name)
+        poll = self.poll
         self.lists[person] = list(self.unused_lists.pop())
         self.away[person] = self.rng.sample(range(1, PERIODS + 1), self.rng.randint(0, person != "P1"))
         called = {identity(member["name"]): member["name"] for member in poll["members"]}

@@ -18,7 +18,7 @@ from webui.schemas import Body, Reply
 
 blueprint = APIBlueprint("api_edits", __name__, tag="Rotas")
 
-# Enough for any change by hand, and each takes the web process some work.
+# The most cells in one request. It is enough for any change by hand, and each cell costs the web process some work.
 _MOST_CELLS = 1000
 
 
@@ -73,8 +73,8 @@ def index(rota_id: int) -> EditList:
     """List what is fixed by hand in the draft, and what that breaks."""
     rota = drafts.rota_or_404(rota_id)
     plan = rotas.draft_of(rota)
-    found = {"edits": stored_edits(drafts.edits_in(plan)), "warnings": drafts.warnings_of(rota)}
-    return EditList.model_validate({"draft": plan.id, **found})
+    edits = stored_edits(drafts.edits_in(plan))
+    return EditList.model_validate({"draft": plan.id, "edits": edits, "warnings": drafts.warnings_of(rota)})
 
 
 @blueprint.post("/rotas/<int:rota_id>/edits")
@@ -86,7 +86,8 @@ def edit(rota_id: int, json_data: EditRequest) -> tuple[EditedRota, int]:
     rota = drafts.rota_or_404(rota_id)
     rotas.require_draft(rota, json_data.based_on)
     moves = [Placement(move.period, move.person, move.place) for move in json_data.moves]
-    proposal = Proposal.of(rota, moves, [Placement(cell.period, cell.person, None) for cell in json_data.release])
+    released = [Placement(cell.period, cell.person, None) for cell in json_data.release]
+    proposal = Proposal.of(rota, moves, released)
     effects = _effects(proposal)
     if json_data.preview:
         return _reply(rota, effects), 200

@@ -12,11 +12,13 @@ from stablerota.rota import Rota, Rule
 from stablerota.rota.reports.choices import own_ranks
 from stablerota.rota.reports.moves import MoveChecker
 
-# More make a longer and slower page. A search by name reaches the rest.
-_MOST_PLACES, _MOST_PARTNERS = 60, 30
+# Places that the page offers. More make it longer and slower, and a search by name reaches the rest.
+_MOST_PLACES = 60
+# People at each place who are offered for a swap, with the same trade.
+_MOST_PARTNERS = 30
 
 
-class Partner(NamedTuple):
+class SwapPartner(NamedTuple):
     """Someone to swap with, and their rank of the place that they would get."""
 
     name: str
@@ -24,63 +26,116 @@ class Partner(NamedTuple):
     is_flawed: bool
 
 
-class Option(NamedTuple):
-    """`place` is None for those without one. A flawed move or swap is sure to break a rule or go against a list."""
+class Destination(NamedTuple):
+    """A place that the person could go to. `place` is None for having no place.
+
+    A move or a swap is flawed if it is sure to break a rule or to go against a list.
+    """
 
     place: str | None
     rank: int
-    heads: int
+    heads: int  # How many people are there now.
     seats: int
     is_own: bool
     is_flawed: bool
-    partners: list[Partner]
-    others: int
+    partners: list[SwapPartner]
+    others: int  # How many more people there are to swap with, beyond `partners`.
 
 
-class Options(NamedTuple):
-    """In the order of the person's own list, with the rules that some of them would break."""
+class Destinations(NamedTuple):
+    """The destinations in the order of the person's own list, with the rules that some of them would break."""
 
-    shown: list[Option]
+    shown: list[Destination]
     is_all: bool
     at_stake: list[Rule]
 
 
-def options_for(rota: Rota, person: int, period: int, find: str = "") -> Options:
-    """`find` has parts of a name."""
-    index, words, at_stake = period - 1, plain_letters(find).split(), dict[Rule, None]()
-    lists, row, checker = rota.instance.in_period(period), rota.places[index], MoveChecker(rota.judged)
-    people, places, ranks, own = lists.left.names, lists.right.names, own_ranks(lists, person), int(row[person])
+def options_for(rota: Rota, person: int, period: int, find: str = "") -> Destinations:
+    """List where a person could go in a period. `find` narrows the list to names that contain all its words."""
+    finder = _DestinationFinder(rota, person, period, find)
+    # One more than is shown tells whether any are left out.
+    places = list(islice(finder.among(finder.places_by_rank()), _MOST_PLACES + 1))
+    shown = [*places[:_MOST_PLACES], *finder.among([NOBODY])]
+    return Destinations(shown, is_all=len(places) <= _MOST_PLACES, at_stake=list(finder.rules_at_stake))
 
-    def matches(name: str) -> bool:
-        return all(word in plain_letters(name) for word in words)
 
-    def is_flawed(moves: dict[int, int]) -> bool:
-        unlisted = any(to != NOBODY and lists.pairs.find([who], [to])[0] == NOBODY for who, to in moves.items())
-        broken = [rule for rule in checker.broken_by(index, moves) if not rule.wish]
-        at_stake.update(dict.fromkeys(broken))
-        return unlisted or bool(broken)
+class _DestinationFinder:
+    """Judges the moves and swaps of one person in one period, and collects the rules that they would break."""
 
-    def partner(other: int, place: int) -> Partner:
-        rank = 0 if own == NOBODY else int(own_ranks(lists, other)[own])
-        return Partner(people[other], rank, is_flawed({person: place, other: own}))
+    def __init__(self, rota: Rota, person: int, period: int, find: str) -> None:
+        self._rota = rota
+        self._person = person
+        self._period = period
+        self._search_words = plain_letters(find).split()
+        self._instance = rota.instance.in_period(period)
+        self._ranks = own_ranks(self._instance, person)
+        self._own_place = int(rota.places[period - 1, person])
+        self._checker = MoveChecker(rota.judged)
+        # The keys are an ordered set.
+        self.rules_at_stake: dict[Rule, None] = {}
 
-    def found(order: list[int]) -> Iterator[Option]:
-        for place in order:
-            name = None if place == NOBODY else places[place]
-            there = np.flatnonzero(rota.judged.sits_out[index] if name is None else row == place).tolist()
-            there = [there[at] for at in alphabetical([people[other] for other in there]) if place != own]
-            if name is None or not matches(name):
-                there = [other for other in there if matches(people[other])]
-            if there or name is None or matches(name):
-                rank, (heads, seats) = (
-                    (0, (0, 0)) if name is None else (ranks[place], rota.judged.occupancy(period, name))
-                )
-                shown = [partner(other, place) for other in there[:_MOST_PARTNERS]]
-                shown.sort(key=lambda each: (each.is_flawed, not each.rank, each.rank))
-                flawed = place != own and is_flawed({person: place})
-                yield Option(name, int(rank), heads, seats, place == own, flawed, shown, len(there) - len(shown))
+    def places_by_rank(self) -> list[int]:
+        """Order the places by the person's list. Those that it leaves out have the rank 0, and come last."""
+        places = alphabetical(self._instance.right.names)
+        return sorted(places, key=lambda place: (not self._ranks[place], self._ranks[place]))
 
-    by_rank = sorted(alphabetical(places), key=lambda place: (not ranks[place], ranks[place]))
-    options = list(islice(found(by_rank), _MOST_PLACES + 1))
-    shown = [*options[:_MOST_PLACES], *found([NOBODY])]
-    return Options(shown, len(options) <= _MOST_PLACES, list(at_stake))
+    def among(self, places: list[int]) -> Iterator[Destination]:
+        """Describe those of the places that the search leaves: by their own name, or by someone who is there."""
+        people = self._instance.left.names
+        for place in places:
+            occupants = self._occupants(place)
+            if place != NOBODY and self._matches(self._instance.right.names[place]):
+                yield self._destination(place, occupants)
+                continue
+            occupants = [other for other in occupants if self._matches(people[other])]
+            if occupants or place == NOBODY:
+                yield self._destination(place, occupants)
+
+    def _matches(self, name: str) -> bool:
+        return all(word in plain_letters(name) for word in self._search_words)
+
+    def _occupants(self, place: int) -> list[int]:
+        """Return the people at a place whom the person could swap with, in alphabetical order."""
+        if place == self._own_place:
+            return []
+        index = self._period - 1
+        is_there = self._rota.judged.sits_out[index] if place == NOBODY else self._rota.places[index] == place
+        occupants = np.flatnonzero(is_there).tolist()
+        names = [self._instance.left.names[other] for other in occupants]
+        return [occupants[position] for position in alphabetical(names)]
+
+    def _destination(self, place: int, occupants: list[int]) -> Destination:
+        name = None
+        rank = heads = seats = 0
+        if place != NOBODY:
+            name = self._instance.right.names[place]
+            rank = int(self._ranks[place])
+            heads, seats = self._rota.judged.occupancy(self._period, name)
+        partners = [self._swap_partner(other, place) for other in occupants[:_MOST_PARTNERS]]
+        partners.sort(key=lambda partner: (partner.is_flawed, not partner.rank, partner.rank))
+        is_own = place == self._own_place
+        return Destination(
+            place=name,
+            rank=rank,
+            heads=heads,
+            seats=seats,
+            is_own=is_own,
+            is_flawed=not is_own and self._is_flawed({self._person: place}),
+            partners=partners,
+            others=len(occupants) - len(partners),
+        )
+
+    def _swap_partner(self, other: int, place: int) -> SwapPartner:
+        rank = 0 if self._own_place == NOBODY else int(own_ranks(self._instance, other)[self._own_place])
+        is_flawed = self._is_flawed({self._person: place, other: self._own_place})
+        return SwapPartner(self._instance.left.names[other], rank, is_flawed)
+
+    def _is_flawed(self, moves: dict[int, int]) -> bool:
+        """Judge some moves, given as each mover's new place. The rules that they break join `rules_at_stake`."""
+        pairs = self._instance.pairs
+        is_unlisted = any(
+            place != NOBODY and pairs.find([person], [place])[0] == NOBODY for person, place in moves.items()
+        )
+        broken = [rule for rule in self._checker.broken_by(self._period - 1, moves) if not rule.wish]
+        self.rules_at_stake.update(dict.fromkeys(broken))
+        return is_unlisted or bool(broken)

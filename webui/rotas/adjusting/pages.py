@@ -1,7 +1,7 @@
 """The pages for changing the draft by hand: choose a move or a swap, see what it does, and confirm it."""
 
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 from urllib.parse import parse_qsl
 
 from flask import flash, redirect, render_template, request, url_for
@@ -10,7 +10,7 @@ from flask.typing import ResponseReturnValue
 from models.errors import ConflictError
 from models.rotas import store as rotas
 from models.rotas.options import PeriodNumber
-from models.tables.rotas import StoredRota
+from models.tables.rotas import Plan, StoredRota
 from stablerota.errors import InputError
 from stablerota.publishing import periods_of
 from stablerota.rota import Rota, Rules
@@ -21,14 +21,14 @@ from webui.rotas.adjusting.proposals import Proposal, require_adjustable
 from webui.rotas.drafts import edits_in, rebuilt, rota_or_404
 from webui.rotas.grid.table import GridQuery
 from webui.rotas.limits import heavy_work
-from webui.rotas.pages import blueprint
 from webui.rotas.planning.rule_editor import rules_in_words
+from webui.rotas.routing import blueprint
 from webui.schemas import Query, parse
 
 _STALE = "Someone changed the draft while you had this page open. This is what your change would do to it now."
 
 
-class _Cell(Query):
+class _AdjustmentFields(Query):
     person: str
     period: PeriodNumber
     # What to do: go to a place, swap with someone, or have no place.
@@ -41,7 +41,7 @@ class _Cell(Query):
     based_on: int | None = None
 
 
-class _Ticked(Query):
+class _ReleaseFields(Query):
     action: Literal["release", "undo"]
     based_on: int
     view: str = ""
@@ -49,56 +49,86 @@ class _Ticked(Query):
 
 @blueprint.route("/rotas/<int:rota_id>/adjust", methods=["GET", "POST"])
 def adjust(rota_id: int) -> ResponseReturnValue:
-    rota, asked = rota_or_404(rota_id), parse(_Cell, request.form if request.method == "POST" else request.args)
+    """Offer the moves for one cell, preview the one that is chosen, and make it when it is posted."""
+    rota = rota_or_404(rota_id)
+    asked = parse(_AdjustmentFields, request.form if request.method == "POST" else request.args)
     plan = rotas.draft_of(rota)
     made = rebuilt(plan)
     require_adjustable(made)
     (cell,) = resolved(made, [Placement(asked.period, asked.person, None)])
-    period = periods_of(rotas.schedule_of(rota), cell.period)[-1]
-    shown = {"rota": rota, "made": made, "person": cell.person, "period": period, "asked": asked}
-    shown |= {"back": _grid(rota, asked.view), "today": date.today()}
-    if not (moves := _moves(made, cell, asked)):
+    context: dict[str, Any] = {
+        "rota": rota,
+        "made": made,
+        "person": cell.person,
+        "period": periods_of(rotas.schedule_of(rota), cell.period)[-1],
+        "asked": asked,
+        "back": _grid_address(rota, asked.view),
+        "today": date.today(),
+    }
+    moves = _asked_moves(made, cell, asked)
+    if not moves:
         with heavy_work():
             options = options_for(made, made.instance.left.numbers[cell.person], cell.period, asked.find)
         rules = list(rules_in_words(Rules(options.at_stake), rotas.schedule_of(rota)))
-        edits = [(edit.person, edit.period) for edit in edits_in(plan)]
-        number = edits.index((cell.person, cell.period)) if (cell.person, cell.period) in edits else None
-        return render_template("rotas/adjusting/choose.html", options=options, rules=rules, edit=number, **shown)
+        edit = _edit_number(plan, cell)
+        return render_template("rotas/adjusting/choose.html", options=options, rules=rules, edit=edit, **context)
     proposal = Proposal.of(rota, moves)
     if request.method != "POST":
-        return render_template("rotas/adjusting/preview.html", proposal=proposal, **shown)
+        return render_template("rotas/adjusting/preview.html", proposal=proposal, **context)
     if asked.based_on != plan.id:
-        return render_template("rotas/adjusting/preview.html", proposal=proposal, problems=[_STALE], **shown), 409
+        return render_template("rotas/adjusting/preview.html", proposal=proposal, problems=[_STALE], **context), 409
     proposal.save()
-    return redirect(_grid(rota, asked.view), 303)
+    return redirect(_grid_address(rota, asked.view), 303)
 
 
 @blueprint.post("/rotas/<int:rota_id>/release")
 def release(rota_id: int) -> ResponseReturnValue:
-    """Let re-planning move the ticked edits again; to undo them, first put back what the planner had given."""
-    rota, asked, ticked = rota_or_404(rota_id), parse(_Ticked, request.form), set(request.form.getlist("edit", int))
+    """Let re-planning move the ticked edits again. To undo them, first put back what the planner had given."""
+    rota = rota_or_404(rota_id)
+    asked = parse(_ReleaseFields, request.form)
+    ticked = set(request.form.getlist("edit", int))
     try:
         rotas.require_draft(rota, asked.based_on)
         plan = rotas.draft_of(rota)
         places = rebuilt(plan).instance.right.numbers
-        edits = (edit for number, edit in enumerate(edits_in(plan)) if number in ticked)
-        cells = [Placement(edit.period, edit.person, edit.before if edit.before in places else None) for edit in edits]
+        cells = []
+        for number, edit in enumerate(edits_in(plan)):
+            if number in ticked:
+                # The place that the planner had given may since have been removed.
+                planned_place = edit.before if edit.before in places else None
+                cells.append(Placement(edit.period, edit.person, planned_place))
         if not cells:
             raise InputError("Tick at least one of the changes by hand.")
-        Proposal.of(rota, cells if asked.action == "undo" else (), cells).save()
+        moves = cells if asked.action == "undo" else []
+        Proposal.of(rota, moves, released=cells).save()
     except (ConflictError, InputError) as error:
         flash(str(error), "danger")
-    return redirect(_grid(rota, asked.view), 303)
+    return redirect(_grid_address(rota, asked.view), 303)
 
 
-def _moves(made: Rota, cell: Placement, asked: _Cell) -> list[Placement]:
-    if asked.swap is None:
-        return [Placement(cell.period, cell.person, asked.place)] if asked.place or asked.nowhere else []
-    other, matching = made.instance.left.names[made.instance.left.number(asked.swap)], made.matchings[cell.period - 1]
-    pairs = (cell.person, other), (other, cell.person)
-    return [Placement(cell.period, person, matching.get(partner)) for person, partner in pairs]
+def _edit_number(plan: Plan, cell: Placement) -> int | None:
+    """Return the position of a cell among the plan's edits, or None if it was not set by hand."""
+    for number, edit in enumerate(edits_in(plan)):
+        if (edit.person, edit.period) == (cell.person, cell.period):
+            return number
+    return None
 
 
-def _grid(rota: StoredRota, view: str) -> str:
+def _asked_moves(made: Rota, cell: Placement, asked: _AdjustmentFields) -> list[Placement]:
+    """Return two moves for a swap, one for a move, and none if the user has not chosen yet."""
+    if asked.swap is not None:
+        people = made.instance.left
+        other = people.names[people.number(asked.swap)]
+        matching = made.matchings[cell.period - 1]
+        return [
+            Placement(cell.period, cell.person, matching.get(other)),
+            Placement(cell.period, other, matching.get(cell.person)),
+        ]
+    if asked.place or asked.nowhere:
+        return [Placement(cell.period, cell.person, asked.place)]
+    return []
+
+
+def _grid_address(rota: StoredRota, view: str) -> str:
     query = parse(GridQuery, dict(parse_qsl(view)))
     return url_for("rotas.grid", rota_id=rota.id, **query.model_dump(exclude_defaults=True))

@@ -23,7 +23,7 @@ from webui.service import database
 
 
 class RankChange(NamedTuple):
-    """The ranks are the person's own, and None where they have no place or do not list it."""
+    """One person's move. The ranks are the person's own, and None where they have no place or do not list it."""
 
     period: int
     person: str
@@ -34,6 +34,8 @@ class RankChange(NamedTuple):
 
 
 class SeatChange(NamedTuple):
+    """How many people a place has in a period, before and after the change."""
+
     period: int
     place: str
     before: int
@@ -52,7 +54,10 @@ class Effects(NamedTuple):
 
 @dataclass(frozen=True)
 class Proposal:
-    """`edits` are all the cells that would then be fixed, each with the place that the planner had given it."""
+    """A change by hand to the plan `base`, which gives the rota `after`.
+
+    `edits` are all the cells that would then be fixed, each with the place that the planner had given it.
+    """
 
     rota: StoredRota
     base: Plan
@@ -62,52 +67,60 @@ class Proposal:
 
     @staticmethod
     def of(rota: StoredRota, moves: Sequence[Placement], released: Sequence[Placement] = ()) -> "Proposal":
-        """On the draft. A move to where someone already is fixes them there. Of `released`, the places do not count."""
+        """Work out what some moves and releases would make of the rota's draft.
+
+        A move to where someone already is fixes them there. Only the person and period of a released cell count.
+        """
         with database().read() as session:
             base = rotas.load_plan(session, rotas.draft_of(rota).id)
-        before, names = rebuilt(base), names_of_periods(rotas.schedule_of(rota), base.periods)
+        before = rebuilt(base)
+        period_names = names_of_periods(rotas.schedule_of(rota), base.periods)
         require_adjustable(before)
-        moves, edits = resolved(before, moves), {(edit.person, edit.period): edit for edit in edits_of(base.inputs)}
-        for move in moves:
-            earlier = edits.get((move.person, move.period))
-            planned = earlier.before if earlier else before.matchings[move.period - 1].get(move.person)
-            edits[move.person, move.period] = Change(move.period, move.person, planned, move.place)
+        moves = resolved(before, moves)
         released = resolved(before, [replace(cell, place=None) for cell in released])
-        for cell in released:
-            if edits.pop((cell.person, cell.period), None) is None:
-                raise InputError(f"Nothing is fixed by hand for {cell.person} in period {cell.period}.")
+        edits = _edits_after(before, edits_of(base.inputs), moves, released)
         with heavy_work():
             after = adjusted(before, moves, costs_of_rows(base.inputs.get("costs") or ()))
         if after.changes:
-            sentence = in_words(after, after.changes, names)
-        elif moves or released:
-            sentence = f"{'Released' if released else 'Fixed'} {counted(len(released or moves), 'placement')}"
+            sentence = in_words(after, after.changes, period_names)
+        elif released:
+            sentence = f"Released {counted(len(released), 'placement')}"
+        elif moves:
+            sentence = f"Fixed {counted(len(moves), 'placement')}"
         else:
             raise InputError("Give at least one move, or one placement to release.")
-        kept = list(edits.values())
-        return Proposal(rota, base, replace(after, fixed=fixed_cells(kept)), kept, sentence)
+        after = replace(after, fixed=fixed_cells(edits))
+        return Proposal(rota=rota, base=base, after=after, edits=edits, sentence=sentence)
 
     @cached_property
     def effects(self) -> Effects:
-        before, names = rebuilt(self.base), names_of_periods(rotas.schedule_of(self.rota), self.base.periods)
+        before = rebuilt(self.base)
+        period_names = names_of_periods(rotas.schedule_of(self.rota), self.base.periods)
         with heavy_work():
-            old, new = faults_of(before, edits_of(self.base.inputs), names), faults_of(self.after, self.edits, names)
-            was, now = figures(before), figures(self.after)
-        known, still = set(old), set(map(_spot, new))
+            old_faults = faults_of(before, edits_of(self.base.inputs), period_names)
+            new_faults = faults_of(self.after, self.edits, period_names)
+            old_figures = figures(before)
+            new_figures = figures(self.after)
+        known_faults = set(old_faults)
+        mended = []
+        # A release alone moves nobody, so it mends nothing.
+        if self.after.changes:
+            remaining = {_fault_identity(fault) for fault in new_faults}
+            mended = [fault for fault in old_faults if _fault_identity(fault) not in remaining]
         return Effects(
-            [self._with_ranks(change) for change in self.after.changes],
-            list(self._seats(before)),
-            [fault for fault in new if fault not in known],
-            [fault for fault in old if _spot(fault) not in still and self.after.changes],
-            {
-                measure: (was[measure], now[measure])
-                for measure in now
-                if was.get(measure, now[measure]) != now[measure]
+            changes=[self._with_ranks(change) for change in self.after.changes],
+            seats=list(self._seat_changes(before)),
+            broken=[fault for fault in new_faults if fault not in known_faults],
+            mended=mended,
+            figures={
+                measure: (old_figures[measure], value)
+                for measure, value in new_figures.items()
+                if measure in old_figures and old_figures[measure] != value
             },
         )
 
     def save(self) -> None:
-        """Make it the draft. 409 if the draft is no longer the plan that it was made from."""
+        """Store the new plan as the draft. This answers 409 if the draft is no longer the plan `base`."""
         with heavy_work():
             plan = Plan(
                 instance_id=self.base.instance_id,
@@ -120,21 +133,35 @@ class Proposal:
                 result=self.after.to_json(),
             )
         with database().write() as session:
-            rotas.require_draft(rotas.get_rota(session, self.rota.id, lock=True), self.base.id)
+            locked_rota = rotas.get_rota(session, self.rota.id, lock=True)
+            rotas.require_draft(locked_rota, self.base.id)
             rotas.add_plans(session, self.rota.id, [plan])
 
     def _with_ranks(self, change: Change) -> RankChange:
-        instance, places = self.after.instance, self.after.instance.right.numbers
+        instance = self.after.instance
         ranks = own_ranks(instance.in_period(change.period), instance.left.numbers[change.person])
-        before, after = (int(ranks[places[at]]) if at in places else 0 for at in (change.before, change.after))
-        return RankChange(change.period, change.person, change.before, change.after, before or None, after or None)
 
-    def _seats(self, before: Rota) -> Iterator[SeatChange]:
-        spots = ((change.period, place) for change in self.after.changes for place in (change.before, change.after))
-        for period, place in dict.fromkeys(spots):
+        def rank_of(place: str | None) -> int | None:
+            if place is None or place not in instance.right.numbers:
+                return None
+            return int(ranks[instance.right.numbers[place]]) or None
+
+        return RankChange(
+            period=change.period,
+            person=change.person,
+            before=change.before,
+            after=change.after,
+            rank_before=rank_of(change.before),
+            rank_after=rank_of(change.after),
+        )
+
+    def _seat_changes(self, before: Rota) -> Iterator[SeatChange]:
+        touched = ((change.period, place) for change in self.after.changes for place in (change.before, change.after))
+        for period, place in dict.fromkeys(touched):
             if place is not None and place in before.instance.right.numbers:
-                (was, seats), (now, _) = (rota.judged.occupancy(period, place) for rota in (before, self.after))
-                yield SeatChange(period, place, was, now, seats)
+                heads_before, seats = before.judged.occupancy(period, place)
+                heads_after, _ = self.after.judged.occupancy(period, place)
+                yield SeatChange(period, place, before=heads_before, after=heads_after, seats=seats)
 
 
 def require_adjustable(rota: Rota) -> None:
@@ -142,6 +169,22 @@ def require_adjustable(rota: Rota) -> None:
     require_judgeable(rota.instance, rota.periods, "Re-plan with a rule that puts someone at a place.")
 
 
-def _spot(fault: Fault) -> tuple[Any, ...]:
-    """What stays the same while a fault only grows or shrinks."""
+def _edits_after(
+    rota: Rota, edits: Sequence[Change], moves: Sequence[Placement], released: Sequence[Placement]
+) -> list[Change]:
+    """Add the moves to a rota's edits, and take the released cells out."""
+    by_cell = {(edit.person, edit.period): edit for edit in edits}
+    for move in moves:
+        earlier_edit = by_cell.get((move.person, move.period))
+        planned_place = earlier_edit.before if earlier_edit else rota.matchings[move.period - 1].get(move.person)
+        by_cell[move.person, move.period] = Change(move.period, move.person, planned_place, move.place)
+    for cell in released:
+        if (cell.person, cell.period) not in by_cell:
+            raise InputError(f"Nothing is fixed by hand for {cell.person} in period {cell.period}.")
+        del by_cell[cell.person, cell.period]
+    return list(by_cell.values())
+
+
+def _fault_identity(fault: Fault) -> tuple[Any, ...]:
+    """Return the parts of a fault that stay the same while it only grows or shrinks."""
     return fault.kind, fault.rule, fault.periods, fault.places

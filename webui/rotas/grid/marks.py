@@ -1,4 +1,4 @@
-"""What the grid of a plan shows besides who is where: ranks, seats, and marks on the cells to look at."""
+"""What the grid of a plan shows besides number is where: ranks, seats, and marks on the cells to look at."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,12 @@ MARKS = {
 _ABSENCES = {"joins": "Not yet joined", "leaves": "Has left"}
 
 
-class Cell(NamedTuple):
+class GridCell(NamedTuple):
+    """One person in one period.
+
+    `style` is a CSS class, `was` is the place before a change, and `marks` are keys of MARKS.
+    """
+
     place: str | None
     style: str = ""
     note: str = ""
@@ -48,14 +53,18 @@ class _Standing(NamedTuple):
 
 @dataclass(frozen=True)
 class Marks:
+    """The ranks and marks of a plan for two sides. A `period` is counted from 1, and an `index` from 0."""
+
     rota: Rota
     edits: Sequence[Change] = ()
     faults: Sequence[Fault] = ()
 
-    def cell(self, person: str, period: int, place: str | None) -> Cell:
-        rota, index, who = self.rota, period - 1, self.rota.instance.left.numbers.get(person)
+    def cell(self, person: str, period: int, place: str | None) -> GridCell:
+        rota = self.rota
+        index = period - 1
+        number = self.rota.instance.left.numbers.get(person)
         rank, no_answer, is_unwanted, waits = self._standing(person, index)
-        is_repeat = who is not None and self._repeats[index, who]
+        is_repeat = number is not None and self._repeats[index, number]
         applies = {
             "broken": (person, period) in self._broken,
             "fixed": (person, period) in self._fixed,
@@ -63,20 +72,31 @@ class Marks:
             "unwanted": is_unwanted,
             "waiting": waits,
         }
-        if place:
-            note = "no answer" if no_answer else ordinal(rank) if rank else ""
-        else:
+        if not place:
             note = "" if waits else self._absence(person, index)
-        marks = tuple(mark for mark in MARKS if applies[mark])
-        return Cell(place, rank_class(rank), note, self._before.get((person, period), ""), marks)
+        elif no_answer:
+            note = "no answer"
+        else:
+            note = ordinal(rank) if rank else ""
+        return GridCell(
+            place,
+            style=rank_class(rank),
+            note=note,
+            was=self._before.get((person, period), ""),
+            marks=tuple(mark for mark in MARKS if applies[mark]),
+        )
 
     def seats(self, place: str, period: int) -> Seats | None:
-        return Seats(*self.rota.judged.occupancy(period, place), (place, period) in self._broken_places)
+        heads, seats = self.rota.judged.occupancy(period, place)
+        return Seats(heads, seats, is_broken=(place, period) in self._broken_places)
 
     def worst_off_first(self, people: Sequence[str]) -> list[int]:
-        """By periods without a place, and then by mean rank. Those who gave no answer or have left come last."""
+        """Order the positions in `people` by periods without a place, and then by mean rank.
+
+        Those who gave no answer or have left come last.
+        """
         names = self.rota.instance.left.names
-        positions = {names[person]: at for at, person in enumerate(self.rota.judged.worst_off_first)}
+        positions = {names[person]: position for position, person in enumerate(self.rota.judged.worst_off_first)}
         return sorted(range(len(people)), key=lambda row: positions.get(people[row], len(positions)))
 
     @cached_property
@@ -87,46 +107,59 @@ class Marks:
     def used(self) -> list[str]:
         """The marks that some cell has."""
         rota = self.rota
-        repeats = self._repeats.any() or rota.judged.departed.repeats
-        unwanted = rota.judged.unwanted.any() or any(period.unwanted_by for period in rota.kept)
-        counts = self._broken, self._fixed, repeats, unwanted, rota.unplaced
-        return [mark for mark, count in zip(MARKS, counts, strict=True) if count]
+        is_used = {
+            "broken": self._broken,
+            "fixed": self._fixed,
+            "repeat": self._repeats.any() or rota.judged.departed.repeats,
+            "unwanted": rota.judged.unwanted.any() or any(period.unwanted_by for period in rota.kept),
+            "waiting": rota.unplaced,
+        }
+        return [mark for mark in MARKS if is_used[mark]]
 
     def _standing(self, person: str, index: int) -> _Standing:
-        rota, who = self.rota, self.rota.instance.left.numbers.get(person)
+        """Say how a person fares in a period. One that a re-plan kept is judged as it was recorded then."""
+        rota = self.rota
+        number = self.rota.instance.left.numbers.get(person)
         if index < len(rota.kept):
             no_answer, unwanted, waiting = self._kept_names[index]
             rank = rota.kept[index].ranks.get(person, 0)
             return _Standing(rank, person in no_answer, person in unwanted, person in waiting)
-        if who is None:
+        if number is None:
             return _Standing()
-        judged, cell = rota.judged, (index, who)
+        judged = rota.judged
+        cell = (index, number)
         rank = int(judged.answered_ranks[cell])
         return _Standing(rank, judged.no_answer[cell], judged.unwanted[cell], judged.sits_out[cell])
 
     def _absence(self, person: str, index: int) -> str:
-        rota, who = self.rota, self.rota.instance.left.numbers.get(person)
-        rules = [] if who is None else rota.judged.compiled.cells.settling(index, who)
+        """Say why a person is not in a period at all."""
+        rota = self.rota
+        number = self.rota.instance.left.numbers.get(person)
+        rules = [] if number is None else rota.judged.compiled.cells.settling(index, number)
         if rules and rules[0].kind in _ABSENCES:
             return _ABSENCES[rules[0].kind]
         if person in rota.matchings[index]:
             return "Away"
-        return _ABSENCES["leaves" if any(person in earlier for earlier in rota.matchings[:index]) else "joins"]
+        was_in_earlier = any(person in matching for matching in rota.matchings[:index])
+        return _ABSENCES["leaves" if was_in_earlier else "joins"]
 
     @cached_property
     def _repeats(self) -> Bools:
-        """By period and person: a stay at a place after the first, counting the history."""
-        compiled, places = self.rota.judged.compiled, self.rota.places
-        lengths = compiled.stay_length(np.arange(places.shape[1]), places)
-        rows = (
-            (places[:index] == row).sum(axis=0) // length + (compiled.history_places == row).sum(axis=0) // length
-            for index, (row, length) in enumerate(zip(places, lengths, strict=True))
-        )
-        return np.asarray((np.array(list(rows)) > 0) & (places != NOBODY))
+        """By period and person, whether they have had a whole stay at that place before, counting the history."""
+        compiled = self.rota.judged.compiled
+        places = self.rota.places
+        stay_lengths = compiled.stay_length(np.arange(places.shape[1]), places)
+        repeats = np.zeros(places.shape, bool)
+        for index, (row, stay_length) in enumerate(zip(places, stay_lengths, strict=True)):
+            stays_in_rota = (places[:index] == row).sum(axis=0) // stay_length
+            stays_in_history = (compiled.history_places == row).sum(axis=0) // stay_length
+            repeats[index] = (stays_in_rota + stays_in_history > 0) & (row != NOBODY)
+        return repeats
 
     @cached_property
     def _kept_names(self) -> list[tuple[set[str], set[str], set[str]]]:
-        return [(set(each.no_answer_from), set(each.unwanted_by), set(each.waiting)) for each in self.rota.kept]
+        """For each kept period: who gave no answer, who had an unwanted place, and who had none."""
+        return [(set(period.no_answer_from), set(period.unwanted_by), set(period.waiting)) for period in self.rota.kept]
 
     @cached_property
     def _before(self) -> dict[tuple[str, int], str]:
@@ -142,5 +175,5 @@ class Marks:
 
     @cached_property
     def _broken_places(self) -> set[tuple[str, int]]:
-        counts = (fault for fault in self.faults if fault.counts_heads)
-        return {(place, period) for fault in counts for place in fault.places for period in fault.periods}
+        head_count_faults = (fault for fault in self.faults if fault.counts_heads)
+        return {(place, period) for fault in head_count_faults for place in fault.places for period in fault.periods}

@@ -1,5 +1,6 @@
 """The part of a timetable that one page shows, by person or by place."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -12,15 +13,21 @@ from stablerota.base.arrays import NOBODY
 from stablerota.publishing import Period, Timetable
 from stablerota.publishing.timetable import plain_letters
 from webui.display import here
-from webui.rotas.grid.marks import Cell, Marks
+from webui.paging import items_on_page, page_count
+from webui.rotas.grid.marks import GridCell, Marks
 from webui.schemas import Query
 
+# People or places on one page. More need less paging, and make a slower page.
 ROWS_A_PAGE = 100
+# Periods on one page. A year of months fits.
 PERIODS_A_PAGE = 12
+# Periods that fit across a printed sheet.
 _PERIODS_A_SHEET = 8
+# How many colours for places the style sheet has. Further places use them again.
 _TINTS = 8
-# Each takes about 30 µs and 200 bytes.
+# A page by place gives marks to this many names at most. Each takes about 30 µs and 200 bytes.
 _MOST_MARKED = 12_000
+# A name with a word of more characters could fill a phone's screen.
 _LONGEST_WORD = 18
 
 
@@ -34,7 +41,7 @@ class GridQuery(Query):
 
 @dataclass(frozen=True)
 class Grid:
-    """Without marks it knows nothing but the timetable, and colours by place."""
+    """The page of a timetable that the query asks for. Without `marks`, cells are coloured by place."""
 
     timetable: Timetable
     query: GridQuery
@@ -54,12 +61,13 @@ class Grid:
         return self.timetable.people if self.query.by == "person" else self.timetable.places
 
     @cached_property
-    def found(self) -> Sequence[int]:
+    def matching_rows(self) -> Sequence[int]:
         """The rows that the search leaves, in order."""
         rows: Sequence[int] = range(len(self.names))
         if self.marks and (self.query.by, self.query.sort) == ("person", "worst"):
             rows = self.marks.worst_off_first(self.names)
-        if not (words := plain_letters(self.query.find).split()):
+        words = plain_letters(self.query.find).split()
+        if not words:
             return rows
         return [row for row in rows if all(word in plain_letters(self.names[row]) for word in words)]
 
@@ -75,7 +83,7 @@ class Grid:
 
     @property
     def pages(self) -> int:
-        return max(-(-len(self.found) // ROWS_A_PAGE), 1)
+        return page_count(len(self.matching_rows), ROWS_A_PAGE)
 
     @property
     def page(self) -> int:
@@ -83,7 +91,7 @@ class Grid:
 
     @property
     def shown(self) -> Sequence[int]:
-        return self.found[(self.page - 1) * ROWS_A_PAGE : self.page * ROWS_A_PAGE]
+        return items_on_page(self.matching_rows, self.page, ROWS_A_PAGE)
 
     @cached_property
     def current(self) -> Period | None:
@@ -91,35 +99,39 @@ class Grid:
 
     @cached_property
     def periods(self) -> Sequence[Period]:
-        """A long rota opens at today."""
+        """The periods on this page. A long rota opens at today's period, unless the query names another."""
         periods = self.timetable.periods
         if len(periods) <= PERIODS_A_PAGE:
             return periods
-        first = min(self.query.period or (self.current.number if self.current else 1), len(periods))
+        default_first = self.current.number if self.current else 1
+        first = min(self.query.period or default_first, len(periods))
         return periods[first - 1 : first - 1 + PERIODS_A_PAGE]
 
     @property
     def earlier(self) -> str | None:
+        """The address of the page with the periods before these, if there are any."""
         first = self.periods[0].number
         return here(period=max(first - PERIODS_A_PAGE, 1)) if first > 1 else None
 
     @property
     def later(self) -> str | None:
+        """The address of the page with the periods after these, if there are any."""
         last = self.periods[-1].number
         return here(period=last + 1) if last < len(self.timetable.periods) else None
 
     def sheets(self) -> list[Sequence[Period]]:
-        """All periods, in groups that fit across a sheet of paper."""
+        """Split all the periods evenly into groups that fit across a sheet of paper."""
         periods = self.timetable.periods
-        count = -(-len(periods) // _PERIODS_A_SHEET)
-        size = -(-len(periods) // count)
+        sheet_count = page_count(len(periods), _PERIODS_A_SHEET)
+        size = math.ceil(len(periods) / sheet_count)
         return [periods[first : first + size] for first in range(0, len(periods), size)]
 
-    def cells(self, person: int, periods: Sequence[Period]) -> Iterator[Cell]:
-        places, names = self.timetable.assignments[:, person].tolist(), self.timetable.places_of(person)
+    def cells(self, person: int, periods: Sequence[Period]) -> Iterator[GridCell]:
+        places = self.timetable.assignments[:, person].tolist()
+        names = self.timetable.places_of(person)
         for period in periods:
             place = places[period.number - 1]
-            cell = Cell(None) if place == NOBODY else Cell(names[period.number - 1], self.tint(place))
+            cell = GridCell(None) if place == NOBODY else GridCell(names[period.number - 1], self.tint(place))
             yield self.marks.cell(self.timetable.people[person], period.number, cell.place) if self.marks else cell
 
     def people_at(self, place: int, periods: Sequence[Period]) -> list[list[str]]:
@@ -131,5 +143,9 @@ class Grid:
 
 
 def current_period(periods: Sequence[Period]) -> Period | None:
+    """Return the period that today is in, if any."""
     today = date.today()
-    return next((each for each in periods if (each.first_day or date.max) <= today <= (each.last_day or today)), None)
+    for period in periods:
+        if period.first_day and period.first_day <= today <= (period.last_day or today):
+            return period
+    return None

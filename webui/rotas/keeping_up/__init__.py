@@ -1,1 +1,1 @@
-"""Keeping a rota up to date: leavers, joiners, and the rota that follows it."""
+"""Keeping a rota up to date when people leave or join, and when it ends."""

@@ -1,4 +1,4 @@
-"""One step each: someone leaves, someone joins, and the rota that follows this one."""
+"""The buttons that keep a rota up to date in one step: someone leaves, someone joins, or the next rota begins."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -18,23 +18,24 @@ from stablerota.formats.editing import SideChanges, edited, list_from_text
 from stablerota.preferences.instance import Instance
 from stablerota.rota import Rule, Rules
 from stablerota.rota.wording import listed
-from webui.errors import problems_of, status_of
+from webui.errors import flash_shortened, problems_of, status_of
 from webui.instances.store import save
-from webui.rotas.drafts import known_name, planned_timetable, rebuilt, rota_or_404
+from webui.names import known_name, single_spaced
+from webui.rotas.drafts import planned_timetable, rebuilt, rota_or_404
 from webui.rotas.grid.table import Grid, GridQuery
 from webui.rotas.keeping_up.rules import with_rule, without_placing
-from webui.rotas.pages import blueprint
 from webui.rotas.planning.pages import start_job
 from webui.rotas.planning.preferences import CurrentPreferences, current_preferences
 from webui.rotas.planning.rule_editor import rules_in_words
+from webui.rotas.routing import blueprint
 from webui.schemas import Query, parse
 from webui.service import database, service
 
-# A flashed message travels in the cookie, which holds about 4 KB.
-_LONGEST_FLASH = 1000
+# People who have left that a message names. The rest are only counted.
+_MOST_LEAVERS_NAMED = 10
 
 
-class _Step(NamedTuple):
+class _PersonChange(NamedTuple):
     """What to re-plan with, for one person who leaves or joins."""
 
     person: str
@@ -43,10 +44,10 @@ class _Step(NamedTuple):
     # The rules that no longer apply to the person, as they were.
     narrowed: list[Rule]
     # The first period to change.
-    first: int
+    from_period: int
 
 
-class _Seen(Query):
+class _SeenDraft(Query):
     based_on: int | None = None
 
 
@@ -85,35 +86,50 @@ def follow(rota_id: int) -> ResponseReturnValue:
     current = current_preferences(rota)
     _flash_preferences(rota, current)
     stored = current.stored
-    instance, rules = service().instance(stored.id), _rules(rota, stored)
-    named = [name for rule in rules.rules if rule.kind == "leaves" and not rule.wish for name in rule.values("person")]
-    if leavers := [instance.left.names[person] for person in instance.left.members(named)]:
+    instance = service().instance(stored.id)
+    rules = _draft_rules(rota, stored)
+    leaving_rules = [rule for rule in rules.rules if rule.kind == "leaves" and not rule.wish]
+    named = [name for rule in leaving_rules for name in rule.values("person")]
+    leavers = [instance.left.names[person] for person in instance.left.members(named)]
+    if leavers:
         without = edited(instance, SideChanges(remove=leavers), SideChanges(), {})
-        stored = save(without, stored.name, stored, for_one_rota=True)
-        flash(f"Those who left are not in it: {listed(leavers, 10)}."[:_LONGEST_FLASH], "success")
+        stored = save(without, stored.name, parent=stored, for_one_rota=True)
+        flash_shortened(f"Those who left are not in it: {listed(leavers, _MOST_LEAVERS_NAMED)}.", "success")
     return redirect(url_for("rotas.new", instance_id=stored.id, after=rota.id), 303)
 
 
-def _replan(rota: StoredRota, take_step: Callable[[StoredRota, StoredInstance], _Step]) -> ResponseReturnValue:
+def _replan(rota: StoredRota, take_step: Callable[[StoredRota, StoredInstance], _PersonChange]) -> ResponseReturnValue:
+    """Re-plan with the change that `take_step` reads from the form. If it is refused, show the forms again."""
     plan = rotas.draft_of(rota)
     try:
-        rotas.require_draft(rota, parse(_Seen, request.form).based_on)
+        rotas.require_draft(rota, parse(_SeenDraft, request.form).based_on)
         current = current_preferences(rota)
         step = take_step(rota, current.stored)
-        response = _start(rota, step, current.stored)
+        response = _start_replan(rota, step, current.stored)
     except StablerotaError as error:
-        shown = {"rota": rota, "made": rebuilt(plan), "grid": Grid(planned_timetable(rota, plan), GridQuery())}
-        return render_template("rotas/keeping_up/again.html", problems=problems_of(error), **shown), status_of(error)
+        page = render_template(
+            "rotas/keeping_up/again.html",
+            rota=rota,
+            made=rebuilt(plan),
+            grid=Grid(planned_timetable(rota, plan), GridQuery()),
+            problems=problems_of(error),
+        )
+        return page, status_of(error)
     _flash_preferences(rota, current)
     if step.narrowed:
         sentences = rules_in_words(Rules(step.narrowed), rotas.schedule_of(rota))
-        flash(f"These rules no longer apply to {step.person}: {listed(sentences)}."[:_LONGEST_FLASH], "warning")
+        flash_shortened(f"These rules no longer apply to {step.person}: {listed(sentences)}.", "warning")
     return response
 
 
-def _start(rota: StoredRota, step: _Step, before: StoredInstance) -> ResponseReturnValue:
+def _start_replan(rota: StoredRota, step: _PersonChange, before: StoredInstance) -> ResponseReturnValue:
     """Queue the re-plan. The checks need a stored version, so one that was made for a refused step is deleted."""
-    options = {"rota": rota.id, "based_on": rota.draft_id, "from_period": step.first, "rules": step.rules.to_dict()}
+    options = {
+        "rota": rota.id,
+        "based_on": rota.draft_id,
+        "from_period": step.from_period,
+        "rules": step.rules.to_dict(),
+    }
     try:
         return start_job(step.stored, options)
     except (StablerotaError, HTTPException):
@@ -124,18 +140,16 @@ def _start(rota: StoredRota, step: _Step, before: StoredInstance) -> ResponseRet
 
 
 def _flash_preferences(rota: StoredRota, current: CurrentPreferences) -> None:
-    """These steps have no form to say which preferences they use."""
+    """Say which preferences are used, since these steps have no form that would show it."""
     stored = current.stored
     if stored.id != rotas.draft_of(rota).instance_id:
-        flash(
-            " ".join([f"This uses version {stored.version} of the preferences.", *stored.notes])[:_LONGEST_FLASH],
-            "success",
-        )
+        sentences = [f"This uses version {stored.version} of the preferences.", *stored.notes]
+        flash_shortened(" ".join(sentences), "success")
     for warning in current.warnings:
         flash(warning, "warning")
 
 
-def _leaving(rota: StoredRota, stored: StoredInstance) -> _Step:
+def _leaving(rota: StoredRota, stored: StoredInstance) -> _PersonChange:
     asked = parse(_Leaver, request.form)
     instance = service().instance(stored.id)
     plan = rotas.draft_of(rota)
@@ -144,56 +158,82 @@ def _leaving(rota: StoredRota, stored: StoredInstance) -> _Step:
     with database().read() as session:
         renames = renames_between(session, plan.instance_id, stored.id)
     person = known_name(instance.left, renames.person(asked.leaver))
-    rules, last = with_rule(_rules(rota, stored), Rule("leaves", person, period=asked.leaves_after))
-    rules, narrowed = without_placing(rules, person, range(asked.leaves_after + 1, plan.periods + 1), instance)
-    return _Step(person, stored, rules, narrowed, last + 1)
+    rules, last_unchanged = with_rule(_draft_rules(rota, stored), Rule("leaves", person, period=asked.leaves_after))
+    absent = range(asked.leaves_after + 1, plan.periods + 1)
+    rules, narrowed = without_placing(rules, person, absent, instance)
+    return _PersonChange(person, stored, rules, narrowed, from_period=last_unchanged + 1)
 
 
-def _joining(rota: StoredRota, stored: StoredInstance) -> _Step:
-    asked, instance, plan = parse(_Joiner, request.form), service().instance(stored.id), rotas.draft_of(rota)
-    if not (name := " ".join(asked.joiner.split())) or not 1 <= asked.joins_from <= plan.periods:
+def _joining(rota: StoredRota, stored: StoredInstance) -> _PersonChange:
+    """Read who joins. A new name, list or group is stored as a version of the preferences for this rota alone."""
+    asked = parse(_Joiner, request.form)
+    instance = service().instance(stored.id)
+    plan = rotas.draft_of(rota)
+    name = single_spaced(asked.joiner)
+    if not name or not 1 <= asked.joins_from <= plan.periods:
         raise InputError("Give the name of who joins, and the first period that they work.")
-    rules, known = _rules(rota, stored), instance.left.index.find(name)
-    if known is not None:
-        name = instance.left.names[known]
-        leavings = (rule for rule in rules.rules if (rule.kind, rule.person, rule.wish) == ("leaves", name, False))
-        if any(max(rule.values("period")) < asked.joins_from for rule in leavings):
-            raise InputError(
-                f"{name} has left by then. To bring them back, go to Re-plan, remove the rule that they leave, "
-                "and add one that they are away in between."
-            )
-        joins_later = any((rule.kind, rule.person) == ("joins", name) for rule in rules.rules)
-        if not joins_later and _has_had_a_place(name, plan, stored):
-            raise InputError(f"{name} is on this rota already. If this is someone else, add something to the name.")
-    if known is None or asked.ranking.strip() or "group" in request.form:
-        changes = _entry(instance, name, asked.ranking, request.form.getlist("group"))
+    rules = _draft_rules(rota, stored)
+    number = instance.left.index.find(name)
+    if number is not None:
+        name = instance.left.names[number]
+        _require_able_to_join(name, asked.joins_from, rules, plan, stored)
+    if number is None or asked.ranking.strip() or "group" in request.form:
+        changes = _joiner_changes(instance, name, asked.ranking, request.form.getlist("group"))
         reading = edited(instance, changes, SideChanges(), {}, list_back=True)
-        instance, stored = reading.instance, save(reading, stored.name, stored, for_one_rota=True)
-    rules, first = with_rule(rules, Rule("joins", name, period=asked.joins_from))
+        instance = reading.instance
+        stored = save(reading, stored.name, parent=stored, for_one_rota=True)
+    rules, from_period = with_rule(rules, Rule("joins", name, period=asked.joins_from))
     rules, narrowed = without_placing(rules, name, range(1, asked.joins_from), instance)
-    return _Step(name, stored, rules, narrowed, first)
+    return _PersonChange(name, stored, rules, narrowed, from_period)
+
+
+def _require_able_to_join(name: str, joins_from: int, rules: Rules, plan: Plan, stored: StoredInstance) -> None:
+    """Refuse someone in the preferences who has left by that period, or who is on the rota already."""
+    own_rules = [rule for rule in rules.rules if rule.person == name]
+    leavings = [rule for rule in own_rules if rule.kind == "leaves" and not rule.wish]
+    if any(max(rule.values("period")) < joins_from for rule in leavings):
+        raise InputError(
+            f"{name} has left by then. To bring them back, go to Re-plan, remove the rule that they leave, "
+            "and add one that they are away in between."
+        )
+    joins_later = any(rule.kind == "joins" for rule in own_rules)
+    if not joins_later and _has_had_a_place(name, plan, stored):
+        raise InputError(f"{name} is on this rota already. If this is someone else, add something to the name.")
 
 
 def _has_had_a_place(name: str, plan: Plan, stored: StoredInstance) -> bool:
-    """The name is as these preferences have it, which may not be as the plan has it."""
+    """Whether the plan places this person. The name is the one in `stored`, which the plan may not use yet."""
     with database().read() as session:
         renames = renames_between(session, plan.instance_id, stored.id)
     return any(renames.matching(matching).get(name) for matching in rebuilt(plan).matchings)
 
 
-def _entry(instance: Instance, name: str, text: str, groups: list[str]) -> SideChanges:
-    """Without a list, a newcomer takes any place. That is spelt out, so that places which rank list them in turn."""
-    people, lists = instance.left, dict[str, Any]()
-    if text.strip() or name not in people.numbers:
-        anyone = None if people.accepts_all.all() and not instance.two_sided else [list(instance.right.names)]
-        lists[name] = list_from_text(text, instance.right.index) or anyone
-    joined = filter(people.groups.__contains__, map(people.spelling, groups))
-    members = people.named_groups
-    return SideChanges(lists, groups={group: list(dict.fromkeys([*members[group], name])) for group in joined})
+def _joiner_changes(instance: Instance, name: str, ranking: str, groups: list[str]) -> SideChanges:
+    """Return the changes that give a joiner their typed list and put them in these groups."""
+    people = instance.left
+    lists: dict[str, Any] = {}
+    if ranking.strip() or name not in people.numbers:
+        lists[name] = list_from_text(ranking, instance.right.index) or _list_of_everyone(instance)
+    new_members = {}
+    for group in map(people.spelling, groups):
+        if group in people.groups:
+            new_members[group] = list(dict.fromkeys([*people.named_groups[group], name]))
+    return SideChanges(lists, groups=new_members)
 
 
-def _rules(rota: StoredRota, stored: StoredInstance) -> Rules:
-    """Those of the draft, in the names of these preferences."""
+def _list_of_everyone(instance: Instance) -> list[list[str]] | None:
+    """Return the list of a joiner who takes any place.
+
+    The names are spelt out, so that those who rank will list the joiner in turn. A pool in which nobody ranks has no
+    need of that.
+    """
+    if not instance.two_sided and instance.left.accepts_all.all():
+        return None
+    return [list(instance.right.names)]
+
+
+def _draft_rules(rota: StoredRota, stored: StoredInstance) -> Rules:
+    """Return the rules of the draft, in the names of these preferences."""
     instance = service().instance(stored.id)
     with database().read() as session:
         plan = rotas.load_plan(session, rotas.draft_of(rota).id)

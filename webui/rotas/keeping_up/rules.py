@@ -8,18 +8,23 @@ from stablerota.rota import Rule, Rules
 
 
 def with_rule(rules: Rules, new: Rule) -> tuple[Rules, int]:
-    """With `new` in place of any that gives that person another period; and the earliest of those periods."""
-    same = [rule for rule in rules.rules if (rule.kind, rule.person) == (new.kind, new.person)]
-    others = [rule for rule in rules.rules if rule not in same]
-    return replace(rules, rules=(*others, new)), min(min(rule.values("period")) for rule in (*same, new))
+    """Add a rule that someone joins or leaves, in place of any of that kind for the replaced person.
+
+    Return the rules, and the earliest period that the new rule or a replaced one names.
+    """
+    replaced = [rule for rule in rules.rules if (rule.kind, rule.person) == (new.kind, new.person)]
+    others = [rule for rule in rules.rules if rule not in replaced]
+    earliest = min(min(rule.values("period")) for rule in (*replaced, new))
+    return replace(rules, rules=(*others, new)), earliest
 
 
 def without_placing(rules: Rules, person: str, absent: Container[int], instance: Instance) -> tuple[Rules, list[Rule]]:
-    """The rules with none that gives the person a place in a period in which they are `absent`.
+    """Take a person out of each rule that places them in a period in which they are `absent`.
 
-    Also gives the rules that went or were narrowed for that. They could not have been kept.
+    Such a rule could not be kept. Return the new rules, and the old ones that were dropped or narrowed.
     """
-    kept, changed = [], []
+    kept = []
+    changed = []
     for rule in rules.rules:
         # Such a rule has one period: a list of periods was read as a rule for each.
         is_placing = rule.kind == "at" and rule.period in absent
@@ -32,7 +37,10 @@ def without_placing(rules: Rules, person: str, absent: Container[int], instance:
 
 
 def _without_person(rule: Rule, person: str, instance: Instance) -> Rule | None:
-    """A group that holds the person gives way to its other members. None if nobody is left."""
+    """Take a person out of a rule, or return None if nobody is left in it.
+
+    A group that holds the person is replaced by its other members.
+    """
     if not instance.two_sided:
         return None if person in (*rule.values("person"), *rule.values("place")) else rule
     groups = instance.left.named_groups
@@ -43,4 +51,6 @@ def _without_person(rule: Rule, person: str, instance: Instance) -> Rule | None:
     if person not in names:
         return rule
     others = tuple(name for name in dict.fromkeys(names) if name != person)
-    return replace(rule, person=others if len(others) > 1 else others[0]) if others else None
+    if not others:
+        return None
+    return replace(rule, person=others if len(others) > 1 else others[0])

@@ -8,24 +8,26 @@ from stablerota.rota.reports.comparison import worth_showing
 from stablerota.rota.reports.recommendation import beaten, not_offered, recommend
 from stablerota.rota.wording import LONGER_SEARCH
 from webui.rotas.drafts import rebuilt
-from webui.rotas.figures import Summary, read_summary
+from webui.rotas.figures import PlanSummary, read_summary
 from webui.rotas.limits import can_judge
-from webui.rotas.pages import blueprint
+from webui.rotas.routing import blueprint
 from webui.service import service
 
 
 @dataclass(frozen=True)
 class Compared:
+    """What the page of plans shows of one run."""
+
     plans: Sequence[Plan]  # Those that are shown.
     beaten: Mapping[Plan, Plan]  # Those that are left out, each with one that beats it.
     not_offered: Sequence[Plan]  # Those that are left out as they break their mode's promise.
-    summaries: Mapping[Plan, Summary]
+    summaries: Mapping[Plan, PlanSummary]
     reasons: Mapping[Plan, str]  # The recommended plan, with why.
     measures: Sequence[str]
     places_rank: bool
 
     def notes(self, plan: Plan) -> list[str]:
-        """The page offers a longer search once, and not among the notes of each plan."""
+        """Return a plan's notes without the offer of a longer search, which the page makes once for all plans."""
         return [note for note in self.summaries[plan].notes if note != LONGER_SEARCH]
 
     @property
@@ -35,28 +37,32 @@ class Compared:
 
 @blueprint.app_template_global()
 def compared(rota: StoredRota, plans: Sequence[Plan]) -> Compared:
-    places_rank = any(service().instance(plan.instance_id).places_rank for plan in plans[:1])
+    places_rank = bool(plans) and service().instance(plans[0].instance_id).places_rank
     summaries = {plan: read_summary(service(), plan.id) for plan in plans}
     broken = not_offered({plan: summary.promise for plan, summary in summaries.items()})
     reasons = _reasons(summaries, broken)
     losers = beaten({plan: summary.measures for plan, summary in summaries.items()}, places_rank, broken)
-    # The draft stays in view, as does what 0.1.0 recommended.
-    may_go = [plan for plan in plans if plan not in reasons and plan.id != rota.draft_id]
-    left_out = [plan for plan in broken if plan in may_go]
-    losers = {plan: by for plan, by in losers.items() if plan in may_go and plan not in left_out}
+    # The draft is always shown. So is the recommended plan, which may be a beaten one if release 0.1.0 chose it.
+    may_be_left_out = [plan for plan in plans if plan not in reasons and plan.id != rota.draft_id]
+    left_out = [plan for plan in broken if plan in may_be_left_out]
+    losers = {plan: winner for plan, winner in losers.items() if plan in may_be_left_out and plan not in left_out}
     return Compared(
-        [plan for plan in plans if plan not in losers and plan not in left_out],
-        losers,
-        left_out,
-        summaries,
-        reasons,
-        worth_showing(summaries[plans[0]].figures if plans else (), places_rank),
-        places_rank,
+        plans=[plan for plan in plans if plan not in losers and plan not in left_out],
+        beaten=losers,
+        not_offered=left_out,
+        summaries=summaries,
+        reasons=reasons,
+        measures=worth_showing(summaries[plans[0]].figures if plans else (), places_rank),
+        places_rank=places_rank,
     )
 
 
-def _reasons(summaries: Mapping[Plan, Summary], broken: Sequence[Plan]) -> dict[Plan, str]:
-    """An earlier release may have recommended a plan by wrong figures, or one that is no longer offered."""
+def _reasons(summaries: Mapping[Plan, PlanSummary], broken: Sequence[Plan]) -> dict[Plan, str]:
+    """Return the recommended plan with the reason for it.
+
+    An earlier release may have recommended a plan by wrong figures, or one that is no longer offered. The choice is
+    then made again, if the rota is small enough.
+    """
     stored = {plan: plan.recommendation for plan in summaries if plan.recommendation}
     is_stale = any(summary.is_corrected for summary in summaries.values()) or any(plan in stored for plan in broken)
     if not stored or not is_stale:

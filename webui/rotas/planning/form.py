@@ -1,7 +1,7 @@
 """The form for planning. Rules, costs and history travel in hidden fields, so that an error loses no upload."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -29,20 +29,28 @@ from webui.rotas.planning.rule_editor import RuleEditor, rules_in_words
 from webui.schemas import Query, parse
 
 _PLAIN_FIELDS = ("title", "periods", "mode", "from_period", *SearchOptions.model_fields)
+# Characters of the note on how a file of history was read. It is flashed, and shares the cookie with other notes.
+_LONGEST_NOTE = 500
 
 
-class _Numbers(Query):
+class _PeriodFields(Query):
     periods: int | None = Field(default=None, ge=1, le=MAX_PERIODS)
     from_period: int | None = None
 
 
 def choices_of(side: Side) -> list[tuple[str, str]]:
+    """Return a side's names in alphabetical order, as the values and labels of a menu."""
     return [(side.names[number], side.names[number]) for number in alphabetical(side.names)]
+
+
+def period_choices(periods: Sequence[Period]) -> list[tuple[int, str]]:
+    """Return the periods as the values and labels of a menu."""
+    return [(period.number, period.name) for period in periods]
 
 
 @dataclass
 class PlanForm:
-    """`values` has the plain options as the API takes them; the rest is what the form has gathered."""
+    """The state of the form for planning. `values` has the plain options, as the API takes them."""
 
     instance: Instance
     values: dict[str, Any]
@@ -58,15 +66,23 @@ class PlanForm:
 
     @staticmethod
     def filled(instance: Instance, options: Mapping[str, Any], schedule: Schedule | None) -> "PlanForm":
+        """Make a form that starts from the options of a job."""
         values = {name: options[name] for name in (*_PLAIN_FIELDS, "history") if name in options}
-        return PlanForm(
-            instance, values, schedule, Rules.from_dict(options.get("rules", {})), options.get("costs") or []
-        )
+        rules = Rules.from_dict(options.get("rules", {}))
+        return PlanForm(instance, values, schedule, rules=rules, costs=options.get("costs") or [])
 
     def read_post(self) -> None:
         """Take in all that can be read, and note a problem for each part that cannot."""
-        steps: list[Callable[[], None]] = [self._read_kept, self._read_plain, self._read_dates, self._read_rule]
-        for step in [*steps, self._read_rules_file, self._read_history_file, self._read_costs_file]:
+        steps: list[Callable[[], None]] = [
+            self._read_kept,
+            self._read_plain,
+            self._read_dates,
+            self._read_rule,
+            self._read_rules_file,
+            self._read_history_file,
+            self._read_costs_file,
+        ]
+        for step in steps:
             try:
                 step()
             except StablerotaError as error:
@@ -81,16 +97,17 @@ class PlanForm:
 
     @property
     def has_short_lists(self) -> bool:
-        people = self.instance.left
-        choices = len(self.instance.right) if self.instance.two_sided else len(people) - 1
-        return people.leaves_some_out(choices)
+        return self.instance.left.leaves_some_out(self.instance.full_list_length)
 
     @property
     def sentences(self) -> list[str]:
-        return list(rules_in_words(self.rules if self.instance.two_sided else of_partners(self.rules), self.schedule))
+        """The rules in words."""
+        rules = self.rules if self.instance.two_sided else of_partners(self.rules)
+        return list(rules_in_words(rules, self.schedule))
 
     @property
     def kept(self) -> dict[str, str]:
+        """The JSON for each of the hidden fields, whose names are these keys after "kept_"."""
         rules = self.rules.to_dict()
         return {
             "rules": json.dumps(rules["rules"]),
@@ -99,10 +116,11 @@ class PlanForm:
         }
 
     def as_posted(self) -> list[tuple[str, str]]:
-        """Fields that bring the form back as it is now, with what its files held, and do not start planning."""
+        """Return the fields that bring the form back as it is now, with what its files held, without planning."""
         gathered = {f"kept_{name}": text for name, text in self.kept.items()} | {"show": "form"}
-        typed = request.form.items(multi=True)
-        return [*((name, text) for name, text in typed if name not in {*gathered, "groups"}), *gathered.items()]
+        not_repeated = {*gathered, "groups"}
+        typed = [(name, text) for name, text in request.form.items(multi=True) if name not in not_repeated]
+        return [*typed, *gathered.items()]
 
     def _read_kept(self) -> None:
         rules, history, costs = (
@@ -115,8 +133,10 @@ class PlanForm:
     def _read_plain(self) -> None:
         self.values |= {name: request.form.get(name) or None for name in ("title", "mode")}
         self.values["history"] = request.form.getlist("history", int)
-        self.values |= {"trio": False} | SearchOptions.typed(request.form)
-        numbers = parse(_Numbers, request.form)
+        # A box that is not ticked is not posted.
+        self.values["trio"] = False
+        self.values |= SearchOptions.typed(request.form)
+        numbers = parse(_PeriodFields, request.form)
         self.values |= numbers.model_dump(exclude={"periods"})
         if numbers.periods:
             self.values["periods"] = numbers.periods
@@ -138,11 +158,12 @@ class PlanForm:
         if file := TableUpload("history_file"):
             earlier = file.take(read_rota, self.instance, leavers=True)
             self._add(Rules(history=earlier.matchings))
-            flash(earlier.note[:500], "warning")
+            flash(earlier.note[:_LONGEST_NOTE], "warning")
 
     def _read_costs_file(self) -> None:
         if file := TableUpload("costs_file"):
             self.costs = rows_of_costs(file.take(read_costs, self.instance, periods=self.periods))
 
     def _add(self, more: Rules) -> None:
-        self.rules = Rules(tuple(dict.fromkeys((*self.rules.rules, *more.rules))), (*self.rules.history, *more.history))
+        distinct_rules = tuple(dict.fromkeys((*self.rules.rules, *more.rules)))
+        self.rules = Rules(distinct_rules, history=(*self.rules.history, *more.history))

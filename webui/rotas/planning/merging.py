@@ -1,6 +1,7 @@
 """Storing the merge of two versions of a rota's preferences."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from models.instances import get_instance
@@ -18,11 +19,15 @@ from webui.access import instance_or_404, visible
 from webui.instances.store import unsaved_row
 from webui.service import database, service
 
+# Members whose overruled changes a note names. The rest are only counted.
+_MOST_NAMED = 10
+
 
 def with_changes_of(own: StoredInstance, other: StoredInstance, notes: Sequence[str] = ()) -> StoredInstance | None:
-    """A version with the changes of both, or None if they cannot be merged. The viewer must be able to see both.
+    """Return a version with the changes of both, or None if they cannot be merged.
 
-    Unless there is such a version already, it is stored as the viewer's, with `notes` before its own.
+    The viewer must be able to see both versions. Unless there is such a version already, it is stored as the viewer's,
+    with `notes` before its own.
     """
     with database().read() as session:
         graph = VersionGraph.around(session, own.id)
@@ -34,34 +39,40 @@ def with_changes_of(own: StoredInstance, other: StoredInstance, notes: Sequence[
     if made_before := graph.merges_of(own.id, other.id) & seen:
         return instance_or_404(max(made_before))
 
-    # A late answer also overrules an older edit that is taken up only after it.
-    loser, winner = (other, own) if graph.last_closing(own.id) > other.id else (own, other)
-    if (merged := _merged(graph, loser.id, winner.id)) is None:
+    # Where both changed the same list, `other` wins, unless `own` has answers from a poll that closed after it.
+    own_wins = graph.last_closing(own.id) > other.id
+    winner = own if own_wins else other
+    loser = other if own_wins else own
+    merged = _merged(graph, loser.id, winner.id)
+    if merged is None:
         return None
-    if winner is own:
-        merged = Merge(merged.instance, merged.from_theirs, merged.from_ours, merged.overruled)
+    if own_wins:
+        # From here on, "ours" must mean `own`.
+        merged = replace(merged, from_ours=merged.from_theirs, from_theirs=merged.from_ours)
     report = Report(notes=[*notes, f"It has the changes of both version {own.version} and version {other.version}."])
     if merged.overruled:
-        names = some(merged.overruled, 10)
+        names = some(merged.overruled, _MOST_NAMED)
         report.note(f"Both changed the lists or seats of {names}. Those of version {winner.version} are used.")
-    row = unsaved_row(Reading.of(merged.instance, report), own.name, own, merged.from_ours)
+    row = unsaved_row(Reading.of(merged.instance, report), own.name, parent=own, renames=merged.from_ours)
     with database().write() as session:
         return add_merged_version(session, row, merged, other.id)
 
 
 def _merged(graph: VersionGraph, loser_id: int, winner_id: int) -> Merge | None:
     base = _base_of(graph, loser_id, winner_id)
-    loser, winner = _stored_or_closed_into(loser_id), _stored_or_closed_into(winner_id)
+    loser = _stored_or_closed_into(loser_id)
+    winner = _stored_or_closed_into(winner_id)
     if base is None or loser is None or winner is None:
         return None
-    ours, theirs = Version(loser, base.renames_to(loser_id)), Version(winner, base.renames_to(winner_id))
+    ours = Version(loser, base.renames_to(loser_id))
+    theirs = Version(winner, base.renames_to(winner_id))
     try:
         return merge(base.instance, ours, theirs)
     except InputError:
         return None
 
 
-class _Base(NamedTuple):
+class _MergeBase(NamedTuple):
     """All that two versions have in common."""
 
     instance: Instance
@@ -79,22 +90,22 @@ class _Base(NamedTuple):
         return Renames(people, places)
 
 
-def _base_of(graph: VersionGraph, one_id: int, other_id: int) -> _Base | None:
-    """If each has merged the same two versions, it is the merge of those two.
+def _base_of(graph: VersionGraph, one_id: int, other_id: int) -> _MergeBase | None:
+    """Find what two versions have in common. If each has merged the same two versions, it is the merge of those.
 
-    To compare them with only one of the two would take what came from the other for a change of their own.
+    With only one of those two as the base, what came from the other would pass for a new change.
     """
     match graph.bases_of(one_id, other_id):
         case [only] if instance := _stored_or_closed_into(only):
-            return _Base(instance, {only: Renames()})
+            return _MergeBase(instance, {only: Renames()})
         case [older, newer] if merged := _merged(graph, older, newer):
-            return _Base(merged.instance, {older: merged.from_ours, newer: merged.from_theirs})
+            return _MergeBase(merged.instance, {older: merged.from_ours, newer: merged.from_theirs})
         case _:
             return None
 
 
 def _stored_or_closed_into(instance_id: int) -> Instance | None:
-    """A poll remembers what it was closed into, even if that version has been deleted."""
+    """Load a version. If it has been deleted, a poll that was closed into it still has a copy."""
     with database().read() as session:
         if get_instance(session, instance_id) is None:
             return closed_into(session, instance_id)

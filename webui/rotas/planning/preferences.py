@@ -21,77 +21,86 @@ class CurrentPreferences(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Versions:
+class _RotaVersions:
     """The versions of one rota's preferences, by id."""
 
     rota: StoredRota
-    drafts_own: StoredInstance
+    of_draft: StoredInstance
     graph: VersionGraph
     seen_by_viewer: Set[int]
-    # Those of them that can be planned with unasked. Planning with a version opens it to all who plan the rota.
+    # The versions that may be planned with although the viewer did not ask for them. Not every one that the viewer
+    # sees qualifies, because planning with a version opens it to all who plan the rota.
     usable: Set[int]
 
     @staticmethod
-    def of(rota: StoredRota) -> "_Versions":
-        drafts_own, who = instance_or_404(rotas.draft_of(rota).instance_id), viewer().id
+    def of(rota: StoredRota) -> "_RotaVersions":
+        of_draft = instance_or_404(rotas.draft_of(rota).instance_id)
+        who = viewer().id
         with database().read() as session:
-            graph = VersionGraph.around(session, drafts_own.id)
+            graph = VersionGraph.around(session, of_draft.id)
             seen_by_viewer = version_ids(session, graph, visible(StoredInstance))
             usable = version_ids(session, graph, visible_to_owner_of(session, rota, StoredInstance))
-        # A second planner edits someone else's preferences for the rota's sake. Whoever they came from may not.
-        if who != graph.owners[min(graph.owners)]:
+        # A second planner's edits of someone else's preferences were made for the rota, so they are usable.
+        # The account that the preferences first came from may have edited them for another purpose.
+        first_owner = graph.owners[min(graph.owners)]
+        if who != first_owner:
             usable |= graph.owned_by(who)
-        return _Versions(rota, drafts_own, graph, seen_by_viewer, usable & seen_by_viewer)
+        return _RotaVersions(rota, of_draft, graph, seen_by_viewer, usable=usable & seen_by_viewer)
 
     @property
     def editors(self) -> set[int | None]:
         """The accounts whose edits are taken up. The form offers a link to anyone else's."""
-        return {viewer().id, self.rota.owner_id, self.drafts_own.owner_id}
+        return {viewer().id, self.rota.owner_id, self.of_draft.owner_id}
 
     @property
     def planned_with(self) -> set[int]:
         return {plan.instance_id for plan in self.rota.plans}
 
     def to_take_up(self, among: Set[int]) -> list[int]:
-        return self.graph.to_take_up(self.drafts_own.id, among, self.editors, self.planned_with)
+        """Return those of the versions `among` whose changes the draft's preferences should take in."""
+        return self.graph.to_take_up(self.of_draft.id, among, self.editors, self.planned_with)
 
 
 def current_preferences(rota: StoredRota) -> CurrentPreferences:
-    """Those of the draft, with the later edits and late answers that both the viewer and the rota's owner may see.
+    """Return the draft's preferences, with the later edits and late answers that the viewer and the owner may see.
 
-    It may store a version: changes that were made side by side are merged the first time that they are asked for.
+    This may store a version: changes that were made side by side are merged the first time that they are asked for.
     """
-    versions = _Versions.of(rota)
+    versions = _RotaVersions.of(rota)
     return _brought_up_to_date(versions, versions.usable)
 
 
 def preferences_for_job(rota: StoredRota, asked: StoredInstance | None) -> CurrentPreferences:
-    """What a request to the API re-plans with. It may name preferences, or leave them to the rota.
+    """Return the preferences that a request to the API re-plans with.
+
+    The request may name preferences, or leave them to the rota.
 
     A poll closes into its answers alone. Naming its latest closing asks for the late answers, and is not meant to
     drop the joiners and edits that the rota has had since it first took the poll's answers.
     """
     if asked is None:
         return current_preferences(rota)
-    versions = _Versions.of(rota)
+    versions = _RotaVersions.of(rota)
     is_latest_closing = asked.id == max(versions.graph.closings & versions.seen_by_viewer, default=None)
-    if is_latest_closing and not versions.graph.comes_wholly_from(versions.drafts_own.id, asked.id):
+    if is_latest_closing and not versions.graph.comes_wholly_from(versions.of_draft.id, asked.id):
         return _brought_up_to_date(versions, versions.usable | {asked.id})
     return CurrentPreferences(asked, [])
 
 
 def rotas_awaiting(stored: StoredInstance) -> list[StoredRota]:
-    """If a poll was closed again into these preferences: the viewer's rotas that still have its earlier answers."""
+    """Return the viewer's rotas that still have a poll's earlier answers, if it was closed again into `stored`."""
     readable = visible(StoredRota)
     with database().read() as session:
         graph = VersionGraph.around(session, stored.id)
         earlier = [version for version in graph.owners if stored.id in graph.later_closings(version)]
-        found = rotas.list_rotas(session, readable & rotas.drafted_on(earlier))
-    return [rota for rota in found if may_change(rota)]
+        outdated = rotas.list_rotas(session, readable & rotas.drafted_on(earlier))
+    return [rota for rota in outdated if may_change(rota)]
 
 
-def _brought_up_to_date(versions: _Versions, usable: Set[int]) -> CurrentPreferences:
-    stored, warnings = versions.drafts_own, []
+def _brought_up_to_date(versions: _RotaVersions, usable: Set[int]) -> CurrentPreferences:
+    """Merge the later versions among `usable` into the draft's preferences, one after another."""
+    stored = versions.of_draft
+    warnings = []
     # Only the last version's notes are shown, so it repeats those of the merges on the way to it.
     merge_notes: list[str] = []
     for later in map(instance_or_404, versions.to_take_up(usable)):
@@ -105,11 +114,12 @@ def _brought_up_to_date(versions: _Versions, usable: Set[int]) -> CurrentPrefere
         if merged.id not in (stored.id, later.id):
             merge_notes = merged.notes
         stored = merged
-    return CurrentPreferences(stored, [*warnings, *_on_versions_left_out(versions, usable, stored)])
+    return CurrentPreferences(stored, [*warnings, *_warnings_of_versions_left_out(versions, usable, stored)])
 
 
-def _on_versions_left_out(versions: _Versions, usable: Set[int], used: StoredInstance) -> Iterator[str]:
-    graph, seen = versions.graph, versions.seen_by_viewer
+def _warnings_of_versions_left_out(versions: _RotaVersions, usable: Set[int], used: StoredInstance) -> Iterator[str]:
+    graph = versions.graph
+    seen = versions.seen_by_viewer
     # To learn what is missed, ask what would be taken up if more versions were usable.
     for version in sorted(set(versions.to_take_up(seen)) - usable - {used.id}):
         yield (
@@ -122,7 +132,7 @@ def _on_versions_left_out(versions: _Versions, usable: Set[int], used: StoredIns
             "The owner of this rota has newer preferences, which are not shared with you and are not used. "
             "Ask them to share those, or to re-plan."
         )
-    for version in graph.left_by_undo(versions.drafts_own.id, usable, versions.editors, versions.planned_with):
+    for version in graph.left_by_undo(versions.of_draft.id, usable, versions.editors, versions.planned_with):
         if version not in graph.included_in(used.id):
             yield (
                 f"Version {instance_or_404(version).version} of the preferences is an edit for a plan that is no "

@@ -20,17 +20,19 @@ from webui.service import database, service
 
 
 def replan_form(rota: StoredRota, plan: Plan, stored: StoredInstance, options: Mapping[str, Any]) -> PlanForm:
-    """Filled in from a plan, and then from `options`."""
-    instance, schedule = service().instance(stored.id), rotas.schedule_of(rota)
+    """Fill in the form from a plan, on the preferences `stored`. Any `options` override those of the plan."""
+    instance = service().instance(stored.id)
+    schedule = rotas.schedule_of(rota)
     with database().read() as session:
         carried = carried_onto(session, rotas.load_plan(session, plan.id), stored.id, instance)
-        sidelined = lacks_edits_of(session, stored.id, plan.instance_id)
+        lacks_edits = lacks_edits_of(session, stored.id, plan.instance_id)
     form = PlanForm.filled(instance, carried.options | dict(options), schedule)
     # What has begun has usually been lived, so the change starts with the period after today's.
     current = current_period(form.periods)
-    form.values.setdefault("from_period", min(current.number + 1, len(form.periods)) if current else 1)
+    from_period = min(current.number + 1, len(form.periods)) if current else 1
+    form.values.setdefault("from_period", from_period)
     form.notes = list(carried.losses(names_of_periods(schedule, plan.periods)))
-    if sidelined:
+    if lacks_edits:
         form.notes.append("The draft was planned with edits to the preferences that this version does not have.")
     return form
 
@@ -44,37 +46,50 @@ def follow_edit(form: PlanForm, before: StoredInstance, stored: StoredInstance) 
 
 
 def caught_up(typed: PlanForm, stored: StoredInstance, rota: StoredRota, seen: Plan) -> tuple[PlanForm, StoredInstance]:
-    """The form for today's draft, with all that was typed into the form for the plan `seen`."""
+    """Move what was typed into the form for the plan `seen` onto a form for the rota's present draft.
+
+    This is a three-way merge, with the untouched form for `seen` as its base. Return the new form and the
+    preferences that it is for.
+    """
     draft = rotas.draft_of(rota)
     target = _preferences_of_both(stored, seen, draft)
     with database().read() as session:
         renames = renames_between(session, stored.id, target.id)
-    before, form = (replan_form(rota, plan, target, {}) for plan in (seen, draft))
-    own, lost = rules_carried(typed.rules, form.instance, renames)
-    theirs = {"added": _only_in(form.rules, before.rules), "removed": _only_in(before.rules, form.rules)}
-    removed = set(_only_in(before.rules, own).rules)
-    rules = dict.fromkeys([*form.rules.rules, *_only_in(own, before.rules).rules])
-    history = form.rules.history if list(own.history) == list(before.rules.history) else own.history
-    form.rules = replace(own, rules=tuple(rule for rule in rules if rule not in removed), history=history)
-    if (costs := costs_carried(typed.costs, form.instance, renames)[0]) != before.costs:
-        form.costs = costs
-    form.values |= {name: value for name, value in typed.values.items() if value != before.values.get(name)}
+    base = replan_form(rota, seen, target, {})
+    form = replan_form(rota, draft, target, {})
+    their_changes = {"added": _only_in(form.rules, base.rules), "removed": _only_in(base.rules, form.rules)}
+
+    typed_rules, lost_rules = rules_carried(typed.rules, form.instance, renames)
+    form.rules = _merged_rules(base.rules, typed_rules, form.rules)
+    typed_costs, _ = costs_carried(typed.costs, form.instance, renames)
+    if typed_costs != base.costs:
+        form.costs = typed_costs
+    form.values |= {name: value for name, value in typed.values.items() if value != base.values.get(name)}
 
     form.problems = ["Someone changed the draft while you had this form open. It now has their changes and yours."]
-    for verb, changed in theirs.items():
+    for verb, changed in their_changes.items():
         form.problems += [f"They {verb}: {sentence}." for sentence in rules_in_words(changed, form.schedule)]
-    form.notes += lost_rules_in_words(lost, names_of_periods(form.schedule, draft.periods))
+    form.notes += lost_rules_in_words(lost_rules, names_of_periods(form.schedule, draft.periods))
     return form, target
 
 
+def _merged_rules(base: Rules, ours: Rules, theirs: Rules) -> Rules:
+    """Apply to `theirs` what `ours` has added to `base` and removed from it."""
+    added = _only_in(ours, base).rules
+    removed = set(_only_in(base, ours).rules)
+    rules = tuple(rule for rule in dict.fromkeys([*theirs.rules, *added]) if rule not in removed)
+    history = theirs.history if list(ours.history) == list(base.history) else ours.history
+    return replace(ours, rules=rules, history=history)
+
+
 def _preferences_of_both(stored: StoredInstance, seen: Plan, draft: Plan) -> StoredInstance:
-    """The form's preferences, with any changes that the draft's have had since the plan `seen`."""
+    """Return the form's preferences, with any changes that the draft's have had since the plan `seen`."""
     if draft.instance_id == seen.instance_id:
         return stored
-    drafts_own = instance_or_404(draft.instance_id)
+    of_draft = instance_or_404(draft.instance_id)
     if stored.id == seen.instance_id:
-        return drafts_own
-    return with_changes_of(drafts_own, stored) or stored
+        return of_draft
+    return with_changes_of(of_draft, stored) or stored
 
 
 def _only_in(rules: Rules, others: Rules) -> Rules:

@@ -6,10 +6,9 @@ from flask import Response, abort
 from pydantic import Field
 
 from models.tables.rotas import StoredRota
-from stablerota.base.media_types import MEDIA_TYPES
 from stablerota.publishing.exports import ROTA_EXPORTS, ExportDetails
 from stablerota.publishing.spreadsheets import Layout
-from webui.display import attachment
+from webui.downloads import file_response
 from webui.rotas.drafts import edition_of, published_timetable, timetable_of
 from webui.rotas.limits import heavy_work, require_fit
 from webui.schemas import Query
@@ -21,7 +20,7 @@ class Download(Query):
 
 
 def download(rota: StoredRota, version: int | None, extension: str, wanted: Download) -> Response:
-    """A published version, or else the draft."""
+    """Send a published version as a file, or the draft if `version` is None."""
     if extension not in ROTA_EXPORTS:
         abort(404, f"A rota can be had as {', '.join(ROTA_EXPORTS)}.")
     export = ROTA_EXPORTS[extension]
@@ -38,12 +37,11 @@ def download(rota: StoredRota, version: int | None, extension: str, wanted: Down
         with heavy_work():
             data = export.write(timetable, details)
         name = f"{timetable.title} version {version}" if version else f"{timetable.title} draft"
-    response = Response(data, mimetype=MEDIA_TYPES[extension])
-    response.headers["Content-Disposition"] = attachment(name, extension)
-    return response
+    return file_response(data, name, extension)
 
 
 def _with_calendar_history(details: ExportDetails, rota: StoredRota, version: int | None) -> ExportDetails:
+    """Add the earlier versions, from which a calendar learns which of its events have changed or gone."""
     # A draft counts as the version that it would become.
     revision = version or len(rota.publications) + 1
     return replace(

@@ -16,13 +16,13 @@ from webui.access import require_rota
 from webui.addresses import links_reach_others
 from webui.errors import problems_of, status_of
 from webui.rotas import drafts
-from webui.rotas.pages import blueprint
 from webui.rotas.planning.date_fields import posted_dates
+from webui.rotas.routing import blueprint
 from webui.schemas import Query, parse
 from webui.service import database
 
 
-class _Seen(Query):
+class _PlanToPublish(Query):
     plan: int
 
 
@@ -32,14 +32,19 @@ def publishing(rota_id: int) -> str:
     affected = None
     if rota.latest and rota.has_unpublished_changes:
         affected = drafts.timetable_of(rota, None).people_changed_since(drafts.published_timetable(rota.latest))
-    shown = {"link": drafts.link_of(rota), "affected": affected, "warnings": drafts.warnings_of(rota)}
-    noun = drafts.timetable_of(rota, None).noun if rota.draft else "place"
-    return render_template("rotas/publish.html", rota=rota, noun=noun, **shown)
+    return render_template(
+        "rotas/publish.html",
+        rota=rota,
+        link=drafts.link_of(rota),
+        affected=affected,
+        warnings=drafts.warnings_of(rota),
+        noun=drafts.timetable_of(rota, None).noun if rota.draft else "place",
+    )
 
 
 @blueprint.post("/rotas/<int:rota_id>/publish")
 def publish(rota_id: int) -> ResponseReturnValue:
-    drafts.publish(drafts.rota_or_404(rota_id), parse(_Seen, request.form).plan)
+    drafts.publish(drafts.rota_or_404(rota_id), parse(_PlanToPublish, request.form).plan)
     flash("Published. Send the link to everyone on the rota." if links_reach_others() else "Published.", "success")
     return redirect(url_for("rotas.publishing", rota_id=rota_id), 303)
 
@@ -55,27 +60,28 @@ def revoke(rota_id: int) -> ResponseReturnValue:
 @blueprint.route("/rotas/<int:rota_id>/details", methods=["GET", "POST"])
 def details(rota_id: int) -> ResponseReturnValue:
     rota = drafts.rota_or_404(rota_id)
-    shown = {"rota": rota, "schedule": rotas.schedule_of(rota), "seen": _details_digest(rota)}
+    context = {"rota": rota, "schedule": rotas.schedule_of(rota), "seen": _details_digest(rota)}
     if request.method != "POST":
-        return render_template("rotas/details.html", **shown)
+        return render_template("rotas/details.html", **context)
     try:
         schedule = schedule_in(posted_dates())
         with database().write() as session:
-            today = rotas.get_rota(session, rota.id, lock=True)
-            if request.form.get("seen") not in (None, _details_digest(today)):
+            locked_rota = rotas.get_rota(session, rota.id, lock=True)
+            if request.form.get("seen") not in (None, _details_digest(locked_rota)):
                 raise ConflictError(
-                    f'Someone changed the name or dates while you had this form open: it is now "{today.title}", '
-                    f"with {_dates_in_words(today)}. Save again to put yours in their place."
+                    f'Someone changed the name or dates while you had this form open: it is now "{locked_rota.title}", '
+                    f"with {_dates_in_words(locked_rota)}. Save again to put yours in their place."
                 )
             rotas.retitle(session, rota.id, request.form.get("title") or rota.title)
             rotas.reschedule(session, rota.id, schedule)
     except (ConflictError, InputError) as error:
-        return render_template("rotas/details.html", problems=problems_of(error), **shown), status_of(error)
+        return render_template("rotas/details.html", problems=problems_of(error), **context), status_of(error)
     flash("Saved. Publish again to show this on the link." if rota.link_token else "Saved.", "success")
     return redirect(url_for("rotas.grid", rota_id=rota.id), 303)
 
 
 def _details_digest(rota: StoredRota) -> str:
+    """Digest the title and dates, so that a posted form can tell whether they have changed since it was opened."""
     return sha256(json.dumps([rota.title, rota.schedule], sort_keys=True).encode()).hexdigest()
 
 

@@ -10,12 +10,14 @@ from stablerota.base.limits import MAX_UPLOAD_BYTES
 from webui.access import viewer
 from webui.service import service
 
+# How long a file waits. A form that is left open overnight still has its files.
 LIFETIME_SECONDS = 24 * 3600
+# The disk space that one account's waiting files may take: enough for a full upload and its replacement.
 _MOST_BYTES_EACH = 2 * MAX_UPLOAD_BYTES
 
 
 def keep(data: bytes) -> str:
-    """The token by which this viewer alone can fetch the data."""
+    """Store an upload, and return the token with which this viewer alone can fetch it."""
     token = secrets.token_hex(16)
     _path(token).write_bytes(data)
     sweep()
@@ -23,6 +25,7 @@ def keep(data: bytes) -> str:
 
 
 def fetch(token: str) -> bytes | None:
+    """Return a kept upload, or None if it has gone or is someone else's."""
     try:
         return _path(token).read_bytes()
     except FileNotFoundError:
@@ -40,11 +43,11 @@ def sweep() -> None:
         # Another request may be sweeping too.
         with suppress(FileNotFoundError):
             files.append((path.stat().st_mtime, path.stat().st_size, path))
-    held: dict[str, int] = {}
+    bytes_by_owner: dict[str, int] = {}
     for modified, size, path in sorted(files, reverse=True):
         owner = path.name.partition("-")[0]
-        held[owner] = held.get(owner, 0) + size
-        if modified < time.time() - LIFETIME_SECONDS or held[owner] > _MOST_BYTES_EACH:
+        bytes_by_owner[owner] = bytes_by_owner.get(owner, 0) + size
+        if modified < time.time() - LIFETIME_SECONDS or bytes_by_owner[owner] > _MOST_BYTES_EACH:
             path.unlink(missing_ok=True)
 
 
@@ -55,4 +58,7 @@ def _folder() -> Path:
 
 
 def _path(token: str) -> Path:
-    return _folder() / f"{viewer().id or 0}-{token if re.fullmatch('[0-9a-f]{32}', token) else 'none'}"
+    # The token comes from a form. Anything but a real token must not become part of a path.
+    is_well_formed = re.fullmatch("[0-9a-f]{32}", token)
+    owner = viewer().id or 0
+    return _folder() / f"{owner}-{token if is_well_formed else 'none'}"
