@@ -14,11 +14,12 @@ class Audience(Enum):
     LIST_READERS = auto()
     # Those who may open every rota that it counts as history.
     HISTORY_READERS = auto()
-    # For sentences. One can tell what a person prefers only if it names them, and then it is for LIST_READERS.
+    # This is for sentences. A sentence can reveal what a person prefers only if it names them, and such a sentence
+    # is for LIST_READERS.
     READERS_UNLESS_IT_NAMES_SOMEONE = auto()
 
 
-# The value for a field that holds an object, or a list of objects, can be the fields of those.
+# A field that holds an object, or a list of objects, can give the audiences of their fields in place of its own.
 Fields = Mapping[str, "Audience | Fields"]
 
 
@@ -94,7 +95,7 @@ JOB_OPTIONS: Fields = {
 
 
 def result_fields(kind: str, result: Mapping[str, object]) -> Fields:
-    """The fields of the result of a job of this kind."""
+    """Return the audiences for the result of a job of this kind."""
     if kind != "rota":
         return _CHAIN_RESULT
     if "recommended" in result:
