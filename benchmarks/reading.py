@@ -20,8 +20,20 @@ from stablerota.families import uniform
 from stablerota.formats import Source, read_instance, read_sources
 from stablerota.formats.write.export import workbook_of
 
-_STUDENTS, _CENTRES = 927, 47
-_PEOPLE, _PLACES, _CHOICES = 50_000, 1000, 100
+# The WPI data has this many students.
+_STUDENTS = 927
+# The WPI data has this many project centres.
+_CENTRES = 47
+# The large files have this many people.
+_PEOPLE = 50_000
+# The large files have this many places.
+_PLACES = 1000
+# Each person lists this many places, which list them back. That makes 10 million entries.
+_CHOICES = 100
+# Solving from JSON may take this many times as long as `json.load` alone.
+_MOST_TIMES_JSON_LOAD = 2.5
+# Ten times the input may take this many times the time and the memory.
+_MOST_GROWTH = 12
 
 
 def rows() -> Iterator[Row]:
@@ -32,28 +44,31 @@ def rows() -> Iterator[Row]:
             require(entries == 2 * _PEOPLE * _CHOICES, f"{shape} gave {entries:,} entries")
             yield Row(f"Reading 50,000 people and 10 million entries: {shape}", f"{seconds:.1f} s, {megabytes:,.0f} MB")
         yield _solving_large_json(Path(folder) / "uniform.json")
-    for what, make in _HOSTILE.items():
+    for what, make in _OVERSIZED_FILES.items():
         seconds, megabytes = in_fresh_process(_refuse, make())
         yield Row(f"Refusing {what}", f"{seconds:.2f} s, {megabytes:,.0f} MB")
 
 
 def _solving_large_json(path: Path) -> Row:
-    """Each in a process of its own, from its start to its end."""
+    """Compare `solve` on a large JSON file with `json.load` alone. Each is timed as a whole process."""
     path.write_text(json.dumps(uniform(2000).to_dict()))
     load = ["-c", "import json, sys; json.load(open(sys.argv[1]))", str(path)]
     solve = ["-m", "stablerota", "solve", str(path), "--json"]
     runs = [[in_fresh_process(_run, command) for command in (load, solve)] for _ in range(3)]
-    (load_time, load_peak), (solve_time, solve_peak) = map(min, zip(*runs, strict=True))
+    load_runs, solve_runs = zip(*runs, strict=True)
+    load_time, load_peak = min(load_runs)
+    solve_time, solve_peak = min(solve_runs)
     return Row(
         f"`solve` on the {path.stat().st_size / 1e6:.0f} MB JSON of `uniform 2000`, against `json.load` alone",
         f"{solve_time:.1f} s and {solve_peak:,.0f} MB, against {load_time:.1f} s and {load_peak:,.0f} MB "
         f"({solve_time / load_time:.1f}×)",
-        "at most 2.5×, in less memory",
-        solve_time <= 2.5 * load_time and solve_peak < load_peak,
+        f"at most {_MOST_TIMES_JSON_LOAD}×, in less memory",
+        solve_time <= _MOST_TIMES_JSON_LOAD * load_time and solve_peak < load_peak,
     )
 
 
 def _run(arguments: list[str]) -> tuple[float, float]:
+    """Run Python with these arguments, and return its time in seconds and its peak memory in megabytes."""
     import resource
 
     seconds, _ = best_of(1, lambda: subprocess.run([sys.executable, *arguments], capture_output=True, check=True))
@@ -61,14 +76,16 @@ def _run(arguments: list[str]) -> tuple[float, float]:
 
 
 def _scaling() -> Row:
-    (small_time, small_peak), (large_time, large_peak) = (_measure(_grids(_STUDENTS * n), 10 // n) for n in (1, 10))
-    times, memory = large_time / small_time, large_peak / small_peak
+    small_time, small_peak = _measure(_grids(_STUDENTS), reads=10)
+    large_time, large_peak = _measure(_grids(10 * _STUDENTS), reads=1)
+    time_ratio = large_time / small_time
+    memory_ratio = large_peak / small_peak
     return Row(
         "Reading score grids the size of the WPI data, and ten times that",
-        f"{small_time:.2f} s and {large_time:.2f} s ({times:.1f}×); "
-        f"{small_peak / 2**20:.0f} MB and {large_peak / 2**20:.0f} MB ({memory:.1f}×)",
+        f"{small_time:.2f} s and {large_time:.2f} s ({time_ratio:.1f}×); "
+        f"{small_peak / 2**20:.0f} MB and {large_peak / 2**20:.0f} MB ({memory_ratio:.1f}×)",
         "about 10× or less",
-        max(times, memory) <= 12,
+        max(time_ratio, memory_ratio) <= _MOST_GROWTH,
     )
 
 
@@ -78,10 +95,10 @@ def _grids(students: int) -> list[Source]:
     shape = (students, _CENTRES)
     scores = {"students": rng.integers(0, 3, shape) / 2, "centres": rng.choice(rng.random(students * 14), shape)}
     top = ",".join(["StudentID \\ ProjectID", *map(str, range(1, _CENTRES + 1))])
-    texts = {
-        name: [top, *(",".join(map(str, [float(number), *row])) for number, row in enumerate(grid.tolist(), 1))]
-        for name, grid in scores.items()
-    }
+    texts = {}
+    for name, grid in scores.items():
+        lines = [",".join(map(str, [float(number), *row])) for number, row in enumerate(grid.tolist(), 1)]
+        texts[name] = [top, *lines]
     texts["capacities"] = ["ProjectID,Capacity", *(f"{number},{students // 40}" for number in range(1, _CENTRES + 1))]
     return [Source(f"{name}.csv", "\n".join(lines).encode()) for name, lines in texts.items()]
 
@@ -98,12 +115,14 @@ def _measure(sources: list[Source], reads: int) -> tuple[float, int]:
 
 
 def _large_files(folder: Path) -> Iterator[tuple[str, list[Path]]]:
+    """Write one large instance in each format in turn, and yield the format's name with its files."""
     rng = np.random.default_rng(0)
     chosen = np.array([rng.choice(_PLACES, _CHOICES, replace=False) for _ in range(_PEOPLE)])
-    people, places = (
-        np.array([f"{kind} {n}" for n in range(size)], object) for kind, size in (("Nurse", _PEOPLE), ("Site", _PLACES))
-    )
-    applicants = np.split(np.argsort(chosen, None) // _CHOICES, np.cumsum(np.bincount(chosen.ravel()))[:-1])
+    people = np.array([f"Nurse {number}" for number in range(_PEOPLE)], object)
+    places = np.array([f"Site {number}" for number in range(_PLACES)], object)
+    people_by_place = np.argsort(chosen, None) // _CHOICES
+    list_ends = np.cumsum(np.bincount(chosen.ravel()))
+    applicants = np.split(people_by_place, list_ends[:-1])
     sides = {
         "left": dict(zip(people, places[chosen].tolist(), strict=True)),
         "right": {place: people[numbers].tolist() for place, numbers in zip(places, applicants, strict=True)},
@@ -129,7 +148,7 @@ def _read(paths: list[Path]) -> tuple[float, float, int]:
 
 
 def _refuse(data: bytes) -> tuple[float, float]:
-    """The time, and the peak memory of this process or of the child that parses workbooks."""
+    """Return the time that a refusal takes, and the peak memory of this process or of its workbook parser."""
     import resource
 
     started = time.perf_counter()
@@ -163,7 +182,7 @@ def _too_many_entries() -> bytes:
     return b"Name,Choices\n" + b"".join(b"P%d,%s\n" % (number, choices) for number in range(50_001))
 
 
-_HOSTILE: dict[str, Callable[[], bytes]] = {
+_OVERSIZED_FILES: dict[str, Callable[[], bytes]] = {
     "a 1 MB workbook that unpacks to over 1 GB": _zip_bomb,
     "a sheet with cells in its two far corners": _sparse_sheet,
     "JSON nested a million deep": lambda: b"[" * 10**6,

@@ -3,6 +3,7 @@
 from stablerota.base.names import NameIndex
 from stablerota.base.report import AmbiguousInputError, Question
 from stablerota.formats.costs import read_costs
+from stablerota.formats.dictionaries import instance_from_dictionaries
 from stablerota.formats.files.cells import csv_cell, csv_lines, write_cell
 from stablerota.formats.files.json_text import load_json
 from stablerota.formats.files.loading import read_table
@@ -12,7 +13,6 @@ from stablerota.formats.mapping.model import Column, InputMapping, TableMapping
 from stablerota.formats.options import ReadOptions
 from stablerota.formats.reading import Reading, propose_mapping, read_instance, read_sources
 from stablerota.formats.write.export import write_workbook
-from stablerota.preferences.instance import instance_from_dictionaries
 
 __all__ = [
     "AmbiguousInputError",

@@ -8,6 +8,8 @@ from stablerota.formats.files.numbers import CHOICE_WORDS, is_worded_rank, plain
 
 
 class Hint(Enum):
+    """What a heading suggests that its column holds."""
+
     NAME = auto()
     GIVEN_NAME = auto()
     FAMILY_NAME = auto()
@@ -28,6 +30,7 @@ class Hint(Enum):
 
 # Columns with these hints hold no choices, whatever names are in them.
 ASIDE = (Hint.EXTRA, Hint.UNSURE, Hint.TRAIT, Hint.MINIMUM)
+# All the patterns below are matched against `words_of` a heading, which is in lower case and has no accents.
 _SIDE_WORDS = {
     "left": "staff|person|people|student|resident|doctor|nurse|trainee|intern|applicant|candidate|employee|worker|pupil"
     "|volunteer|mentee|participant|fellow|apprentice|man|men|suitor|left|mitarbeiter|schuler|etudiant|eleve|alumno"
@@ -37,7 +40,9 @@ _SIDE_WORDS = {
     "|projekt|projet|service|proyecto",
 }
 _SIDES = {side: re.compile(rf"\b({words})s?\b") for side, words in _SIDE_WORDS.items()}
+# These are the labels that are not made by adding an s.
 _PLURALS = {"staff": "Staff", "man": "Men", "men": "Men", "woman": "Women", "women": "Women", "dept": "Departments"}
+# These words name a side but make no label: they are the defaults, or have no English plural.
 _NOT_LABELS = re.compile(
     "person|people|place|left|right|mitarbeiter|schuler|etudiant|eleve|alumno|estudiante|abteilung|proje[kc]?t(?<!ect)"
     "|proyecto"
@@ -59,18 +64,18 @@ _EXTRA = (
 )
 _TRAIT = "gender|sex|year"
 _MINIMUM = r"min|minimum|minimal\w*|mindest\w*|minimo|fewest|at least|lower (?:quota|bound|limit)"
-# What SurveyMonkey and Qualtrics record of their own.
+# SurveyMonkey and Qualtrics add these columns of their own.
 _SURVEY = (
     r"collector id|ip ?address|status|response type|progress|duration|finished|external (?:data )?reference"
     r"|location l\w+itude|distribution channel|user language|custom data(?: \d+)?|q recaptcha score|start date"
 )
 _PERIOD = "period|rotation|block|round|term|semester|quarter|session|month|week|day|slot|shift|when|periode|zeitraum"
-_TIME_OF = (
+_TIMES_OF_DAY_OR_YEAR = (
     "morning|afternoon|evening|am|pm|spring|summer|autumn|fall|winter|(?:mon|tues|wednes|thurs|fri|satur|sun)day"
     "|january|february|march|april|may|june|july|august|september|october|november|december"
 )
 _PRIORITY = "priority|seniority|merit|lottery|prioritat|priorite|prioridad"
-# The first that is found in a heading wins.
+# The first pattern that is found in a heading gives its hint.
 _HINTS = [
     (re.compile(rf"\b(?:{words})\b"), hint)
     for words, hint in (
@@ -109,12 +114,17 @@ _TRAIT_WORDS = re.compile(
     r"|department|dept|faculty|major|programme|program|course|site|building|region|supervisor|lecturer|tutor)s?\b"
 )
 NUMBERED_PERIOD = re.compile(rf"\b(?:{_PERIOD})[ _#]?\d+(?!\d|st|nd|rd|th)", re.IGNORECASE)
+# Google Forms heads each row of a grid question with "Question [row]".
 _OPTION = re.compile(r"([^\[]*)\[(.+)\]", re.DOTALL)
+# Only this many characters of a heading are searched for words.
+_SEARCHED_CHARACTERS = 300
+# A cell with one of these texts counts as empty.
 _NO_VALUE = frozenset(
     [
         "-",
         "--",
         "—",
+        "–",
         "n/a",
         "#n/a",
         "na",
@@ -129,22 +139,27 @@ _NO_VALUE = frozenset(
 )
 NO_ANSWER = "(no answer)"
 REFUSAL_HEADINGS = ("Name", "Cannot")
+# A cell with one of these texts accepts everyone whom the list does not name.
 _EVERYONE = frozenset(
     ["*", "(anyone)", NO_ANSWER, "anything else", "any other", "anyone", "any", "all", "everyone", "no preference"]
 )
 
 
 def words_of(text: str) -> str:
-    """
+    """Return the words of a text in lower case, without accents, punctuation or remarks in brackets.
+
     >>> words_of("StudentID (as on the card)"), words_of("2-Präferenzen_neu")
     ('student id', '2 praferenzen neu')
     """
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-zA-Z])(?=\d)", " ", re.sub(r"(?<=.)\(.*?\)", " ", text[:300]))
+    text = re.sub(r"(?<=.)\(.*?\)", " ", text[:_SEARCHED_CHARACTERS])
+    # A capital or a digit inside a word starts a new word.
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-zA-Z])(?=\d)", " ", text)
     return " ".join(re.findall(r"[^\W_]+", plain(text)))
 
 
 @lru_cache(maxsize=4096)
 def hint_of(heading: str) -> Hint | None:
+    """Return what the heading suggests that its column holds, or None if it suggests nothing."""
     if option := option_in(heading):
         return Hint.CHOICE if is_worded_rank(option) or option.isdecimal() else None
     words = words_of(heading)
@@ -152,25 +167,31 @@ def hint_of(heading: str) -> Hint | None:
         return Hint.CHOICE
     hint = next((hint for pattern, hint in _HINTS if pattern.search(words)), None)
     if hint is None and side_named(words):
+        # "Ward 2" heads a second choice. "Ward", "Your team" and "Student \ Project" head names.
         if re.fullmatch(r"\w+ \d+", words):
             return Hint.CHOICE
-        return Hint.NAME if re.fullmatch(r"(your )?\w+( member)?", words) or re.search(r"[\\/]", heading) else None
+        heads_names = re.fullmatch(r"(your )?\w+( member)?", words) or re.search(r"[\\/]", heading)
+        return Hint.NAME if heads_names else None
     return Hint.ID if heading == "#" else hint
 
 
 def option_in(heading: str) -> str | None:
-    """The row of a Google Forms grid question, whose heading is "Question [row]"."""
+    """Return the row from a Google Forms heading of the form "Question [row]". Any other heading gives None."""
     match = _OPTION.fullmatch(heading) if heading.endswith("]") else None
     return match[2].strip() if match else None
 
 
 def question_in(heading: str) -> str:
+    """Return the question from a heading of the form "Question [row]". Any other heading gives ""."""
     match = _OPTION.fullmatch(heading)
     return match[1].strip() if match else ""
 
 
 def is_never_a_name(heading: str) -> bool:
-    """A stricter test than `hint_of`, for where headings are names: Max and First Aid must pass."""
+    """Whether a heading cannot be the name of a member.
+
+    This is stricter than `hint_of`, since a grid may well have columns for Max or for First Aid.
+    """
     return _NEVER_A_NAME.fullmatch(words_of(heading)) is not None
 
 
@@ -179,10 +200,12 @@ def is_capacity_label(text: str) -> bool:
 
 
 def is_survey_heading(heading: str) -> bool:
+    """Whether a survey tool adds a column with this heading of its own accord."""
     return re.fullmatch(_SURVEY, words_of(heading)) is not None
 
 
 def names_a_trait(heading: str) -> bool:
+    """Whether a heading names something that members can share, such as a year or a department."""
     return _TRAIT_WORDS.search(words_of(heading)) is not None
 
 
@@ -192,15 +215,16 @@ def heads_periods(heading: str) -> bool:
 
 
 def names_a_period(text: str) -> bool:
-    """
+    """Whether a text has a word for a period, or for a time of the day, week or year.
+
     >>> [names_a_period(text) for text in ("Term 2 choices", "Afternoon", "Sports")]
     [True, True, False]
     """
-    return re.search(rf"\b(?:{_PERIOD}|{_TIME_OF})\b", words_of(text)) is not None
+    return re.search(rf"\b(?:{_PERIOD}|{_TIMES_OF_DAY_OR_YEAR})\b", words_of(text)) is not None
 
 
 def means_nothing(text: str) -> bool:
-    return text.lower() in _NO_VALUE or text == "–"
+    return text.lower() in _NO_VALUE
 
 
 def means_everyone(text: str) -> bool:
@@ -208,13 +232,14 @@ def means_everyone(text: str) -> bool:
 
 
 def side_named(text: str) -> str | None:
-    """The side that this text has a word for, unless it has words for both."""
+    """Return "left" or "right" if the text has a word for that side, and none for the other."""
     sides = [side for side, pattern in _SIDES.items() if pattern.search(words_of(text))]
     return sides[0] if len(sides) == 1 else None
 
 
 def label_in(text: str, side: str) -> str | None:
-    """
+    """Return a label for the side, if the text has an English word for its members.
+
     >>> label_in("StudentID", "left"), label_in("2-wards", "right"), label_in("Name", "left")
     ('Students', 'Wards', None)
     """
@@ -225,13 +250,11 @@ def label_in(text: str, side: str) -> str | None:
 
 
 def numbers_named(text: str) -> str | None:
-    """Whether a heading, a question or a file name speaks of "ranks" or of "scores"."""
+    """Return "ranks" or "scores" if a heading, a question or a file name speaks of just one of the two."""
     words = words_of(text)
-    named = {
-        "ranks" if hint is Hint.RANK else "scores"
-        for pattern, hint in _HINTS
-        if hint in (Hint.RANK, Hint.SCORE) and pattern.search(words)
-    }
-    # With these, as with ranks, less is better.
-    named |= {"ranks"} if re.search(r"\b(costs?|distances?|km|miles|minutes)\b", words) else set()
+    hints = {hint for pattern, hint in _HINTS if hint in (Hint.RANK, Hint.SCORE) and pattern.search(words)}
+    named = {"ranks" if hint is Hint.RANK else "scores" for hint in hints}
+    # With costs and distances, as with ranks, less is better.
+    if re.search(r"\b(costs?|distances?|km|miles|minutes)\b", words):
+        named.add("ranks")
     return named.pop() if len(named) == 1 else None

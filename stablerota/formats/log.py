@@ -36,8 +36,9 @@ class ReadingLog:
     warnings: list[str] = field(default_factory=list, init=False)
     tables: dict[Table, TableMapping] = field(default_factory=dict, init=False, repr=False)
     headed: dict[Table, HeadedTable] = field(default_factory=dict, init=False, repr=False)
-    # The roles that a table's columns can have, with their titles, where it holds no preferences.
+    # For a table that holds no preferences, this has the roles that its columns can have, with their titles.
     roles: dict[Table, Mapping[str, str]] = field(default_factory=dict, init=False, repr=False)
+    # This is the part of the mapping that is about no single table, such as the labels.
     general: InputMapping = field(default_factory=InputMapping, init=False, repr=False)
 
     @property
@@ -48,5 +49,6 @@ class ReadingLog:
         self.tables[table] = replace(self.tables[table], whose="ignored")
 
     def absorb(self, report: Report) -> None:
+        """Take over a report's notes and warnings."""
         self.notes += report.notes
         self.warnings += report.warnings

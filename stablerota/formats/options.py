@@ -15,8 +15,8 @@ PerFile = str | Sequence[str]
 
 
 @dataclass(frozen=True)
-class Choice:
-    """An option that can differ from file to file. It takes any text if it has no `values`."""
+class OptionSpec:
+    """Describes an option that can differ from file to file. The option takes any text if it has no `values`."""
 
     title: str
     help: str
@@ -24,7 +24,7 @@ class Choice:
 
 
 CHOICES = {
-    "shape": Choice(
+    "shape": OptionSpec(
         "Layout",
         "How the table is laid out.",
         {
@@ -36,7 +36,7 @@ CHOICES = {
             "ignore": "leave it out",
         },
     ),
-    "whose": Choice(
+    "whose": OptionSpec(
         "Whose preferences",
         "Whose preferences it holds.",
         {
@@ -46,12 +46,12 @@ CHOICES = {
             "pool": "those of people who rank each other",
         },
     ),
-    "raters": Choice(
+    "raters": OptionSpec(
         "Direction",
         "Whether each row or each column holds one member's preferences.",
         {"rows": "each row holds one member's preferences", "columns": "each column holds one member's preferences"},
     ),
-    "values": Choice(
+    "values": OptionSpec(
         "Numbers",
         "What the numbers mean.",
         {
@@ -62,42 +62,49 @@ CHOICES = {
             "positions-from-0": "choices, as positions in the other table from 0",
         },
     ),
-    "words": Choice("Order of words", "Ratings in words, best first, as in 'Yes>Maybe'. Other words are unacceptable."),
-    "role": Choice("Roles of columns", "The roles of columns, by heading or number, as in 'Tutor:group,4:ignored'."),
-    "ranking": Choice("Ranking", "Which of several rankings to read, or 'periods' for one in each period."),
-    "blocks": Choice(
+    "words": OptionSpec(
+        "Order of words", "Ratings in words, best first, as in 'Yes>Maybe'. Other words are unacceptable."
+    ),
+    "role": OptionSpec(
+        "Roles of columns", "The roles of columns, by heading or number, as in 'Tutor:group,4:ignored'."
+    ),
+    "ranking": OptionSpec("Ranking", "Which of several rankings to read, or 'periods' for one in each period."),
+    "blocks": OptionSpec(
         "Blocks",
         "What blocks of rows with empty rows between them are.",
         {"apart": "each block is a table of its own", "joined": "they are one table"},
     ),
-    "header": Choice(
+    "header": OptionSpec(
         "First row", "Whether the first row holds headings.", {"yes": "it holds headings", "no": "it holds data"}
     ),
-    "name_column": Choice("Column of names", "The heading or number of the column of names."),
-    "capacity_column": Choice("Column of capacities", "The heading or number of the column of capacities, or 'none'."),
-    "choice_column": Choice(
+    "name_column": OptionSpec("Column of names", "The heading or number of the column of names."),
+    "capacity_column": OptionSpec(
+        "Column of capacities", "The heading or number of the column of capacities, or 'none'."
+    ),
+    "choice_column": OptionSpec(
         "Further column of choices", "The heading or number of a column to read as choices too, or 'none'."
     ),
-    "ignore_column": Choice("Column to leave out", "The heading or number of a column to leave out."),
-    "unknown_names": Choice(
+    "ignore_column": OptionSpec("Column to leave out", "The heading or number of a column to leave out."),
+    "unknown_names": OptionSpec(
         "Unknown names",
         "What to do with a choice that is not on the other side.",
         {"refuse": "report them as problems", "skip": "leave them out, with a warning"},
     ),
-    "decimal": Choice("Decimal mark", "The decimal mark.", {"point": "1.5 and 1,000", "comma": "1,5 and 1.000"}),
-    "dates": Choice(
+    "decimal": OptionSpec("Decimal mark", "The decimal mark.", {"point": "1.5 and 1,000", "comma": "1,5 and 1.000"}),
+    "dates": OptionSpec(
         "Dates", "The order of a form's timestamps.", {"day-first": "day, then month", "month-first": "month, then day"}
     ),
-    "delimiter": Choice(
+    "delimiter": OptionSpec(
         "Separator",
         "What separates the cells of a text file.",
         {"comma": "commas", "semicolon": "semicolons", "tab": "tabs", "bar": "vertical bars", "space": "spaces"},
     ),
-    "encoding": Choice("Text encoding", "The encoding of a text file, such as cp1250."),
+    "encoding": OptionSpec("Text encoding", "The encoding of a text file, such as cp1250."),
 }
 
 
-# The options about a file's text, which a mapping keeps as they are. It has fields for what the others decide.
+# These options are about a file's text, and a mapping stores them as they are. It has fields of its own for what the
+# other options decide.
 SETTINGS = ("blocks", "unknown_names", "decimal", "dates", "delimiter", "encoding")
 
 
@@ -157,7 +164,7 @@ decimal, dates, delimiter, encoding, words, role, ranking, blocks : str or seque
 
     def __post_init__(self) -> None:
         for option, choice in CHOICES.items():
-            for _, value in self._given(option):
+            for _, value in self._values_by_file(option):
                 if choice.values and value not in choice.values:
                     raise InputError(f"The option {option} is one of {', '.join(choice.values)}, not {quoted(value)}.")
         if self.min_score is not None and not math.isfinite(self.min_score):
@@ -166,44 +173,54 @@ decimal, dates, delimiter, encoding, words, role, ranking, blocks : str or seque
             if label is not None and (fault := name_fault(label)):
                 raise InputError(f"The label {quoted(label)} {fault}.")
 
-    def _given(self, option: str) -> list[tuple[str, str]]:
+    def _values_by_file(self, option: str) -> list[tuple[str, str]]:
+        """Return each value of an option with the file that it is for, which is "" for every file."""
         given = getattr(self, option)
-        parts = (text.rpartition("=") for text in ([given] if isinstance(given, str) else given))
-        return [(file, value) for file, _, value in parts]
+        texts = [given] if isinstance(given, str) else given
+        return [(file, value) for file, _, value in (text.rpartition("=") for text in texts)]
 
     def for_file(self, *aliases: str) -> "FileOptions":
-        """What applies to the file with these names. A value for it alone beats one for every file."""
-        values, singled_out = {}, set()
+        """Return the options for the file with these names. A value for it alone beats one for every file."""
+        values = {}
+        singled_out = set()
         for option in CHOICES:
-            given = self._given(option)
-            own = [value for file, value in given if file and _selects(file, aliases)]
-            values[option] = [value for file, value in given if not file] + own
-            singled_out |= {option} if own else set()
+            given = self._values_by_file(option)
+            for_every_file = [value for file, value in given if not file]
+            for_this_file = [value for file, value in given if file and _is_among(file, aliases)]
+            values[option] = for_every_file + for_this_file
+            if for_this_file:
+                singled_out.add(option)
         return FileOptions(values, frozenset(singled_out), aliases)
 
     def split(self, file: str) -> tuple["ReadOptions", "ReadOptions"]:
         """The options that name this file or one of its sheets, and the rest. Both keep the mapping."""
-        own: dict[str, Any] = {option: [] for option in CHOICES}
+        for_file: dict[str, Any] = {option: [] for option in CHOICES}
         rest: dict[str, Any] = {option: [] for option in CHOICES}
         for option in CHOICES:
-            for name, value in self._given(option):
-                is_own = name and _selects(re.sub(r" \[.*\]$", "", name), [file])
-                (own if is_own else rest)[option].append(f"{name}={value}")
-        return ReadOptions(**own, mapping=self.mapping), replace(self, **rest)
+            for name, value in self._values_by_file(option):
+                # A sheet is named as "file [sheet]".
+                without_sheet = re.sub(r" \[.*\]$", "", name)
+                target = for_file if name and _is_among(without_sheet, [file]) else rest
+                target[option].append(f"{name}={value}")
+        return ReadOptions(**for_file, mapping=self.mapping), replace(self, **rest)
 
     def check_files(self, aliases: Sequence[str]) -> None:
+        """Raise InputError if an option is set for a file that has none of these names."""
         for option in CHOICES:
-            for file, _ in self._given(option):
-                if file and not _selects(file, aliases):
+            for file, _ in self._values_by_file(option):
+                if file and not _is_among(file, aliases):
                     raise InputError(f"The option {option} is set for {quoted(file)}, which is not among the files.")
 
 
-def _selects(file: str, aliases: Sequence[str]) -> bool:
+def _is_among(file: str, aliases: Sequence[str]) -> bool:
+    """Whether the file that an option names, with or without its folder, has one of these aliases."""
     return not {name_key(file), name_key(PureWindowsPath(file).name)}.isdisjoint(map(name_key, aliases))
 
 
 @dataclass(frozen=True)
 class FileOptions:
+    """The options that apply to one file or sheet. Of several values for an option, the last one wins."""
+
     given: Mapping[str, Sequence[str]] = field(default_factory=dict)
     singled_out: frozenset[str] = frozenset()
     aliases: tuple[str, ...] = ()  # The names by which options can single the file out.
@@ -219,9 +236,10 @@ class FileOptions:
         return next(reversed(self.all(option)), None)
 
     def over(self, settings: Mapping[str, str]) -> "FileOptions":
-        """These options, with a mapping's settings for those that are not given."""
+        """Return these options, filled in from a mapping's settings where they have no value."""
         for option, value in settings.items():
-            if option not in SETTINGS or value not in (CHOICES[option].values or [value]):
+            is_valid = option in SETTINGS and (not CHOICES[option].values or value in CHOICES[option].values)
+            if not is_valid:
                 raise InputError(f"A mapping has no setting {quoted(option)} with the value {quoted(value)}.")
         kept = {option: [value] for option, value in settings.items() if not self.all(option)}
         return replace(self, given={**self.given, **kept})

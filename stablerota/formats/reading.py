@@ -25,8 +25,9 @@ from stablerota.formats.mapping.model import InputMapping
 from stablerota.formats.options import ReadOptions
 from stablerota.formats.sizes import refuse_if_too_large
 from stablerota.formats.tables.assembly import assemble, assemble_pool
+from stablerota.formats.tables.details import RuleDocument
 from stablerota.formats.tables.refusals import holds_refusals, with_refusal_tables
-from stablerota.preferences.instance import Instance, instance_from_document
+from stablerota.preferences.instance import Instance
 from stablerota.preferences.pool import Pool
 from stablerota.preferences.side import DEFAULT_LABELS
 
@@ -67,9 +68,12 @@ class Reading:
 
     @classmethod
     def of(cls, instance: Instance, report: Report, suggested_labels: Mapping[str, str] | None = None) -> "Reading":
+        """The reading of an instance, with the report's notes and warnings and those about the instance itself."""
+        notes = list(report.notes)
+        if instance.period_lists:
+            notes.append(MAIN_LISTS_NOTE)
         warnings = (*report.warnings, *warnings_about(instance))
-        notes = (*report.notes, *[MAIN_LISTS_NOTE] * bool(instance.period_lists))
-        return cls(instance, notes, warnings, suggested_labels or {})
+        return cls(instance, tuple(notes), warnings, suggested_labels or {})
 
 
 def read_instance(*paths: str | os.PathLike[str], **options: Any) -> Instance:
@@ -138,28 +142,25 @@ def read_sources(
         raise InputError(f"Give from 1 to {MAX_TABLES} files.")
     if sum(len(source.data) for source in sources) > MAX_UPLOAD_BYTES:
         raise InputError(TOO_LARGE)
-    options, log, report = _with_saved(options or ReadOptions()), log or ReadingLog(), Report()
-    log.general = InputMapping((), options.min_score, options.left_label, options.right_label)
-    given = {side: label for side, label in (("left", options.left_label), ("right", options.right_label)) if label}
-    labels, suggested = DEFAULT_LABELS | given, {}
-    rules: list[dict[str, Any]] = []
+    options = _with_saved_options(options or ReadOptions())
+    log = log or ReadingLog()
+    log.general = InputMapping(
+        min_score=options.min_score, left_label=options.left_label, right_label=options.right_label
+    )
+    asked_labels = {"left": options.left_label, "right": options.right_label}
+    given_labels = {side: label for side, label in asked_labels.items() if label}
+    labels = DEFAULT_LABELS | given_labels
+    report = Report()
+
     instance, tables = _load(named_apart(sources), options, labels, report)
-    if not (instance := instance or read_exported(tables, options.min_score, labels, report)):
-        refusals = [] if all(map(holds_refusals, tables)) else list(filter(holds_refusals, tables))
-        tables = [table for table in tables if table not in refusals]
-        is_alone = len(tables) == 1
-        blocks = [
-            with_options(block, table, options) for table in tables for block in split_blocks(table, is_alone, report)
-        ]
-        options.check_files([alias for table in (*tables, *blocks, *refusals) for alias in table.options.aliases])
-        sides = propose_sides(blocks, options, log, report)
-        suggested = suggested_labels(sides)
-        if pool := next((part for part in (sides.left, *sides.rosters) if part and part.mapping.whose == "pool"), None):
-            instance = Pool.of(assemble_pool(pool, options.min_score, labels["left"], report))
-        else:
-            instance, rules = assemble(sides, options.min_score, labels, report)
-        instance = with_refusal_tables(instance, refusals, report)
-    reading = Reading.of(_labelled(instance, given), report, suggested)
+    if instance is None:
+        instance = read_exported(tables, options.min_score, labels, report)
+    suggested: Mapping[str, str] = {}
+    rules: list[RuleDocument] = []
+    if instance is None:
+        instance, suggested, rules = _read_tables(tables, options, labels, log, report)
+
+    reading = Reading.of(instance.with_labels(given_labels), report, suggested)
     log.notes += reading.notes
     log.warnings += reading.warnings
     return replace(reading, mapping=log.mapping, rules=tuple(rules))
@@ -202,71 +203,109 @@ def propose_mapping(sources: Sequence[Source], options: ReadOptions | None = Non
     return log.mapping
 
 
-def _with_saved(options: ReadOptions) -> ReadOptions:
-    fields = [name for name in ("min_score", "left_label", "right_label") if getattr(options, name) is None]
-    return replace(options, **{name: getattr(options.mapping, name) for name in fields}) if options.mapping else options
-
-
-def _labelled(instance: Instance, labels: Mapping[str, str]) -> Instance:
-    left = replace(instance.left, label=labels.get("left", instance.left.label))
-    if not instance.two_sided:
-        return Pool.of(left)
-    return replace(instance, left=left, right=replace(instance.right, label=labels.get("right", instance.right.label)))
-
-
 def named_apart(sources: Sequence[Source]) -> list[Source]:
-    """Options and messages tell files by their names."""
+    """Number the files that have no name or share one, since options and messages tell files apart by name."""
     counts = Counter(source.name for source in sources)
-    return [
-        source
-        if source.name and counts[source.name] == 1
-        else Source(f"{source.name or 'file'} ({number})", source.data)
-        for number, source in enumerate(sources, 1)
-    ]
+    renamed = []
+    for number, source in enumerate(sources, 1):
+        if source.name and counts[source.name] == 1:
+            renamed.append(source)
+        else:
+            renamed.append(Source(f"{source.name or 'file'} ({number})", source.data))
+    return renamed
+
+
+def _with_saved_options(options: ReadOptions) -> ReadOptions:
+    """Take the lowest score and the labels from the mapping, where the options do not give them."""
+    if options.mapping is None:
+        return options
+    missing = [name for name in ("min_score", "left_label", "right_label") if getattr(options, name) is None]
+    return replace(options, **{name: getattr(options.mapping, name) for name in missing})
 
 
 def _load(
     sources: list[Source], options: ReadOptions, labels: dict[str, str], report: Report
 ) -> tuple[Instance | None, list[Table]]:
-    """The instance, in a format that needs no mapping; or else the tables."""
+    """Parse the files. JSON and the research formats give an instance at once, and the other formats give tables."""
     tables: list[Table] = []
     documents: list[tuple[str, Any]] = []
     instance: Instance | None = None
-    saved = tables_holding(options.mapping, "preferences")
+    saved_tables = tables_holding(options.mapping, "preferences")
+    is_only_file = len(sources) == 1
     for position, source in enumerate(sources):
-        names, settings = (source.name, str(position + 1)), settings_for(saved, source.name, position)
-        own, beside = with_settings(source, options.for_file(*names), settings), [s for s in sources if s is not source]
+        settings = settings_for(saved_tables, source.name, position)
+        file_options = with_settings(source, options.for_file(source.name, str(position + 1)), settings)
+        other_files = [other for other in sources if other is not source]
         with report.collecting():
-            refuse_if_too_large(source, own)
-            if len(sources) == 1 and not own.get("encoding") and (document := parse_large_instance(source.data)):
-                documents.append((source.name, document))
-                continue
-            text = text_of(source, own, report, beside)
-            is_free = text is not None and not any(map(own.get, ("shape", "delimiter")))
+            refuse_if_too_large(source, file_options)
+            if is_only_file and not file_options.get("encoding"):
+                document = parse_large_instance(source.data)
+                if document:
+                    documents.append((source.name, document))
+                    continue
+            text = text_of(source, file_options, report, other_files)
+            # A user who gives a shape or a delimiter says that the file is a table.
+            is_declared_table = any(map(file_options.get, ("shape", "delimiter")))
+            may_be_research = is_only_file and not saved_tables and not is_declared_table
             if text is not None and looks_like_json(source, text):
                 documents.append((source.name, parse_json(text, source.name)))
-            elif text and is_free and preflib.is_preflib(text):
-                tables += preflib.tables_from_preflib(text, source.name, own, report)
-            elif text and is_free and len(sources) == 1 and not saved and research_pool.is_research_pool(text):
+            elif text and not is_declared_table and preflib.is_preflib(text):
+                tables += preflib.tables_from_preflib(text, source.name, file_options, report)
+            elif text and may_be_research and research_pool.is_research_pool(text):
                 instance = research_pool.pool_from_research(text, source.name, labels["left"], report)
-            elif text and is_free and len(sources) == 1 and not saved and research.is_research(text):
-                instance = research.instance_from_research(text, source.name, own, labels, report)
+            elif text and may_be_research and research.is_research(text):
+                instance = research.instance_from_research(text, source.name, file_options, labels, report)
             else:
-                loaded = load_tables(source, text, own.get("delimiter"), report, beside)
-                tables += [with_options(table, replace(table, options=own), options) for table in loaded]
+                loaded = load_tables(source, text, file_options.get("delimiter"), report, other_files)
+                tables += [with_options(table, replace(table, options=file_options), options) for table in loaded]
     report.raise_if_unresolved()
     if instance or documents:
-        options.check_files([name for at, source in enumerate(sources, 1) for name in (source.name, str(at))])
-    return _from_documents(documents, tables, report) if documents else instance, tables
+        positions = [str(number) for number in range(1, len(sources) + 1)]
+        options.check_files([source.name for source in sources] + positions)
+    if documents:
+        instance = _from_documents(documents, tables, report)
+    return instance, tables
 
 
 def _from_documents(documents: list[tuple[str, Any]], tables: list[Table], report: Report) -> Instance:
-    (file, document), files = documents[0], ", ".join(name for name, _ in documents)
-    if tables or len(documents) > 3 or (len(documents) > 1 and isinstance(document, dict) and "left" in document):
-        raise InputError(Problem("A JSON instance holds both sides, so give it alone.", file))
-    if len(documents) > 1:
+    """Read one JSON instance, or JSON files that each hold one dictionary. Each document comes with its file's name."""
+    keys = ("left", "right", "capacities")
+    first_file, first_document = documents[0]
+    has_several = len(documents) > 1
+    first_is_instance = isinstance(first_document, dict) and "left" in first_document
+    if tables or len(documents) > len(keys) or (has_several and first_is_instance):
+        raise InputError(Problem("A JSON instance holds both sides, so give it alone.", first_file))
+    if has_several:
+        files = ", ".join(file for file, _ in documents)
         report.note("Read as the dictionaries of the people, the places and the capacities, in that order.", files)
-        parts = dict(zip(("left", "right", "capacities"), (part for _, part in documents), strict=False))
-        return instance_from_document(parts, report, files)
-    report.note("Read as JSON.", file)
-    return instance_from_document(document, report, file)
+        parts = {key: document for key, (_, document) in zip(keys, documents, strict=False)}
+        return Instance.from_document(parts, report, files)
+    report.note("Read as JSON.", first_file)
+    return Instance.from_document(first_document, report, first_file)
+
+
+def _read_tables(
+    tables: list[Table], options: ReadOptions, labels: dict[str, str], log: ReadingLog, report: Report
+) -> tuple[Instance, Mapping[str, str], list[RuleDocument]]:
+    """Detect what each table holds, and read them. Return the instance, the suggested labels and the proposed rules."""
+    refusal_tables = list(filter(holds_refusals, tables))
+    if len(refusal_tables) == len(tables):
+        # Refusals need lists to add to, so alone these are read like any other tables.
+        refusal_tables = []
+    tables = [table for table in tables if table not in refusal_tables]
+    is_only_table = len(tables) == 1
+    blocks = []
+    for table in tables:
+        blocks += [with_options(block, table, options) for block in split_blocks(table, is_only_table, report)]
+    options.check_files([alias for table in (*tables, *blocks, *refusal_tables) for alias in table.options.aliases])
+
+    sides = propose_sides(blocks, options, log, report)
+    suggested = suggested_labels(sides)
+    pool_tables = [part for part in (sides.left, *sides.rosters) if part and part.mapping.whose == "pool"]
+    instance: Instance
+    rules: list[RuleDocument] = []
+    if pool_tables:
+        instance = Pool.of(assemble_pool(pool_tables[0], options.min_score, labels["left"], report))
+    else:
+        instance, rules = assemble(sides, options.min_score, labels, report)
+    return with_refusal_tables(instance, refusal_tables, report), suggested, rules

@@ -8,8 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
-
 from stablerota.base.names import NameIndex, name_key, quoted
 from stablerota.base.report import Report
 from stablerota.errors import InputError, Problem
@@ -29,16 +27,22 @@ from stablerota.formats.tables.headed import (
     HeadedTable,
     copies_of,
     joined_headings,
+    refuse_empty_heading_rows,
     refuse_error_values,
     without_remarks,
 )
 from stablerota.formats.tables.known_names import KnownNames
 
 IGNORED: str = Role.IGNORED
+# `RecordReader.load` returns this for a file of tables. None would not do, since it is JSON's null.
 NOT_JSON: Any = object()
+# This many names of each side help to tell a file's encoding and delimiter.
+_NAMES_SAMPLED = 5000
 
 
 class Cell(NamedTuple):
+    """The text of one cell, and where it is for the sake of messages."""
+
     text: str
     row: int | None = None
     column: int | None = None
@@ -50,45 +54,53 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Records:
+    """A table whose columns each have a role."""
+
     table: HeadedTable
     roles: Roles
 
     def having(self, *roles: str) -> list[int]:
+        """The columns that have any of these roles."""
         return [column for column, role in self.roles.items() if role in roles]
 
     def heading(self, column: int) -> Cell:
-        return Cell(
-            self.table.heading(column), max(self.table.heading_rows, default=None), column, self.table.body.name
-        )
+        row = max(self.table.heading_rows, default=None)
+        return Cell(self.table.heading(column), row, column, self.table.body.name)
 
     def cells(self, column: int) -> list[Cell]:
-        """One for each row, empty or not."""
+        """The column's cell in each row, whether it is empty or not."""
         body = self.table.body
-        codes, texts = body.column(column).aligned(body.row_numbers).tolist(), body.vocabulary.texts
-        rows = body.row_numbers.tolist()
-        return [Cell(texts[code], row, column, body.name) for code, row in zip(codes, rows, strict=True)]
+        texts = body.column(column).texts_in(body.row_numbers)
+        return [Cell(text, row, column, body.name) for text, row in zip(texts, body.row_numbers.tolist(), strict=True)]
 
 
 @contextmanager
 def reporting(log: ReadingLog | None) -> Iterator[tuple[ReadingLog, Report]]:
-    """A caller that keeps no log still gets the warnings, through `logging`."""
-    own, report = log or ReadingLog(), Report()
+    """Give a reader a log and a report, and raise the report's problems at the end.
+
+    A caller that keeps no log still gets the warnings, through `logging`.
+    """
+    active_log = log or ReadingLog()
+    report = Report()
     try:
-        yield own, report
+        yield active_log, report
         report.raise_if_unresolved()
     finally:
-        own.absorb(report)
-    for warning in () if log else report.warnings:
-        logging.getLogger("stablerota").warning(warning)
+        active_log.absorb(report)
+    if log is None:
+        for warning in report.warnings:
+            logging.getLogger("stablerota").warning(warning)
 
 
 @dataclass
 class RecordReader(ABC):
-    """A subclass proposes the headings and the roles of its kind of table. What the user says overrules it."""
+    """Reads tables of one kind. A subclass proposes their headings and roles, and the user can overrule it."""
 
     holds: ClassVar[Holds]
-    roles: ClassVar[Mapping[str, str]]  # With their titles.
-    single_roles: ClassVar[tuple[str, ...]]  # Those that only one column can have.
+    # Each role that a column can have, with its title.
+    roles: ClassVar[Mapping[str, str]]
+    # The roles that only one column can have.
+    single_roles: ClassVar[tuple[str, ...]]
     reads_every_sheet: ClassVar[bool] = False
 
     people: NameIndex
@@ -97,15 +109,16 @@ class RecordReader(ABC):
     report: Report
 
     @abstractmethod
-    def heading_rows(self, table: Table) -> tuple[int, ...]: ...
+    def heading_rows(self, table: Table) -> tuple[int, ...]:
+        """Propose the rows that hold the headings."""
 
     @abstractmethod
     def propose(self, table: HeadedTable, given: Roles) -> Roles:
-        """Roles for the columns that have none `given`."""
+        """Propose roles for the columns that have none in `given`."""
 
     @abstractmethod
     def fault(self, records: Records) -> str | None:
-        """Why a table with these roles cannot be read."""
+        """Say why a table with these roles cannot be read, or return None if it can."""
 
     def fits(self, records: Records) -> bool:
         """Whether a sheet of a workbook holds this kind of table."""
@@ -115,74 +128,94 @@ class RecordReader(ABC):
         return self.people.find(text) is not None or self.places.find(text) is not None
 
     def share(self, cells: Table, index: NameIndex) -> float:
-        """Of the cells that hold anything, how many name a member."""
+        """Return the share of the cells that name a member. Cells that mean nothing, such as "n/a", do not count."""
         known = cells.where(lambda text: index.find(text) is not None)
-        return int(known.sum()) / max(int((known | ~cells.where(means_nothing)).sum()), 1)
+        counted = known | ~cells.where(means_nothing)
+        return int(known.sum()) / max(int(counted.sum()), 1)
 
     def first_row(self, table: Table) -> int:
-        """The first that is no title."""
+        """Return the number of the first row that is not a title."""
         rows = [table.row(number) for number in table.row_numbers[: MOST_TITLE_ROWS + 1].tolist()]
-        at = next((at for at, row in enumerate(rows) if len(row) > 1 or self.is_name(row.text(0))), 0)
-        # A lone heading beside an empty corner.
-        is_heading = at and len(rows[at]) == 2 and rows[at - 1].columns[0] == rows[at].columns[1]
-        return int(rows[at - bool(is_heading)].rows[0])
+        position = next((index for index, row in enumerate(rows) if len(row) > 1 or self.is_name(row.text(0))), 0)
+        first = rows[position]
+        if position > 0 and len(first) == 2:
+            # A single cell above the second column is a heading beside an empty corner, and no title.
+            above = rows[position - 1]
+            if above.columns[0] == first.columns[1]:
+                first = above
+        return int(first.rows[0])
 
     def load(self, source: Source, options: ReadOptions | None) -> tuple[Any, list[Records]]:
-        """The JSON in a file, or else NOT_JSON and its tables."""
+        """Read a file. Return its JSON value and no records, or NOT_JSON and the records of its tables."""
         options = options or ReadOptions()
         saved = tables_holding(options.mapping, self.holds)
-        own = with_settings(source, options.for_file(source.name), settings_for(saved, source.name, 0))
-        text = text_of(source, own, self.report)
+        file_options = with_settings(source, options.for_file(source.name), settings_for(saved, source.name, 0))
+        text = text_of(source, file_options, self.report)
         if text is not None and looks_like_json(source, text):
             return parse_json(text, source.name), []
-        tables = load_tables(source, text, own.get("delimiter"), self.report, self._names_as_file)
-        tables = [with_options(table, replace(table, options=own), options) for table in tables]
-        return NOT_JSON, self._chosen(tables, matched(saved, tables, None))
+        tables = load_tables(source, text, file_options.get("delimiter"), self.report, self._names_as_file)
+        tables = [with_options(table, replace(table, options=file_options), options) for table in tables]
+        return NOT_JSON, self._records_to_read(tables, matched(saved, tables, None))
 
     @cached_property
     def _names_as_file(self) -> list[Source]:
-        return [Source("", "\n".join([*self.places.names[:5000], *self.people.names[:5000]]).encode())]
+        """The instance's names, as a file that could have been given beside the one that is read."""
+        names = [*self.places.names[:_NAMES_SAMPLED], *self.people.names[:_NAMES_SAMPLED]]
+        return [Source("", "\n".join(names).encode())]
 
     @cached_property
-    def _known(self) -> KnownNames:
+    def _known_names(self) -> KnownNames:
         keys = set(map(name_key, [*self.people.names, *self.places.names]))
         return KnownNames(keys, keys)
 
-    def _chosen(self, tables: list[Table], saved: dict[Table, TableMapping]) -> list[Records]:
-        found: dict[Table, tuple[Records, Report]] = {}
+    def _records_to_read(self, tables: list[Table], saved: dict[Table, TableMapping]) -> list[Records]:
+        """Give roles to the columns of every sheet, and pick the sheets to read. `saved` has the user's mappings."""
+        candidates: dict[Table, Records] = {}
         for table in tables:
-            base = saved.get(table) or TableMapping(table.file, table.sheet, self.holds)
-            self.log.tables[table], self.log.roles[table] = replace(base, settings=table.options.settings), self.roles
-            if base.whose == "ignored" or table.options.get("shape") == "ignore":
+            mapping = saved.get(table) or TableMapping(table.file, table.sheet, self.holds)
+            self.log.tables[table] = replace(mapping, settings=table.options.settings)
+            self.log.roles[table] = self.roles
+            if mapping.whose == "ignored" or table.options.get("shape") == "ignore":
                 self.report.note("Left out, as asked.", table.name)
                 self.log.leave_out(table)
             else:
-                found[table] = self._records(table, base)
-        if not found:
+                candidates[table] = self._records(table, mapping)
+        if not candidates:
             raise InputError(Problem("Every table is left out.", tables[0].file))
-        fitting = [table for table in found if self.fits(found[table][0])]
-        asked = [table for table in found if table in saved]
-        wanted = asked + fitting if self.reads_every_sheet else asked or fitting[:1]
-        wanted = [table for table in found if table in wanted] or list(found)[:1]
-        for table, (records, findings) in found.items():
-            if table not in wanted:
+
+        fitting = [table for table, records in candidates.items() if self.fits(records)]
+        mapped = [table for table in candidates if table in saved]
+        wanted = mapped + fitting if self.reads_every_sheet else mapped or fitting[:1]
+        if not wanted:
+            # Reading the first sheet tells the user what is wrong with it.
+            wanted = list(candidates)[:1]
+        for table, records in candidates.items():
+            if table in wanted:
+                self._check(table, records)
+            else:
                 why = "another sheet was read" if table in fitting else f"it seems to hold no {self.holds}"
                 self.report.warn(table.problem_at(f"Left out, as {why}."))
                 self.log.leave_out(table)
-                continue
-            self.report.absorb(findings)
-            several = [role for role in self.single_roles if len(records.having(role)) > 1]
-            if fault := f'Only one column can have the role "{several[0]}".' if several else self.fault(records):
-                self.report.refuse(table.problem_at(fault))
-            used = [column for column, role in records.roles.items() if role != IGNORED]
-            refuse_error_values(records.table.body.in_columns(used))
-            records.table.note_unused(used, self.report)
         self.report.raise_if_unresolved()
-        return [found[table][0] for table in wanted]
+        return [records for table, records in candidates.items() if table in wanted]
 
-    def _records(self, cells: Table, saved: TableMapping) -> tuple[Records, Report]:
+    def _check(self, table: Table, records: Records) -> None:
+        """Report how a chosen sheet is read, and what is wrong with it."""
+        self.report.absorb(records.table.report)
+        repeated_roles = [role for role in self.single_roles if len(records.having(role)) > 1]
+        if repeated_roles:
+            self.report.refuse(table.problem_at(f'Only one column can have the role "{repeated_roles[0]}".'))
+        elif fault := self.fault(records):
+            self.report.refuse(table.problem_at(fault))
+        used = [column for column, role in records.roles.items() if role != IGNORED]
+        refuse_error_values(records.table.body.in_columns(used))
+        records.table.note_unused(used, self.report)
+
+    def _records(self, cells: Table, saved: TableMapping) -> Records:
+        """Find a table's headings and roles. Options come first, then the saved mapping, then what is proposed."""
+        rows: tuple[int, ...]
         if header := cells.options.get("header"):
-            rows = (self.first_row(cells),) * (header == "yes")
+            rows = (self.first_row(cells),) if header == "yes" else ()
         elif saved.heading_rows is not None or any(column.heading for column in saved.columns):
             rows = saved_heading_rows(saved, cells)
         else:
@@ -195,32 +228,43 @@ class RecordReader(ABC):
         columns = tuple(Column(number, role, table.heading(number)) for number, role in roles.items())
         self.log.tables[cells] = replace(self.log.tables[cells], heading_rows=table.heading_rows, columns=columns)
         self.log.headed[cells] = table
-        return Records(table, roles), table.report
+        return Records(table, roles)
 
-    def _headed(self, table: Table, rows: tuple[int, ...]) -> HeadedTable:
-        if missing := [row for row in rows if not 0 < row <= table.rows[-1] or not table.row(row)]:
-            raise InputError(table.problem_at(f"Row {missing[0]} is empty, so it holds no headings."))
-        report, start = Report(), rows[0] if rows else self.first_row(table)
-        header = joined_headings([table.row(row) for row in rows]) if rows else table[:0]
-        body, titles = table.between(rows[-1] + 1 if rows else start), table.between(0, start - 1)
-        if titles:
+    def _headed(self, table: Table, heading_rows: tuple[int, ...]) -> HeadedTable:
+        """Split a table into headings and body, without titles, totals, remarks and repeated headings."""
+        refuse_empty_heading_rows(table, heading_rows)
+        report = Report()
+        if heading_rows:
+            start = heading_rows[0]
+            header = joined_headings([table.row(row) for row in heading_rows])
+            body = table.between(heading_rows[-1] + 1)
+        else:
+            start = self.first_row(table)
+            header = table[:0]
+            body = table.between(start)
+        if table.between(0, start - 1):
             report.note(f"Skipped what is above row {start}, as a title.", table.name)
-        leading = body[np.diff(body.rows, prepend=0) != 0]
-        totals = leading[leading.where(lambda text: TOTAL.fullmatch(text) and not self.is_name(text))]
+        first_cells = body.first_cells()
+        totals = first_cells[first_cells.where(lambda text: TOTAL.fullmatch(text) and not self.is_name(text))]
         if totals:
             report.note(f"Skipped the row {quoted(totals.text(0))}.", table.name)
-        copies = copies_of(header, body, self._known) if header else []
-        body = without_remarks(body[~np.isin(body.rows, [*totals.rows, *copies])], self._known, report)
-        return HeadedTable(header, body.with_merged_filled(), rows, self._known, report=report)
+        repeated_headings = copies_of(header, body, self._known_names) if header else []
+        body = body.without_rows([*totals.rows, *repeated_headings])
+        body = without_remarks(body, self._known_names, report)
+        return HeadedTable(header, body.with_merged_filled(), heading_rows, self._known_names, report=report)
 
     def _saved_roles(self, table: HeadedTable, saved: TableMapping) -> Roles:
-        """By heading. Columns that the mapping lacks, such as next term's months, are judged afresh."""
+        """Find the columns of a saved mapping by their headings, and return their roles.
+
+        Columns that the mapping lacks, such as next term's months, are left to be judged afresh.
+        """
         roles = {}
         for column in saved.columns:
             if column.role not in self.roles:
                 known = ", ".join(self.roles)
                 raise InputError(table.body.problem_at(f"There is no role {quoted(column.role)}. There are: {known}."))
-            is_there = not column.heading or name_key(table.heading(column.number)) == name_key(column.heading)
-            if (number := column.number if is_there else table.find_column(column.heading)) in table.columns:
+            has_moved = column.heading and name_key(table.heading(column.number)) != name_key(column.heading)
+            number = table.find_column(column.heading) if has_moved else column.number
+            if number and number in table.columns:
                 roles[number] = column.role
-        return {number: role for number, role in roles.items() if number}
+        return roles

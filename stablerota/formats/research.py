@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stablerota.base.arrays import Int32s, Int64s, Ints, int32s
+from stablerota.base.arrays import Int32s, Int64s, Ints, int32s, pair_keys
 from stablerota.base.limits import MAX_CAPACITY, MAX_CELLS, MAX_MEMBERS
 from stablerota.base.names import NameIndex, quoted
 from stablerota.base.report import Question, Report
@@ -16,33 +16,45 @@ from stablerota.preferences.instance import Instance
 from stablerota.preferences.side import Side
 
 _COMMENT = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
-# A 0 before or between the sizes counts the couples.
+# A file starts with the sizes of the two sides. A 0 before or between them is the number of couples.
 _SIZES = re.compile(
     r"\s*(?:0[ \t]*\n\s*(\d{1,9})\s+(\d{1,9})|(\d{1,9})\s+0\s+(\d{1,9})|(\d{1,9})(?:[ \t]+|\s*\n\s*)(\d{1,9}))[ \t]*\n"
 )
 _THREE_SIZES = re.compile(r"\s*\d+ +\d+ +\d+ *\n[\d ():]+\n")
 _THREE_LINES = re.compile(r"\s*(\d{1,9})[ \t]*\n\s*([1-9]\d{0,8})[ \t]*\n\s*(\d{1,9})[ \t]*\n")
+# This sets each bracket of a tie apart as a word, and drops the colon after an id.
 MARKS = str.maketrans({"(": " ( ", "[": " ( ", ")": " ) ", "]": " ) ", ":": " "})
+# The format is recognised from this many characters at the start of a file.
+HEAD_CHARACTERS = 5000
+# With fewer places, it may be chance that one reading has an unreturned entry more for each place.
+_FEWEST_PLACES_FOR_PATTERN = 4
 
 
 @dataclass(frozen=True)
 class Line:
+    """One member's line: its number in the file, the member's id, and the text after the id."""
+
     number: int
     name: str
     rest: str
 
 
 @dataclass(frozen=True)
-class _Lists:
+class _ParsedLists:
+    """One way to read a side's lines: the entries, as `Side.from_entries` takes them, and the problems found."""
+
     raters: Int32s
     choices: Int32s
     keys: Int32s
     capacities: Int64s
     report: Report
 
+    def as_side(self, members: NameIndex) -> Side:
+        return Side.from_entries(members.label, members.names, self.raters, self.choices, self.keys)
+
 
 def is_research(text: str) -> bool:
-    head = without_comments(text[:5000])
+    head = without_comments(text[:HEAD_CHARACTERS])
     sizes = _SIZES.match(head)
     if sizes is None:
         return _THREE_SIZES.match(head) is not None
@@ -50,9 +62,17 @@ def is_research(text: str) -> bool:
 
 
 def lines_before_places(text: str) -> int:
-    """As the sizes have it, or 0 if there are none."""
+    """The number of lines that the sizes and the people's lists should take, or 0 if the text has no sizes."""
     sizes = _SIZES.match(without_comments(text))
-    return sizes[0].count("\n") + int(next(filter(None, sizes.groups()))) if sizes else 0
+    if sizes is None:
+        return 0
+    people = int(next(filter(None, sizes.groups())))
+    return sizes[0].count("\n") + people
+
+
+def refuse_too_many_numbers(text: str, file: str) -> None:
+    if sum(map(text.count, " \t\n(")) > MAX_CELLS:
+        raise InputError(Problem(f"The file has more than the limit of {MAX_CELLS:,} numbers.", file))
 
 
 def without_comments(text: str) -> str:
@@ -62,42 +82,45 @@ def without_comments(text: str) -> str:
 def instance_from_research(
     text: str, file: str, options: FileOptions, labels: dict[str, str], report: Report
 ) -> Instance:
-    people, places = _lines(without_comments(text), file, report)
-    left, right = index_of(people, labels["left"], file, report), index_of(places, labels["right"], file, report)
-    chosen = lists_on(people, right, False, file)
-    given = options.get("capacity_column")
-    ways = [given != "none"] if given else [False, True]
-    readings = {has_capacity: lists_on(places, left, has_capacity, file) for has_capacity in ways}
-    has_capacity = ways[0] if given else _has_capacities(chosen, readings)
+    """Read two sides. The format does not say whether places have capacities, so both readings are tried."""
+    people_lines, place_lines = _member_lines(without_comments(text), file, report)
+    people = index_of_ids(people_lines, labels["left"], file, report)
+    places = index_of_ids(place_lines, labels["right"], file, report)
+    people_lists = parse_lists(people_lines, places, file)
+
+    has_capacity: bool | None
+    if capacity_column := options.get("capacity_column"):
+        has_capacity = capacity_column != "none"
+        place_lists = parse_lists(place_lines, people, file, has_capacity=has_capacity)
+    else:
+        without_capacities = parse_lists(place_lines, people, file)
+        with_capacities = parse_lists(place_lines, people, file, has_capacity=True)
+        has_capacity = _has_capacities(people_lists, without_capacities, with_capacities)
+        place_lists = with_capacities if has_capacity else without_capacities
     if has_capacity is None:
         choices = {"2": "a capacity, as for hospitals", "none": "the first choice, as in a marriage instance"}
         report.ask(Question(file, "capacity_column", "What is the number after each place's id?", choices))
-    returned = readings[bool(has_capacity)]
-    report.note(
-        f"Read as the research text format, with {len(people):,} {left.label} and {len(places):,} {right.label}, "
-        + ("each with a capacity after its id." if has_capacity else "who take one person each."),
-        file,
-    )
-    report.absorb(chosen.report)
+
+    sizes = f"{len(people_lines):,} {people.label} and {len(place_lines):,} {places.label}"
+    seats = "each with a capacity after its id" if has_capacity else "who take one person each"
+    report.note(f"Read as the research text format, with {sizes}, {seats}.", file)
+    report.absorb(people_lists.report)
     if has_capacity is not None:
-        report.absorb(returned.report)
+        report.absorb(place_lists.report)
     report.raise_if_unresolved()
-    sides = [
-        Side.from_entries(i.label, i.names, s.raters, s.choices, s.keys) for i, s in ((left, chosen), (right, returned))
-    ]
-    return Instance(sides[0], sides[1], returned.capacities)
+    return Instance(people_lists.as_side(people), place_lists.as_side(places), place_lists.capacities)
 
 
-def _lines(text: str, file: str, report: Report) -> tuple[list[Line], list[Line]]:
+def _member_lines(text: str, file: str, report: Report) -> tuple[list[Line], list[Line]]:
+    """Return the lines of the people and those of the places."""
     sizes = _SIZES.match(text)
     if sizes is None or _has_three_sizes(text):
         message = "Three sizes mean couples or lecturers, which are not supported. The file must start with two."
         raise InputError(Problem(message, file, 1))
     people, places = (int(size) for size in sizes.groups() if size is not None)
-    if not 0 < min(people, places) <= max(people, places) <= MAX_MEMBERS:
+    if min(people, places) < 1 or max(people, places) > MAX_MEMBERS:
         raise InputError(Problem(f"Each side needs from 1 to {MAX_MEMBERS:,} members.", file, 1))
-    if sum(map(text.count, " \t\n(")) > MAX_CELLS:
-        raise InputError(Problem(f"The file has more than the limit of {MAX_CELLS:,} numbers.", file))
+    refuse_too_many_numbers(text, file)
     lines: list[Line] = []
     start = sizes[0].count("\n") + 1
     for number, line in enumerate(text[sizes.end() :].split("\n"), start):
@@ -113,27 +136,41 @@ def _lines(text: str, file: str, report: Report) -> tuple[list[Line], list[Line]
 
 
 def _has_three_sizes(text: str) -> bool:
-    """A lone number on the third line may also be someone with an empty list, if the first two count the lines."""
-    if not (sizes := _THREE_LINES.match(text)):
+    """Whether the text starts with three sizes, each on a line of its own.
+
+    A lone number on the third line may instead be someone with an empty list. The count of lines tells which.
+    """
+    sizes = _THREE_LINES.match(text)
+    if sizes is None:
         return False
+    first, second, third = map(int, sizes.groups())
     following = len(re.findall(r"(?m)^[ \t]*\d", text[sizes.end() :]))
-    counts = (int(sizes[1]) + int(sizes[2]) - 1, int(sizes[2]) + int(sizes[3]) if not int(sizes[1]) else -1)
-    return following not in counts
+    third_is_a_member = following == first + second - 1
+    first_counts_no_couples = first == 0 and following == second + third
+    return not (third_is_a_member or first_counts_no_couples)
 
 
-def index_of(lines: list[Line], label: str, file: str, report: Report) -> NameIndex:
-    first: dict[str, int] = {}
+def index_of_ids(lines: list[Line], label: str, file: str, report: Report) -> NameIndex:
+    """Index the ids that the lines start with, and report any that is no number or comes twice."""
+    first_row: dict[str, int] = {}
     for line in lines:
         if not re.fullmatch(r"[0-9]{1,20}", line.name):
             report.refuse(Problem(f"A line starts with an id, not {quoted(line.name)}.", file, line.number, 1))
-        elif first.setdefault(line.name, line.number) != line.number:
-            message = f"{quoted(line.name)} is given twice: here and in row {first[line.name]}."
+        elif line.name in first_row:
+            message = f"{quoted(line.name)} is given twice: here and in row {first_row[line.name]}."
             report.refuse(Problem(message, file, line.number, 1))
+        else:
+            first_row[line.name] = line.number
     return NameIndex([line.name for line in lines], label)
 
 
-def lists_on(lines: list[Line], others: NameIndex, has_capacity: bool, file: str, first_column: int = 2) -> _Lists:
-    report, capacities = Report(), np.ones(len(lines), np.int64)
+def parse_lists(
+    lines: list[Line], others: NameIndex, file: str, *, has_capacity: bool = False, first_column: int = 2
+) -> _ParsedLists:
+    """Read the list on each line. In messages, the first number after the id is in `first_column`."""
+    report = Report()
+    capacities = np.ones(len(lines), np.int64)
+    first_choice_column = first_column + 1 if has_capacity else first_column
     choices: list[Ints] = []
     keys: list[Ints] = []
     for index, line in enumerate(lines):
@@ -144,53 +181,64 @@ def lists_on(lines: list[Line], others: NameIndex, has_capacity: bool, file: str
                 capacities[index] = int(seats)
             else:
                 report.refuse(Problem(bad_capacity(line.name, quoted(seats)), file, line.number, 2))
-        ranks = _ranks(words, others, Problem("", file, line.number, first_column + has_capacity), report)
+        ranks = _keys_by_choice(words, others, report, file=file, row=line.number, column=first_choice_column)
         choices.append(np.fromiter(ranks, np.int32, len(ranks)))
         keys.append(np.fromiter(ranks.values(), np.int32, len(ranks)))
     raters = np.repeat(np.arange(len(lines), dtype=np.int32), list(map(len, choices)))
-    return _Lists(raters, int32s(np.concatenate(choices)), int32s(np.concatenate(keys)), capacities, report)
+    return _ParsedLists(raters, int32s(np.concatenate(choices)), int32s(np.concatenate(keys)), capacities, report)
 
 
-def _ranks(words: list[str], others: NameIndex, start: Problem, report: Report) -> dict[int, int]:
-    """The key of each choice. Columns count a line's numbers."""
+def _keys_by_choice(
+    words: list[str], others: NameIndex, report: Report, *, file: str, row: int, column: int
+) -> dict[int, int]:
+    """Read one list, whose first number is in `column`. A choice's key is its column, or that of its tie's start."""
     ranks: dict[int, int] = {}
-    column, tie = start.column or 0, None
+    tie_start = None
 
     def here(message: str) -> Problem:
-        return Problem(message, start.file, start.row, column)
+        return Problem(message, file, row, column)
 
     for word in words:
         if (choice := others.exact.get(word)) is not None:
             if choice in ranks:
                 report.warn(here(f"{quoted(word)} is listed again. The better rank counts."))
             else:
-                ranks[choice] = column if tie is None else tie
+                ranks[choice] = column if tie_start is None else tie_start
             column += 1
         elif word in "()":
-            if (word == "(") != (tie is None):
-                report.refuse(here("A tie opens inside a tie." if word == "(" else "A tie closes that never opened."))
-            tie = column if word == "(" else None
+            opens = word == "("
+            if opens and tie_start is not None:
+                report.refuse(here("A tie opens inside a tie."))
+            elif not opens and tie_start is None:
+                report.refuse(here("A tie closes that never opened."))
+            tie_start = column if opens else None
         else:
             report.refuse(here(f"There is no {quoted(word)} among the {others.label}."))
             column += 1
-    if tie is not None:
+    if tie_start is not None:
         report.refuse(here("A tie opens and never closes."))
     return ranks
 
 
-def _has_capacities(chosen: _Lists, readings: dict[bool, _Lists]) -> bool | None:
-    """The right reading has fewer faults, and in generated instances every entry is returned. None if in doubt."""
-    wanted = chosen.choices.astype(np.int64) << 32 | chosen.raters
-    unreturned = {
-        has_capacity: len(np.setxor1d(wanted, lists.raters.astype(np.int64) << 32 | lists.choices, assume_unique=True))
-        for has_capacity, lists in readings.items()
-    }
-    # Each is positive where it speaks for capacities.
-    by_faults, by_pairs = (
-        readings[False].report.count - readings[True].report.count,
-        unreturned[False] - unreturned[True],
-    )
-    if by_faults:
-        return None if by_faults * by_pairs < 0 else by_faults > 0
-    is_clear = min(unreturned.values()) == 0 or abs(by_pairs) == len(readings[True].capacities) > 3
-    return by_pairs > 0 if is_clear and by_pairs else None
+def _has_capacities(people: _ParsedLists, without: _ParsedLists, with_capacities: _ParsedLists) -> bool | None:
+    """Decide between the two readings of the places' lines, or return None if in doubt.
+
+    The right reading has fewer problems. In a generated instance, it also has no one-sided entry.
+    """
+    people_pairs = pair_keys(people.choices, people.raters)
+
+    def one_sided_entries(places: _ParsedLists) -> int:
+        return len(np.setxor1d(people_pairs, pair_keys(places.raters, places.choices), assume_unique=True))
+
+    one_sided_without = one_sided_entries(without)
+    one_sided_with = one_sided_entries(with_capacities)
+    # Each of these is positive if it speaks for capacities, and negative if it speaks against.
+    by_problems = without.report.count - with_capacities.report.count
+    by_entries = one_sided_without - one_sided_with
+    if by_problems:
+        disagree = by_problems * by_entries < 0
+        return None if disagree else by_problems > 0
+    place_count = len(with_capacities.capacities)
+    differs_at_every_place = abs(by_entries) == place_count and place_count >= _FEWEST_PLACES_FOR_PATTERN
+    is_clear = min(one_sided_without, one_sided_with) == 0 or differs_at_every_place
+    return by_entries > 0 if is_clear and by_entries else None

@@ -2,36 +2,49 @@
 
 import re
 
-from stablerota.base.limits import MAX_CELLS
 from stablerota.base.names import NameIndex, quoted
 from stablerota.base.report import Report, counted
 from stablerota.errors import InputError, Problem
-from stablerota.formats.research import MARKS, Line, index_of, is_research, lists_on, without_comments
+from stablerota.formats.research import (
+    HEAD_CHARACTERS,
+    MARKS,
+    Line,
+    index_of_ids,
+    is_research,
+    parse_lists,
+    refuse_too_many_numbers,
+    without_comments,
+)
 from stablerota.preferences.pool import Pool
 from stablerota.preferences.pool_lists import without_own_names
-from stablerota.preferences.side import Side
 
 _SIZE = re.compile(r"\s*([1-9][0-9]{0,8})[ \t]*\n")
 _LISTS = re.compile(r"[0-9\s:()\[\]]*")
 
 
 def is_research_pool(text: str) -> bool:
-    """Two sides have more lines than their first size says, and a table with a number for a title has other numbers."""
-    if not _SIZE.match(without_comments(text[:5000])) or not _LISTS.fullmatch(text := without_comments(text)):
+    """Whether the text is a pool in this format, and neither two sides nor a table that has a number for its title."""
+    if not _SIZE.match(without_comments(text[:HEAD_CHARACTERS])):
         return False
-    people, lines = _lines(text)
+    text = without_comments(text)
+    if not _LISTS.fullmatch(text):
+        return False
+    people, lines = _size_and_lines(text)
     if len(lines) == people:
         # One column of different numbers is a list of names.
         return any(" " in line.rest or line.rest == str(people) for line in lines)
-    is_small = all(len(word) < 10 and int(word) <= people for word in re.findall("[0-9]+", text[:5000]))
-    return is_small and any(len(line.rest.split()) > 1 for line in lines) and not is_research(text)
+    # A pool with the wrong number of lines is still recognised, so that the message can say what is wrong.
+    numbers = re.findall("[0-9]+", text[:HEAD_CHARACTERS])
+    could_be_people = all(len(number) < 10 and int(number) <= people for number in numbers)
+    has_lists = any(len(line.rest.split()) > 1 for line in lines)
+    return could_be_people and has_lists and not is_research(text)
 
 
 def pool_from_research(text: str, file: str, label: str, report: Report) -> Pool:
-    if sum(map(text.count, " \t\n(")) > MAX_CELLS:
-        raise InputError(Problem(f"The file has more than the limit of {MAX_CELLS:,} numbers.", file))
+    """Read one pool. A line may start with its person's id. Otherwise the lines are numbered, from 0 or from 1."""
+    refuse_too_many_numbers(text, file)
     text = without_comments(text)
-    people, lines = _lines(text)
+    people, lines = _size_and_lines(text)
     if len(lines) != people:
         promise = f"The first line promises {counted(people, 'list')}, but {len(lines):,} follow."
         raise InputError(Problem(promise, file, 1))
@@ -40,33 +53,39 @@ def pool_from_research(text: str, file: str, label: str, report: Report) -> Pool
     has_ids = ":" in text or _start_with_ids(lines, numbers)
     if has_ids:
         lines = [Line(line.number, *f"{line.rest} ".split(" ", 1)) for line in lines]
-        index = index_of(lines, label, file, report)
+        index = index_of_ids(lines, label, file, report)
     else:
         index = NameIndex(numbers, label)
-    lists = lists_on(lines, index, False, file, first_column=1 + has_ids)
+    lists = parse_lists(lines, index, file, first_column=2 if has_ids else 1)
     how = "each line starts with its person's id" if has_ids else f"the lines are numbered from {first}"
     report.note(f"Read as the research text format of one pool, with {people:,} {label}: {how}.", file)
     report.absorb(lists.report)
     for person in lists.raters[lists.raters == lists.choices].tolist():
-        own = f"{quoted(index.names[person])} is on their own list, which was ignored."
-        report.warn(Problem(own, file, lines[person].number))
+        message = f"{quoted(index.names[person])} is on their own list, which was ignored."
+        report.warn(Problem(message, file, lines[person].number))
     report.raise_if_unresolved()
-    return Pool.of(without_own_names(Side.from_entries(label, index.names, lists.raters, lists.choices, lists.keys)))
+    return Pool.of(without_own_names(lists.as_side(index)))
 
 
-def _lines(text: str) -> tuple[int, list[Line]]:
-    """The size, and the lines after it, whole. Blank ones are empty lists if that makes the number right."""
+def _size_and_lines(text: str) -> tuple[int, list[Line]]:
+    """Return the size and the lines after it. A blank line is an empty list if that makes their number right."""
     size = _SIZE.match(text)
     assert size
     rows = text[size.end() :].removesuffix("\n").split("\n")
     numbered = enumerate(rows, size[0].count("\n") + 1)
     lines = [Line(number, "", " ".join(row.translate(MARKS).split())) for number, row in numbered]
-    return int(size[1]), lines if len(lines) == int(size[1]) else [line for line in lines if line.rest]
+    people = int(size[1])
+    if len(lines) != people:
+        lines = [line for line in lines if line.rest]
+    return people, lines
 
 
 def _start_with_ids(lines: list[Line], numbers: list[str]) -> bool:
-    """Without ids, nobody's line holds their own number, or any number but those of the lines."""
-    words, known = [line.rest.split() for line in lines], {*numbers, "(", ")"}
-    if len({each[0] for each in words if each}) < len(lines):
+    """Whether each line starts with its person's id. `numbers` are the names that the people would have otherwise."""
+    rows = [line.rest.split() for line in lines]
+    first_words = {words[0] for words in rows if words}
+    if len(first_words) < len(lines):
         return False
-    return any(own in each or not known.issuperset(each) for own, each in zip(numbers, words, strict=True))
+    # Without ids, no line would hold its own number, or a number that no line has.
+    allowed = {*numbers, "(", ")"}
+    return any(number in words or not allowed.issuperset(words) for number, words in zip(numbers, rows, strict=True))

@@ -17,7 +17,10 @@ class Codebook:
     _indices: dict[NameIndex, Int32s] = field(default_factory=dict)
 
     def indices_in(self, others: NameIndex) -> Int32s:
-        """By code: the member who is spelt just so, or -1. Of two codes for one member, the later has -1."""
+        """For each code, the index of the member whose name is spelt exactly like its value, or -1.
+
+        If two codes spell the same member, as 7 and "7" do, the later one gets -1.
+        """
         if others not in self._indices:
             unclaimed = dict(others.exact)
             self._indices[others] = int32s([unclaimed.pop(str(value), -1) for value in self.values])
@@ -26,22 +29,26 @@ class Codebook:
 
 @dataclass(frozen=True, eq=False)
 class CodedList:
-    """No code comes twice. `tied` marks the entries that tie with the one before."""
+    """One member's list as codes, of which none comes twice. `tied` marks each entry that ties with the one before."""
 
     book: Codebook
     codes: Int32s
     tied: Bools
 
     def resolved(self, others: NameIndex) -> tuple[Int32s, Int32s | None] | None:
-        """The choices, and their ranks if there is a tie. None unless every name is spelt exactly."""
+        """Return the choices, and their ranks if there is a tie. Return None unless every name is spelt exactly."""
         choices = self.book.indices_in(others).take(self.codes)
         if choices.min() < 0:
             return None
         if not self.tied.any():
             return choices, None
-        return choices, int32s(np.maximum.accumulate(np.where(self.tied, 0, np.arange(1, len(choices) + 1))))
+        positions = np.arange(1, len(choices) + 1)
+        # A tied entry has the rank of the entry that opens its tie.
+        ranks = np.maximum.accumulate(np.where(self.tied, 0, positions))
+        return choices, int32s(ranks)
 
     def as_list(self) -> list[Any]:
+        """Return the list as the JSON had it."""
         ties: list[list[Any]] = []
         for code, is_tied in zip(self.codes.tolist(), self.tied.tolist(), strict=True):
             if not is_tied:

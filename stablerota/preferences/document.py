@@ -19,9 +19,14 @@ from stablerota.preferences.pool_lists import POOL_LABELS, is_pool_as_two_sides,
 from stablerota.preferences.refusals import refusing_in_periods
 from stablerota.preferences.side import DEFAULT_LABELS, REST, PeriodLists, Side, rest_mark
 
-# The argument names of the `matching` package's `create_from_dictionaries`.
+# The pairs of keys that can hold the two sides. The later pairs are the argument names of the `matching` package's
+# `create_from_dictionaries`.
 _SIDE_KEYS = (("left", "right"), ("resident_prefs", "hospital_prefs"), ("suitor_prefs", "reviewer_prefs"))
-LIST_KEYS = ("people", *(key for pair in _SIDE_KEYS for key in pair))
+_TWO_SIDED_KEYS = tuple(key for pair in _SIDE_KEYS for key in pair)
+# The keys whose objects hold a list for every name.
+LIST_KEYS = ("people", *_TWO_SIDED_KEYS)
+# A whole number of this size or more is not taken as a name or a capacity.
+_HUGE_NUMBER = 10**100
 _LIST_TYPES = (list, tuple, range, np.ndarray)
 _TIE_TYPES = (list, tuple, set, frozenset)
 _PERIOD_NUMBERS = {str(number): number for number in range(1, MAX_PERIODS + 1)}
@@ -32,40 +37,65 @@ _POOL_AS_TWO_SIDES = (
 
 
 def read_document(document: object, report: Report, file: str | None) -> tuple[Side, Side, Int64s, PeriodLists]:
-    """The two sides, the capacities and the lists by period."""
+    """Read two sides. Return the people, the places, the capacities and the lists by period."""
     return _DocumentReader(report, file).read(document)
 
 
 def is_pool_document(document: object) -> bool:
-    """Beside two sides, a key "people" is ignored like any other."""
-    keys = document if isinstance(document, Mapping) else {}
-    return "people" in keys and not any(key in keys for pair in _SIDE_KEYS for key in pair)
+    """Whether the document holds one pool. Beside two sides, a key "people" is ignored like any unknown key."""
+    if not isinstance(document, Mapping):
+        return False
+    return "people" in document and not any(key in document for key in _TWO_SIDED_KEYS)
 
 
 def read_pool_document(document: Any, report: Report, file: str | None) -> Side:
-    """The people of one pool, whose choices index themselves."""
+    """Read one pool. Return its people, whose choices are indices into the same side."""
     return _DocumentReader(report, file).read_pool(document)
 
 
 def _as_name(value: object) -> str | None:
+    """Return a text or a whole number as a name. Any other value gives None."""
     if isinstance(value, str):
         return str(value)
     whole = _as_whole(value)
     return None if whole is None else str(whole)
 
 
+def _as_names(value: object) -> tuple[list[str], bool]:
+    """Return the names in a list, and whether the value is a list that holds nothing but names."""
+    if not isinstance(value, _TIE_TYPES):
+        return [], False
+    names = [name for name in map(_as_name, value) if name is not None]
+    return names, len(names) == len(value)
+
+
 def _as_whole(value: object) -> int | None:
-    if isinstance(value, bool) or not (isinstance(value, Integral) or (isinstance(value, float) and value % 1 == 0)):
+    if isinstance(value, bool):
         return None
-    return int(value) if abs(int(value)) < 10**100 else None
+    if isinstance(value, Integral) or (isinstance(value, float) and value % 1 == 0):
+        whole = int(value)
+        return whole if abs(whole) < _HUGE_NUMBER else None
+    return None
 
 
 def _ends_in_star(ranking: object, mark: str) -> bool:
-    last = ranking[-1] if isinstance(ranking, list | tuple) and ranking else None
+    """Whether the last item of a list is the closing star, bare or as a tie of one."""
+    if not isinstance(ranking, list | tuple) or not ranking:
+        return False
+    last = ranking[-1]
     return isinstance(last, str | list | tuple) and last in (mark, [mark], (mark,))
 
 
+def _names_in_tie(item: object) -> Iterable[object]:
+    """Return the names in one item of a list, which is a tie or a single name."""
+    if not isinstance(item, _TIE_TYPES):
+        return (item,)
+    # A set has no order of its own, and the same input must give the same instance.
+    return sorted(item, key=str) if isinstance(item, set | frozenset) else item
+
+
 def _describe(value: object) -> str:
+    """Say what a value is, for a message about a value of the wrong kind."""
     if isinstance(value, str):
         return f"the text {quoted(value)}"
     if value is None or isinstance(value, bool):
@@ -79,12 +109,15 @@ def _describe(value: object) -> str:
 
 @dataclass
 class _DocumentReader:
+    """Reads one document. It reports a problem and reads on, so that the user sees all the problems at once."""
+
     report: Report
     file: str | None
-    part: str = ""  # Begins each message about a part of the document.
+    # This text begins each message, to say which part of the document is being read.
+    message_prefix: str = ""
 
     def refuse(self, message: str) -> None:
-        self.report.refuse(Problem(self.part + message, self.file))
+        self.report.refuse(Problem(self.message_prefix + message, self.file))
 
     def read(self, document: object) -> tuple[Side, Side, Int64s, PeriodLists]:
         if not isinstance(document, Mapping):
@@ -96,23 +129,30 @@ class _DocumentReader:
         if not all(isinstance(document.get(key), Mapping) and document[key] for key in keys):
             self.explain_missing_sides(document, keys)
             self.report.raise_if_unresolved()
-        people, places = (self.members(document[key], key) for key in keys)
-        left, right = NameIndex(list(people), labels["left"]), NameIndex(list(places), labels["right"])
-        self.warn_of_lookalikes(left, right)
-        sides = self.side(left, people.values(), right), self.side(right, places.values(), left, of_places=True)
-        capacities = self.capacities(document.get("capacities"), right)
+        lists_of_people = self.lists_by_name(document[keys[0]], keys[0])
+        lists_of_places = self.lists_by_name(document[keys[1]], keys[1])
+        people = NameIndex(list(lists_of_people), labels["left"])
+        places = NameIndex(list(lists_of_places), labels["right"])
+        self.warn_of_lookalikes(people)
+        self.warn_of_lookalikes(places)
+
+        left = self.side(people, lists_of_people.values(), places)
+        right = self.side(places, lists_of_places.values(), people).of_places()
+        capacities = self.capacities(document.get("capacities"), places)
         groups = self.by_side(document.get("groups"), '"groups"')
-        sides = self.with_groups(sides[0], groups["left"]), self.with_groups(sides[1], groups["right"])
-        period_lists = self.period_lists(document.get("periods"), left, right)
-        refusals = self.refusals(document.get("cannot"), sides[0], right)
+        left = self.with_groups(left, groups["left"])
+        right = self.with_groups(right, groups["right"])
+        period_lists = self.period_lists(document.get("periods"), people, places)
+        refusers, refused = self.refusals(document.get("cannot"), left, places)
         self.report.raise_if_unresolved()
-        if is_pool_as_two_sides(*sides) and not any(map(document.get, ("capacities", "groups", "periods"))):
+
+        if is_pool_as_two_sides(left, right) and not any(map(document.get, ("capacities", "groups", "periods"))):
             self.report.warn(Problem(_POOL_AS_TWO_SIDES, self.file))
-        refusing = sides[0].with_refusals(*refusals, len(places))
-        return refusing, sides[1], capacities, refusing_in_periods(refusing, period_lists, len(places))
+        left = left.with_refusals(refusers, refused, len(right))
+        return left, right, capacities, refusing_in_periods(left, period_lists, len(right))
 
     def refusals(self, given: object, people: Side, others: NameIndex) -> tuple[Int32s, Int32s]:
-        """From the key "cannot": for each refusal, the person and what they refuse."""
+        """Read the key "cannot". Return the index of the person and of the refused choice, for each refusal."""
         refusers: list[int] = []
         refused: list[int] = []
         if given is not None and not isinstance(given, Mapping):
@@ -123,24 +163,26 @@ class _DocumentReader:
             if (person := people.index.find(name)) is None:
                 self.refuse(f'In "cannot": {people.index.unknown(name)}')
                 continue
-            theirs = self.refused_by(name, listed, others)
-            refusers += [person] * len(theirs)
-            refused += theirs
+            refused_by_person = self.refused_by(name, listed, others)
+            refusers += [person] * len(refused_by_person)
+            refused += refused_by_person
         if refusers:
             self.check_not_listed(int32s(refusers), int32s(refused), people, others)
         return int32s(refusers), int32s(refused)
 
     def refused_by(self, name: str, listed: object, others: NameIndex) -> list[int]:
-        names = list(map(_as_name, listed)) if isinstance(listed, _TIE_TYPES) else [None]
-        if None in names:
+        """Return the indices of the choices that one person refuses."""
+        names, are_all_names = _as_names(listed)
+        if not are_all_names:
             self.refuse(f'In "cannot": {quoted(name)} must have a list of names.')
-        numbers = {other: others.find(other) for other in names if other is not None}
+        numbers = {other: others.find(other) for other in names}
         unknown = [other for other, number in numbers.items() if number is None]
         messages = (f'In "cannot", for {quoted(name)}: {others.unknown(other)}' for other in unknown)
         self.report.refuse_all((Problem(message, self.file) for message in messages), len(unknown))
         return [number for number in numbers.values() if number is not None]
 
     def check_not_listed(self, refusers: Int32s, refused: Int32s, people: Side, others: NameIndex) -> None:
+        """Report each choice that a person both lists and refuses."""
         named = people.without_rest()
         both = np.isin(pair_keys(refusers, refused), pair_keys(named.raters, named.choices))
         messages = (
@@ -151,6 +193,7 @@ class _DocumentReader:
         self.report.refuse_all((Problem(message, self.file) for message in messages), int(both.sum()))
 
     def by_side(self, given: object, what: str) -> dict[str, Mapping[Any, Any]]:
+        """Split an object into its "left" and "right" parts. A part that is missing is empty."""
         parts: dict[str, Mapping[Any, Any]] = {"left": {}, "right": {}}
         if isinstance(given, Mapping) and all(key in parts and isinstance(given[key], Mapping) for key in given):
             return parts | dict(given)
@@ -161,61 +204,69 @@ class _DocumentReader:
     def with_groups(self, side: Side, given: Mapping[Any, Any]) -> Side:
         groups = {}
         for key, members in given.items():
-            names = list(map(_as_name, members)) if isinstance(members, _TIE_TYPES) else [None]
-            if None in names:
-                self.refuse(f"The group {quoted(_as_name(key) or '')} must be a list of names.")
-            groups[_as_name(key) or ""] = [name for name in names if name is not None]
+            group = _as_name(key) or ""
+            names, are_all_names = _as_names(members)
+            if not are_all_names:
+                self.refuse(f"The group {quoted(group)} must be a list of names.")
+            groups[group] = names
         return grouped(side, groups, self.report, self.file)
 
-    def period_lists(self, given: object, left: NameIndex, right: NameIndex) -> PeriodLists:
-        found: dict[int, tuple[Side, Side]] = {}
+    def period_lists(self, given: object, people: NameIndex, places: NameIndex) -> PeriodLists:
+        """Read the key "periods". A period in which nobody has a list is dropped."""
+        by_period: dict[int, tuple[Side, Side]] = {}
         if given is not None and not isinstance(given, Mapping):
             self.refuse(f'"periods" must be an object such as {{"2": {{"left": {{...}}}}}}, not {_describe(given)}.')
-            return found
-        implied = 0
+            return by_period
+        implied_entries = 0
         for key, lists in (given or {}).items():
             number = _PERIOD_NUMBERS.get(_as_name(key) or "")
-            if number is None or number in found:
+            if number is None or number in by_period:
                 fault = "is given twice" if number else f"is not a number from 1 to {MAX_PERIODS}"
                 self.refuse(f'In "periods": {quoted(str(key))} {fault}.')
                 continue
-            parts, reader = self.by_side(lists, f"Period {number}"), replace(self, part=f"In period {number}: ")
-            found[number] = reader.some(left, parts["left"], right), reader.some(right, parts["right"], left, True)
-            implied += sum(len(side.choices) - len(side.without_rest().choices) for side in found[number])
-            if implied > MAX_IMPLIED_ENTRIES:
+            parts = self.by_side(lists, f"Period {number}")
+            reader = replace(self, message_prefix=f"In period {number}: ")
+            left = reader.partial_side(people, parts["left"], places)
+            right = reader.partial_side(places, parts["right"], people).of_places()
+            by_period[number] = (left, right)
+            implied_entries += sum(len(side.choices) - len(side.without_rest().choices) for side in (left, right))
+            if implied_entries > MAX_IMPLIED_ENTRIES:
                 message = f"The closing stars in the periods stand for more than {MAX_IMPLIED_ENTRIES:,} entries."
                 raise InputError(Problem(message, self.file))
-        return {number: found[number] for number in sorted(found) if any(found[number])}
+        return {number: by_period[number] for number in sorted(by_period) if any(by_period[number])}
 
-    def some(self, members: NameIndex, lists: Mapping[Any, Any], others: NameIndex, of_places: bool = False) -> Side:
-        """The lists of some of the members."""
-        known = {}
+    def partial_side(self, members: NameIndex, lists: Mapping[Any, Any], others: NameIndex) -> Side:
+        """Read the lists that some of the members have for a period, as a side of just those members."""
+        rankings = {}
         for key, ranking in lists.items():
-            if (number := members.find(name := _as_name(key) or "")) is None:
+            name = _as_name(key) or ""
+            number = members.find(name)
+            if number is None:
                 self.refuse(members.unknown(name))
-            elif members.names[number] in known:
+            elif members.names[number] in rankings:
                 self.refuse(f"{quoted(name)} is given twice.")
             else:
-                known[members.names[number]] = ranking
-        return self.side(NameIndex(list(known), members.label), known.values(), others, of_places)
+                rankings[members.names[number]] = ranking
+        return self.side(NameIndex(list(rankings), members.label), rankings.values(), others)
 
     def read_pool(self, document: Mapping[Any, Any]) -> Side:
         self.note_other_keys(document, ("people", "labels", "cannot"))
-        label, given = self.labels(document.get("labels"), POOL_LABELS)["people"], document["people"]
+        label = self.labels(document.get("labels"), POOL_LABELS)["people"]
+        given = document["people"]
         if not isinstance(given, Mapping | list | tuple) or not given:
             wanted = "an object with a list for every name, or a list of names alone"
-            found = "empty" if isinstance(given, Mapping | list | tuple) else _describe(given)
-            raise InputError(Problem(f'"people" must be {wanted}, not {found}.', self.file))
-        people = self.members(given, "people")
+            actual = "empty" if isinstance(given, Mapping | list | tuple) else _describe(given)
+            raise InputError(Problem(f'"people" must be {wanted}, not {actual}.', self.file))
+        people = self.lists_by_name(given, "people")
         index = NameIndex(list(people), label)
         self.warn_of_lookalikes(index)
         side = self.side(index, people.values(), index)
         refusers, refused = self.refusals(document.get("cannot"), side, index)
         self.report.raise_if_unresolved()
         named = side.without_rest()
-        own = named.choices[named.choices == named.raters]
-        messages = (f"{quoted(side.names[person])} is on their own list, which was ignored." for person in own)
-        self.report.warn_all((Problem(message, self.file) for message in messages), len(own))
+        self_listers = named.choices[named.choices == named.raters]
+        messages = (f"{quoted(side.names[person])} is on their own list, which was ignored." for person in self_listers)
+        self.report.warn_all((Problem(message, self.file) for message in messages), len(self_listers))
         # Nobody can be their own partner, so to refuse oneself says nothing.
         of_others = refusers != refused
         side = side.with_refusals(refusers[of_others], refused[of_others], len(side))
@@ -225,9 +276,9 @@ class _DocumentReader:
         if others := [_as_name(key) or "" for key in document if key not in known]:
             self.report.note(f"Ignored the {'key' if len(others) == 1 else 'keys'} {some(others)}.", self.file)
 
-    def warn_of_lookalikes(self, *indexes: NameIndex) -> None:
-        for group in (group for index in indexes for group in index.lookalikes()):
-            self.report.warn(Problem(f"{some(group)} look alike, and were kept as different names.", self.file))
+    def warn_of_lookalikes(self, index: NameIndex) -> None:
+        for names in index.lookalikes():
+            self.report.warn(Problem(f"{some(names)} look alike, and were kept as different names.", self.file))
 
     def explain_missing_sides(self, document: Mapping[Any, Any], keys: Iterable[str]) -> None:
         for key in keys:
@@ -247,18 +298,21 @@ class _DocumentReader:
         for key, label in (given or {}).items():
             if key not in labels:
                 self.report.note(f'Ignored the key {quoted(_as_name(key) or "")} of "labels".', self.file)
-            elif fault := (name_fault(label) if isinstance(label, str) else f"must be text, not {_describe(label)}"):
+            elif not isinstance(label, str):
+                self.refuse(f'The label of "{key}" must be text, not {_describe(label)}.')
+            elif fault := name_fault(label):
                 self.refuse(f'The label of "{key}" {fault}.')
             else:
                 labels[key] = label
         return labels
 
-    def members(self, lists: Mapping[Any, Any] | Sequence[Any], key: str) -> dict[str, Any]:
-        """Names that come without lists accept everyone."""
+    def lists_by_name(self, lists: Mapping[Any, Any] | Sequence[Any], key: str) -> dict[str, Any]:
+        """Check the names under a key, and return each with its unread list. A name without a list accepts everyone."""
         if len(lists) > MAX_MEMBERS:
             raise InputError(Problem(f'"{key}" has more than the limit of {MAX_MEMBERS:,} names.', self.file))
+        items = lists.items() if isinstance(lists, Mapping) else ((name, None) for name in lists)
         members = {}
-        for given, ranking in lists.items() if isinstance(lists, Mapping) else ((name, None) for name in lists):
+        for given, ranking in items:
             if (name := _as_name(given)) is None:
                 self.refuse(f'A name in "{key}" must be text or a whole number, not {_describe(given)}.')
                 continue
@@ -269,36 +323,58 @@ class _DocumentReader:
             members[name] = ranking
         return members
 
-    def side(self, members: NameIndex, rankings: Iterable[Any], others: NameIndex, of_places: bool = False) -> Side:
-        choices, ranks, accepts_all, closed, tied = array("i"), array("i"), [], [], False
+    def side(self, members: NameIndex, rankings: Iterable[Any], others: NameIndex) -> Side:
+        """Read a list for each of the members."""
+        choices = array("i")
+        # Ranks double the memory, so they are kept only once a list with a tie has turned up.
+        ranks = array("i")
+        has_ties = False
         lengths: list[int] = []
+        accepts_all: list[bool] = []
+        takes_rest: list[bool] = []
         mark = rest_mark(others.exact)
-        for name, given in zip(members.names, rankings, strict=True):
-            coded = given.resolved(others) if isinstance(given, CodedList) else None
-            given = given.as_list() if isinstance(given, CodedList) and not coded else given
-            closed.append(_ends_in_star(given, mark))
-            ranking = given[:-1] if closed[-1] else given
+        for name, ranking in zip(members.names, rankings, strict=True):
+            resolved = None
+            if isinstance(ranking, CodedList):
+                resolved = ranking.resolved(others)
+                if resolved is None:
+                    ranking = ranking.as_list()
+            ends_in_star = _ends_in_star(ranking, mark)
+            if ends_in_star:
+                ranking = ranking[:-1]
+            takes_rest.append(ends_in_star)
             accepts_all.append(ranking is None)
-            listed, their_ranks = coded or (([], None) if ranking is None else self.ranking(name, ranking, others))
+
+            listed, list_ranks = resolved or self.ranking(name, ranking, others)
             choices.frombytes(int32s(listed).tobytes())
-            if their_ranks is not None and not tied and not np.array_equal(their_ranks, range(1, len(listed) + 1)):
-                ranks.frombytes(int32s(positions_of(offsets_of(lengths)) + 1).tobytes())
-                tied = True
-            if tied:
-                ranks.frombytes(int32s(np.arange(1, len(listed) + 1) if their_ranks is None else their_ranks).tobytes())
+            if not has_ties and list_ranks is not None and not np.array_equal(list_ranks, range(1, len(listed) + 1)):
+                has_ties = True
+                earlier_ranks = positions_of(offsets_of(lengths)) + 1
+                ranks.frombytes(int32s(earlier_ranks).tobytes())
+            if has_ties:
+                new_ranks = np.arange(1, len(listed) + 1) if list_ranks is None else list_ranks
+                ranks.frombytes(int32s(new_ranks).tobytes())
             lengths.append(len(listed))
             if len(choices) > MAX_ENTRIES:
                 raise InputError(Problem(f"The lists pass the limit of {MAX_ENTRIES:,} entries.", self.file))
-        names, tied_ranks = tuple(members.names), int32s(ranks) if tied else None
-        side = Side(members.label, names, offsets_of(lengths), int32s(choices), tied_ranks, np.array(accepts_all, bool))
-        side = side.with_rest(np.array(closed, bool), len(others.names))
-        return side.of_places() if of_places else side
+        side = Side(
+            label=members.label,
+            names=tuple(members.names),
+            offsets=offsets_of(lengths),
+            choices=int32s(choices),
+            tied_ranks=int32s(ranks) if has_ties else None,
+            accepts_all=np.array(accepts_all, bool),
+        )
+        return side.with_rest(np.array(takes_rest, bool), len(others.names))
 
     def ranking(self, name: str, ranking: Any, others: NameIndex) -> tuple[list[int], list[int] | None]:
-        """One list as indices, and their ranks unless it is plainly strict."""
+        """Read one list. Return its choices as indices, and their ranks unless the list is plainly strict."""
+        if ranking is None:
+            return [], None
         if not isinstance(ranking, _LIST_TYPES) or getattr(ranking, "ndim", 1) != 1:
             self.refuse(f"The choices of {quoted(name)} must be a list or null, not {_describe(ranking)}.")
             return [], None
+        # Most lists hold exact names with no tie and no repeat, and this reads those quickly.
         try:
             listed = list(map(others.exact.__getitem__, ranking))
             if len(set(listed)) == len(listed):
@@ -308,11 +384,11 @@ class _DocumentReader:
         ranks: dict[int, int] = {}
         for item in ranking:
             rank = len(ranks) + 1
-            tie = item if isinstance(item, _TIE_TYPES) else (item,)
-            # A set has no order of its own, and the same input must give the same instance.
-            for choice in sorted(tie, key=str) if isinstance(tie, set | frozenset) else tie:
+            for choice in _names_in_tie(item):
                 number = others.exact.get(choice) if type(choice) is str else None
-                if number is None and (number := self.choice(name, choice, others)) is None:
+                if number is None:
+                    number = self.find_choice(name, choice, others)
+                if number is None:
                     continue
                 if number in ranks:
                     message = f"{quoted(name)} lists {quoted(others.names[number])} again. The better rank counts."
@@ -320,25 +396,32 @@ class _DocumentReader:
                 ranks.setdefault(number, rank)
         return list(ranks), list(ranks.values())
 
-    def choice(self, name: str, choice: object, others: NameIndex) -> int | None:
-        if (text := _as_name(choice)) is None:
-            found = "a tie inside a tie" if isinstance(choice, _TIE_TYPES) else _describe(choice)
-            self.refuse(f"The list of {quoted(name)} holds {found} where a name should be.")
+    def find_choice(self, name: str, choice: object, others: NameIndex) -> int | None:
+        """Return the index of a choice that is not spelt exactly. If there is none, report why and return None."""
+        text = _as_name(choice)
+        if text is None:
+            actual = "a tie inside a tie" if isinstance(choice, _TIE_TYPES) else _describe(choice)
+            self.refuse(f"The list of {quoted(name)} holds {actual} where a name should be.")
             return None
-        if (number := others.find(text)) is None and text == REST:
+        number = others.find(text)
+        if number is None and text == REST:
             self.refuse(f"In the list of {quoted(name)}: {REST} stands for all the rest, so it must come last, alone.")
         elif number is None:
-            messages = (f"{self.part}In the list of {quoted(name)}: {others.unknown(unknown)}" for unknown in [text])
-            self.report.refuse_all((Problem(message, self.file) for message in messages), 1)
+            # Suggesting a similar name is slow. A generator does it only if the report still has room for the message.
+            start = f"{self.message_prefix}In the list of {quoted(name)}: "
+            problems = (Problem(start + others.unknown(unknown), self.file) for unknown in [text])
+            self.report.refuse_all(problems, 1)
         return number
 
     def capacities(self, given: object, places: NameIndex) -> Int64s:
-        capacities, seen = np.ones(len(places.names), np.int64), set()
+        capacities = np.ones(len(places.names), np.int64)
+        seen = set()
         if given is not None and not isinstance(given, Mapping):
             self.refuse(f'"capacities" must be an object with a number for each place, not {_describe(given)}.')
             return capacities
         for key, value in (given or {}).items():
-            name, capacity = _as_name(key) or "", _as_whole(value)
+            name = _as_name(key) or ""
+            capacity = _as_whole(value)
             if (place := places.find(name)) is None:
                 self.refuse(f'In "capacities": {places.unknown(name)}')
             elif place in seen:
@@ -351,6 +434,7 @@ class _DocumentReader:
         return capacities
 
 
-def bad_capacity(place: str, found: str) -> str:
-    most = f"10^{len(str(MAX_CAPACITY)) - 1}"
-    return f"The capacity of {quoted(place)} must be a whole number from 0 to {most}, not {found}."
+def bad_capacity(place: str, actual: str) -> str:
+    """The message for a capacity that cannot be used. `actual` describes what was given."""
+    exponent = len(str(MAX_CAPACITY)) - 1
+    return f"The capacity of {quoted(place)} must be a whole number from 0 to 10^{exponent}, not {actual}."

@@ -12,19 +12,24 @@ NamedGroups = Mapping[str, Iterable[str]]
 
 
 def grouped(side: Side, groups: NamedGroups, report: Report, file: str | None = None) -> Side:
-    """The side with just these groups. What is wrong with them goes to `report`."""
-    members = {name_key(name) for name in side.names} if groups else set()
-    seen: set[str] = set()
-    found = {}
+    """Return the side with these groups in place of its own. Any problem with them goes to `report`."""
+    member_keys = {name_key(name) for name in side.names} if groups else set()
+    group_keys: set[str] = set()
+    members_by_group = {}
     for group, names in groups.items():
         key = name_key(group)
-        clash = f"is also the name of one of the {side.label}" if key in members else None
-        if fault := name_fault(group) or clash or ("is given twice" if key in seen else None):
+        if fault := name_fault(group):
             report.refuse(Problem(f"The group {quoted(group)} {fault}.", file))
-        seen.add(key)
+        elif key in member_keys:
+            report.refuse(Problem(f"The group {quoted(group)} is also the name of one of the {side.label}.", file))
+        elif key in group_keys:
+            report.refuse(Problem(f"The group {quoted(group)} is given twice.", file))
+        group_keys.add(key)
+
         numbers = {name: side.index.find(name) for name in names}
         unknown = [name for name, number in numbers.items() if number is None]
         messages = (f"In the group {quoted(group)}: {side.index.unknown(name)}" for name in unknown)
         report.refuse_all((Problem(message, file) for message in messages), len(unknown))
-        found[group] = tuple(dict.fromkeys(number for number in numbers.values() if number is not None))
-    return replace(side, groups=found)
+        members = [number for number in numbers.values() if number is not None]
+        members_by_group[group] = tuple(dict.fromkeys(members))
+    return replace(side, groups=members_by_group)

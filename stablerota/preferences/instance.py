@@ -20,6 +20,7 @@ from stablerota.preferences.groups import NamedGroups, grouped
 from stablerota.preferences.matrices import read_matrices
 from stablerota.preferences.packed_sides import pack_sides, unpack_side
 from stablerota.preferences.pairs import Pairs
+from stablerota.preferences.refusals import refusing_in_periods
 from stablerota.preferences.side import PeriodLists, Side, SideName
 from stablerota.preferences.writing import document_parts
 
@@ -54,6 +55,8 @@ class Instance:
     """
 
     two_sided: ClassVar[bool] = True
+    # The subclass that reads each other kind of document or archive. pool.py imports this module, so it adds Pool.
+    _subclass_by_kind: ClassVar[dict[str, type["Instance"]]] = {}
 
     left: Side
     right: Side
@@ -84,7 +87,7 @@ class Instance:
         >>> Instance.from_dict({"left": {"Ann": [["ER", "ICU"]]}, "right": {"ER": None, "ICU": ["Ann"]}}).right.names
         ('ER', 'ICU')
         """
-        return instance_from_document(document)
+        return Instance.from_document(document)
 
     @staticmethod
     def from_arrays(left: ArrayLike, right: ArrayLike, capacities: ArrayLike | None = None) -> "Instance":
@@ -116,7 +119,7 @@ class Instance:
 
     @property
     def sides(self) -> dict[SideName, Side]:
-        """Each side once. A pool has only "left"."""
+        """The distinct sides, by key. A pool has only "left"."""
         return {"left": self.left, "right": self.right}
 
     @property
@@ -125,11 +128,12 @@ class Instance:
         return len(self.right)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the JSON form, which `from_dict` reads."""
         parts = document_parts(self.left, self.right, self.capacities, self.period_lists, two_sided=self.two_sided)
         return {key: dict(items) for key, items in parts.items()}
 
     def to_bytes(self) -> bytes:
-        """A compact form that every later release reads."""
+        """Return a compact form that every later release reads."""
         sides = {"left": self.left, "right": self.right}
         for number, (people, places) in self.period_lists.items():
             sides |= {f"left{number}": people, f"right{number}": places}
@@ -140,7 +144,14 @@ class Instance:
     @staticmethod
     def from_bytes(data: bytes) -> "Instance":
         """Read what `to_bytes` wrote, in this release or an earlier one. A pool comes back as a `Pool`."""
-        return INSTANCE_CLASSES.get(kind_of(data) or "instance", Instance)._from_archive(data)
+        reader = Instance._subclass_by_kind.get(kind_of(data) or "instance", Instance)
+        return reader._from_archive(data)
+
+    @staticmethod
+    def from_document(document: object, report: Report | None = None, file: str | None = None) -> "Instance":
+        """Read a value of any type as `from_dict` does. Notes and warnings go to `report`, and messages name `file`."""
+        reader = Instance._subclass_by_kind["pool"] if is_pool_document(document) else Instance
+        return reader._from_document(document, report or Report(), file)
 
     @staticmethod
     def _from_document(document: object, report: Report, file: str | None) -> "Instance":
@@ -150,10 +161,13 @@ class Instance:
     def _from_archive(data: bytes) -> "Instance":
         header, arrays = unpack("instance", _FORMAT_VERSION, data)
 
-        def sides(period: int | str) -> tuple[Side, Side]:
-            return unpack_side(f"left{period}", header, arrays), unpack_side(f"right{period}", header, arrays)
-
-        return Instance(*sides(""), arrays["capacities"], {each: sides(each) for each in header.get("periods", ())})
+        left = unpack_side("left", header, arrays)
+        right = unpack_side("right", header, arrays)
+        period_lists = {
+            period: (unpack_side(f"left{period}", header, arrays), unpack_side(f"right{period}", header, arrays))
+            for period in header.get("periods", ())
+        }
+        return Instance(left, right, arrays["capacities"], period_lists)
 
     def in_period(self, period: int) -> "Instance":
         """The instance with the lists that hold in one period.
@@ -175,20 +189,22 @@ class Instance:
         >>> instance.in_period(2).to_dict()["left"], instance.in_period(1) is instance
         ({'Ann': ['ER']}, True)
         """
-        if period in self.period_lists and period not in self._in_period:
+        if period in self.period_lists and period not in self._period_cache:
             people, places = self.period_lists[period]
-            sides = self.left.with_lists_of(people), self.right.with_lists_of(places)
-            self._in_period[period] = Instance(*sides, self.capacities)
-        return self._in_period.get(period, self)
+            left = self.left.with_lists_of(people)
+            right = self.right.with_lists_of(places)
+            self._period_cache[period] = Instance(left, right, self.capacities)
+        return self._period_cache.get(period, self)
 
     @cached_property
     def places_rank(self) -> bool:
         """Whether any place prefers one person to another, in any period."""
-        sides = self.right, *(places for _, places in self.period_lists.values())
+        period_sides = [places for _, places in self.period_lists.values()]
+        sides = [self.right, *period_sides]
         return any((side.ranks > 1).any() for side in sides)
 
     @cached_property
-    def _in_period(self) -> dict[int, "Instance"]:
+    def _period_cache(self) -> dict[int, "Instance"]:
         return {}
 
     def with_groups(self, left: NamedGroups | None = None, right: NamedGroups | None = None) -> "Instance":
@@ -215,8 +231,9 @@ class Instance:
         {'left': {'Seniors': ['Bo']}}
         """
         self.need_two_sides("A group")
-        report, given = Report(), ((self.left, left), (self.right, right))
-        people, places = (grouped(side, {**side.named_groups, **(more or {})}, report) for side, more in given)
+        report = Report()
+        people = grouped(self.left, {**self.left.named_groups, **(left or {})}, report)
+        places = grouped(self.right, {**self.right.named_groups, **(right or {})}, report)
         report.raise_if_unresolved()
         return replace(self, left=people, right=places)
 
@@ -242,44 +259,62 @@ class Instance:
         >>> Instance.from_dict(lists).with_last_choices().to_dict()
         {'left': {'Ann': ['ER', '*'], 'Bo': ['*']}, 'right': {'ICU': None, 'ER': ['Ann', 'Bo']}}
         """
-        places = len(self.right)
-        left = self.left.with_rest(np.ones(len(self.left), bool), places)
-        silent = left.gave_no_answer
+        place_count = len(self.right)
+        left = self.left.with_rest(np.ones(len(self.left), bool), place_count)
+        # Someone who has a list for any period did answer.
+        no_answer = left.gave_no_answer
         for people, _ in self.period_lists.values():
-            silent[left.members(people.names)] = False
-        by_period = {
-            number: (people.with_rest(np.diff(people.offsets) > 0, places), theirs.with_last(silent))
-            for number, (people, theirs) in self.period_lists.items()
-        }
-        return Instance(left, self.right.with_last(silent), self.capacities, by_period)
+            no_answer[left.members(people.names)] = False
+        period_lists = {}
+        for number, (people, places) in self.period_lists.items():
+            has_choices = np.diff(people.offsets) > 0
+            period_lists[number] = (people.with_rest(has_choices, place_count), places.with_last(no_answer))
+        return Instance(left, self.right.with_last(no_answer), self.capacities, period_lists)
+
+    def with_refusals(self, people: Ints, refused: Ints) -> "Instance":
+        """A copy in which each of `people` also refuses the matching entry of `refused`. Both hold indices."""
+        left = self.left.with_refusals(people, refused, len(self.right))
+        return replace(self, left=left, period_lists=refusing_in_periods(left, self.period_lists, len(self.right)))
+
+    def with_labels(self, labels: Mapping[str, str]) -> "Instance":
+        """A copy in which the sides have the labels under "left" and "right". A side with none keeps its own."""
+        left = replace(self.left, label=labels.get("left", self.left.label))
+        right = replace(self.right, label=labels.get("right", self.right.label))
+        return replace(self, left=left, right=right)
 
     def need_two_sides(self, what: str) -> None:
-        """Refuse a pool. `what` begins the message: "A table of costs"."""
+        """Raise InputError if this is a pool. `what` begins the message, as "A table of costs" does."""
         if not self.two_sided:
             raise InputError(f"{what} needs two sides, such as people and places. This is one pool of people.")
 
     @cached_property
     def pairs(self) -> Pairs:
+        """The pairs in which each accepts the other."""
         return Pairs.between(self.left, self.right)
 
     def name_matching(self, matching: ArrayLike) -> NamedMatching:
-        return dict(zip(self.left.names, self._place_names[np.asarray(matching, np.intp)].tolist(), strict=True))
+        """Return each person's place by name, or None for someone who is unmatched."""
+        places = self._place_names[np.asarray(matching, np.intp)].tolist()
+        return dict(zip(self.left.names, places, strict=True))
 
     def name_pairs(self, people: Ints, places: Ints) -> list[tuple[str, str]]:
-        return [(self.left.names[m], self.right.names[w]) for m, w in zip(people, places, strict=True)]
+        """Return the names of each pair of indices."""
+        pairs = zip(people, places, strict=True)
+        return [(self.left.names[person], self.right.names[place]) for person, place in pairs]
 
     def index_matching(self, matching: AnyMatching) -> Int32s:
         """The array form of a matching that is given by names or as an array. People left out are unmatched."""
         if not isinstance(matching, Mapping):
-            return self._checked(np.asarray(matching))
+            return self._checked_matching(np.asarray(matching))
         places = np.full(len(self.left), NOBODY, np.int32)
         for person, place in matching.items():
             places[self.left.number(person)] = NOBODY if place is None else self.right.number(place)
         return places
 
-    def _checked(self, places: Ints) -> Int32s:
-        whole = places.dtype.kind in "iu" or not places.size
-        if not whole or places.shape != (len(self.left),) or ((places < NOBODY) | (places >= len(self.right))).any():
+    def _checked_matching(self, places: Ints) -> Int32s:
+        are_whole = places.dtype.kind in "iu" or not places.size
+        has_one_each = places.shape == (len(self.left),)
+        if not (are_whole and has_one_each) or ((places < NOBODY) | (places >= len(self.right))).any():
             raise InputError(f"A matching is {len(self.left)} whole numbers from -1 to {len(self.right) - 1}.")
         return places.astype(np.int32)
 
@@ -289,40 +324,4 @@ class Instance:
         return np.array([*self.right.names, None], object)
 
 
-# The class for each kind of document and archive. pool.py adds its own, since it imports this module.
-INSTANCE_CLASSES: dict[str, type[Instance]] = {"instance": Instance}
-
-
-def instance_from_dictionaries(
-    left: Mapping[Any, Any], right: Mapping[Any, Any], capacities: Mapping[Any, int] | None = None
-) -> Instance:
-    """Take the arguments of the `matching` package's `create_from_dictionaries`.
-
-    Parameters
-    ----------
-    left, right : mapping
-        The list of each person, and of each place. Whole numbers are taken as names.
-    capacities : mapping, optional
-        By default each place takes one person.
-
-    Returns
-    -------
-    Instance
-
-    Raises
-    ------
-    InputError
-        With every unknown name and bad capacity.
-
-    Examples
-    --------
-    >>> instance_from_dictionaries({1: ["ICU"], 2: ["ICU"]}, {"ICU": [2, 1]}, {"ICU": 2}).to_dict()
-    {'left': {'1': ['ICU'], '2': ['ICU']}, 'right': {'ICU': ['2', '1']}, 'capacities': {'ICU': 2}}
-    """
-    return instance_from_document({"left": left, "right": right, "capacities": capacities})
-
-
-def instance_from_document(document: object, report: Report | None = None, file: str | None = None) -> Instance:
-    """Check any value, and raise InputError with every problem in it. Notes and warnings go to `report`."""
-    kind = "pool" if is_pool_document(document) else "instance"
-    return INSTANCE_CLASSES[kind]._from_document(document, report or Report(), file)
+instance_from_document = Instance.from_document

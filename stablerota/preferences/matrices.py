@@ -10,50 +10,61 @@ from stablerota.preferences.side import DEFAULT_LABELS, Side
 
 
 def read_matrices(left: ArrayLike, right: ArrayLike, capacities: ArrayLike | None) -> tuple[Side, Side, Int64s]:
-    people, places = _whole_numbers("left", left, 2), _whole_numbers("right", right, 2)
-    return (
-        _side("left", DEFAULT_LABELS["left"], "m", people, len(places)),
-        _side("right", DEFAULT_LABELS["right"], "w", places, len(people)),
-        _capacities(capacities, len(places)),
-    )
+    """Check the arguments of `Instance.from_arrays`, and return the people, the places and the capacities."""
+    left_rows = _whole_numbers("left", left, dimensions=2)
+    right_rows = _whole_numbers("right", right, dimensions=2)
+    people = _side("left", left_rows, len(right_rows), label=DEFAULT_LABELS["left"], name_prefix="m")
+    places = _side("right", right_rows, len(left_rows), label=DEFAULT_LABELS["right"], name_prefix="w")
+    return people, places, _capacities(capacities, len(places))
 
 
 def read_pool_matrix(lists: ArrayLike) -> Side:
-    rows = _whole_numbers("lists", lists, 2)
+    """Check the argument of `Pool.from_lists`, and return the people."""
+    rows = _whole_numbers("lists", lists, dimensions=2)
     if not len(rows):
         raise InputError("A pool needs at least one person.")
-    for person in np.flatnonzero((rows == np.arange(len(rows), dtype=np.int32)[:, None]).any(axis=1)):
+    row_numbers = np.arange(len(rows), dtype=np.int32)[:, None]
+    lists_self = (rows == row_numbers).any(axis=1)
+    if lists_self.any():
+        person = np.argmax(lists_self)
         raise InputError(f"lists[{person}] holds {person}, but nobody can be their own partner.")
-    return _side("lists", POOL_LABELS["people"], "p", rows, len(rows))
+    return _side("lists", rows, len(rows), label=POOL_LABELS["people"], name_prefix="p")
 
 
-def _whole_numbers(what: str, values: ArrayLike, dimensions: int) -> Ints:
+def _whole_numbers(argument: str, values: ArrayLike, dimensions: int) -> Ints:
     shape = "a list of whole numbers" if dimensions == 1 else "a matrix of whole numbers, with short rows padded by -1"
     try:
         array = np.asarray(values)
     except ValueError as error:
-        raise InputError(f"`{what}` must be {shape}.") from error
+        raise InputError(f"`{argument}` must be {shape}.") from error
     if array.ndim != dimensions or (array.size and array.dtype.kind not in "iu"):
-        raise InputError(f"`{what}` must be {shape}.")
+        raise InputError(f"`{argument}` must be {shape}.")
     return array
 
 
-def _side(key: str, label: str, prefix: str, rows: Ints, others: int) -> Side:
+def _side(argument: str, rows: Ints, others: int, *, label: str, name_prefix: str) -> Side:
+    """Build a side whose rows index `others` members. Messages call the matrix `argument`."""
     from stablerota.kernels.lists import first_repeat  # Numba is slow to import, and reading files needs none of it.
 
-    lowest, highest = (rows.min(), rows.max()) if rows.size else (0, NOBODY)
+    lowest = rows.min() if rows.size else 0
+    highest = rows.max() if rows.size else NOBODY
     if lowest < NOBODY or highest >= others:
         row, column = np.argwhere((rows < NOBODY) | (rows >= others))[0]
-        raise InputError(f"{key}[{row}, {column}] is {rows[row, column]}, but there are {others} to choose from.")
+        raise InputError(f"{argument}[{row}, {column}] is {rows[row, column]}, but there are {others} to choose from.")
     if lowest == NOBODY:
         listed = rows != NOBODY
-        offsets, choices = offsets_of(listed.sum(axis=1)), int32s(rows[listed])
+        offsets = offsets_of(listed.sum(axis=1))
+        choices = int32s(rows[listed])
     else:
-        offsets, choices = offsets_of(np.full(len(rows), rows.shape[1])), int32s(rows).ravel()
-    if (entry := first_repeat(offsets, choices, others)) != NOBODY:
-        raise InputError(f"{key}[{np.searchsorted(offsets, entry, 'right') - 1}] lists {choices[entry]} twice.")
-    names = tuple(f"{prefix}{number}" for number in range(1, len(rows) + 1))
-    return Side(label, names, offsets, choices, None, np.zeros(len(rows), bool))
+        # With no padding to remove, the side can share the caller's memory.
+        offsets = offsets_of(np.full(len(rows), rows.shape[1]))
+        choices = int32s(rows).ravel()
+    repeat = first_repeat(offsets, choices, others)
+    if repeat != NOBODY:
+        member = np.searchsorted(offsets, repeat, "right") - 1
+        raise InputError(f"{argument}[{member}] lists {choices[repeat]} twice.")
+    names = tuple(f"{name_prefix}{number}" for number in range(1, len(rows) + 1))
+    return Side(label, names, offsets, choices, tied_ranks=None, accepts_all=np.zeros(len(rows), bool))
 
 
 def _capacities(capacities: ArrayLike | None, places: int) -> Int64s:

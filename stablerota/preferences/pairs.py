@@ -22,25 +22,33 @@ class Pairs:
 
     @classmethod
     def between(cls, left: Side, right: Side) -> "Pairs":
-        left, right = left.spelled_out(right), right.spelled_out(left)
-        people, returned = left.raters, pair_keys(right.choices, right.raters)
-        twins = find_in(returned, np.argsort(returned), pair_keys(people, left.choices))
-        mutual = twins != NOBODY
-        offsets = offsets_of(np.bincount(people[mutual], minlength=len(left)))
-        return cls(offsets, people[mutual], left.choices[mutual], left.ranks[mutual], right.ranks[twins[mutual]])
+        left = left.spelled_out(right)
+        right = right.spelled_out(left)
+        people = left.raters
+        right_keys = pair_keys(right.choices, right.raters)
+        # For each entry of a person, this finds the entry in which the place lists that person in return.
+        right_entries = find_in(right_keys, np.argsort(right_keys), pair_keys(people, left.choices))
+        mutual = right_entries != NOBODY
+        return cls(
+            offsets=offsets_of(np.bincount(people[mutual], minlength=len(left))),
+            person=people[mutual],
+            place=left.choices[mutual],
+            left_rank=left.ranks[mutual],
+            right_rank=right.ranks[right_entries[mutual]],
+        )
 
     def __len__(self) -> int:
         return len(self.person)
 
     @cached_property
-    def _index(self) -> tuple[Int64s, Int64s]:
+    def _keys_and_order(self) -> tuple[Int64s, Int64s]:
         keys = pair_keys(self.person, self.place)
         return keys, np.argsort(keys)
 
     def find(self, people: ArrayLike, places: ArrayLike) -> Int64s:
         """The index of each pair, or NOBODY where it is not acceptable. The arguments broadcast."""
-        return find_in(*self._index, pair_keys(people, places))
+        return find_in(*self._keys_and_order, pair_keys(people, places))
 
     def of(self, matchings: ArrayLike) -> Int64s:
-        """Each person's pair in a matching, or in each row of matchings; NOBODY for the unmatched."""
+        """The index of each person's pair in a matching, or in each row of matchings, or else NOBODY."""
         return self.find(np.arange(len(self.offsets) - 1), matchings)

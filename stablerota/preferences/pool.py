@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stablerota.base.arrays import Ints
 from stablerota.base.packing import pack, unpack
 from stablerota.base.report import Report
 from stablerota.errors import InputError
 from stablerota.preferences.document import is_pool_document, read_pool_document
-from stablerota.preferences.instance import INSTANCE_CLASSES, Instance
+from stablerota.preferences.instance import Instance
 from stablerota.preferences.matrices import read_pool_matrix
 from stablerota.preferences.packed_sides import pack_sides, unpack_side
 from stablerota.preferences.pairs import Pairs
@@ -134,6 +135,15 @@ class Pool(Instance):
         closed = self.people.with_rest(np.ones(len(self.people), bool), len(self.people))
         return Pool.of(without_own_names(replace(closed, rest_ranks=None)))
 
+    def with_refusals(self, people: Ints, refused: Ints) -> "Pool":
+        # Nobody can be their own partner, so to refuse oneself says nothing.
+        of_others = people != refused
+        side = self.people.with_refusals(people[of_others], refused[of_others], len(self.people))
+        return Pool.of(without_own_names(side))
+
+    def with_labels(self, labels: Mapping[str, str]) -> "Pool":
+        return Pool.of(replace(self.people, label=labels.get("left", self.people.label)))
+
     def spelled_out(self) -> Side:
         """The lists, with "everyone equally" written as one tie."""
         people = self.people
@@ -141,15 +151,16 @@ class Pool(Instance):
 
     @cached_property
     def pairs(self) -> Pairs:
-        """Each acceptable pair is here twice, once from each end."""
+        """The acceptable pairs. Each is here twice, once from each end."""
         listed = replace(self.spelled_out(), accepts_all=np.zeros(len(self.people), bool))
         return Pairs.between(listed, listed)
 
 
-INSTANCE_CLASSES["pool"] = Pool
+Instance._subclass_by_kind["pool"] = Pool
 
 
 def checked_pool(pool: object) -> Pool:
+    """Return the argument if it is a Pool, and otherwise raise InputError."""
     if not isinstance(pool, Pool):
         raise InputError('This needs one pool of people who rank each other, as in {"people": {"Ann": ["Bo"], ...}}.')
     return pool

@@ -1,7 +1,5 @@
 """The lists of one pool: a side whose choices index itself."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from stablerota.preferences.side import DEFAULT_LABELS, Side
@@ -19,9 +17,9 @@ def is_pool_as_two_sides(left: Side, right: Side) -> bool:
 
 
 def without_own_names(people: Side) -> Side:
-    """The lists with nobody on their own."""
+    """Return the lists without the entries in which someone names themselves."""
     raters = people.raters
-    if (others := raters != people.choices).all():
+    names_another = raters != people.choices
+    if names_another.all():
         return people
-    kept = Side.from_entries(people.label, people.names, raters[others], people.choices[others], people.ranks[others])
-    return replace(people, offsets=kept.offsets, choices=kept.choices, tied_ranks=kept.tied_ranks)
+    return people.with_entries(raters[names_another], people.choices[names_another], people.ranks[names_another])

@@ -7,7 +7,7 @@ from stablerota.preferences.side import PeriodLists, Side
 
 
 def named_refusals(people: Side, others: Side) -> dict[str, list[str]]:
-    """The key "cannot" of the JSON form. It has only those who refuse something."""
+    """Return the refusals by name, as the key "cannot" of the JSON form has them."""
     named: dict[str, list[str]] = {}
     refusers, refused = people.refused
     for person, other in zip(refusers.tolist(), refused.tolist(), strict=True):
@@ -16,14 +16,19 @@ def named_refusals(people: Side, others: Side) -> dict[str, list[str]]:
 
 
 def refusing_in_periods(people: Side, period_lists: PeriodLists, places: int) -> PeriodLists:
-    """The lists by period, with the refusals of the main lists. A place that one of them names is open then."""
+    """Copy the refusals of the main lists to the lists by period.
+
+    A list for a period overrules the refusal of a place that it names, for that period.
+    """
     if people.refusals is None:
         return period_lists
     refusers, refused = people.refused
     by_period = {}
-    for number, (own, theirs) in period_lists.items():
-        positions = np.full(len(people), NOBODY)
-        positions[[people.numbers[name] for name in own.names]] = np.arange(len(own))
-        has_list = positions[refusers] != NOBODY
-        by_period[number] = own.with_refusals(positions[refusers[has_list]], refused[has_list], places), theirs
+    for number, (period_people, period_places) in period_lists.items():
+        # A period's side has only the people with a list of their own, so their indices differ from the main side's.
+        period_index = np.full(len(people), NOBODY)
+        period_index[[people.numbers[name] for name in period_people.names]] = np.arange(len(period_people))
+        has_list = period_index[refusers] != NOBODY
+        refusing = period_people.with_refusals(period_index[refusers[has_list]], refused[has_list], places)
+        by_period[number] = (refusing, period_places)
     return by_period

@@ -28,7 +28,7 @@ class Renames:
         return {self.person(person): place and self.place(place) for person, place in matching.items()}
 
     def then(self, later: "Renames") -> "Renames":
-        """These followed by the later ones.
+        """Return the renames that have the effect of these, followed by the `later` ones.
 
         >>> Renames({"Ann": "Anne"}).then(Renames({"Anne": "Annie", "Bo": "Ann"})).people
         {'Bo': 'Ann', 'Ann': 'Annie'}
@@ -36,15 +36,17 @@ class Renames:
         return Renames(_composed(self.people, later.people), _composed(self.places, later.places))
 
     def undone(self) -> "Renames":
-        people, places = ({new: old for old, new in names.items()} for names in (self.people, self.places))
+        """Return the renames that lead back to the old names."""
+        people = {new: old for old, new in self.people.items()}
+        places = {new: old for old, new in self.places.items()}
         return Renames(people, places)
 
 
 def _composed(first: Mapping[str, str], second: Mapping[str, str]) -> dict[str, str]:
-    reached = set(first.values())
-    both = {old: new for old, new in second.items() if old not in reached}
-    both |= {old: _new_name(new, second) for old, new in first.items()}
-    return {old: new for old, new in both.items() if old != new}
+    given_by_first = set(first.values())
+    composed = {old: new for old, new in second.items() if old not in given_by_first}
+    composed |= {old: _new_name(new, second) for old, new in first.items()}
+    return {old: new for old, new in composed.items() if old != new}
 
 
 def _new_name(name: str, renamed: Mapping[str, str]) -> str:

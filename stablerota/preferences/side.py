@@ -30,7 +30,7 @@ REST = "*"
 
 
 def rest_mark(names: Container[str]) -> str:
-    """What closes a list of these names in JSON: `*`, or more stars if that is one of the names."""
+    """Return the mark that closes a list of these names in JSON: `*`, or more stars if `*` is one of the names."""
     mark = REST
     while mark in names:
         mark += REST
@@ -39,7 +39,9 @@ def rest_mark(names: Container[str]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """Member i lists `choices[offsets[i]:offsets[i + 1]]`, best first, as indices into the other side.
+    """The members of one side and their lists.
+
+    Member i lists `choices[offsets[i]:offsets[i + 1]]`, best first, as indices into the other side.
 
     An *entry* is an index into `choices`. A member who accepts everyone equally has no entries.
 
@@ -71,17 +73,26 @@ class Side:
         accepts_all: ArrayLike | None = None,
     ) -> "Side":
         """Build lists from entries in any order. A lower key is better, and equal keys tie."""
-        raters, keys = int32s(raters), np.asarray(keys)
+        raters = int32s(raters)
+        keys = np.asarray(keys)
         order = np.lexsort((keys, raters))
+        keys = keys[order]
         offsets = offsets_of(np.bincount(raters, minlength=len(names)))
-        positions, keys = positions_of(offsets), keys[order]
-        tied = positions > 0
-        tied[1:] &= keys[1:] == keys[:-1]
-        ranks = None
-        if tied.any():
-            ranks = positions[np.maximum.accumulate(np.where(tied, 0, np.arange(len(tied))))] + 1
-        indifferent = np.zeros(len(names), bool) if accepts_all is None else np.array(accepts_all, bool)
-        return cls(label, tuple(names), offsets, int32s(choices)[order], ranks, indifferent)
+        positions = positions_of(offsets)
+        ties_with_previous = positions > 0
+        ties_with_previous[1:] &= keys[1:] == keys[:-1]
+        tied_ranks = None
+        if ties_with_previous.any():
+            first_of_tie = np.maximum.accumulate(np.where(ties_with_previous, 0, np.arange(len(keys))))
+            tied_ranks = positions[first_of_tie] + 1
+        return cls(
+            label=label,
+            names=tuple(names),
+            offsets=offsets,
+            choices=int32s(choices)[order],
+            tied_ranks=tied_ranks,
+            accepts_all=np.zeros(len(names), bool) if accepts_all is None else np.array(accepts_all, bool),
+        )
 
     def __len__(self) -> int:
         return len(self.names)
@@ -119,7 +130,7 @@ class Side:
 
     @cached_property
     def index_with_groups(self) -> NameIndex:
-        """The members' names, and after them the groups'."""
+        """An index of the members' names, followed by the names of the groups."""
         return NameIndex([*self.names, *self.groups], self.label) if self.groups else self.index
 
     def spelling(self, name: str) -> str:
@@ -131,9 +142,13 @@ class Side:
 
     def members(self, names: Iterable[str]) -> Int32s:
         """The indices of some members and groups that a user named, each once and in the order given."""
-        known = map(self.spelling, names)
-        found = (self.groups[name] if name in self.groups else (self.numbers[name],) for name in known)
-        return int32s(list(dict.fromkeys(member for group in found for member in group)))
+        members: list[int] = []
+        for name in map(self.spelling, names):
+            if name in self.groups:
+                members += self.groups[name]
+            else:
+                members.append(self.numbers[name])
+        return int32s(list(dict.fromkeys(members)))
 
     @property
     def named_groups(self) -> dict[str, list[str]]:
@@ -141,22 +156,22 @@ class Side:
 
     @property
     def takes_rest(self) -> Bools:
-        """Whose list closes with `*`."""
+        """For each member, whether their list closes with `*`."""
         return np.zeros(len(self), bool) if self.rest_ranks is None else self.rest_ranks > 0
 
     @property
     def gave_no_answer(self) -> Bools:
-        """Whose whole list is `*`."""
+        """For each member, whether their whole list is `*`."""
         return np.zeros(len(self), bool) if self.rest_ranks is None else self.rest_ranks == 1
 
     @property
     def refused(self) -> tuple[Ints, Ints]:
-        """For each refusal: the member, and the one of the other side whom they refuse."""
+        """The refusals as two arrays: the members who refuse, and those of the other side whom they refuse."""
         return split_keys(np.zeros(0, np.int64) if self.refusals is None else self.refusals)
 
     @property
     def refusal_counts(self) -> Int64s:
-        """By member: how many they refuse."""
+        """For each member, the number of choices that they refuse."""
         return np.bincount(self.refused[0], minlength=len(self))
 
     def leaves_some_out(self, choices: int) -> bool:
@@ -168,7 +183,7 @@ class Side:
         return self.refusals is not None and bool(np.isin(pair_keys(member, other), self.refusals))
 
     def with_refusals(self, members: Ints, refused: Ints, others: int) -> "Side":
-        """This side with more refusals, given as `refused` gives them. A list that names someone overrules one.
+        """A copy in which each of `members` also refuses the matching entry of `refused`, unless their list names it.
 
         The other side has `others` members. "Everyone equally" becomes one tie of those who are not refused.
         """
@@ -183,36 +198,40 @@ class Side:
         return spelled_out.with_rest(self.takes_rest, others)
 
     def with_rest(self, members: Bools, others: int) -> "Side":
-        """Close the lists of these members with `*`. The other side has `others` members."""
+        """A copy in which the lists of these members close with `*`. The other side has `others` members."""
         closed = members | self.takes_rest
         side = self.without_rest()
-        refusers, refused = side.refused
         refusal_counts = side.refusal_counts
         # The list of someone who refuses everyone stays empty: a star alone would say that they gave no answer.
         closed &= ~side.accepts_all & (refusal_counts < others)
         if not closed.any():
             return side
         lengths = np.diff(side.offsets)
+        # A star alone needs no entries, since `accepts_all` says the same.
         indifferent = closed & (lengths == 0) & (refusal_counts == 0)
-        longer = np.flatnonzero(closed & ~indifferent)
-        if len(longer) * others > MAX_IMPLIED_ENTRIES:
+        extended = np.flatnonzero(closed & ~indifferent)
+        if len(extended) * others > MAX_IMPLIED_ENTRIES:
             raise TooLargeError(
-                f"{len(longer):,} lists of the {self.label} close with {REST}, each for up to {others:,} names, "
+                f"{len(extended):,} lists of the {self.label} close with {REST}, each for up to {others:,} names, "
                 f"which makes more than {MAX_IMPLIED_ENTRIES:,} entries."
             )
-        left_out = np.ones((len(longer), others), bool)
-        for owners, mentioned in ((side.raters, side.choices), (refusers, refused)):
-            theirs = closed[owners]
-            left_out[np.searchsorted(longer, owners[theirs]), mentioned[theirs]] = False
-        rows, added = np.nonzero(left_out)
-        entries = (side.raters, longer[rows]), (side.choices, added), (side.ranks, lengths[longer[rows]] + 1)
-        raters, choices, ranks = map(np.concatenate, entries)
-        side = side.with_entries(raters, choices, ranks)
+        # Each extended list has a row here, which marks those whom it neither names nor refuses.
+        left_out = np.ones((len(extended), others), bool)
+        for owners, mentioned in ((side.raters, side.choices), side.refused):
+            in_closed_list = closed[owners]
+            left_out[np.searchsorted(extended, owners[in_closed_list]), mentioned[in_closed_list]] = False
+        rows, added_choices = np.nonzero(left_out)
+        added_raters = extended[rows]
+        side = side.with_entries(
+            np.concatenate([side.raters, added_raters]),
+            np.concatenate([side.choices, added_choices]),
+            np.concatenate([side.ranks, lengths[added_raters] + 1]),
+        )
         rest_ranks = int32s(np.where(closed, lengths + 1, 0))
         return replace(side, accepts_all=side.accepts_all | indifferent, rest_ranks=rest_ranks)
 
     def without_rest(self) -> "Side":
-        """The lists with only the names that were given."""
+        """A copy without the closing stars, and without the entries that they stand for."""
         if self.rest_ranks is None:
             return self
         named = self.ranks != self.rest_ranks[self.raters]
@@ -220,20 +239,25 @@ class Side:
         return replace(side, accepts_all=self.accepts_all & ~self.takes_rest, rest_ranks=None)
 
     def of_places(self) -> "Side":
-        """These lists as places have them. Only people can give no answer: a place's `*` alone accepts all equally."""
+        """A copy for a side of places. Only people can give no answer, so a place's `*` alone accepts all equally."""
         if self.rest_ranks is None:
             return self
         rest_ranks = int32s(np.where(self.gave_no_answer, 0, self.rest_ranks))
         return replace(self, rest_ranks=rest_ranks if rest_ranks.any() else None)
 
     def with_last(self, last: Bools) -> "Side":
-        """The lists with some of the other side moved to their ends. Those that close with `*` leave them to it."""
+        """A copy in which the members of the other side that `last` marks come at the end of every list.
+
+        A list that closes with `*` stops naming them, so that the star stands for them.
+        """
         if not last.any():
             return self
         named = self.without_rest()
         moved = last[named.choices]
         stays = ~(moved & self.takes_rest[named.raters])
-        side = named.with_entries(named.raters[stays], named.choices[stays], (named.ranks + moved * len(last))[stays])
+        # No rank is above `len(last)`, so adding that puts an entry behind all that were not moved.
+        keys = named.ranks + moved * len(last)
+        side = named.with_entries(named.raters[stays], named.choices[stays], keys[stays])
         return side.with_rest(self.takes_rest, len(last))
 
     def with_entries(self, raters: Ints, choices: Ints, keys: Ints) -> "Side":
@@ -242,20 +266,29 @@ class Side:
         return replace(self, offsets=lists.offsets, choices=lists.choices, tied_ranks=lists.tied_ranks)
 
     def with_lists_of(self, some: "Side") -> "Side":
-        """This side, with the lists that `some` has for some of its members."""
+        """A copy in which the members that `some` has take their lists from it."""
         if not len(some):
             return self
         members = int32s([self.numbers[name] for name in some.names])
-        stays = ~np.isin(self.raters, members)
-        entries = (self.raters, members[some.raters]), (self.choices, some.choices), (self.ranks, some.ranks)
-        raters, choices, ranks = (np.concatenate([own[stays], given]) for own, given in entries)
-        accepts_all, rest = self.accepts_all.copy(), np.zeros(len(self), np.int32)
+        raters = self.raters
+        stays = ~np.isin(raters, members)
+        side = self.with_entries(
+            np.concatenate([raters[stays], members[some.raters]]),
+            np.concatenate([self.choices[stays], some.choices]),
+            np.concatenate([self.ranks[stays], some.ranks]),
+        )
+        accepts_all = self.accepts_all.copy()
         accepts_all[members] = some.accepts_all
-        rest[:] = 0 if self.rest_ranks is None else self.rest_ranks
-        rest[members] = 0 if some.rest_ranks is None else some.rest_ranks
-        side = self.with_entries(raters, choices, ranks)
-        refusals = None if self.refusals is None else _unlisted(self.refusals, side)
-        return replace(side, accepts_all=accepts_all, rest_ranks=rest if rest.any() else None, refusals=refusals)
+        rest_ranks = np.zeros(len(self), np.int32)
+        if self.rest_ranks is not None:
+            rest_ranks[:] = self.rest_ranks
+        rest_ranks[members] = 0 if some.rest_ranks is None else some.rest_ranks
+        return replace(
+            side,
+            accepts_all=accepts_all,
+            rest_ranks=rest_ranks if rest_ranks.any() else None,
+            refusals=None if self.refusals is None else _unlisted(self.refusals, side),
+        )
 
     def spelled_out(self, other: "Side") -> "Side":
         """This side with "everyone equally" written as one tie of those who could accept it in turn.
@@ -264,24 +297,31 @@ class Side:
         """
         if not self.accepts_all.any():
             return self
-        mine, theirs = np.flatnonzero(self.accepts_all), np.flatnonzero(other.accepts_all)
-        if len(mine) * len(theirs) > MAX_ENTRIES:
+        indifferent = np.flatnonzero(self.accepts_all)
+        indifferent_others = np.flatnonzero(other.accepts_all)
+        if len(indifferent) * len(indifferent_others) > MAX_ENTRIES:
             raise TooLargeError(
-                f"{len(mine):,} {self.label} and {len(theirs):,} {other.label} accept everyone, "
+                f"{len(indifferent):,} {self.label} and {len(indifferent_others):,} {other.label} accept everyone, "
                 f"which makes more than {MAX_ENTRIES:,} pairs. Give one side lists."
             )
-        named = self.accepts_all[other.choices]
-        raters = np.concatenate([self.raters, other.choices[named], np.repeat(mine, len(theirs))])
-        choices = np.concatenate([self.choices, other.raters[named], np.tile(theirs, len(mine))])
-        keys = np.concatenate([self.ranks, other.gave_no_answer[choices[len(self.choices) :]]])
+        # An indifferent member gets an entry for each of the others who lists them, and for each who is indifferent.
+        names_indifferent = self.accepts_all[other.choices]
+        raters = np.concatenate(
+            [self.raters, other.choices[names_indifferent], np.repeat(indifferent, len(indifferent_others))]
+        )
+        choices = np.concatenate(
+            [self.choices, other.raters[names_indifferent], np.tile(indifferent_others, len(indifferent))]
+        )
+        added_choices = choices[len(self.choices) :]
+        keys = np.concatenate([self.ranks, other.gave_no_answer[added_choices]])
         return Side.from_entries(self.label, self.names, raters, choices, keys)
 
     def with_ties_broken(self, tickets: Ints) -> "Side":
         """Order each tie by the tickets of the other side, lowest first. Ranks stay as they were given."""
         if self.tied_ranks is None:
             return self
-        tie = self.offsets[self.raters] + self.tied_ranks
-        order = np.argsort(pair_keys(tie, tickets[self.choices]))
+        tie_numbers = self.offsets[self.raters] + self.tied_ranks
+        order = np.argsort(pair_keys(tie_numbers, tickets[self.choices]))
         return replace(self, choices=self.choices[order])
 
 

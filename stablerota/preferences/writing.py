@@ -36,17 +36,18 @@ def document_parts(
 
 
 def groups_and_periods(left: Side, right: Side, period_lists: PeriodLists) -> dict[str, Any]:
-    """Those of the two keys that have something to hold."""
-    groups = {key: side.named_groups for key, side in (("left", left), ("right", right)) if side.groups}
-    periods = {
-        str(number): {
-            key: dict(zip(own.names, lists_of(own, other), strict=True))
-            for key, own, other in (("left", people, right), ("right", places, left))
-            if len(own)
-        }
-        for number, (people, places) in period_lists.items()
-    }
-    return {key: part for key, part in (("groups", groups), ("periods", periods)) if part}
+    """Return the keys "groups" and "periods" of the JSON form. A key that would be empty is left out."""
+    parts: dict[str, Any] = {}
+    for key, side in (("left", left), ("right", right)):
+        if side.groups:
+            parts.setdefault("groups", {})[key] = side.named_groups
+    for number, (people, places) in period_lists.items():
+        period = {}
+        for key, side, other in (("left", people, right), ("right", places, left)):
+            if len(side):
+                period[key] = dict(zip(side.names, lists_of(side, other), strict=True))
+        parts.setdefault("periods", {})[str(number)] = period
+    return parts
 
 
 Ranking = list[str | list[str]] | None
@@ -54,16 +55,26 @@ Ranking = list[str | list[str]] | None
 
 def lists_of(side: Side, other: Side, members: Iterable[int] | None = None) -> Iterable[Ranking]:
     """The lists of all members, or of some, as the JSON form has them."""
-    names, bounds = np.array(other.names, object), list(pairwise(side.offsets.tolist()))
+    names = np.array(other.names, object)
+    bounds = list(pairwise(side.offsets.tolist()))
     rest_ranks = np.zeros(len(side), np.int32) if side.rest_ranks is None else side.rest_ranks
-    closed, mark = rest_ranks > 0, rest_mark(other.numbers)
-    for member in range(len(side)) if members is None else members:
+    mark = rest_mark(other.numbers)
+    if members is None:
+        members = range(len(side))
+    for member in members:
         start, end = bounds[member]
-        if closed[member]:
-            end = start + int(rest_ranks[member]) - 1
+        rest_rank = int(rest_ranks[member])
+        if rest_rank:
+            # The entries that the star stands for are not written.
+            end = start + rest_rank - 1
         listed = names[side.choices[start:end]].tolist()
         if side.tied_ranks is not None:
             ranked = zip(side.tied_ranks[start:end].tolist(), listed, strict=True)
             ties = ([choice for _, choice in tie] for _, tie in groupby(ranked, key=lambda entry: entry[0]))
             listed = [tie[0] if len(tie) == 1 else tie for tie in ties]
-        yield [*listed, mark] if closed[member] else None if side.accepts_all[member] else listed
+        if rest_rank:
+            yield [*listed, mark]
+        elif side.accepts_all[member]:
+            yield None
+        else:
+            yield listed

@@ -8,6 +8,7 @@ from typing import Any
 
 # Text that already starts with the guard gets another, so that reading can always take one off.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
+# A spreadsheet keeps 15 digits, so a whole number from here on would be rounded.
 _LARGEST_EXACT = 10**15
 
 Cell = str | int | float | None
@@ -89,7 +90,8 @@ def write_cell(sheet: Any, row: int, column: int, value: Cell, style: Any = None
         sheet.write_blank(row, column, None, style)
     elif isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
         # XlsxWriter takes such a string for ready-made markup. In pieces, it is escaped.
-        sheet.write_rich_string(row, column, value[0], value[1], value[2:], *([style] if style else []))
+        styles = [style] if style else []
+        sheet.write_rich_string(row, column, value[0], value[1], value[2:], *styles)
     elif isinstance(value, str) or (isinstance(value, int) and abs(value) >= _LARGEST_EXACT):
         sheet.write_string(row, column, str(value), style)
     else:

@@ -11,13 +11,14 @@ from stablerota.base.report import AmbiguousInputError, Question, Report
 from stablerota.errors import InputError, Problem
 from stablerota.formats.files.source import Source
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# These are the accented letters of each Western European language.
 _WESTERN = ("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüªº", "àáâãçéêíóôõúªº", "àèéìòùíóúïç", "åæøé", "åäöéšž")
 # Each code page with its name, and the accented letters of each language that it serves, or else its script.
 _CODE_PAGES: dict[str, tuple[str, tuple[str, ...] | str]] = {
@@ -39,12 +40,41 @@ _CODE_PAGES: dict[str, tuple[str, tuple[str, ...] | str]] = {
 }
 _PUNCTUATION = "\xa0‘’“”„–—…•·«»€°´、。，（）\u3000"
 _WORD = re.compile(f"[^\\x00-\\x40\\x5b-\\x60\\x7b-\\x7f{_PUNCTUATION}]+")
+# A code page is judged from at most this much of a file, and of each file beside it.
 _SAMPLE_BYTES = 100_000
+# The sample has at most this many of the lines that are not plain ASCII.
+_SAMPLE_LINES = 2000
+# A sampled line starts this far before its first byte that is not ASCII, so that its word is whole.
+_LEAD_BYTES = 40
+# A code page's fit is the share of this many accented words that look like words in it.
+_WORDS_JUDGED = 500
+# A code page with a lower fit is not chosen for its fit.
+_GOOD_FIT = 0.8
+# A code page is a rival of the best one if its fit is at most this much lower.
+_RIVAL_MARGIN = 0.1
+# Western European text is so common that it wins a tie for the best fit, if the fit is this high.
+_WESTERN_FIT = 0.9
+# By letter frequency, a code page must lead the next by this much coherence to be chosen.
+_COHERENCE_LEAD = 0.2
+# A word in Latin script has at most about this share of accented letters.
+_MOST_ACCENTED_SHARE = 0.7
+# A question offers this many code pages.
+_PAGES_OFFERED = 6
+# UTF-16 without a byte-order mark is recognised from the NULs in this many bytes.
+_HEAD_BYTES = 2000
+# In UTF-16, more than one byte in this many is a NUL.
+_BYTES_PER_NUL = 20
+# In UTF-16, one half of the bytes, even or odd, has more than this many times the NULs of the other.
+_NUL_IMBALANCE = 4
 
 
 def decode(source: Source, encoding: str | None, report: Report, beside: Sequence[Source] = ()) -> str:
-    """The files `beside` this one hold the same names, so those in Unicode can tell its code page."""
-    encoding = unicode_encoding(source.data) if encoding is None else encoding
+    """Return the text of a file. With no `encoding`, detect it.
+
+    The files `beside` this one hold the same names, so those that are in Unicode can tell its code page.
+    """
+    if encoding is None:
+        encoding = unicode_encoding(source.data)
     if encoding is None:
         encoding, example = _code_page(source, beside)
         shown = f", as in {quoted(example)}" if example else ""
@@ -66,13 +96,16 @@ def decode(source: Source, encoding: str | None, report: Report, beside: Sequenc
 
 
 def unicode_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+    """Return the form of Unicode that the data is in, or None if it must be in a code page."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    head = data[:2000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 20 and min(even, odd) < max(even, odd) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    head = data[:_HEAD_BYTES]
+    even_nuls = head[::2].count(0)
+    odd_nuls = head[1::2].count(0)
+    fewer_nuls, more_nuls = sorted((even_nuls, odd_nuls))
+    if more_nuls > len(head) / _BYTES_PER_NUL and fewer_nuls < more_nuls / _NUL_IMBALANCE:
+        return "utf-16-be" if even_nuls > odd_nuls else "utf-16-le"
     if data.isascii():
         return "utf-8"
     if b"\0" in head:
@@ -89,57 +122,92 @@ def _accented_words(text: str) -> list[str]:
 
 
 def _sample(data: bytes) -> bytes:
-    """The lines that are not plain ASCII, from a little before their first other byte."""
-    matches = re.finditer(rb"[\x80-\xff][^\r\n]*", data)
-    pieces = (data[max(match.start() - 40, 0) : match.start()].split(b"\n")[-1] + match[0] for match in matches)
-    return b"\n".join(islice(pieces, 2000))[:_SAMPLE_BYTES]
+    """Return the lines that are not plain ASCII, each from a little before its first byte that is not."""
+    pieces = []
+    for match in islice(re.finditer(rb"[\x80-\xff][^\r\n]*", data), _SAMPLE_LINES):
+        lead = data[max(match.start() - _LEAD_BYTES, 0) : match.start()]
+        pieces.append(lead.split(b"\n")[-1] + match[0])
+    return b"\n".join(pieces)[:_SAMPLE_BYTES]
+
+
+def _words_in_unicode_files(sources: Sequence[Source]) -> set[str]:
+    words: set[str] = set()
+    for source in sources:
+        start = source.data[:_SAMPLE_BYTES]
+        if encoding := unicode_encoding(start):
+            text = unicodedata.normalize("NFC", start.decode(encoding, "ignore"))
+            words.update(_accented_words(text.casefold()))
+    return words
 
 
 def _code_page(source: Source, beside: Sequence[Source]) -> tuple[str, str]:
-    """The code page, and a word that shows it."""
-    known: set[str] = set()
+    """Return the file's code page and a word that shows it, or raise a question if it is in doubt.
+
+    The first of these that holds decides:
+
+    1. In one code page, most accented words are also in the files `beside` this one.
+    2. One code page fits well and has no rival. Its fit is the share of accented words that look like words.
+    3. Western European fits very well, and no worse than the best.
+    4. Of the rivals, one is well ahead by the frequencies of its letters.
+    """
     sample = _sample(source.data)
-    for other in beside:
-        if encoding := unicode_encoding(other.data[:_SAMPLE_BYTES]):
-            text = other.data[:_SAMPLE_BYTES].decode(encoding, "ignore")
-            known.update(_accented_words(unicodedata.normalize("NFC", text).casefold()))
-    readings = {page: _accented_words(sample.decode(page, "replace")) for page in _CODE_PAGES}
-    shared = {page: sum(word.casefold() in known for word in words) for page, words in readings.items()}
-    fit = {page: _share_of_words(words, _CODE_PAGES[page][1]) for page, words in readings.items()}
-    ranked = sorted(readings, key=lambda page: (-shared[page], -fit[page]))
+    known_words = _words_in_unicode_files(beside)
+    words_by_page = {page: _accented_words(sample.decode(page, "replace")) for page in _CODE_PAGES}
+    shared = {page: sum(word.casefold() in known_words for word in words) for page, words in words_by_page.items()}
+    fit = {page: _share_of_words(words, _CODE_PAGES[page][1]) for page, words in words_by_page.items()}
+    ranked = sorted(words_by_page, key=lambda page: (-shared[page], -fit[page]))
     best = ranked[0]
-    # Pages that give the same words are one reading.
-    rivals = list({tuple(readings[page]): page for page in reversed(ranked) if fit[page] >= fit[best] - 0.1}.values())
-    if shared[best] > len(readings[best]) / 2 or (fit[best] >= 0.8 and len(rivals) == 1):
-        chosen: str | None = best
-    elif fit["cp1252"] >= max(0.9, fit[best]):
+    close_pages = [page for page in reversed(ranked) if fit[page] >= fit[best] - _RIVAL_MARGIN]
+    # Pages that give the same words are one reading, for which the best ranked of them stands.
+    rivals = list({tuple(words_by_page[page]): page for page in close_pages}.values())
+
+    chosen: str | None = None
+    if shared[best] > len(words_by_page[best]) / 2 or (fit[best] >= _GOOD_FIT and len(rivals) == 1):
+        chosen = best
+    elif fit["cp1252"] >= max(_WESTERN_FIT, fit[best]):
         chosen = "cp1252"
-    else:
-        chosen = _by_letter_frequency(sample, rivals) if fit[best] >= 0.8 else None
+    elif fit[best] >= _GOOD_FIT:
+        chosen = _by_letter_frequency(sample, rivals)
     if chosen is None:
-        choices = {page: f"{_CODE_PAGES[page][0]}: {', '.join(readings[page][:3])[:60]}" for page in ranked[:6]}
+        choices = {page: _describe_page(page, words_by_page[page]) for page in ranked[:_PAGES_OFFERED]}
         text = "The file does not say its text encoding. Which of these is spelled right?"
         raise AmbiguousInputError([Question(source.name, "encoding", text, choices)])
-    return chosen, next(iter(readings[chosen]), "")
+    return chosen, next(iter(words_by_page[chosen]), "")
+
+
+def _describe_page(page: str, words: list[str]) -> str:
+    examples = ", ".join(words[:3])
+    return f"{_CODE_PAGES[page][0]}: {examples[:60]}"
 
 
 def _share_of_words(words: list[str], letters: tuple[str, ...] | str) -> float:
-    def is_word(word: str) -> bool:
-        if any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word)):
-            return False
-        if isinstance(letters, str):
-            return all(re.match(letters, unicodedata.name(char, "")) for char in word)
-        if any(a.isupper() and b.isupper() and c.islower() for a, b, c in zip(word, word[1:], word[2:], strict=False)):
-            return False
-        accented = [char for char in word.lower() if not char.isascii()]
-        return len(accented) <= 0.7 * len(word) + 0.5 and any(set(accented) <= set(some) for some in letters)
+    judged = words[:_WORDS_JUDGED]
+    if not judged:
+        return 1.0
+    return sum(_looks_like_word(word, letters) for word in judged) / len(judged)
 
-    return sum(map(is_word, words[:500])) / len(words[:500]) if words else 1.0
+
+def _looks_like_word(word: str, letters: tuple[str, ...] | str) -> bool:
+    """`letters` is the accented letters of each language that a code page serves, or else a pattern for its script."""
+    # The wrong code page tends to put capitals in the middle of words.
+    if any(first.islower() and second.isupper() and not second.isascii() for first, second in pairwise(word)):
+        return False
+    if isinstance(letters, str):
+        return all(re.match(letters, unicodedata.name(char, "")) for char in word)
+    triples = zip(word, word[1:], word[2:], strict=False)
+    if any(first.isupper() and second.isupper() and third.islower() for first, second, third in triples):
+        return False
+    accented = [char for char in word.lower() if not char.isascii()]
+    is_of_one_language = any(set(accented) <= set(alphabet) for alphabet in letters)
+    return is_of_one_language and len(accented) <= _MOST_ACCENTED_SHARE * len(word) + 0.5
 
 
 def _by_letter_frequency(sample: bytes, pages: list[str]) -> str | None:
     from charset_normalizer import from_bytes
 
     matches = sorted(from_bytes(sample, cp_isolation=pages), key=lambda match: -match.coherence)
-    lead = matches[0].coherence - (matches[1].coherence if len(matches) > 1 else 0) if matches else 0
-    return matches[0].encoding if lead >= 0.2 and matches[0].encoding in pages else None
+    if not matches:
+        return None
+    best = matches[0]
+    runner_up = matches[1].coherence if len(matches) > 1 else 0
+    return best.encoding if best.coherence - runner_up >= _COHERENCE_LEAD and best.encoding in pages else None

@@ -16,12 +16,20 @@ from stablerota.formats.files.decoding import decode
 from stablerota.formats.files.source import CHUNK_BYTES, Source, chunks_of
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
-_STEPS = bytes.maketrans(b"[{]},", b"\x01\x01\xff\xff\x00")
+# Read as int8, this gives each mark's change of depth: 1 if it opens, -1 if it closes, and 0 for a comma.
+_DEPTH_STEPS = bytes.maketrans(b"[{]},", b"\x01\x01\xff\xff\x00")
+# White space, and the bytes of byte-order marks, may come before the first bracket.
 _BLANKS = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"
 _SIDE_KEY = rb'"(left|right|people|\w+_prefs)"\s*:\s*\{'
 _START = re.compile(r'\s*+(?:(?:#|//|/\*|```)[^\n]*+\s*+)*+(?:\{\s*["}\n]|\[\s*["\[\]{])')
-_MOST_PARTS_IN_A_CHUNK = 8
 _STRING_OR_BRACE = re.compile(r'("(?:[^"\\]|\\.)*+")(\s*:)?|[{}]')
+# Counting a part takes a pass over the chunk, so only this many are counted in each. An instance has few parts.
+_MOST_PARTS_IN_A_CHUNK = 8
+# An empty list or object takes as much memory as this many values more.
+_VALUES_PER_CONTAINER = 2
+# Inside a part, such as a side, the depth is 2 and commas separate members. Inside a member's list it is 3.
+_PART_DEPTH = 2
+_LIST_DEPTH = 3
 
 
 def load_json(source: Source) -> Any:
@@ -49,23 +57,27 @@ def load_json(source: Source) -> Any:
 
 
 def looks_like_json(source: Source, text: str) -> bool:
-    """Also after comments, which are then refused. As a table, such a file would be misread."""
+    """Whether a file is meant as JSON.
+
+    JSON after comments counts too. It is then refused, which is better than being misread as a table.
+    """
     return source.name.lower().endswith(".json") or _START.match(text) is not None
 
 
 def parse_json(text: str, file: str, constants: Iterator[Any] | None = None) -> Any:
-    """Each NaN stands for the next of the `constants`. With none left, it is refused."""
+    """Parse JSON strictly. Each NaN in it stands for the next of the `constants`, and is refused if none is left."""
     check_json_size(text.encode(errors="replace"), file)
-    repeats = False
+    has_repeated_key = False
 
     def to_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        nonlocal repeats
+        nonlocal has_repeated_key
         members = dict(pairs)
-        repeats |= len(members) < len(pairs)
+        has_repeated_key |= len(members) < len(pairs)
         return members
 
     def to_constant(name: str) -> Any:
-        if (value := constants and next(constants, None)) is None:
+        value = None if constants is None else next(constants, None)
+        if value is None:
             raise InputError(Problem(f"This is not valid JSON: it holds {name}.", file))
         return value
 
@@ -79,13 +91,15 @@ def parse_json(text: str, file: str, constants: Iterator[Any] | None = None) -> 
         raise
     except ValueError as error:
         raise InputError(Problem("The JSON holds a number with too many digits.", file)) from error
-    if repeats:
+    if has_repeated_key:
         raise InputError(_repeated_keys(text, file))
     return value
 
 
 def _cause(error: json.JSONDecodeError) -> str:
-    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    """Say in plain words why the parser stopped."""
+    before = error.doc[: error.pos].rstrip()
+    after = error.doc[error.pos :].lstrip()
     if not after:
         return "it ends too soon" if before else "the file is empty"
     if before.endswith(",") and after[0] in "]}":
@@ -96,49 +110,70 @@ def _cause(error: json.JSONDecodeError) -> str:
 
 
 def check_json_size(data: bytes, file: str) -> None:
-    """Refuse before parsing, which recurses and takes tens of bytes for every value."""
-    values = depth = 0
-    members: Counter[int] = Counter()
-    entries: Counter[int] = Counter()
-    parts = 0  # The values of the top object that have opened so far. Each side is one.
+    """Refuse JSON that passes a limit, by counting its brackets and commas.
+
+    This comes before parsing, which recurses and takes tens of bytes for every value. A *part* is a list or object
+    directly inside the top one, such as a side.
+    """
+    is_object = data[:100].lstrip(_BLANKS).startswith(b"{")
+    values = 0
+    depth = 0
+    parts_opened = 0
+    members_by_part: Counter[int] = Counter()
+    entries_by_part: Counter[int] = Counter()
     for marks, empty_lists in _structure(data):
-        steps = np.frombuffer(marks.translate(_STEPS), np.int8)
-        at = np.flatnonzero(steps)
-        depths = depth + np.cumsum(steps[at])
-        # An empty list costs as much memory as several names do.
-        values += marks.count(b",") + 2 * (marks.count(b"[") + marks.count(b"{"))
+        steps = np.frombuffer(marks.translate(_DEPTH_STEPS), np.int8)
+        brackets = np.flatnonzero(steps)
+        depths = depth + np.cumsum(steps[brackets])
+        values += marks.count(b",") + _VALUES_PER_CONTAINER * (marks.count(b"[") + marks.count(b"{"))
         if values > MAX_CELLS:
             raise InputError(Problem(f"The JSON holds more than the limit of {MAX_CELLS:,} values.", file))
         if depths.max(initial=0) > MAX_NESTING:
             raise InputError(Problem(f"The JSON is nested deeper than the limit of {MAX_NESTING} levels.", file))
-        # Between two brackets, the depth is the same.
-        bounds, levels = np.concatenate([[-1], at, [len(marks)]]), np.append(depth, depths)
-        opened = np.append(False, steps[at] > 0)
-        owners = parts + np.cumsum(opened & (levels == 2))
-        commas = np.diff(bounds) - 1
-        for owner in np.unique(owners[(levels > 1) & (commas > 0)]).tolist()[:_MOST_PARTS_IN_A_CHUNK]:
-            members[owner] += int(commas[(owners == owner) & (levels == 2)].sum())
-            own = (owners == owner) & (levels > 2)
-            entries[owner] += int(commas[own].sum() + (opened & own & (levels == 3)).sum()) - empty_lists
-        depth, parts = int(levels[-1]), int(owners[-1])
-        is_object = data[:100].lstrip(_BLANKS).startswith(b"{")
-        if is_object and max(entries.values(), default=0) > MAX_ENTRIES:
+
+        # The brackets cut the chunk into runs of commas. Each of these arrays has an item for each run.
+        run_depths = np.append(depth, depths)
+        commas = np.diff(np.concatenate([[-1], brackets, [len(marks)]])) - 1
+        follows_opening = np.append(False, steps[brackets] > 0)
+        run_parts = parts_opened + np.cumsum(follows_opening & (run_depths == _PART_DEPTH))
+        parts_with_commas = np.unique(run_parts[(run_depths >= _PART_DEPTH) & (commas > 0)]).tolist()
+        for part in parts_with_commas[:_MOST_PARTS_IN_A_CHUNK]:
+            in_part = run_parts == part
+            members_by_part[part] += int(commas[in_part & (run_depths == _PART_DEPTH)].sum())
+            # A list has one entry more than it has commas, unless it is empty.
+            in_lists = in_part & (run_depths >= _LIST_DEPTH)
+            lists = (follows_opening & in_lists & (run_depths == _LIST_DEPTH)).sum()
+            entries_by_part[part] += int(commas[in_lists].sum() + lists) - empty_lists
+        depth = int(run_depths[-1])
+        parts_opened = int(run_parts[-1])
+
+        if is_object and max(entries_by_part.values(), default=0) > MAX_ENTRIES:
             raise InputError(Problem(f"The lists pass the limit of {MAX_ENTRIES:,} entries.", file))
-        if is_object and max(members.values(), default=0) >= MAX_MEMBERS and re.search(_SIDE_KEY, data[:CHUNK_BYTES]):
+        has_too_many_members = max(members_by_part.values(), default=0) >= MAX_MEMBERS
+        if is_object and has_too_many_members and re.search(_SIDE_KEY, data[:CHUNK_BYTES]):
             raise InputError(Problem(f"A side has more than the limit of {MAX_MEMBERS:,} names.", file))
 
 
 def _structure(data: bytes) -> Iterator[tuple[bytes, int]]:
-    """Chunk by chunk, the brackets and commas outside strings, and the number of lists that are empty."""
-    pending = b""  # An open string, and an escape that is cut in two.
+    """For each chunk, yield the brackets and commas that are outside strings, and the number of empty lists."""
+    # A chunk may end inside a string or an escape. The quote or backslash is then put before the next chunk.
+    carried = b""
     for chunk in chunks_of(data):
-        chunk = pending + (chunk.replace(b"\0", b"") if b"\0" in chunk else chunk)
+        if b"\0" in chunk:
+            # Without its NULs, UTF-16 or UTF-32 has the same structure as UTF-8.
+            chunk = chunk.replace(b"\0", b"")
+        chunk = carried + chunk
         if b"\\" in chunk:
             chunk = chunk.replace(b"\\\\", b"").replace(b'\\"', b"")
         marks = chunk.translate(None, _NOT_STRUCTURE)
         quotes = marks.count(b'"')
-        pending = b'"' * (quotes % 2) + b"\\" * chunk.endswith(b"\\")
-        if quotes - quotes % 2 == 2 * marks.count(b'""') and not (quotes % 2 and not marks.endswith(b'"')):
+        ends_in_string = quotes % 2 == 1
+        carried = b'"' if ends_in_string else b""
+        if chunk.endswith(b"\\"):
+            carried += b"\\"
+        # Mostly no string holds a bracket or a comma, and dropping the quotes is then much quicker than a pattern.
+        closed_strings_are_empty = quotes // 2 == marks.count(b'""')
+        if closed_strings_are_empty and (not ends_in_string or marks.endswith(b'"')):
             marks = marks.translate(None, b'"')
         else:
             marks = re.sub(rb'"[^"]*"?', b"", marks.replace(b'""', b""))
@@ -146,9 +181,11 @@ def _structure(data: bytes) -> Iterator[tuple[bytes, int]]:
 
 
 def _repeated_keys(text: str, file: str) -> list[Problem]:
+    """Find the line and column of each key that its object already has. The parser does not give them."""
     problems: list[Problem] = []
     open_objects: list[Counter[str]] = []
-    line, counted_to = 1, 0
+    line = 1
+    counted_to = 0
     for token in _STRING_OR_BRACE.finditer(text):
         if token[0] == "{":
             open_objects.append(Counter())
@@ -158,7 +195,8 @@ def _repeated_keys(text: str, file: str) -> list[Problem]:
             key = json.loads(token[1])
             open_objects[-1][key] += 1
             if open_objects[-1][key] > 1:
-                line, counted_to = line + text.count("\n", counted_to, token.start()), token.start()
+                line += text.count("\n", counted_to, token.start())
+                counted_to = token.start()
                 column = token.start() - text.rfind("\n", 0, token.start())
                 problems.append(Problem(f"{quoted(key)} is given twice.", file, line, column))
                 if len(problems) == MOST_PROBLEMS:

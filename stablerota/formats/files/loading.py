@@ -13,25 +13,34 @@ from stablerota.formats.files.table import Table
 from stablerota.formats.files.workbook import is_workbook, tables_from_workbook
 from stablerota.formats.options import FileOptions, ReadOptions
 
+# This much of each other file is searched for a table's names, to tell whether spaces separate its cells.
+_BESIDE_SAMPLE_BYTES = 1_000_000
+# `read_table` makes a list for every row, even an empty one. Each counts as this many cells against the limit.
+_CELLS_PER_ROW = 8
+
 
 def text_of(source: Source, options: FileOptions, report: Report, beside: Sequence[Source] = ()) -> str | None:
-    """None for a workbook."""
-    others = [other for other in beside if not is_workbook(other)]
-    return None if is_workbook(source) else decode(source, options.get("encoding"), report, others)
+    """Return the decoded text of a file, or None if it is a workbook."""
+    if is_workbook(source):
+        return None
+    other_texts = [other for other in beside if not is_workbook(other)]
+    return decode(source, options.get("encoding"), report, other_texts)
 
 
 def with_settings(source: Source, options: FileOptions, settings: dict[str, str]) -> FileOptions:
-    """A saved code page is for files that need one: next term's may be in Unicode."""
-    is_unicode = "encoding" in settings and unicode_encoding(source.data) is not None
-    return options.over({option: value for option, value in settings.items() if option != "encoding" or not is_unicode})
+    """Fill in a file's options from the settings of a saved mapping."""
+    if "encoding" in settings and unicode_encoding(source.data) is not None:
+        # A saved code page is only for files that need one. Next term's file may be in Unicode.
+        settings = {option: value for option, value in settings.items() if option != "encoding"}
+    return options.over(settings)
 
 
 def with_options(table: Table, whole: Table, options: ReadOptions) -> Table:
-    """A sheet or a block, with its own options and those of the `whole` that it is part of."""
+    """Give a sheet or a block the options that name it, and those of the `whole` that it is part of."""
     if table is whole:
         return table
-    own = options.for_file(*whole.options.aliases, table.name, table.sheet or table.name)
-    return replace(table, options=own.over(whole.options.settings))
+    table_options = options.for_file(*whole.options.aliases, table.name, table.sheet or table.name)
+    return replace(table, options=table_options.over(whole.options.settings))
 
 
 def load_tables(
@@ -41,7 +50,7 @@ def load_tables(
     if text is None:
         tables = tables_from_workbook(source, report)
     else:
-        samples = [other.data[:1_000_000] for other in beside]
+        samples = [other.data[:_BESIDE_SAMPLE_BYTES] for other in beside]
         tables = [replace(table_from_text(source.name, text, delimiter, report, samples), stem=source.stem)]
     if not any(tables):
         raise InputError(Problem("The file is empty.", source.name))
@@ -72,11 +81,16 @@ def read_table(source: Source, options: ReadOptions | None = None) -> list[list[
     >>> read_table(Source("rota.csv", b"Name; March\\n\\n Ann ;ICU;"))
     [['Name', 'March'], [], ['Ann', 'ICU']]
     """
-    own, report = (options or ReadOptions()).for_file(source.name), Report()
-    table = load_tables(source, text_of(source, own, report), own.get("delimiter"), report)[0]
-    if int(table.rows[-1]) * 8 > MAX_CELLS:
-        raise InputError(Problem(f"The table has more than the limit of {MAX_CELLS // 8:,} rows.", source.name))
+    file_options = (options or ReadOptions()).for_file(source.name)
+    report = Report()
+    text = text_of(source, file_options, report)
+    table = load_tables(source, text, file_options.get("delimiter"), report)[0]
+    most_rows = MAX_CELLS // _CELLS_PER_ROW
+    if table.rows[-1] > most_rows:
+        raise InputError(Problem(f"The table has more than the limit of {most_rows:,} rows.", source.name))
     rows: list[list[str]] = [[] for _ in range(table.rows[-1])]
-    for row, column, text in zip(table.rows.tolist(), table.columns.tolist(), table, strict=True):
-        rows[row - 1] += [""] * (column - 1 - len(rows[row - 1])) + [text]
+    for row, column, cell in zip(table.rows.tolist(), table.columns.tolist(), table, strict=True):
+        cells = rows[row - 1]
+        cells += [""] * (column - 1 - len(cells))
+        cells.append(cell)
     return rows

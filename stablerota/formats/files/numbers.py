@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+# Each language has a text here, with a pattern for each ordinal from the first, and spaces between the patterns.
 _ORDINAL_WORDS = (
     "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth fourteenth "
     "fifteenth sixteenth seventeenth eighteenth nineteenth twentieth",
@@ -38,24 +39,38 @@ _RANK = re.compile(
     rf"|\d{{1,6}}{_SUFFIX}? ?{_RANK_NOUN}"
     rf"|(?:{_ANY_ORDINAL}) ?{_RANK_NOUN}?)(?: ?\(.*\))?"
 )
+# This matches a number with a label, such as "5 - Strongly agree" or "3 stars".
 _LABELLED = re.compile(r"(-?\d{1,6}) ?(?:[-–:=] ?[^\W\d].*|\([^\W\d].*\)|stars?|points?|pts)")
+# For each decimal mark, this matches a number whose thousands are grouped.
 _GROUPED = {
     "point": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?"),
     "comma": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?"),
 }
-_LONGEST_HEADING = 5000
+# In "1,234" and "1.234", the mark could be for decimals or for thousands.
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?")
+# A longer text is not searched for an ordinal.
+_LONGEST_HEADING = 5000
+# A text of this length or more is no rank in words and no decorated number, so no pattern is tried on it.
+_TOO_LONG_FOR_A_NUMBER = 60
+# Two numbers that differ by no more than this share of their size differ only by floating-point noise.
+RELATIVE_NOISE = 1e-9
+# Near zero, a difference of this share of the largest number, or of 1 if that is less, is noise too.
+_NOISE_NEAR_ZERO = 1e-12
+# However large two numbers are, a greater difference than this is real. It keeps whole numbers apart.
+_MOST_NOISE = 0.5
 
 
 def plain(text: str) -> str:
-    """Lower case without accents, for comparing with the words that the readers know."""
+    """Return the text in lower case and without accents, to compare it with the words that the readers know."""
     if text.isascii():
         return text.lower()
     return "".join(char for char in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(char))
 
 
 def ordinal_in(text: str) -> int | None:
-    """
+    """Return the ordinal in a text, in digits or in words. Failing that, return its last number, or None.
+
     >>> [ordinal_in(text) for text in ("Choice 12", "Your second choice for 2026", "Zweitwunsch", "Ward")]
     [12, 2, 2, None]
     """
@@ -71,7 +86,8 @@ def ordinal_in(text: str) -> int | None:
 
 
 def is_worded_rank(text: str) -> bool:
-    return len(text) < 60 and _RANK.fullmatch(plain(text)) is not None
+    """Whether the whole text is a rank such as "2nd", "Choice 2" or "Zweitwunsch"."""
+    return len(text) < _TOO_LONG_FOR_A_NUMBER and _RANK.fullmatch(plain(text)) is not None
 
 
 def parse_number(text: str, decimal: str = "point") -> float:
@@ -86,10 +102,11 @@ def parse_number(text: str, decimal: str = "point") -> float:
         number = float(text)
         return number if math.isfinite(number) and "_" not in text else math.nan
     except ValueError:
-        return _parse_decorated(text) if len(text) < 60 else math.nan
+        return _parse_decorated(text) if len(text) < _TOO_LONG_FOR_A_NUMBER else math.nan
 
 
 def _parse_decorated(text: str) -> float:
+    """Parse what `float` does not: a rank in words, or a number with a label, a unit, groups or a decimal comma."""
     if is_worded_rank(text):
         return float(ordinal_in(text.partition("(")[0]) or 0)
     if match := _LABELLED.fullmatch(text):
@@ -99,20 +116,31 @@ def _parse_decorated(text: str) -> float:
         return float(re.sub("[, '’]", "", text))
     if _GROUPED["comma"].fullmatch(text) and not _EITHER_MARK.fullmatch(text):
         text = re.sub("[. '’]", "", text)
-    number = float(text.replace(",", ".")) if re.fullmatch(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?", text) else math.nan
+    if not _PLAIN_NUMBER.fullmatch(text):
+        return math.nan
+    number = float(text.replace(",", "."))
     return number if math.isfinite(number) else math.nan
 
 
 def decimal_mark(texts: Iterable[str]) -> tuple[str | None, str | None]:
-    """The mark that these numbers show they use, if any, and one of them that reads differently under each."""
-    marks, doubtful = set(), None
+    """Return the decimal mark that these numbers use, and one of them that reads differently under each mark.
+
+    The mark is "point" or "comma". It is None if the numbers show neither, or both.
+    """
+    marks = set()
+    doubtful = None
     for text in texts:
         if _EITHER_MARK.fullmatch(text):
             doubtful = text
         elif "," in text or "." in text:
-            last = max(",.", key=text.rfind)
-            marks.add("comma" if (last == ",") == (text.count(last) == 1) else "point")
-    return marks.pop() if len(marks) == 1 else None, doubtful
+            last_mark = max(",.", key=text.rfind)
+            # The last mark is the decimal one, unless it comes again and so groups thousands.
+            if text.count(last_mark) == 1:
+                marks.add("comma" if last_mark == "," else "point")
+            else:
+                marks.add("point" if last_mark == "," else "comma")
+    mark = marks.pop() if len(marks) == 1 else None
+    return mark, doubtful
 
 
 def without_noise(values: Floats) -> Floats:
@@ -122,6 +150,7 @@ def without_noise(values: Floats) -> Floats:
         return values
     size = np.abs(distinct)
     with np.errstate(over="ignore"):
-        apart = np.diff(distinct) > np.minimum(1e-9 * size[1:], 0.5) + 1e-12 * min(size.max(), 1.0)
+        noise = np.minimum(RELATIVE_NOISE * size[1:], _MOST_NOISE) + _NOISE_NEAR_ZERO * min(size.max(), 1.0)
+        apart = np.diff(distinct) > noise
     first_of_run = np.maximum.accumulate(np.where(np.append(True, apart), np.arange(len(distinct)), 0))
     return distinct[first_of_run][inverse]

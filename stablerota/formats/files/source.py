@@ -46,6 +46,7 @@ class Source:
 
     @classmethod
     def from_path(cls, path: str | os.PathLike[str]) -> "Source":
+        """Read a file. Raises InputError if it cannot be opened or is too large."""
         path = Path(path)
         try:
             if path.stat().st_size > MAX_UPLOAD_BYTES:
@@ -58,6 +59,7 @@ class Source:
 
     @property
     def stem(self) -> str:
+        """The name without its folder and its ending."""
         return PureWindowsPath(self.name).stem
 
 

@@ -18,10 +18,13 @@ from stablerota.formats.files.numbers import Floats, parse_number
 from stablerota.formats.options import FileOptions
 
 BLANK = 0
+# Cells that are this many times fewer than the vocabulary's texts find their codes with a set, not by counting.
+_FEW_CELLS_FACTOR = 20
 # A few bytes can merge a whole sheet. This bounds what filling it in costs.
 _MOST_CELLS_MERGED = 1_000_000
+# This text stands for a formula that has no saved value.
 UNSAVED_FORMULA = "#UNSAVED!"
-# What spreadsheets show in place of a value. #N/A is not here, as people use it to mean an empty cell.
+# Spreadsheets show these errors in place of a value. #N/A is not here, as people use it to mean an empty cell.
 ERROR_VALUE = re.compile(
     r"#(?:DIV/0|REF|VALUE|NULL|NUM|SPILL|CALC|ERROR|FIELD|BLOCKED|BUSY|UNSAVED|WERT|BEZUG|ZAHL|VALEUR)!|#NAME\?|Err:5\d\d"
 )
@@ -30,11 +33,12 @@ _TEXT_FORMULA = re.compile(r'="\s*([^"\s][^"]*)"')
 
 
 def clean(text: str) -> str:
-    """A cell without stray spaces, invisible marks, or what was added to keep it from being a formula."""
+    """Return a cell's text without stray spaces, invisible marks, or the guard that kept it from being a formula."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     if text.startswith(("'", '="')):
-        text = match[1] if (match := _TEXT_FORMULA.fullmatch(text)) else unguarded(text)
+        formula = _TEXT_FORMULA.fullmatch(text)
+        text = formula[1] if formula else unguarded(text)
     if "\n" in text:
         return "\n".join(" ".join(line.split()) for line in text.strip().splitlines())
     return " ".join(text.split())
@@ -42,7 +46,10 @@ def clean(text: str) -> str:
 
 @dataclass(eq=False)
 class Vocabulary:
-    """The texts of a table. A *code* is an index into them, and BLANK is the empty text."""
+    """The distinct texts of a table, as they were `written` and as cleaned `texts`.
+
+    A *code* is an index into both lists, and BLANK is the code of the empty text.
+    """
 
     written: list[str]
     texts: list[str]
@@ -68,36 +75,45 @@ class Vocabulary:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Some filled cells of a file or sheet, row by row. Rows and columns keep the file's numbers, from 1."""
+    """Some or all of the filled cells of a file or sheet, row by row.
+
+    `rows`, `columns` and `codes` have an item for each cell. Rows and columns keep the file's numbers, from 1.
+    Indexing a table selects cells, and iterating over it gives their texts.
+    """
 
     name: str
     vocabulary: Vocabulary
     rows: Int32s
     columns: Int32s
     codes: Int32s
-    stem: str = ""  # What the user called it: the sheet's name, or the file's without its ending.
+    # The user's name for the table, which is the sheet's name or the file's without its ending.
+    stem: str = ""
     file: str = ""
-    sheet: str | None = None  # Or a block of the file, where it has several.
+    # The name of the sheet or the block, if the file has several.
+    sheet: str | None = None
     options: FileOptions = field(default_factory=FileOptions)
     delimiter: str = ""
+    # Rows and columns have changed places, so messages must change them back.
     flipped: bool = False
-    # In a workbook, the first row and column and the last of each merged range, from 0.
+    # A workbook's merged ranges, each as its first row, first column, last row and last column, from 0.
     merged: Sequence[tuple[int, int, int, int]] = ()
 
     @classmethod
     def from_codes(cls, name: str, written: list[str], codes: ArrayLike, widths: ArrayLike, rows: ArrayLike) -> "Table":
-        """`codes` index `written`, and run through the numbered `rows`, each of its width."""
+        """Build a table from the codes of all cells, row by row, and the width and the number of each row.
+
+        The codes index `written`. Cells that are empty once they are cleaned are dropped.
+        """
         texts = list(map(clean, written))
         filled = np.fromiter(map(bool, texts), bool, len(texts))[int32s(codes)]
         columns = positions_of(offsets_of(widths))[filled] + 1
-        every_row = np.repeat(int32s(rows), int32s(widths))
-        return cls(name, Vocabulary(written, texts), every_row[filled], columns, int32s(codes)[filled])
+        cell_rows = np.repeat(int32s(rows), int32s(widths))[filled]
+        return cls(name, Vocabulary(written, texts), rows=cell_rows, columns=columns, codes=int32s(codes)[filled])
 
     def reworded(self, texts: Sequence[str]) -> "Table":
-        """The same cells, with these texts."""
-        return replace(
-            self, vocabulary=Vocabulary([], ["", *texts]), codes=np.arange(1, len(texts) + 1, dtype=np.int32)
-        )
+        """The same cells, with one of these texts in each."""
+        codes = np.arange(1, len(texts) + 1, dtype=np.int32)
+        return replace(self, vocabulary=Vocabulary([], ["", *texts]), codes=codes)
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -117,6 +133,7 @@ class Table:
 
     @cached_property
     def column_sizes(self) -> Ints:
+        """The number of filled cells in each column, by the column's number."""
         return np.bincount(self.columns)
 
     @cached_property
@@ -127,6 +144,7 @@ class Table:
         return self.between(number, number)
 
     def between(self, first: int, last: int | None = None) -> "Table":
+        """The cells from row `first` to row `last`, both included, or to the end."""
         end = len(self) if last is None else np.searchsorted(self.rows, np.int32(last), "right")
         return self[np.searchsorted(self.rows, np.int32(first)) : end]
 
@@ -143,58 +161,83 @@ class Table:
     def in_rows(self, numbers: ArrayLike) -> "Table":
         return self[np.isin(self.rows, numbers)]
 
+    def without_rows(self, numbers: ArrayLike) -> "Table":
+        return self[~np.isin(self.rows, numbers)]
+
+    def first_cells(self) -> "Table":
+        """The first filled cell of each row."""
+        return self[np.diff(self.rows, prepend=0) != 0]
+
     def aligned(self, rows: Int32s) -> Int32s:
-        """For a single column: its code in each of these rows."""
+        """The code in each of these rows, or BLANK. The table must be a single column."""
         if not len(self):
             return np.full(len(rows), BLANK, np.int32)
-        at = np.searchsorted(self.rows, rows).clip(max=len(self) - 1)
-        return int32s(np.where(self.rows[at] == rows, self.codes[at], BLANK))
+        nearest = np.searchsorted(self.rows, rows).clip(max=len(self) - 1)
+        return int32s(np.where(self.rows[nearest] == rows, self.codes[nearest], BLANK))
+
+    def texts_in(self, rows: Int32s) -> list[str]:
+        """The text in each of these rows, or "". The table must be a single column."""
+        return list(map(self.vocabulary.texts.__getitem__, self.aligned(rows).tolist()))
 
     def with_merged_filled(self) -> "Table":
-        """A merged range's text is in its first cell alone. This puts it in the others, within the filled rows."""
+        """Copy the text of each merged range from its first cell to its others. Empty rows stay empty."""
         if not self.merged or not len(self):
             return self
-        cells = dict(zip(zip(self.rows.tolist(), self.columns.tolist(), strict=True), self.codes.tolist(), strict=True))
-        rows, count = self.row_numbers, 0
+        positions = zip(self.rows.tolist(), self.columns.tolist(), strict=True)
+        code_at = dict(zip(positions, self.codes.tolist(), strict=True))
+        rows = self.row_numbers
+        merged_cells = 0
         for top, left, bottom, right in self.merged:
-            if code := cells.get((top + 1, left + 1)):
-                own = rows[np.searchsorted(rows, top + 1) : np.searchsorted(rows, bottom + 2)].tolist()
-                if (count := count + len(own) * (right - left + 1)) > _MOST_CELLS_MERGED:
-                    raise InputError(self.problem_at(f"More than {_MOST_CELLS_MERGED:,} cells are merged."))
-                cells |= dict.fromkeys(product(own, range(left + 1, right + 2)), code)
-        filled = int32s([(*spot, code) for spot, code in sorted(cells.items())]).T
-        return replace(self, rows=filled[0], columns=filled[1], codes=filled[2], merged=())
+            code = code_at.get((top + 1, left + 1))
+            if not code:
+                continue
+            range_rows = rows[np.searchsorted(rows, top + 1) : np.searchsorted(rows, bottom + 2)].tolist()
+            range_columns = range(left + 1, right + 2)
+            merged_cells += len(range_rows) * len(range_columns)
+            if merged_cells > _MOST_CELLS_MERGED:
+                raise InputError(self.problem_at(f"More than {_MOST_CELLS_MERGED:,} cells are merged."))
+            code_at |= dict.fromkeys(product(range_rows, range_columns), code)
+        rows, columns, codes = int32s([(row, column, code) for (row, column), code in sorted(code_at.items())]).T
+        return replace(self, rows=rows, columns=columns, codes=codes, merged=())
 
     def transposed(self) -> "Table":
         order = np.argsort(self.columns, kind="stable")
-        rows, columns = self.columns[order], self.rows[order]
-        return replace(self, rows=rows, columns=columns, codes=self.codes[order], flipped=not self.flipped)
+        return replace(
+            self, rows=self.columns[order], columns=self.rows[order], codes=self.codes[order], flipped=not self.flipped
+        )
 
     def distinct_codes(self) -> list[int]:
-        if len(self) * 20 < len(self.vocabulary.texts):
+        if len(self) * _FEW_CELLS_FACTOR < len(self.vocabulary.texts):
             return sorted(set(self.codes.tolist()))
         return list(np.flatnonzero(np.bincount(self.codes)).tolist())
 
     def name_keys(self) -> set[str]:
         return {name_key(self.vocabulary.texts[code]) for code in self.distinct_codes()}
 
+    def codes_by_appearance(self) -> list[int]:
+        """The distinct codes, in the order in which they first appear."""
+        codes, first_cells = np.unique(self.codes, return_index=True)
+        return list(codes[np.argsort(first_cells)].tolist())
+
     def identities(self) -> Int32s:
-        """A number for each cell, equal where cells hold the same name, and rising by first appearance."""
-        codes, first = np.unique(self.codes, return_index=True)
-        numbers: dict[str, int] = {}
-        by_code = np.zeros(len(self.vocabulary.texts), np.int32)
-        for code in codes[np.argsort(first)].tolist():
+        """A number for each cell, equal where cells hold the same name. Names are numbered from 0 as they appear."""
+        identity_by_key: dict[str, int] = {}
+        identity_by_code = np.zeros(len(self.vocabulary.texts), np.int32)
+        for code in self.codes_by_appearance():
             text = self.vocabulary.texts[code]
-            by_code[code] = numbers.setdefault(text if self.vocabulary.is_exact else name_key(text), len(numbers))
-        return by_code[self.codes]
+            key = text if self.vocabulary.is_exact else name_key(text)
+            identity_by_code[code] = identity_by_key.setdefault(key, len(identity_by_key))
+        return identity_by_code[self.codes]
 
     def names(self) -> list[str]:
+        """The cells as names. A spreadsheet's "7.0" becomes "7", unless names are exact."""
         return list(self if self.vocabulary.is_exact else map(without_decimals, self))
 
     def where(self, test: Callable[[str], object]) -> Bools:
-        """Which cells pass a test of their text."""
+        """For each cell, whether its text passes a test. The test is run once for each distinct text."""
         texts = self.vocabulary.texts
-        passed, codes = np.zeros(len(texts), bool), self.distinct_codes()
+        codes = self.distinct_codes()
+        passed = np.zeros(len(texts), bool)
         passed[codes] = [bool(test(texts[code])) for code in codes]
         return passed[self.codes]
 
@@ -211,7 +254,9 @@ class Table:
         return self.problem_at(message, int(self.rows[cell]), int(self.columns[cell]))
 
     def problem_at(self, message: str, row: int | None = None, column: int | None = None) -> Problem:
-        return Problem(message, self.name, *((column, row) if self.flipped else (row, column)))
+        if self.flipped:
+            row, column = column, row
+        return Problem(message, self.name, row, column)
 
     def problems(self, failed: Bools, message: Callable[[int], str]) -> tuple[Iterator[Problem], int]:
         """The arguments of `Report.refuse_all` for the cells that failed."""

@@ -10,6 +10,8 @@ from stablerota.base.names import quoted
 from stablerota.errors import InputError, Problem
 
 VERSION = 1
+# A mapping that is refused gets a message for at most this many of its fields.
+_MOST_FAULTS_SHOWN = 20
 
 Holds = Literal["preferences", "rules", "costs", "rota"]
 Whose = Literal["left", "right", "both", "pool", "ignored"]
@@ -122,7 +124,7 @@ class TableMapping:
     values : {"ranks", "scores", "ranks-from-0", "positions", "positions-from-0"}, optional
         What the numbers mean.
     words : mapping of str to int
-        The rank of each rating that is a word, where 0 is unacceptable.
+        The rank of item rating that is a word, where 0 is unacceptable.
     name_separator : str
         What joins the parts of a name that has several columns.
     capacity_row : str
@@ -157,7 +159,7 @@ class TableMapping:
 
     @property
     def shape(self) -> str:
-        """ "long", "grid" or "lists", as the roles imply; or "names" if they give no preferences."""
+        """The layout that the roles imply: "long", "grid" or "lists", or "names" if they give no preferences."""
         roles = {column.role for column in self.columns}
         shapes = (("long", Role.RATED), ("grid", Role.RATING), ("lists", Role.CHOICE))
         return next((shape for shape, role in shapes if role in roles), "names")
@@ -172,18 +174,17 @@ class TableMapping:
 
     def with_roles(self, roles: Mapping[int, str]) -> "TableMapping":
         """A copy in which the columns with these numbers have these roles."""
-        columns = tuple(
-            each
-            if roles.get(each.number, each.role) == each.role
-            else Column(each.number, roles[each.number], each.heading)
-            for each in self.columns
-        )
-        return replace(self, columns=columns)
+        columns = []
+        for column in self.columns:
+            role = roles.get(column.number, column.role)
+            # A column with a new role loses its rank, period and the like, which belonged to the old one.
+            columns.append(column if role == column.role else Column(column.number, role, column.heading))
+        return replace(self, columns=tuple(columns))
 
 
 @dataclass(frozen=True)
 class InputMapping:
-    """How a set of files is read: the role of each sheet, heading row and column.
+    """How a set of files is read: the role of item sheet, heading row and column.
 
     Every reading returns the one that it used. Given back in `ReadOptions`, it takes the place of detection.
 
@@ -209,42 +210,54 @@ class InputMapping:
 
     @staticmethod
     def from_dict(document: Any, file: str | None = None) -> "InputMapping":
-        """Read the JSON form. InputError names each field that is wrong, and `file` if it is given."""
+        """Read the JSON form. InputError names item field that is wrong, and `file` if it is given."""
         from pydantic import TypeAdapter, ValidationError
 
         if not isinstance(document, Mapping) or "tables" not in document:
             raise InputError(Problem('A mapping is an object with a list of "tables".', file))
         if document.get("version", VERSION) != VERSION:
             raise InputError(Problem("This mapping is from a newer stablerota. Upgrade to read it.", file))
+        fields = {key: value for key, value in document.items() if key != "version"}
         try:
-            return TypeAdapter(InputMapping).validate_python({k: v for k, v in document.items() if k != "version"})
+            return TypeAdapter(InputMapping).validate_python(fields)
         except ValidationError as error:
-            faults = [(quoted(".".join(map(str, fault["loc"]))), fault["msg"]) for fault in error.errors()[:20]]
-            raise InputError(Problem(f"In the mapping, at {at}: {why}.", file) for at, why in faults) from None
+            problems = []
+            for fault in error.errors()[:_MOST_FAULTS_SHOWN]:
+                path = ".".join(map(str, fault["loc"]))
+                problems.append(Problem(f"In the mapping, at {quoted(path)}: {fault['msg']}.", file))
+            raise InputError(problems) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, without the fields that have their defaults."""
-        return {"version": VERSION, "tables": [], **_given(self)}
+        return {"version": VERSION, "tables": [], **_without_defaults(self)}
 
     def to_json(self) -> str:
-        """The JSON form as text to edit, with a line for each column."""
-        return "".join(_lines(self.to_dict(), "")) + "\n"
+        """The JSON form as text to edit, with a line for item column."""
+        return "".join(_json_pieces(self.to_dict(), "")) + "\n"
 
 
-def _given(value: Any) -> Any:
+def _without_defaults(value: Any) -> Any:
+    """Turn a mapping, or any part of one, into dictionaries and lists, leaving out fields with their defaults."""
     if isinstance(value, InputMapping | TableMapping | Column):
         defaults = {name: getattr(type(value), name, {}) for name in vars(value)}
-        return {name: _given(part) for name, part in vars(value).items() if part != defaults[name]}
-    return [_given(each) for each in value] if isinstance(value, tuple) else value
+        return {name: _without_defaults(part) for name, part in vars(value).items() if part != defaults[name]}
+    return [_without_defaults(item) for item in value] if isinstance(value, tuple) else value
 
 
-def _lines(value: Any, indent: str) -> Iterator[str]:
-    is_table = isinstance(value, dict) and any(isinstance(value.get(key), list) for key in ("tables", "columns"))
-    if not (is_table or (isinstance(value, list) and value and isinstance(value[0], dict))):
+def _json_pieces(value: Any, indent: str) -> Iterator[str]:
+    """Yield JSON text in which the mapping, its tables and their lists of columns have a line for each item."""
+    if isinstance(value, dict) and any(isinstance(value.get(key), list) for key in ("tables", "columns")):
+        brackets = "{}"
+        items = [(f'"{key}": ', item) for key, item in value.items()]
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        brackets = "[]"
+        items = [("", item) for item in value]
+    else:
         yield json.dumps(value, ensure_ascii=False)
         return
-    yield "{" if is_table else "["
-    for index, key in enumerate(value):
-        yield f"{',' if index else ''}\n{indent}  " + (f'"{key}": ' if is_table else "")
-        yield from _lines(value[key] if is_table else key, indent + "  ")
-    yield f"\n{indent}{'}' if is_table else ']'}"
+    yield brackets[0]
+    for position, (prefix, item) in enumerate(items):
+        comma = "," if position else ""
+        yield f"{comma}\n{indent}  {prefix}"
+        yield from _json_pieces(item, indent + "  ")
+    yield f"\n{indent}{brackets[1]}"

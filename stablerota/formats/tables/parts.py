@@ -1,7 +1,6 @@
 """What a table gives once its mapping is applied: one side's preferences, or a roster of one side's names."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -14,11 +13,15 @@ from stablerota.base.names import NameIndex, name_key, quoted
 from stablerota.base.report import Report, some
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import NO_ANSWER
-from stablerota.formats.mapping.model import Role, Scale, TableMapping
+from stablerota.formats.mapping.model import Column, Role, Scale, TableMapping
 from stablerota.formats.tables.headed import HeadedTable
 
 # A column with this many cells and no known name among them is one problem, not one for each cell.
 _FEWEST_CELLS_JUDGED_WHOLE = 3
+# The message about such a column takes its examples from this many cells.
+_EXAMPLE_CELLS = 50
+# `look_up` gives this for a name that it does not find.
+UNKNOWN = -1
 _Part = TypeVar("_Part", bound="Roster")
 
 
@@ -32,6 +35,20 @@ class Detail:
     values: Table
     heading: str = ""
     scale: Scale | None = None
+
+    @classmethod
+    def of(cls, table: HeadedTable, column: Column, names: Table, cells: Table) -> "Detail":
+        """The detail that a column's `cells` give for these names."""
+        values = cells.in_rows(names.rows)
+        return cls(column.role, table, names, values, heading=table.heading(column.number), scale=column.values)
+
+    @property
+    def column(self) -> int:
+        """The number of the column. The detail must have values."""
+        return int(self.values.columns[0])
+
+    def describe_column(self) -> str:
+        return self.table.describe(self.column)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,7 +72,10 @@ class Roster:
 
 @dataclass(frozen=True, eq=False)
 class Entries:
-    """In any order. A lower key is better, `cells` says where each was written, and period 0 is every period."""
+    """The entries of a side's lists, in any order. Each array has an item for each entry.
+
+    A lower key is better. `cells` says where each entry was written. The period 0 stands for every period.
+    """
 
     raters: Int32s
     choices: Int32s
@@ -70,12 +90,12 @@ class Entries:
 
 # Among `Entries.choices`, this stands for everyone whom the list does not name.
 THE_REST = -2
-# And this for a member who gave no answer, and so accepts whatever is spare.
+# Among `Entries.choices`, this marks a member who gave no answer, and so accepts whatever is spare.
 SILENT = -3
 
 
 def stand_in(text: str) -> int:
-    """For a text that `means_everyone`."""
+    """Return what stands among `Entries.choices` for a text that `means_everyone`."""
     return SILENT if text.lower() == NO_ANSWER else THE_REST
 
 
@@ -98,18 +118,21 @@ class Preferences(Roster, ABC):
 
     @abstractmethod
     def rated_names(self) -> list[str]:
-        """Those who are chosen, for when no other table lists them."""
+        """Return the names of those who are chosen. They are the other side if no table lists its members."""
 
     @abstractmethod
     def entries(self, label: str, others: NameIndex, min_score: float | None, report: Report) -> Entries:
-        """Also notes how the table was read."""
+        """Return the entries, with choices as indices into `others`, and note in the report how the table was read."""
 
     def refusals(self, others: NameIndex) -> tuple[Int32s, Int32s]:
-        """Where the table says outright that a member cannot take someone: the member, and the other."""
+        """Return the refusals that the table states outright, as the indices of the members and of the refused."""
         return int32s([]), int32s([])
 
     def index_of(self, others: NameIndex, first: int | None) -> NameIndex:
-        """Where the table gives positions from `first` in place of names, an index that finds those."""
+        """Return the index in which to look up the choices.
+
+        If the table gives positions counted from `first`, the index finds those, unless the names are such numbers.
+        """
         if first is None or not others.exact.keys().isdisjoint([str(first), str(first + 1)]):
             return others
         label = f"{others.label}, who are counted from {first} to {first + len(others.names) - 1}"
@@ -127,26 +150,40 @@ class Sides:
 
     @property
     def given(self) -> list[tuple[str, Preferences]]:
-        return [(side, each) for side, each in (("left", self.left), ("right", self.right)) if each]
+        """Each side that has preferences, with its key."""
+        return [
+            (side, preferences) for side, preferences in (("left", self.left), ("right", self.right)) if preferences
+        ]
 
     def own_and_other(self, side: str) -> tuple[Preferences | None, Preferences | None]:
+        """The preferences of this side, and those of the other."""
         return (self.left, self.right) if side == "left" else (self.right, self.left)
 
     def keys_of(self, side: str) -> set[str]:
-        own, other = self.own_and_other(side)
-        return own.member_keys if own else other.rated_keys if other else set()
+        """The keys of a side's names, from its own preferences or else from the other side's choices."""
+        preferences, other_preferences = self.own_and_other(side)
+        if preferences:
+            return preferences.member_keys
+        return other_preferences.rated_keys if other_preferences else set()
 
     def rosters_of(self, side: str) -> list[Roster]:
         return [roster for roster in self.rosters if roster.mapping.whose == side]
 
     def details_of(self, side: str, role: Role) -> list[Detail]:
-        own, other = self.own_and_other(side)
-        details = [*(other.rated_details if other else ()), *(own.details if own else ())]
-        details += [detail for roster in self.rosters_of(side) for detail in roster.details]
+        """The columns with this role, in any table, that are about this side's members."""
+        preferences, other_preferences = self.own_and_other(side)
+        details: list[Detail] = []
+        if other_preferences:
+            details += other_preferences.rated_details
+        if preferences:
+            details += preferences.details
+        for roster in self.rosters_of(side):
+            details += roster.details
         return [detail for detail in details if detail.role == role]
 
 
 def first_position(mapping: TableMapping) -> int | None:
+    """The number of the first member, if the table gives positions in place of names. Otherwise None."""
     return {"positions": 1, "positions-from-0": 0}.get(mapping.values or "")
 
 
@@ -155,7 +192,10 @@ def with_mapping(part: _Part, **changes: Any) -> _Part:
 
 
 def report_unknown(cells: Table, unknown: Bools, texts: dict[int, str], others: NameIndex, report: Report) -> None:
-    """`texts` has the unknown name for each code, as a cell may hold several."""
+    """Report the `unknown` cells, as problems or as warnings.
+
+    `texts` has the unknown name for each code, since a cell may hold several names.
+    """
 
     def text(cell: int) -> str:
         return texts[int(cells.codes[cell])]
@@ -168,12 +208,13 @@ def report_unknown(cells: Table, unknown: Bools, texts: dict[int, str], others: 
 
 
 def refuse_nameless_columns(table: HeadedTable, cells: Table, known: Bools, others: NameIndex, report: Report) -> Bools:
-    """Which cells are in columns that name nobody, and so are refused together."""
-    named = set(np.flatnonzero(np.bincount(cells.columns[known])).tolist())
-    columns = [
-        c for c in cells.column_numbers if c not in named and cells.column_sizes[c] >= _FEWEST_CELLS_JUDGED_WHOLE
+    """Report, as one problem, the columns in which no cell is a `known` name. Return which cells are in them."""
+    columns_with_names = set(np.flatnonzero(np.bincount(cells.columns[known])).tolist())
+    long_columns = [
+        column for column in cells.column_numbers if cells.column_sizes[column] >= _FEWEST_CELLS_JUDGED_WHOLE
     ]
-    examples: Sequence[str] = list(dict.fromkeys(cells.in_columns(columns[:1])[:50]))
+    columns = [column for column in long_columns if column not in columns_with_names]
+    examples = list(dict.fromkeys(cells.in_columns(columns[:1])[:_EXAMPLE_CELLS]))
     if cells.options.get("unknown_names") == "skip" or len(examples) < 2:
         return np.zeros(len(cells), bool)
     message = (
@@ -186,8 +227,11 @@ def refuse_nameless_columns(table: HeadedTable, cells: Table, known: Bools, othe
 
 
 def look_up(cells: Table, others: NameIndex, report: Report, used: Bools | None = None) -> Int32s:
-    """The index of each cell's name, or -1. Unknown names are reported if they are `used`."""
-    numbers = np.array([-1 if (number := others.find(text)) is None else number for text in cells], np.int32)
+    """Return the index of each cell's name, or UNKNOWN. Unknown names are reported, or only those that are `used`."""
+    numbers = np.array([UNKNOWN if number is None else number for number in map(others.find, cells)], np.int32)
+    to_report = numbers == UNKNOWN
+    if used is not None:
+        to_report &= used
     texts = dict(zip(cells.codes.tolist(), cells, strict=True))
-    report_unknown(cells, numbers < 0 if used is None else (numbers < 0) & used, texts, others, report)
+    report_unknown(cells, to_report, texts, others, report)
     return numbers

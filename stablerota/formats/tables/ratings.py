@@ -8,18 +8,24 @@ import numpy as np
 from stablerota.base.arrays import Bools, Int32s, int32s
 from stablerota.base.names import NameIndex, name_key, quoted
 from stablerota.base.report import Question, Report, some
-from stablerota.formats.files.numbers import Floats, decimal_mark, parse_number, without_noise
+from stablerota.formats.files.numbers import RELATIVE_NOISE, Floats, decimal_mark, parse_number, without_noise
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import means_nothing
 from stablerota.formats.mapping.model import Scale
 from stablerota.formats.options import CHOICES
 from stablerota.formats.tables.members import first_of_each
-from stablerota.formats.tables.parts import Entries, Preferences, look_up
+from stablerota.formats.tables.parts import UNKNOWN, Entries, Preferences, look_up
+
+# A message names at most this many of the words that are ratings.
+_MOST_WORDS_SHOWN = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Ratings(Preferences):
-    """`members[rater_of[i]]` gives `values[i]` to `rated[rated_of[i]]`, or to a negative stand-in."""
+    """Preferences as ratings: `members[rater_of[i]]` gives `values[i]` to `rated[rated_of[i]]`.
+
+    A negative `rated_of[i]` is a `stand_in` for everyone else.
+    """
 
     rated: Table
     rater_of: Int32s
@@ -28,7 +34,7 @@ class Ratings(Preferences):
     values: Table
     scale: Scale | None
     value_heading: str
-    # For the note: where the members' names are, and where the names of those they rate are.
+    # These words say where the members' names are, and where the names of the rated are. They go into a note.
     whereabouts: tuple[str, str]
 
     def turned(self) -> "Ratings":
@@ -57,29 +63,34 @@ class Ratings(Preferences):
         named = self.rated_of >= 0
         used = np.bincount(self.rated_of[named], minlength=len(self.rated)) > 0
         numbers = look_up(self.rated, self._index_of_rated(others), report, used)
-        choices, keys, kept = self.rated_of.copy(), np.full(len(named), np.inf), ~named
+        choices = self.rated_of.copy()
         choices[named] = numbers[self.rated_of[named]]
-        keys[named], kept[named], how = order_keys(
+        # A stand-in for everyone else is always acceptable, and comes last.
+        keys = np.full(len(named), np.inf)
+        acceptable = ~named
+        keys[named], acceptable[named], how = order_keys(
             self.values[named], self.scale, self.mapping.words, min_score, report
         )
-        report.note(
-            f"Read as {'a grid' if self.shape == 'grid' else 'a long table'} of {how}, given by "
-            f"the {label} in {self.whereabouts[0]} to the {others.label} in {self.whereabouts[1]}.",
-            self.name,
-        )
-        return Entries(self.rater_of, int32s(choices), keys, self.values, self.period_of)[kept & (choices != -1)]
+        layout = "a grid" if self.shape == "grid" else "a long table"
+        raters_are_in, rated_are_in = self.whereabouts
+        direction = f"by the {label} in {raters_are_in} to the {others.label} in {rated_are_in}"
+        report.note(f"Read as {layout} of {how}, given {direction}.", self.name)
+        entries = Entries(self.rater_of, int32s(choices), keys, self.values, self.period_of)
+        return entries[acceptable & (choices != UNKNOWN)]
 
     def refusals(self, others: NameIndex) -> tuple[Int32s, Int32s]:
-        """The cells with a word that makes the pair unacceptable, such as "Cannot"."""
+        """Return the pairs whose cell has a word that makes them unacceptable, such as "Cannot"."""
         refusing = {name_key(word) for word, rank in self.mapping.words.items() if not rank}
         if not refusing:
             return super().refusals(others)
         cells = self.values.where(lambda text: name_key(text) in refusing) & (self.rated_of >= 0)
         # `entries` has reported the unknown names already.
         refused = look_up(self.rated, self._index_of_rated(others), Report())[self.rated_of[cells]]
-        return self.rater_of[cells][refused >= 0], refused[refused >= 0]
+        is_known = refused != UNKNOWN
+        return self.rater_of[cells][is_known], refused[is_known]
 
     def _index_of_rated(self, others: NameIndex) -> NameIndex:
+        # The columns of a grid without headings are numbered from 1.
         has_names = self.shape == "long" or bool(self.table.header)
         return self.index_of(others, None if has_names else 1)
 
@@ -87,44 +98,57 @@ class Ratings(Preferences):
 def order_keys(
     cells: Table, scale: Scale | None, words: Mapping[str, int], min_score: float | None, report: Report
 ) -> tuple[Floats, Bools, str]:
-    """For each cell a key, lower being better, and whether it is acceptable; and the reading in words.
+    """Return each cell's key, of which lower is better; whether each is acceptable; and words that say how.
 
     The `scale` is None only while it is being asked for.
     """
     if words:
         return _ranks_of_words(cells, words, report)
     numbers = _numbers(cells, report)
-    given = ~np.isnan(numbers)
-    numbers[given] = without_noise(numbers[given])
+    is_number = ~np.isnan(numbers)
+    numbers[is_number] = without_noise(numbers[is_number])
     if scale == "scores":
-        floor = -np.inf if min_score is None else min_score - 1e-9 * abs(min_score)
+        floor = -np.inf if min_score is None else min_score - RELATIVE_NOISE * abs(min_score)
         limit = "every score is acceptable" if min_score is None else f"those below {min_score:g} are unacceptable"
         return -numbers, numbers >= floor, f"scores (higher is better, and {limit})"
     if scale is not None:
-        report.refuse_all(*cells.problems(numbers < 0, lambda c: f"A rank cannot be negative, as {cells.text(c)} is."))
+        report.refuse_all(
+            *cells.problems(numbers < 0, lambda cell: f"A rank cannot be negative, as {cells.text(cell)} is.")
+        )
     if scale == "ranks-from-0":
-        return numbers, given, "ranks (0 is best)"
-    return numbers, numbers > 0, "ranks (1 is best, and 0 is unacceptable)" if 0 in numbers else "ranks (1 is best)"
+        return numbers, is_number, "ranks (0 is best)"
+    how = "ranks (1 is best, and 0 is unacceptable)" if 0 in numbers else "ranks (1 is best)"
+    return numbers, numbers > 0, how
 
 
 def _ranks_of_words(cells: Table, words: Mapping[str, int], report: Report) -> tuple[Floats, Bools, str]:
-    ranks, texts = {name_key(word): rank for word, rank in words.items()}, cells.vocabulary.texts
-    by_code, order = np.zeros(len(texts)), sorted(words, key=words.__getitem__)
+    """Do the work of `order_keys` for ratings in words. `words` has the rank of each, where 0 is unacceptable."""
+    rank_by_key = {name_key(word): rank for word, rank in words.items()}
+    texts = cells.vocabulary.texts
+    rank_by_code = np.zeros(len(texts))
     for code in cells.distinct_codes():
-        by_code[code] = ranks.get(name_key(texts[code]), 0 if means_nothing(texts[code]) else np.nan)
-    keys, message = by_code[cells.codes], f"is not one of the ratings {some(order, 8)}."
+        default = 0 if means_nothing(texts[code]) else np.nan
+        rank_by_code[code] = rank_by_key.get(name_key(texts[code]), default)
+    keys = rank_by_code[cells.codes]
+    in_order = sorted(words, key=words.__getitem__)
+    message = f"is not one of the ratings {some(in_order, _MOST_WORDS_SHOWN)}."
     report.refuse_all(*cells.problems(np.isnan(keys), lambda cell: f"{quoted(cells.text(cell))} {message}"))
-    ties = [[word for word in order if words[word] == rank] for rank in sorted(set(words.values()) - {0})]
-    refused = [word for word in order if not words[word]]
+
+    ties = [[word for word in in_order if words[word] == rank] for rank in sorted(set(words.values()) - {0})]
     how = ", then ".join(" or ".join(map(quoted, tie)) for tie in ties)
-    return keys, keys > 0, f"words ({how}{f'; unacceptable: {some(refused, 8)}' if refused else ''})"
+    if unacceptable := [word for word in in_order if not words[word]]:
+        how += f"; unacceptable: {some(unacceptable, _MOST_WORDS_SHOWN)}"
+    return keys, keys > 0, f"words ({how})"
 
 
 def decimal_numbers(cells: Table, report: Report) -> Floats:
     """Each cell as a number or NaN, by the decimal mark that the cells show."""
-    vocabulary, codes = cells.vocabulary, cells.distinct_codes()
-    mark, doubtful = decimal_mark(vocabulary.texts[code] for code in codes if vocabulary.is_number[code])
-    mark, by_code = cells.options.get("decimal") or mark, vocabulary.numbers
+    vocabulary = cells.vocabulary
+    number_texts = (vocabulary.texts[code] for code in cells.distinct_codes() if vocabulary.is_number[code])
+    evident_mark, doubtful = decimal_mark(number_texts)
+    mark = cells.options.get("decimal") or evident_mark
+    by_code = vocabulary.numbers
+    # "1.234" is in doubt only in a file with semicolons, which suggest a country that writes decimal commas.
     if doubtful and mark is None and ("," in doubtful or cells.delimiter == ";"):
         question = f"Does {quoted(doubtful)} have a decimal point or a decimal comma?"
         report.ask(Question(cells.name, "decimal", question, CHOICES["decimal"].values))
@@ -134,14 +158,16 @@ def decimal_numbers(cells: Table, report: Report) -> Floats:
 
 
 def _numbers(cells: Table, report: Report) -> Floats:
-    others = cells[~cells.is_number]
-    bad = ~others.where(means_nothing)
+    """Return each cell as a number or NaN, and report the cells that are neither numbers nor words for nothing."""
+    texts = cells[~cells.is_number]
+    means_empty = texts.where(means_nothing)
+    refused = ~means_empty
     message = "{} is not a rank or a score. Leave the cell empty if the pair is unacceptable."
-    refused = bad
-    if len(others) == len(cells):
+    if len(texts) == len(cells):
+        # With no number at all, the words are probably the ratings, so each is reported only once.
         message += " If it marks those who are acceptable, give it as the order of words (--words)."
-        refused = bad & first_of_each(others.identities())
-    report.refuse_all(*others.problems(refused, lambda cell: message.format(quoted(others.text(cell)))))
-    if blanks := others[~bad]:
+        refused &= first_of_each(texts.identities())
+    report.refuse_all(*texts.problems(refused, lambda cell: message.format(quoted(texts.text(cell)))))
+    if blanks := texts[means_empty]:
         report.note(f"Read {quoted(blanks.text(0))} as an empty cell.", cells.name)
     return decimal_numbers(cells, report)

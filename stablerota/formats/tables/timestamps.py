@@ -13,8 +13,12 @@ from stablerota.formats.options import CHOICES
 from stablerota.formats.periods.spans import SPREADSHEET_EPOCH
 
 _DATE_AND_TIME = re.compile(r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}\.?[ T,]+\D{0,4}\d{1,2}[:.]\d\d")
-# Forms write a zone that is the same on every row, and "GMT+1" means the opposite to the parser.
+# The time zone is dropped. Forms write the same one on every row, and the parser takes "GMT+1" to mean the opposite.
 _ZONE = re.compile(r"\s*\b(?![AP]M\b)[A-Z]{2,5}(?:[-+−]\d{1,2}(?::?\d\d)?)?$")
+
+
+# Only this much of a cell is given to the parser.
+_LONGEST_TIMESTAMP = 80
 
 
 def looks_like_time(text: str) -> bool:
@@ -22,10 +26,13 @@ def looks_like_time(text: str) -> bool:
 
 
 def latest_rows(stamps: Table, rows: Int32s, identities: Int32s, repeated: Bools, report: Report) -> Bools:
-    """Which of `rows` hold the latest answer of their identity. Of equal times, the lower row is the later."""
-    texts = [stamps.vocabulary.texts[code] for code in stamps.aligned(rows)]
-    given = stamps.options.get("dates")
-    orders = [given] if given else _possible_orders(texts)
+    """Mark those of `rows` that hold the latest answer of their identity. Of equal times, the lower row is later.
+
+    `repeated` marks the rows whose identity comes more than once.
+    """
+    texts = stamps.texts_in(rows)
+    given_order = stamps.options.get("dates")
+    orders = [given_order] if given_order else _possible_orders(texts)
     readings = {order: _latest(texts, identities, repeated, order == "day-first") for order in orders}
     readable = [kept for kept in readings.values() if kept is not None]
     last_rows = _last_of_each(np.arange(len(rows)), identities)
@@ -35,6 +42,7 @@ def latest_rows(stamps: Table, rows: Int32s, identities: Int32s, repeated: Bools
         return last_rows
     if np.array_equal(readable[0], readable[-1]):
         return readable[0]
+    # The two orders disagree. A form adds its rows as time passes, so an order in which the times rise is right.
     for order, kept in readings.items():
         times = [_parse(text, order == "day-first") for text in texts]
         if kept is not None and None not in times and times == sorted(filter(None, times)):
@@ -46,13 +54,17 @@ def latest_rows(stamps: Table, rows: Int32s, identities: Int32s, repeated: Bools
 
 
 def _possible_orders(texts: list[str]) -> list[str]:
+    """Return the orders of day and month that the dates allow. A date with points has the day first."""
     dates = [match for text in texts if (match := re.match(r"(\d{1,2})([-/.]) ?(\d{1,2})\D", text))]
     if any(int(date[1]) > 12 or date[2] == "." for date in dates):
         return ["day-first"]
-    return ["month-first"] if not dates or any(int(date[3]) > 12 for date in dates) else ["month-first", "day-first"]
+    if not dates or any(int(date[3]) > 12 for date in dates):
+        return ["month-first"]
+    return ["month-first", "day-first"]
 
 
 def _latest(texts: list[str], identities: Int32s, repeated: Bools, day_first: bool) -> Bools | None:
+    """Mark the latest row of each identity. Return None if a timestamp that matters cannot be read."""
     times = np.zeros(len(texts), "datetime64[us]")
     for index in np.flatnonzero(repeated):
         if (time := _parse(texts[index], day_first)) is None:
@@ -62,9 +74,11 @@ def _latest(texts: list[str], identities: Int32s, repeated: Bools, day_first: bo
 
 
 def _last_of_each(order: np.ndarray, identities: Int32s) -> Bools:
+    """Mark the row of each identity that comes last in this order of the rows."""
     backwards = order[::-1]
     kept = np.zeros(len(identities), bool)
-    kept[backwards[np.unique(identities[backwards], return_index=True)[1]]] = True
+    _, positions = np.unique(identities[backwards], return_index=True)
+    kept[backwards[positions]] = True
     return kept
 
 
@@ -73,8 +87,10 @@ def _parse(text: str, day_first: bool) -> datetime | None:
 
     try:
         if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+            # A spreadsheet stores a time as a number of days.
             return SPREADSHEET_EPOCH + timedelta(days=float(text.replace(",", ".")))
-        text = re.sub(r"([ap])\. ?m\.", r"\1m", text[:80])
-        return parser.parse(_ZONE.sub("", text), dayfirst=day_first and not re.match(r"\d{4}", text), ignoretz=True)
+        text = re.sub(r"([ap])\. ?m\.", r"\1m", text[:_LONGEST_TIMESTAMP])
+        starts_with_year = re.match(r"\d{4}", text)
+        return parser.parse(_ZONE.sub("", text), dayfirst=day_first and not starts_with_year, ignoretz=True)
     except (ValueError, ArithmeticError):
         return None

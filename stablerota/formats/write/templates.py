@@ -23,7 +23,9 @@ _GRID: _Rows = [["Name", "ICU", "Outpatients", "Theatre"], ["Ann", 1, 2, 3], ["B
 
 
 @dataclass(frozen=True)
-class Template:
+class TemplateFile:
+    """A file to download and fill in. It is a workbook if it has several sheets, and otherwise CSV."""
+
     description: str
     sheets: dict[str, _Rows]
 
@@ -35,9 +37,9 @@ class Template:
 
 
 TEMPLATES = {
-    "preferences.xlsx": Template("A workbook with a sheet for each side", {"People": _PEOPLE, "Places": _PLACES}),
-    "people.csv": Template("People's lists", {"People": _PEOPLE}),
-    "people-grid.csv": Template("People's ranks, as a grid", {"People": _GRID}),
-    "places.csv": Template("Places' lists and capacities", {"Places": _PLACES}),
-    "capacities.csv": Template("Capacities alone", {"Capacities": [row[:2] for row in _PLACES]}),
+    "preferences.xlsx": TemplateFile("A workbook with a sheet for each side", {"People": _PEOPLE, "Places": _PLACES}),
+    "people.csv": TemplateFile("People's lists", {"People": _PEOPLE}),
+    "people-grid.csv": TemplateFile("People's ranks, as a grid", {"People": _GRID}),
+    "places.csv": TemplateFile("Places' lists and capacities", {"Places": _PLACES}),
+    "capacities.csv": TemplateFile("Capacities alone", {"Capacities": [row[:2] for row in _PLACES]}),
 }

@@ -42,7 +42,7 @@ class KeyedList:
 
 
 @dataclass(frozen=True)
-class Choices:
+class OtherSideMembers:
     """The members of the other side, whom a list can name, sorted by which of the versions have them."""
 
     in_both: frozenset[Key]
@@ -65,7 +65,7 @@ class Choices:
 
 
 def merged_list(
-    base: KeyedList | None, ours: KeyedList | None, theirs: KeyedList | None, choices: Choices
+    base: KeyedList | None, ours: KeyedList | None, theirs: KeyedList | None, choices: OtherSideMembers
 ) -> tuple[KeyedList | None, bool]:
     """The merged list, and whether a change in `ours` was overruled. None is a list that a version lacks."""
     base_order = _order_in(base, choices)
@@ -84,15 +84,18 @@ def merged_list(
         keeps_ours = not they_changed and (we_changed or not they_mention_newcomers)
 
     if keeps_ours:
-        # Of someone whom both added, what `theirs` says outright still wins.
-        newcomers = choices.only_theirs | (choices.added_by_theirs & theirs.mentioned if theirs else frozenset())
+        # If both versions added someone, and `theirs` names or refuses them, then `theirs` still wins on that point.
+        newcomers = choices.only_theirs
+        if theirs is not None:
+            newcomers |= choices.added_by_theirs & theirs.mentioned
         merged = _with_newcomers(ours, choices.in_ours - newcomers, theirs, newcomers)
     else:
         merged = _with_newcomers(theirs, choices.in_theirs, ours, choices.only_ours)
-    return merged, we_changed and not keeps_ours and our_order != their_order
+    is_overruled = we_changed and not keeps_ours and our_order != their_order
+    return merged, is_overruled
 
 
-def _order_in(keyed: KeyedList | None, choices: Choices) -> KeyedList | None:
+def _order_in(keyed: KeyedList | None, choices: OtherSideMembers) -> KeyedList | None:
     """What a list says of those whom all three versions have. Adding or removing a member does not change that."""
     return None if keyed is None else keyed.among(choices.in_all_three)
 
@@ -112,7 +115,8 @@ def _with_newcomers(
 
     ties = list(winner.ties)
     for position, tie in enumerate(other.ties):
-        if not (new := tie & newcomers):
+        new = tie & newcomers
+        if not new:
             continue
         tied_with = tie & known
         # Someone who is alone at the head of a list is a first choice, however short the list is.

@@ -44,7 +44,7 @@ def keys_of(side: Side, base: Side, renamed: Callable[[str], str]) -> dict[str, 
 def keyed_side(
     side: Side, document: Mapping[str, Any], part: str, keys: Mapping[str, Key], other_keys: Mapping[str, Key]
 ) -> KeyedSide:
-    """`document` is the version's JSON form, and `part` is the key under which it holds this side's lists."""
+    """Put keys in place of a side's names. `document` is the version's JSON form, which has its lists under `part`."""
     refusals = {} if part == "right" else document.get("cannot", {})
     lists = {
         keys[name]: {MAIN_LIST: _keyed_list(ranking, refusals.get(name, ()), other_keys)}
@@ -55,8 +55,10 @@ def keyed_side(
             lists[keys[name]][period] = _keyed_list(ranking, (), other_keys)
     if part == "right":
         # A place's star becomes null when the last name before it is removed. That is no change to its list.
-        for own in lists.values():
-            own |= {period: KeyedList(takes_rest=True) for period, each in own.items() if each.accepts_all}
+        for member_lists in lists.values():
+            for period, keyed in member_lists.items():
+                if keyed.accepts_all:
+                    member_lists[period] = KeyedList(takes_rest=True)
     return KeyedSide(
         label=side.label,
         names={key: name for name, key in keys.items()},

@@ -7,8 +7,8 @@ from itertools import count
 from typing import Any, NamedTuple, TypeVar
 
 from stablerota.base.names import name_key
-from stablerota.preferences.instance import Instance, instance_from_document
-from stablerota.preferences.merging.lists import Choices, Key, merged_list
+from stablerota.preferences.instance import Instance
+from stablerota.preferences.merging.lists import Key, OtherSideMembers, merged_list
 from stablerota.preferences.merging.sides import MAIN_LIST, KeyedSide, keyed_side, keys_of, named_list
 from stablerota.preferences.renames import Renames
 
@@ -44,8 +44,8 @@ def merge(base: Instance, ours: Version, theirs: Version) -> Merge:
     """
     versions = Version(base, Renames()), ours, theirs
     keyed = [_keyed_sides(version, base) for version in versions]
-    people = _ThreeSides(*(own_people for own_people, _ in keyed))
-    places = _ThreeSides(*(own_places for _, own_places in keyed))
+    people = _ThreeSides(*(keyed_people for keyed_people, _ in keyed))
+    places = _ThreeSides(*(keyed_places for _, keyed_places in keyed))
     left = people.merged_lists(places)
     if base.two_sided:
         right = places.merged_lists(people)
@@ -66,7 +66,7 @@ def merge(base: Instance, ours: Version, theirs: Version) -> Merge:
         document = {"labels": {"people": people.label}, "people": left.main}
         overruled = left.overruled
     return Merge(
-        instance_from_document(document | {"cannot": left.refusals}),
+        Instance.from_document(document | {"cannot": left.refusals}),
         from_ours=Renames(people.renames_from(people.ours), places.renames_from(places.ours)),
         from_theirs=Renames(people.renames_from(people.theirs), places.renames_from(places.theirs)),
         overruled=overruled,
@@ -75,7 +75,8 @@ def merge(base: Instance, ours: Version, theirs: Version) -> Merge:
 
 def _keyed_sides(version: Version, base: Instance) -> tuple[KeyedSide, KeyedSide]:
     """The people and the places. In a pool both are the people."""
-    instance, document = version.instance, version.instance.to_dict()
+    instance = version.instance
+    document = instance.to_dict()
     people = keys_of(instance.left, base.left, version.renames.person)
     if not instance.two_sided:
         pool = keyed_side(instance.left, document, "people", people, people)
@@ -134,32 +135,39 @@ class _ThreeSides:
 
     @property
     def groups(self) -> dict[str, list[str]]:
-        present, groups = set(self.members), {}
+        present = set(self.members)
+        groups = {}
         for group in self.group_keys:
             members = _merged_keys(*(side.groups.get(group, []) for side in (self.base, self.ours, self.theirs)))
             groups[self.names[group]] = [self.names[key] for key in members if key in present]
         return groups
 
     @cached_property
-    def choices(self) -> Choices:
+    def choices(self) -> OtherSideMembers:
         present = frozenset(self.members)
-        ours, theirs = present.intersection(self.ours.members), present.intersection(self.theirs.members)
+        ours = present.intersection(self.ours.members)
+        theirs = present.intersection(self.theirs.members)
         in_both = ours & theirs
-        return Choices(in_both, ours - theirs, theirs - ours, in_both.intersection(self.base.members))
+        return OtherSideMembers(
+            in_both=in_both,
+            only_ours=ours - theirs,
+            only_theirs=theirs - ours,
+            in_all_three=in_both.intersection(self.base.members),
+        )
 
     def renames_from(self, side: KeyedSide) -> dict[str, str]:
         return {old: self.names[key] for key, old in side.names.items() if self.names.get(key, old) != old}
 
     def merged_lists(self, others: "_ThreeSides") -> _MergedLists:
-        """`others` is the side that these lists rank."""
-        result = _MergedLists({}, {}, {}, [])
+        """Merge every list of this side. `others` is the side that the lists rank."""
+        result = _MergedLists(main={}, by_period={}, refusals={}, overruled=[])
         for key in self.members:
             name = self.names[key]
             base = self.base.lists.get(key, {})
             ours = self.ours.lists.get(key, {})
             theirs = self.theirs.lists.get(key, {})
             is_overruled = False
-            # The main list comes first, and gives these.
+            # These are the refusals that `ours` did not have. The main list, which the loop meets first, sets them.
             newly_refused: frozenset[Key] = frozenset()
             for period in {**ours, **theirs}:
                 merged, overruled = merged_list(base.get(period), ours.get(period), theirs.get(period), others.choices)
@@ -170,7 +178,8 @@ class _ThreeSides:
                     newly_refused = merged.refused - ours[period].refused if period in ours else frozenset()
                 elif not merged.named.isdisjoint(newly_refused) and merged != theirs.get(period):
                     # A list for one period would overrule a refusal, which was not known when the list was written.
-                    merged, is_overruled = merged.among(merged.named - newly_refused), True
+                    merged = merged.among(merged.named - newly_refused)
+                    is_overruled = True
                 lists = result.main if period == MAIN_LIST else result.by_period.setdefault(period, {})
                 lists[name] = named_list(merged, others.names)
                 if merged.refused:
@@ -186,9 +195,10 @@ def _merged_capacities(places: _ThreeSides, instances: Sequence[Instance]) -> tu
     seats: list[Mapping[Key, int]] = [
         dict(zip(side.members, instance.capacities.tolist(), strict=True)) for side, instance in sides
     ]
-    capacities, overruled = {}, []
+    capacities = {}
+    overruled = []
     for key in places.members:
-        base, ours, theirs = (each.get(key) for each in seats)
+        base, ours, theirs = (version_seats.get(key) for version_seats in seats)
         capacity = _merged_value(base, ours, theirs)
         capacities[places.names[key]] = capacity
         if ours not in (base, capacity):

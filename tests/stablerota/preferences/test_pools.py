@@ -3,7 +3,6 @@ import pytest
 
 from stablerota import Chain, InputError, Instance, Market
 from stablerota.base.report import Report
-from stablerota.preferences.instance import instance_from_document
 from stablerota.preferences.pool import Pool
 
 DOCUMENT = {
@@ -35,7 +34,7 @@ def test_names_alone_accept_everyone_but_themselves():
 
 def test_a_name_on_its_own_list_is_dropped_with_a_warning():
     report = Report()
-    pool = instance_from_document({"people": {"Ann": ["ann", "Bo"], "Bo": ["Ann"]}}, report)
+    pool = Instance.from_document({"people": {"Ann": ["ann", "Bo"], "Bo": ["Ann"]}}, report)
     assert pool.to_dict() == {"people": {"Ann": ["Bo"], "Bo": ["Ann"]}}
     assert report.warnings == ['"Ann" is on their own list, which was ignored.']
 
