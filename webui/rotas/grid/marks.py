@@ -23,7 +23,7 @@ MARKS = {
 _ABSENCES = {"joins": "Not yet joined", "leaves": "Has left"}
 
 
-class GridCell(NamedTuple):
+class MarkedCell(NamedTuple):
     """One person in one period.
 
     `style` is a CSS class, `was` is the place before a change, and `marks` are keys of MARKS.
@@ -59,7 +59,7 @@ class Marks:
     edits: Sequence[Change] = ()
     faults: Sequence[Fault] = ()
 
-    def cell(self, person: str, period: int, place: str | None) -> GridCell:
+    def cell(self, person: str, period: int, place: str | None) -> MarkedCell:
         rota = self.rota
         index = period - 1
         number = self.rota.instance.left.numbers.get(person)
@@ -78,7 +78,7 @@ class Marks:
             note = "no answer"
         else:
             note = ordinal(rank) if rank else ""
-        return GridCell(
+        return MarkedCell(
             place,
             style=rank_class(rank),
             note=note,

@@ -6,11 +6,11 @@ import numpy as np
 
 from stablerota.base.arrays import Bools, split_keys
 from stablerota.rota.teams.judging import meetings
-from webui.rotas.grid.marks import GridCell, Marks
+from webui.rotas.grid.marks import MarkedCell, Marks
 
 
 class PoolMarks(Marks):
-    def cell(self, person: str, period: int, place: str | None) -> GridCell:
+    def cell(self, person: str, period: int, place: str | None) -> MarkedCell:
         cell = super().cell(person, period, place)
         if cell.was:
             cell = cell._replace(was=self._partners_before[person, period])

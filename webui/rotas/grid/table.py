@@ -14,7 +14,7 @@ from stablerota.publishing import Period, Timetable
 from stablerota.publishing.timetable import plain_letters
 from webui.display import here
 from webui.paging import items_on_page, page_count
-from webui.rotas.grid.marks import GridCell, Marks
+from webui.rotas.grid.marks import MarkedCell, Marks
 from webui.schemas import Query
 
 # People or places on one page. More need less paging, and make a slower page.
@@ -126,12 +126,12 @@ class Grid:
         size = math.ceil(len(periods) / sheet_count)
         return [periods[first : first + size] for first in range(0, len(periods), size)]
 
-    def cells(self, person: int, periods: Sequence[Period]) -> Iterator[GridCell]:
+    def cells(self, person: int, periods: Sequence[Period]) -> Iterator[MarkedCell]:
         places = self.timetable.assignments[:, person].tolist()
         names = self.timetable.places_of(person)
         for period in periods:
             place = places[period.number - 1]
-            cell = GridCell(None) if place == NOBODY else GridCell(names[period.number - 1], self.tint(place))
+            cell = MarkedCell(None) if place == NOBODY else MarkedCell(names[period.number - 1], self.tint(place))
             yield self.marks.cell(self.timetable.people[person], period.number, cell.place) if self.marks else cell
 
     def people_at(self, place: int, periods: Sequence[Period]) -> list[list[str]]:
