@@ -1,6 +1,6 @@
 # Put POSTGRES_PASSWORD and STABLEROTA_ADMIN_PASSWORD in a file named .env, then:
 #     docker compose up --detach --build
-# docs/operations.md has the details.
+# docs/service/operations.md has the details.
 
 x-settings: &settings
   STABLEROTA_DATABASE_URL: postgresql://stablerota@postgres:5432/stablerota

@@ -21,7 +21,7 @@ from benchmarks.report import require
 from models.db.schema import migrate
 from models.errors import ConflictError
 from models.jobs.control import cancel_job, delete_job, pause_job
-from models.tables.jobs import ACTIVE, State
+from models.tables.jobs import ACTIVE, JobState
 from stablerota import families
 from stablerota.chains.space import chain_space
 from stablerota.errors import InputError
@@ -92,7 +92,7 @@ class Soak:
         slot = self._slot()
         with suppress(ConflictError):
             self._change(pause_job, slot)
-            self._check(slot, State.PAUSED)
+            self._check(slot, JobState.PAUSED)
             resume(self.database, self.running[slot])
 
     def lower_the_limit(self) -> None:
@@ -102,16 +102,16 @@ class Soak:
         with suppress(ConflictError, InputError):
             resume(self.database, self.running[slot], limit)
             job = settled(self.database, self.running[slot], _PATIENCE_SECONDS)
-            if job.state != State.DONE:
+            if job.state != JobState.DONE:
                 require(job.stored == limit, f"job {job.id} stopped at {job.stored}, not at its limit of {limit}")
-                self._check(slot, State.PAUSED)
+                self._check(slot, JobState.PAUSED)
                 resume(self.database, job.id, _NO_LIMIT)
 
     def cancel(self) -> None:
         with suppress(ConflictError):
             slot = self._slot()
             self._change(cancel_job, slot)
-            self.retire(slot, State.CANCELLED)
+            self.retire(slot, JobState.CANCELLED)
             self.running[slot] = self._submit(slot)
 
     def await_progress(self) -> None:
@@ -127,7 +127,7 @@ class Soak:
             if self._active():
                 return
 
-    def retire(self, slot: int, state: State = State.DONE) -> None:
+    def retire(self, slot: int, state: JobState = JobState.DONE) -> None:
         """Wait for a slot's job to end, check its state and its chains, and delete it."""
         job = settled(self.database, self.running[slot], _PATIENCE_SECONDS)
         self._check(slot, state)
@@ -135,7 +135,7 @@ class Soak:
         self.chains += job.stored
         self._change(delete_job, slot)
 
-    def _check(self, slot: int, state: State) -> None:
+    def _check(self, slot: int, state: JobState) -> None:
         _, space = self.instances[slot]
         problems = flaws(self.database, self.running[slot], space, state)
         log_tail = self.service.log.read_text()[-5000:]

@@ -7,15 +7,15 @@ import click
 from click.core import ParameterSource
 
 from cli.inputs import Command
-from stablerota.jobs.options import JobOptions, Option
+from stablerota.jobs.options import JobOptions, ShownOption
 
 
 def flags_of(model: type[JobOptions]) -> Callable[[Command], Command]:
-    """Return a decorator that adds a flag for each option. Pass the flags' values through `given` to parse them."""
+    """Return a decorator that adds a flag for each option. Pass their values through `typed_flags` to parse them."""
 
     def add(command: Command) -> Command:
         # Click lists the flags in the reverse of the order in which they are added.
-        for option in reversed(list(model.shown())):
+        for option in reversed(list(model.shown_options())):
             if option.shown.flag:
                 command = _flag(option)(command)
         return command
@@ -23,13 +23,13 @@ def flags_of(model: type[JobOptions]) -> Callable[[Command], Command]:
     return add
 
 
-def given(values: Mapping[str, Any]) -> dict[str, Any]:
+def typed_flags(values: Mapping[str, Any]) -> dict[str, Any]:
     """Return only the flags that were typed, so that the options' model can tell them from its defaults."""
     source = click.get_current_context().get_parameter_source
     return {name: value for name, value in values.items() if source(name) != ParameterSource.DEFAULT}
 
 
-def _flag(option: Option) -> Callable[[Command], Command]:
+def _flag(option: ShownOption) -> Callable[[Command], Command]:
     name = option.shown.flag if isinstance(option.shown.flag, str) else "--" + option.name.replace("_", "-")
     if option.type is bool:
         return click.option(name, option.name, is_flag=True, help=option.help)
@@ -44,7 +44,7 @@ def _flag(option: Option) -> Callable[[Command], Command]:
     )
 
 
-def _type(option: Option) -> Any:
+def _type(option: ShownOption) -> Any:
     if option.choices:
         return click.Choice(option.choices)
     range_types: dict[type, Any] = {int: click.IntRange, float: click.FloatRange}

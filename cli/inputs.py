@@ -23,8 +23,8 @@ from stablerota.formats import (
     read_costs,
     read_sources,
 )
-from stablerota.formats.checks import with_last_choices
-from stablerota.formats.options import CHOICES
+from stablerota.formats.checks import warnings_with_last_choices
+from stablerota.formats.options import FILE_OPTIONS
 from stablerota.preferences.instance import Instance
 
 Command = Callable[..., Any]
@@ -35,7 +35,7 @@ json_flag = click.option("--json", "as_json", is_flag=True, help="Write JSON for
 
 def _choice_flag(option: str) -> Callable[[Command], Command]:
     """Return the flag of a reading option that can differ from file to file."""
-    choice = CHOICES[option]
+    choice = FILE_OPTIONS[option]
     metavar = "[FILE=]TEXT"
     help_text = choice.help
     if choice.values:
@@ -45,7 +45,7 @@ def _choice_flag(option: str) -> Callable[[Command], Command]:
 
 
 _READING_FLAGS = [
-    *map(_choice_flag, CHOICES),
+    *map(_choice_flag, FILE_OPTIONS),
     click.option("--min-score", type=float, help="The lowest acceptable score. By default every score is."),
     click.option(
         "--priority",
@@ -95,7 +95,7 @@ class Inputs:
         with self._printing():
             reading = read_sources([open_source(path) for path in files], options, log=self.log)
             if click.get_current_context().params.get("last_choice"):
-                self.log.warnings = with_last_choices(self.log.warnings, reading.instance)
+                self.log.warnings = warnings_with_last_choices(self.log.warnings, reading.instance)
         self.proposed_rules = reading.rules
         return reading
 

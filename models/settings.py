@@ -1,4 +1,4 @@
-"""Settings, from environment variables that start with STABLEROTA_. docs/settings.md describes each."""
+"""Settings, from environment variables that start with STABLEROTA_. docs/service/settings.md describes each."""
 
 import os
 import re

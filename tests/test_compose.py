@@ -45,7 +45,7 @@ def test_only_the_web_server_is_published_and_no_password_is_built_in():
 
 def test_the_number_of_workers_is_kept_from_one_command_to_the_next():
     assert SERVICES["worker"]["deploy"]["replicas"] == "${WORKERS:-3}"
-    texts = [page.read_text("utf-8") for page in (COMPOSE, ROOT / "README.md", *(ROOT / "docs").glob("*.md"))]
+    texts = [page.read_text("utf-8") for page in (COMPOSE, ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))]
     assert re.findall(r"docker compose [^`\n]*--scale", "".join(texts)) == []
 
 
@@ -54,7 +54,9 @@ def test_postgresql_has_more_shared_memory_than_docker_would_give():
 
 
 def test_the_sample_proxy_waits_for_workbooks_and_logs_no_links():
-    [sample] = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs" / "accounts.md").read_text("utf-8"), re.DOTALL)
+    [sample] = re.findall(
+        r"```nginx\n(.*?)```", (ROOT / "docs" / "service" / "accounts.md").read_text("utf-8"), re.DOTALL
+    )
     settings = dict(re.findall(r"^ *(\w+) +([^;{\n]+);", sample, re.MULTILINE))
     assert int(settings["proxy_read_timeout"].removesuffix("h")) * 3600 > 2 * workbook._SECONDS
     assert (settings["access_log"], settings["error_log"]) == ("off", "/dev/null")

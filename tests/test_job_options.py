@@ -8,25 +8,25 @@ from click.testing import CliRunner
 from flask import render_template_string
 from pydantic import Field
 
-from cli.flags import flags_of, given
+from cli.flags import flags_of, typed_flags
 from models.jobs.options import checked_options
 from stablerota import families
 from stablerota.errors import InputError
 from stablerota.jobs.chains import SolveOptions
-from stablerota.jobs.options import Shown
+from stablerota.jobs.options import OfferedAs
 from tests.conftest import run_jobs, store
 
 
 class Extended(SolveOptions):
-    patience: Annotated[float, Shown("Patience")] = Field(default=2.5, ge=0, le=9, description="How long to try.")
-    quietly: Annotated[bool, Shown("Quietly")] = False
+    patience: Annotated[float, OfferedAs("Patience")] = Field(default=2.5, ge=0, le=9, description="How long to try.")
+    quietly: Annotated[bool, OfferedAs("Quietly")] = False
 
 
 def test_a_new_option_becomes_a_flag_with_its_bounds_and_help():
     @click.command()
     @flags_of(Extended)
     def command(**flags):
-        click.echo(Extended.parse(given(flags)).model_dump_json(exclude_unset=True))
+        click.echo(Extended.parse(typed_flags(flags)).model_dump_json(exclude_unset=True))
 
     run = CliRunner().invoke
     assert run(command, "--patience 3 --quietly").output == '{"patience":3.0,"quietly":true}\n'
@@ -41,10 +41,10 @@ def test_a_new_option_becomes_a_field_of_the_form_and_of_the_schema(app):
     assert 'name="patience" value="2.5"' in form
     assert 'min="0" max="9"' in form
     assert 'name="quietly"' in form
-    assert Extended.typed({"patience": "4", "seed": ""}) == {"patience": 4.0, "quietly": False}
+    assert Extended.values_from_form({"patience": "4", "seed": ""}) == {"patience": 4.0, "quietly": False}
     assert Extended.model_json_schema()["properties"]["patience"]["maximum"] == 9
     with pytest.raises(InputError, match="Patience must be a number"):
-        Extended.typed({"patience": "lots"})
+        Extended.values_from_form({"patience": "lots"})
 
 
 def test_best_with_costs_means_the_least_cost_as_it_does_in_the_command(client, database):

@@ -14,7 +14,7 @@ from models.accounts.sharing import Shareable, is_planned_by, is_visible_to, vis
 from models.accounts.tokens import token_holder
 from models.accounts.users import has_accounts
 from models.db.database import EVERYTHING, Filter, find
-from models.instances import get_instance
+from models.instances.store import get_instance
 from models.jobs.control import get_job
 from models.rotas.store import list_rotas
 from models.tables.accounts import Role, TokenKind

@@ -12,7 +12,7 @@ from flask_wtf.csrf import CSRFError
 from sqlalchemy import exc
 from werkzeug.exceptions import HTTPException
 
-from models.db.database import describe, is_disk_full, storable
+from models.db.database import describe_error, is_disk_full, storable
 from models.errors import ConflictError, NotFoundError, QuotaError
 from stablerota.errors import InputError, StablerotaError
 from stablerota.jobs.options import field_problem
@@ -124,7 +124,7 @@ def _stale_form(_error: CSRFError) -> Response:
 def _disk_full(error: Exception) -> Response:
     if not is_disk_full(error):
         raise error
-    log.warning("The disk is full: %s", describe(error))
+    log.warning("The disk is full: %s", describe_error(error))
     message = "The server's disk is full, so this was not saved. Delete a job with many chains to make room."
     return _respond(507, f"{message} Nothing that was saved before is lost.")
 
@@ -132,6 +132,6 @@ def _disk_full(error: Exception) -> Response:
 def _database_down(error: Exception) -> Response:
     if is_disk_full(error):
         return _disk_full(error)
-    log.warning("The database is not answering: %s", describe(error))
+    log.warning("The database is not answering: %s", describe_error(error))
     message = "The database is not answering. Nothing that was saved is lost. Try again in a moment."
     return _respond(503, message, {"Retry-After": "5"})

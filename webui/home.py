@@ -2,7 +2,7 @@
 
 from flask import Blueprint, render_template
 
-from models.instances import list_instances
+from models.instances.store import list_instances
 from models.jobs.control import list_jobs
 from models.rotas.store import list_rotas
 from models.tables.instances import StoredInstance

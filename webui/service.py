@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from flask import current_app
 
 from models.chains.queries import load_space
-from models.chains.tallies import Tally
+from models.chains.tallies import FilterTally
 from models.db.database import Database
 from models.errors import NotFoundError
-from models.instances import load_instance
+from models.instances.store import load_instance
 from models.settings import Settings
 from stablerota.preferences.instance import Instance
 
@@ -35,7 +35,7 @@ class Service:
         self.instance = lru_cache(maxsize=_CACHED_INSTANCES)(self._load_instance)
         self.space = lru_cache(maxsize=_CACHED_SPACES)(self._load_space)
         # There is one tally for each job and filter. Stored chains never change, so a count resumes where it stopped.
-        self.tally = lru_cache(maxsize=_CACHED_TALLIES)(lambda job_id, *_filter: Tally(job_id))
+        self.tally = lru_cache(maxsize=_CACHED_TALLIES)(lambda job_id, *_filter: FilterTally(job_id))
 
     def close(self) -> None:
         self.database.close()

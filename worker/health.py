@@ -7,7 +7,7 @@ from contextlib import closing
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from sqlalchemy.exc import SQLAlchemyError
 
-from models.db.database import Database, describe
+from models.db.database import Database, describe_error
 from models.db.schema import is_current
 from models.errors import SetupError
 from models.jobs.status import disk_problem, service_status
@@ -23,7 +23,7 @@ def database_problem(database: Database) -> str | None:
         with database.read() as session:
             return None if is_current(session) else "The tables are not up to date. Run `stablerota migrate`."
     except (SQLAlchemyError, SetupError) as error:
-        return describe(error)
+        return describe_error(error)
 
 
 def local_worker_problem(settings: Settings) -> str | None:

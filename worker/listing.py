@@ -17,7 +17,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from models.chains.batches import ChainBatch
+from models.chains.batches import UnnumberedChains
 from models.chains.queries import load_space
 from models.chains.reservations import ReservedRange, is_abandoned, mark_written, reservations_of
 from models.chains.score_runs import MAX_BATCH
@@ -28,7 +28,7 @@ from models.jobs.status import disk_problem
 from models.tables.jobs import ACTIVE, Job
 from stablerota.chains.space import ChainSpace
 from stablerota.jobs.chains import EnumerateOptions
-from worker.turn import Turn
+from worker.step_context import StepContext
 
 # A batch is sized to take this long. Longer ones would lock the job less often, but be stored later.
 _BATCH_SECONDS = 0.125
@@ -46,36 +46,36 @@ class DiskFullError(Exception):
     """Too little space is left to go on."""
 
 
-def prepare(turn: Turn) -> None:
+def prepare(context: StepContext) -> None:
     """Build the space of chains and store the first few, before anything is counted."""
-    options = EnumerateOptions.parse(turn.job.options)
-    market = options.market(turn.instance())
+    options = EnumerateOptions.parse(context.job.options)
+    market = options.market(context.instance())
     space = options.space(market)
     if space.is_empty:
-        with turn.database.write() as session:
-            store_total(session, turn.lease, "0", None)
-            turn.finish(session, None, options.why_empty(market)["explanation"])
+        with context.database.write() as session:
+            store_total(session, context.lease, "0", None)
+            context.finish(session, None, options.why_empty(market)["explanation"])
         return
     packed = space.to_bytes()
-    with turn.database.write() as session:
-        begin_listing(session, turn.lease, packed, space.length, space.start)
-    lister = _Lister(turn, space, space.start)
+    with context.database.write() as session:
+        begin_listing(session, context.lease, packed, space.length, space.start)
+    lister = _Lister(context, space, space.start)
     lister.store_batch()
     lister.end()
 
 
-def list_slice(turn: Turn) -> None:
+def list_slice(context: StepContext) -> None:
     """Store chains for one slice of time, then queue the rest, split into several shards if workers could share it."""
-    slice_seconds = turn.database.settings.slice_seconds
+    slice_seconds = context.database.settings.slice_seconds
     deadline = time.monotonic() + slice_seconds
-    lister = _Lister(turn, stored_space(turn), turn.lease.cursor)
+    lister = _Lister(context, stored_space(context), context.lease.cursor)
     # An earlier holder of this shard may have reserved numbers and died before writing their chains.
     for reserved in lister.reservations():
-        if reserved.shard_id == turn.lease.shard_id:
+        if reserved.shard_id == context.lease.shard_id:
             lister.ensure_written(reserved)
 
     # A job that takes less than a slice is not worth splitting. Unsplit, it keeps the order of `stablerota enumerate`.
-    is_large = _has_run_for(turn.job, slice_seconds)
+    is_large = _has_run_for(context.job, slice_seconds)
     parts: Sequence[bytes] = ()
     while lister.store_batch():
         is_out_of_time = time.monotonic() >= deadline
@@ -92,10 +92,10 @@ def _has_run_for(job: Job, seconds: float) -> bool:
     return job.served_at - job.started_at >= timedelta(seconds=seconds)
 
 
-def stored_space(turn: Turn) -> ChainSpace:
+def stored_space(context: StepContext) -> ChainSpace:
     """Return the space that `prepare` stored. If it is missing, the job has been deleted."""
-    with turn.database.read() as session:
-        space = load_space(session, turn.job.id)
+    with context.database.read() as session:
+        space = load_space(session, context.job.id)
     if space is None:
         raise LeaseLostError
     return space
@@ -104,17 +104,17 @@ def stored_space(turn: Turn) -> ChainSpace:
 class _Lister:
     """Lists and stores the chains of one shard. It uses only `batch`, `scores`, `split` and `code_bytes` of a space."""
 
-    def __init__(self, turn: Turn, space: ChainSpace, cursor: bytes | None) -> None:
-        self._database = turn.database
-        self._lease = turn.lease
-        self._owner_id = turn.job.owner_id
+    def __init__(self, context: StepContext, space: ChainSpace, cursor: bytes | None) -> None:
+        self._database = context.database
+        self._lease = context.lease
+        self._owner_id = context.job.owner_id
         self._space = space
         self._cursor = cursor
         bytes_per_chain = space.code_bytes + 1
         self._max_size = max(min(_BATCH_BYTES // bytes_per_chain, MAX_BATCH), 1)
         # With a slow or distant database every batch takes too long, and smaller ones would only make that worse.
         self._min_size = max(_FIRST_BATCH_BYTES // bytes_per_chain, 1)
-        self._size = turn.lease.batch_size or self._min_size
+        self._size = context.lease.batch_size or self._min_size
         # How many more chains the job may store. Each request for numbers brings this up to date.
         self._room = self._max_size
 
@@ -146,7 +146,7 @@ class _Lister:
             assert cursor is not None
             more_codes, cursor = self._space.batch(cursor, reserved.size - len(codes))
             codes = np.concatenate([codes, more_codes])
-        self._write(reserved, ChainBatch(codes, self._space.scores(codes)))
+        self._write(reserved, UnnumberedChains(codes, self._space.scores(codes)))
 
     def split_for_spare_slots(self) -> Sequence[bytes]:
         """Return the cursors to split the shard into, or none if the job already has a shard for every slot."""
@@ -187,7 +187,7 @@ class _Lister:
             raise DiskFullError(problem)
         started = time.monotonic()
         codes, next_cursor = self._space.batch(cursor, min(self._size, self._room))
-        batch = ChainBatch(codes, self._space.scores(codes))
+        batch = UnnumberedChains(codes, self._space.scores(codes))
         seconds = time.monotonic() - started
 
         # This commit need not wait for the disk, because the durable commit of the rows follows it.
@@ -209,7 +209,7 @@ class _Lister:
         ideal_size = int(chains * _BATCH_SECONDS / seconds) if seconds else self._max_size
         self._size = min(max(ideal_size, self._min_size), self._size * _MOST_GROWTH, self._max_size)
 
-    def _write(self, reserved: ReservedRange, batch: ChainBatch) -> float:
+    def _write(self, reserved: ReservedRange, batch: UnnumberedChains) -> float:
         """Write a batch, unless another worker has. Return the seconds that the insert took, without any lock wait."""
         with self._database.write() as session:
             # Marking comes first because it locks the reservation. A second writer waits there, and then skips it.

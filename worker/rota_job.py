@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from models.instances import load_instance
+from models.instances.store import load_instance
 from models.rotas.inputs import edits_of, fixed_cells, rules_of
 from models.rotas.requests import ResolvedRotaJob, read_request
 from models.rotas.store import add_plans, add_rota
@@ -11,46 +11,46 @@ from models.tables.rotas import Plan
 from stablerota.preferences.instance import Instance
 from stablerota.rota import Comparison, Rota, audit, figures
 from stablerota.rota.model.costs import costs_of_rows
-from worker.turn import Turn
+from worker.step_context import StepContext
 
 
-def run(turn: Turn) -> None:
-    job = turn.job
-    instance = turn.instance()
-    with turn.database.read() as session:
+def run(context: StepContext) -> None:
+    job = context.job
+    instance = context.instance()
+    with context.database.read() as session:
         request = read_request(session, job.instance_id, instance, job.options)
     if "check" in job.options:
-        _audit_and_store(turn, instance, request)
+        _audit_and_store(context, instance, request)
     else:
-        _store_plans(turn, request, _plan(turn, instance, request))
+        _store_plans(context, request, _plan(context, instance, request))
 
 
-def _audit_and_store(turn: Turn, instance: Instance, request: ResolvedRotaJob) -> None:
+def _audit_and_store(context: StepContext, instance: Instance, request: ResolvedRotaJob) -> None:
     if request.options.last_choice:
         instance = instance.with_last_choices()
-    period_names = turn.job.options.get("period_names")
+    period_names = context.job.options.get("period_names")
     report = audit(instance, request.matchings, rules_of(request.inputs), period_names).to_json()
-    with turn.database.write() as session:
-        turn.finish(session, report)
+    with context.database.write() as session:
+        context.finish(session, report)
 
 
-def _store_plans(turn: Turn, request: ResolvedRotaJob, planned: Rota | Comparison) -> None:
+def _store_plans(context: StepContext, request: ResolvedRotaJob, planned: Rota | Comparison) -> None:
     """Finish the job and add its plans to their rota, which is created if the job does not name one."""
     if isinstance(planned, Comparison):
         rotas_by_mode: dict[str, Any] = {mode: _with_notes(rota, request) for mode, rota in planned.rotas.items()}
         planned = replace(planned, **rotas_by_mode)
-        plans_by_mode = {mode: _plan_row(turn, request, rota) for mode, rota in planned.rotas.items()}
+        plans_by_mode = {mode: _plan_row(context, request, rota) for mode, rota in planned.rotas.items()}
         plans_by_mode[planned.recommended].recommendation = planned.reason
         plans = list(plans_by_mode.values())
     else:
         planned = _with_notes(planned, request)
-        plans = [_plan_row(turn, request, planned)]
+        plans = [_plan_row(context, request, planned)]
     result = planned.to_json()
 
-    job = turn.job
-    with turn.database.write() as session:
+    job = context.job
+    with context.database.write() as session:
         # Finishing comes first. It checks the lease, and it locks the job, which must be locked before the rota.
-        turn.finish(session, result)
+        context.finish(session, result)
         rota_id = job.options.get("rota")
         if not rota_id:
             title = job.options.get("title", job.instance.name)
@@ -58,17 +58,17 @@ def _store_plans(turn: Turn, request: ResolvedRotaJob, planned: Rota | Compariso
         add_plans(session, rota_id, plans)
 
 
-def _plan(turn: Turn, instance: Instance, request: ResolvedRotaJob) -> Rota | Comparison:
+def _plan(context: StepContext, instance: Instance, request: ResolvedRotaJob) -> Rota | Comparison:
     return request.options.run(
         instance,
         rules=rules_of(request.inputs),
         costs=costs_of_rows(request.inputs["costs"] or ()) or None,
-        earlier=_earlier(turn, instance, request.base) if request.base and request.options.from_period else (),
+        earlier=_earlier(context, instance, request.base) if request.base and request.options.from_period else (),
         renames=request.renames,
-        chain=request.matchings if "chain" in turn.job.options else None,
+        chain=request.matchings if "chain" in context.job.options else None,
         fixed=fixed_cells(edits_of(request.inputs)),
-        called=request.period_names,
-        progress=turn.progress,
+        period_names=request.period_names,
+        progress=context.progress,
     )
 
 
@@ -77,18 +77,18 @@ def _with_notes(rota: Rota, request: ResolvedRotaJob) -> Rota:
     return replace(rota, notes=(*request.notes, *rota.notes))
 
 
-def _earlier(turn: Turn, instance: Instance, base: Plan) -> Rota:
+def _earlier(context: StepContext, instance: Instance, base: Plan) -> Rota:
     """Return the rota that is being re-planned, on the version of the preferences that it was made from."""
-    if base.instance_id != turn.job.instance_id:
-        with turn.database.read() as session:
+    if base.instance_id != context.job.instance_id:
+        with context.database.read() as session:
             instance = load_instance(session, base.instance_id)
     return Rota.from_json(instance, base.result, rules_of(base.inputs))
 
 
-def _plan_row(turn: Turn, request: ResolvedRotaJob, rota: Rota) -> Plan:
+def _plan_row(context: StepContext, request: ResolvedRotaJob, rota: Rota) -> Plan:
     return Plan(
-        instance_id=turn.job.instance_id,
-        job_id=turn.job.id,
+        instance_id=context.job.instance_id,
+        job_id=context.job.id,
         based_on=request.base.id if request.base else None,
         mode=rota.mode,
         periods=rota.periods,

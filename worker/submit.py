@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from models.db.database import Database
-from models.instances import load_instance, lock_against_deletion
+from models.instances.store import load_instance, lock_against_deletion
 from models.jobs.control import add_job, resume_job
 from models.jobs.leases import waiting_shards
 from models.jobs.options import checked_options

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from cli.chains.markets import conditions_input, market_of
-from cli.flags import flags_of, given
+from cli.flags import flags_of, typed_flags
 from cli.inputs import instance_input, json_flag
 from cli.tables import visible
 from stablerota.base.report import counted
@@ -32,7 +32,7 @@ def count(instance: Instance, as_json: bool, seconds: float, megabytes: float, *
 
     FILES is one file, or LEFT RIGHT [CAPACITIES].
     """
-    options = CountOptions.parse(given(flags))
+    options = CountOptions.parse(typed_flags(flags))
     market = market_of(options, instance)
     result = count_chains(options.space(market), seconds, megabytes)
     why_empty = options.why_empty(market)

@@ -10,7 +10,7 @@ import click
 import numpy as np
 
 from cli.chains.markets import conditions_input, market_of
-from cli.flags import flags_of, given
+from cli.flags import flags_of, typed_flags
 from cli.inputs import instance_input, json_flag
 from cli.tables import print_chain, visible
 from stablerota.base.arrays import Bytes
@@ -60,7 +60,7 @@ def enumerate_chains(
         raise click.UsageError("--sample goes with neither --limit nor --resume.")
     if output:
         _check_output(output, as_json, resume is not None)
-    options = EnumerateOptions.parse(given(flags))
+    options = EnumerateOptions.parse(typed_flags(flags))
     market = market_of(options, instance)
     space = options.space(market)
     if why_empty := options.why_empty(market):

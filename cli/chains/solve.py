@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from cli.chains.markets import conditions_input, market_of
-from cli.flags import flags_of, given
+from cli.flags import flags_of, typed_flags
 from cli.inputs import costs_input, instance_input, json_flag
 from cli.tables import print_chain, visible
 from stablerota.base.report import counted
@@ -39,7 +39,7 @@ def solve(instance: Instance, costs: Costs | None, as_json: bool, least_total: b
     FILES is one file, or LEFT RIGHT [CAPACITIES].
     """
     cost_rows = None if costs is None else [(*pair, cost) for pair, cost in costs.items()]
-    options = SolveOptions.parse({"best": least_total, "costs": cost_rows} | given(flags))
+    options = SolveOptions.parse({"best": least_total, "costs": cost_rows} | typed_flags(flags))
     solution = options.run(market_of(options, instance))
     if as_json:
         click.echo(json.dumps(solution.to_json()))

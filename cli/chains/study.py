@@ -10,7 +10,7 @@ from rich.progress import track
 
 from cli.inputs import json_flag
 from cli.tables import print_table
-from stablerota.chains.study import measure, plot
+from stablerota.chains.study import measure_size, plot
 from stablerota.families import correlated
 
 # The sizes that are measured if none are given.
@@ -48,7 +48,7 @@ def study(
         seeds = range(seed, seed + samples)
         tracked_seeds = track(seeds, f"n = {size}", console=console, transient=True, disable=not console.is_terminal)
         instances = (correlated(size, instance_seed, correlation) for instance_seed in tracked_seeds)
-        findings.append(measure(size, instances))
+        findings.append(measure_size(size, instances))
     if as_json:
         click.echo(json.dumps([asdict(finding) for finding in findings]))
     else:

@@ -13,7 +13,7 @@ from stablerota.preferences.instance import Instance
 from stablerota.publishing import Period
 from stablerota.rota import Rules
 from stablerota.rota.reading import RotaFile, read_rota, read_rules
-from stablerota.rota.rules.kinds import KINDS
+from stablerota.rota.rules.kind import KINDS
 from stablerota.rota.wording import listed
 
 # The most proposed rules that are quoted when the user is told that they apply.

@@ -10,7 +10,7 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
-from cli.flags import flags_of, given
+from cli.flags import flags_of, typed_flags
 from cli.inputs import current_inputs, instance_input, json_flag, open_source
 from cli.rota.files import RuleFiles, open_rota, rules_input
 from cli.rota.handouts import HANDOUTS, handout_flags, take_handout_paths, write_handouts
@@ -61,7 +61,7 @@ def rota(
     FILES is one file, or LEFT RIGHT [CAPACITIES].
     """
     handout_paths = take_handout_paths(flags)
-    options = PlanOptions.parse(given(flags))
+    options = PlanOptions.parse(typed_flags(flags))
     _check_flags(options, handout_paths, has_period_dates=bool(period_dates), is_replan=earlier is not None)
 
     schedule = read_schedule(open_source(period_dates)) if period_dates else options.schedule()
@@ -70,7 +70,7 @@ def rota(
         # Without --periods, the number comes from the earlier rota, or else from the table of dates.
         period_count = options.periods or len(earlier_rota.matchings if earlier_rota else schedule.dates)
         require_periods(schedule, period_count)
-        options = PlanOptions.parse(given(flags) | {"periods": period_count})
+        options = PlanOptions.parse(typed_flags(flags) | {"periods": period_count})
 
     # Rules and costs may refer to any of these periods. A chain's length is not known yet, so it gets the most.
     max_periods = len(earlier_rota.matchings) if earlier_rota else options.periods or MAX_PERIODS
@@ -135,7 +135,9 @@ def _plan(
     elif options.periods is None:
         raise click.UsageError("Say how many periods to plan, with --periods.")
     with _progress_bar() as progress:
-        return options.run(instance, rules=rules, costs=costs, called=period_names, progress=progress, **starting_point)
+        return options.run(
+            instance, rules=rules, costs=costs, period_names=period_names, progress=progress, **starting_point
+        )
 
 
 def _options_for_replanning(options: PlanOptions, earlier_rota: RotaFile) -> PlanOptions:

@@ -30,7 +30,7 @@ def hash_password(password: str) -> str:
     return generate_password_hash(_normal(password))
 
 
-def password_fits(user: User | None, password: str) -> bool:
+def password_matches(user: User | None, password: str) -> bool:
     """Check a password. This takes as long for an unknown user, so that timing does not reveal which names exist."""
     password_hash = user.password_hash if user else _decoy_hash()
     matches = check_password_hash(password_hash, _normal(password))

@@ -20,7 +20,7 @@ _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
 
 
-class ChainBatch:
+class UnnumberedChains:
     """Chains that are ready to be numbered and written. They are sorted by score here, before any lock is taken."""
 
     def __init__(self, codes: Codes, ranks: Int64s) -> None:

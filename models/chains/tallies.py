@@ -18,7 +18,7 @@ _CHAINS_AT_ONCE = 100_000
 _BYTES_AT_ONCE = 2**21
 
 
-class Matches(NamedTuple):
+class MatchCount(NamedTuple):
     """How many chains pass a filter, among as many of the stored chains as have been checked."""
 
     matches: int  # Among chains 1 to `checked`.
@@ -30,7 +30,7 @@ class Matches(NamedTuple):
         return self.checked == self.stored
 
 
-class Tally:
+class FilterTally:
     """A running count of the chains of one job that pass one filter. Threads may share it."""
 
     def __init__(self, job_id: int) -> None:
@@ -40,7 +40,7 @@ class Tally:
 
     def advance(
         self, database: Database, stored: int, code_bytes: int, keep: Callable[[Codes], Bools], seconds: float
-    ) -> Matches:
+    ) -> MatchCount:
         """Check one more stretch of the `stored` chains, and then further ones until `seconds` have passed."""
         deadline = time.monotonic() + seconds
         step = max(min(_CHAINS_AT_ONCE, _BYTES_AT_ONCE // code_bytes), 1)
@@ -57,7 +57,7 @@ class Tally:
             checked, matches = self._so_far
             if time.monotonic() >= deadline:
                 break
-        return Matches(matches, checked, max(stored, checked))
+        return MatchCount(matches, checked, max(stored, checked))
 
 
 def _codes_between(session: Session, job_id: int, first: int, last: int) -> Codes:

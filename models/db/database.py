@@ -199,7 +199,7 @@ def _cause(error: BaseException) -> BaseException:
     return error.orig if isinstance(error, DBAPIError) and error.orig else error
 
 
-def describe(error: BaseException) -> str:
+def describe_error(error: BaseException) -> str:
     """Describe the cause of an error in one line, without the SQL."""
     cause = _cause(error)
     first_line = f"{type(cause).__name__}: {cause}".splitlines()[0]

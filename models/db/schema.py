@@ -11,7 +11,7 @@ from sqlalchemy import func, select
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
-from models.db.database import Database, describe, is_postgresql
+from models.db.database import Database, describe_error, is_postgresql
 from models.db.disk import keep_reserve
 from models.db.sqlite import file_of
 from models.errors import SetupError
@@ -38,7 +38,7 @@ def migrate(database: Database) -> None:
                 config.set_main_option("script_location", str(_SCRIPTS).replace("%", "%%"))
                 command.upgrade(config, "head")
     except DBAPIError as error:
-        raise SetupError(f"The database at {database.address} cannot be used. {describe(error)}") from error
+        raise SetupError(f"The database at {database.address} cannot be used. {describe_error(error)}") from error
     if not database.settings.database_url:
         keep_reserve(file_of(database.engine))
 

@@ -16,9 +16,9 @@ from models.chains.discard import discard_jobs
 from models.chains.reservations import withdraw_reservations
 from models.db.database import EVERYTHING, Filter, clock, find, lock_name, storable
 from models.errors import ConflictError, NotFoundError
-from models.instances import lock_against_deletion
+from models.instances.store import lock_against_deletion
 from models.tables.base import MAX_ID
-from models.tables.jobs import ACTIVE, Job, QueueName, Shard, ShardStep, State
+from models.tables.jobs import ACTIVE, Job, JobState, QueueName, Shard, ShardStep
 from stablerota.base.limits import MAX_CHAINS
 from stablerota.errors import InputError
 
@@ -62,7 +62,7 @@ def add_job(
         instance=instance,
         owner_id=owner_id,
         kind=kind,
-        state=State.QUEUED,
+        state=JobState.QUEUED,
         options=options,
         request_key=request_key,
         limit=options["limit"] if kind == "enumerate" else None,
@@ -123,8 +123,8 @@ def pause_job(session: Session, job_id: int) -> Job:
     """Pause a job. When it is resumed, an enumeration goes on where it stopped, and any other job starts again."""
     job = _lock_with_result(session, job_id)
     if job.state in ACTIVE:
-        stop_job(session, job, State.PAUSED, None)
-    elif job.state != State.PAUSED:
+        stop_job(session, job, JobState.PAUSED, None)
+    elif job.state != JobState.PAUSED:
         raise _too_late(job, "paused")
     return job
 
@@ -135,7 +135,7 @@ def resume_job(session: Session, job_id: int, limit: int | None = None) -> Job:
     unlocked_job = find(session, Job, job_id)
     quota = quota_of(session, unlocked_job.owner_id if unlocked_job else None, lock=True)
     job = _lock_with_result(session, job_id)
-    if job.state in (State.DONE, State.CANCELLED):
+    if job.state in (JobState.DONE, JobState.CANCELLED):
         raise _too_late(job, "resumed")
     if limit is not None:
         _change_limit(session, job, limit)
@@ -145,7 +145,7 @@ def resume_job(session: Session, job_id: int, limit: int | None = None) -> Job:
         raise ConflictError(f"Job {job.id} has reached its limit of {job.limit:,} chains. Resume it with a higher one.")
     if quota:
         quota.admit(_chains_needed(job.kind, job.options))
-    job.state = State.QUEUED
+    job.state = JobState.QUEUED
     job.reason = None
     job.finished_at = None
     session.execute(update(Shard).where(Shard.job_id == job.id).values(failures=0, retry_at=None))
@@ -166,9 +166,9 @@ def _change_limit(session: Session, job: Job, limit: int) -> None:
 def cancel_job(session: Session, job_id: int) -> Job:
     """Stop a job for good. The chains stored so far stay."""
     job = _lock_with_result(session, job_id)
-    if job.state in (*ACTIVE, State.PAUSED):
-        stop_job(session, job, State.CANCELLED, None)
-    elif job.state != State.CANCELLED:
+    if job.state in (*ACTIVE, JobState.PAUSED):
+        stop_job(session, job, JobState.CANCELLED, None)
+    elif job.state != JobState.CANCELLED:
         raise _too_late(job, "cancelled")
     return job
 
@@ -179,7 +179,7 @@ def delete_job(session: Session, job_id: int) -> None:
         discard_jobs(session, Job.id == job_id)
 
 
-def stop_job(session: Session, job: Job, state: State, reason: str | None) -> None:
+def stop_job(session: Session, job: Job, state: JobState, reason: str | None) -> None:
     """Put a locked job into a state that is not active, and end the leases on its shards."""
     withdraw_reservations(session, job)
     job.state = state
@@ -187,12 +187,12 @@ def stop_job(session: Session, job: Job, state: State, reason: str | None) -> No
     job.rate = job.rated_at = job.fraction = None
     # Withdrawing can bring deleted shards back, which is why it came before the shards are dealt with here.
     shards = Shard.job_id == job.id
-    if state == State.PAUSED:
+    if state == JobState.PAUSED:
         # The count goes on, because the total helps the user to decide whether to resume.
         shards &= Shard.step != ShardStep.TOTAL
     else:
         job.finished_at = clock(session)
-    if state in (State.DONE, State.CANCELLED):
+    if state in (JobState.DONE, JobState.CANCELLED):
         session.execute(delete(Shard).where(shards))
     else:
         session.execute(update(Shard).where(shards).values(token=None, lease_until=None))
@@ -213,5 +213,5 @@ def _lock_with_result(session: Session, job_id: int) -> Job:
 
 
 def _too_late(job: Job, action: str) -> ConflictError:
-    verb = "has" if job.state == State.FAILED else "is"
+    verb = "has" if job.state == JobState.FAILED else "is"
     return ConflictError(f"Job {job.id} {verb} {job.state}, so it cannot be {action}.")

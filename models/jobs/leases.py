@@ -17,12 +17,12 @@ from sqlalchemy.orm import Session
 
 from models.db.database import Filter, clock, is_postgresql, settings_of
 from models.jobs.control import lock_job, stop_job
-from models.tables.jobs import ACTIVE, Job, QueueName, Shard, ShardStep, State
+from models.tables.jobs import ACTIVE, Job, JobState, QueueName, Shard, ShardStep
 
 # The name that workers' connections have in PostgreSQL, by which frozen ones are found.
 WORKER_APPLICATION = "stablerota-worker"
 # The shards that should run: those of active jobs, and the count of a paused enumeration.
-_RUNNABLE = Job.state.in_(ACTIVE) | ((Job.state == State.PAUSED) & (Shard.step == ShardStep.TOTAL))
+_RUNNABLE = Job.state.in_(ACTIVE) | ((Job.state == JobState.PAUSED) & (Shard.step == ShardStep.TOTAL))
 # The pause before a retry is zero after the first failure and this after the second. It then about doubles each time.
 _FIRST_BACKOFF_SECONDS = 0.25
 # The longest pause before a retry.
@@ -170,8 +170,8 @@ def begin_step(session: Session, lease: Lease) -> Job:
     """Record that a step of the job is starting, which sends the job to the back of the line."""
     job, _ = lock_leased(session, lease)
     job.served_at = clock(session)
-    if job.state == State.QUEUED:
-        job.state = State.RUNNING
+    if job.state == JobState.QUEUED:
+        job.state = JobState.RUNNING
         job.started_at = job.started_at or job.served_at
     return job
 
@@ -256,7 +256,7 @@ def _retry_or_stop_job(session: Session, job: Job, shard: Shard, kind: StopKind,
         # An enumeration can do without its total.
         session.delete(shard)
     elif job.state in ACTIVE:
-        stop_job(session, job, State.PAUSED if kind == StopKind.PAUSED else State.FAILED, cause)
+        stop_job(session, job, JobState.PAUSED if kind == StopKind.PAUSED else JobState.FAILED, cause)
 
 
 def _backoff(failures: int) -> timedelta:

@@ -15,7 +15,7 @@ from models.jobs.leases import Lease, LeaseLostError, lease_end, lock_leased
 from models.jobs.progress import update_rate
 from models.jobs.workers import live_workers
 from models.tables.chains import StoredSpace
-from models.tables.jobs import ACTIVE, Job, QueueName, Shard, ShardStep, State
+from models.tables.jobs import ACTIVE, Job, JobState, QueueName, Shard, ShardStep
 from stablerota.base.limits import MAX_CHAINS
 
 # The most batches that a shard may have beyond `stored`. More would ride out longer delays, but a pause must undo them.
@@ -129,12 +129,12 @@ def _stop_if_due(session: Session, job: Job, quota: MemberQuota | None) -> None:
     if not _open_shards(session, job.id):
         job.total = str(job.stored)
         job.estimate = None
-        stop_job(session, job, State.DONE, None)
+        stop_job(session, job, JobState.DONE, None)
     elif job.limit is not None and job.stored >= job.limit:
         at_limit = f"It has stored its limit of {job.limit:,} chains. Resume it with a higher limit to go on."
-        stop_job(session, job, State.PAUSED, at_limit)
+        stop_job(session, job, JobState.PAUSED, at_limit)
     elif quota and not quota.chains_left:
-        stop_job(session, job, State.PAUSED, quota.chains_message)
+        stop_job(session, job, JobState.PAUSED, quota.chains_message)
 
 
 def spare_listing_slots(session: Session, job_id: int) -> int:

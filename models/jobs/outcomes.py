@@ -5,12 +5,12 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from models.accounts.quotas import quota_of
-from models.chains.batches import ChainBatch
+from models.chains.batches import UnnumberedChains
 from models.errors import QuotaError
 from models.jobs.control import stop_job
 from models.jobs.leases import Lease, lock_leased
 from models.tables.chains import StoredSpace
-from models.tables.jobs import Job, ShardStep, State
+from models.tables.jobs import Job, JobState, ShardStep
 
 
 def report_fraction(session: Session, lease: Lease, fraction: float) -> None:
@@ -23,11 +23,11 @@ def finish_job(session: Session, lease: Lease, result: dict[str, Any] | None, no
     job, _ = lock_leased(session, lease)
     job.result = result
     job.length = result.get("length") if result else None
-    stop_job(session, job, State.DONE, note)
+    stop_job(session, job, JobState.DONE, note)
     return job
 
 
-def store_sample(session: Session, lease: Lease, owner_id: int | None, space: bytes, sample: ChainBatch) -> None:
+def store_sample(session: Session, lease: Lease, owner_id: int | None, space: bytes, sample: UnnumberedChains) -> None:
     """Store a random sample as the job's chains. Call this in the transaction that finishes the job."""
     quota = quota_of(session, owner_id, lock=True)
     job, _ = lock_leased(session, lease)

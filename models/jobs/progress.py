@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from models.tables.base import utc_now
-from models.tables.jobs import Job, State
+from models.tables.jobs import Job, JobState
 
 # The least time over which a job's rate is measured. A longer time gives a steadier rate that reacts more slowly.
 _RATE_WINDOW_SECONDS = 1
@@ -32,7 +32,7 @@ class JobProgress:
 
 
 def progress_of(job: Job) -> JobProgress:
-    if job.state == State.DONE:
+    if job.state == JobState.DONE:
         return JobProgress(target=job.stored if job.limit else None, fraction=1.0)
     if job.limit is None:
         # Only an enumeration has a limit. Other jobs report their own fraction.

@@ -13,7 +13,7 @@ from models.jobs.workers import live_workers
 from models.settings import Settings
 from models.tables.chains import Discarded
 from models.tables.instances import StoredInstance
-from models.tables.jobs import Job, Shard, State, Worker
+from models.tables.jobs import Job, JobState, Shard, Worker
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def service_status(session: Session) -> ServiceStatus:
     )
     return ServiceStatus(
         workers=live_workers(session),
-        jobs={state.value: by_state.get(state, 0) for state in State},
+        jobs={state.value: by_state.get(state, 0) for state in JobState},
         shards_waiting=shards_waiting,
         shards_running=session.scalars(select(func.count(Shard.token))).one(),
         wait_seconds=max((now - waiting_since).total_seconds(), 0) if waiting_since else 0,

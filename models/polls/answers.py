@@ -24,7 +24,7 @@ NamedRanking = list[str | list[str]]
 
 
 @dataclass(frozen=True)
-class Answer:
+class PollAnswer:
     """A member's answer, in which each choice is another member's id.
 
     `ranking` lists groups of tied choices, best first. With `takes_rest`, every choice that is in neither `ranking`
@@ -38,17 +38,17 @@ class Answer:
     away: Sequence[int] = ()
 
     @staticmethod
-    def of(member: PollMember) -> "Answer":
+    def of(member: PollMember) -> "PollAnswer":
         """Return the member's stored answer. A member who has not answered accepts anything."""
-        return Answer(**member.answer) if member.answer else Answer()
+        return PollAnswer(**member.answer) if member.answer else PollAnswer()
 
-    def among(self, choices: Mapping[int, str]) -> "Answer":
+    def among(self, choices: Mapping[int, str]) -> "PollAnswer":
         """Return the answer without the choices that have been removed, and with every refusal listed in `cannot`."""
         ties = [[choice for choice in tie if choice in choices] for tie in self.ranking]
         ranking = [tie for tie in ties if tie]
         refused = self.cannot if self.takes_rest else choices.keys() - set(chain.from_iterable(ranking))
         cannot = [choice for choice in refused if choice in choices]
-        return Answer(ranking=ranking, cannot=cannot, takes_rest=True, away=self.away)
+        return PollAnswer(ranking=ranking, cannot=cannot, takes_rest=True, away=self.away)
 
     def refused(self, choices: Mapping[int, str]) -> list[str]:
         """Return the names of the choices that the member cannot take."""
@@ -71,14 +71,14 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Question:
+class PollQuestion:
     """Everything that one member of a poll may see. Of the other members, it holds only the names."""
 
     poll: Poll
     member: PollMember
     choices: Mapping[int, str]
     periods: Sequence[Period]
-    answer: Answer
+    answer: PollAnswer
 
     @property
     def label(self) -> str:
@@ -90,7 +90,7 @@ class Question:
         """The periods in which the member is away, without any that the poll no longer has."""
         return [number for number in self.answer.away if number <= len(self.periods)]
 
-    def answer_of(self, ranking: Sequence[str | Sequence[str]], away: Sequence[int]) -> Answer:
+    def answer_of(self, ranking: Sequence[str | Sequence[str]], away: Sequence[int]) -> PollAnswer:
         """Make an answer from a preference list of names. What it leaves out is refused, unless it ends with a star."""
         ties = [[tie] if isinstance(tie, str) else list(tie) for tie in ranking]
         takes_rest = ties[-1:] == [[REST]]
@@ -117,7 +117,7 @@ class Question:
             if tied_ids:
                 ranked_ids.append(tied_ids)
         report.raise_if_unresolved()
-        return Answer(ranking=ranked_ids, takes_rest=takes_rest, away=away)
+        return PollAnswer(ranking=ranked_ids, takes_rest=takes_rest, away=away)
 
     def _unknown(self, name: str, index: NameIndex) -> str:
         if name == REST:
@@ -127,7 +127,7 @@ class Question:
         return index.unknown(name)
 
 
-def question_for(session: Session, member: PollMember, *, lock: bool = False) -> Question:
+def question_for(session: Session, member: PollMember, *, lock: bool = False) -> PollQuestion:
     """Return what a member is asked. With `lock`, the poll neither closes nor changes until this transaction ends."""
     # The lock is shared, so that members can answer at the same time. The member is read again once it is granted,
     # because they may have been removed during the wait.
@@ -141,10 +141,10 @@ def question_for(session: Session, member: PollMember, *, lock: bool = False) ->
     )
     choices = {row.id: row.name for row in session.execute(others.order_by(PollMember.id))}
     periods = periods_asked(poll) if member.kind == "person" else []
-    return Question(poll=poll, member=member, choices=choices, periods=periods, answer=Answer.of(member))
+    return PollQuestion(poll=poll, member=member, choices=choices, periods=periods, answer=PollAnswer.of(member))
 
 
-def save_answer(question: Question, answer: Answer, *, by_organiser: bool) -> Question:
+def save_answer(question: PollQuestion, answer: PollAnswer, *, by_organiser: bool) -> PollQuestion:
     """Store an answer. The question must have been read with `lock`, in a transaction that is still open."""
     require_open(question)
     count = len(question.periods)
@@ -156,9 +156,9 @@ def save_answer(question: Question, answer: Answer, *, by_organiser: bool) -> Qu
     member.answer = asdict(answer) | {"away": sorted(set(answer.away))}
     member.answered_at = utc_now()
     member.by_organiser = by_organiser
-    return replace(question, answer=Answer.of(member))
+    return replace(question, answer=PollAnswer.of(member))
 
 
-def require_open(question: Question) -> None:
+def require_open(question: PollQuestion) -> None:
     if question.poll.closed_at:
         raise ConflictError("This poll is closed, so the answer was not saved. Its organiser can reopen it.")

@@ -7,17 +7,17 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from models.instances import add_instance, get_instance, new_instance
-from models.lineage import add_ancestors
-from models.polls.answers import Answer, NamedRanking
+from models.instances.lineage import add_ancestors
+from models.instances.store import add_instance, get_instance, new_instance
+from models.polls.answers import NamedRanking, PollAnswer
 from models.polls.members import members_of
 from models.polls.store import get_poll
 from models.tables.base import utc_now
 from models.tables.instances import StoredInstance
 from models.tables.polls import MemberKind, PlanDefaults, Poll, PollClosing, PollMember
-from stablerota.base.report import Report, some
+from stablerota.base.report import Report, first_few_quoted
 from stablerota.formats import Reading
-from stablerota.preferences.instance import Instance, instance_from_document
+from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
 from stablerota.preferences.side import REST
 
@@ -36,7 +36,7 @@ def close_poll(session: Session, poll_id: int) -> int:
         return poll.instance_id
     members = members_of(session, poll, with_answers=True)
     report = Report(notes=list(_notes(poll, members)))
-    reading = Reading.of(instance_from_document(_document(poll, members), report), report)
+    reading = Reading.of(Instance.from_document(_document(poll, members), report), report)
     parent = get_instance(session, poll.instance_id or 0)
     row = new_instance(
         reading.instance,
@@ -60,7 +60,7 @@ def reopen_poll(session: Session, poll_id: int) -> None:
     get_poll(session, poll_id, lock=True).closed_at = None
 
 
-def closed_into(session: Session, instance_id: int) -> Instance | None:
+def instance_at_closing(session: Session, instance_id: int) -> Instance | None:
     """Return the instance that a poll was closed into, even if that version has since been deleted.
 
     Return None if the poll itself has been deleted.
@@ -91,7 +91,7 @@ def _set_plan_defaults(session: Session, poll: Poll, members: Sequence[PollMembe
         return
     away = {}
     for person in _of_kind(members, "person"):
-        periods_away = [period for period in Answer.of(person).away if period <= poll.periods]
+        periods_away = [period for period in PollAnswer.of(person).away if period <= poll.periods]
         if periods_away:
             away[person.name] = periods_away
     session.merge(PlanDefaults(instance_id=instance_id, periods=poll.periods, schedule=poll.schedule, away=away))
@@ -107,7 +107,7 @@ def _document(poll: Poll, members: Sequence[PollMember]) -> dict[str, Any]:
     places = _of_kind(members, "place")
     choices = {member.id: member.name for member in _of_kind(members, poll.ranked_by("person"))}
     peoples_lists = {person.name: _list_of(poll, person, choices) for person in people}
-    refusals = {person.name: Answer.of(person).refused(_open_to(person, choices)) for person in people}
+    refusals = {person.name: PollAnswer.of(person).refused(_open_to(person, choices)) for person in people}
     if poll.is_pool:
         return {"labels": {"people": poll.people_label}, "people": peoples_lists, "cannot": refusals}
     people_by_id = {person.id: person.name for person in people}
@@ -129,7 +129,7 @@ def _list_of(poll: Poll, member: PollMember, choices: Mapping[int, str]) -> Name
     """Return a member's preference list, or None for a member with no preference."""
     if not poll.asks(member.kind):
         return None
-    ranking = Answer.of(member).named(_open_to(member, choices))
+    ranking = PollAnswer.of(member).named(_open_to(member, choices))
     # In an instance, a star alone means "gave no answer", and such a member comes after everyone who answered. So a
     # member who answered that they have no preference gets None instead.
     return None if member.answered_at and ranking == [REST] else ranking
@@ -140,7 +140,7 @@ def _notes(poll: Poll, members: Sequence[PollMember]) -> Iterator[str]:
     for kind in ("person", "place"):
         silent = [member.name for member in members if member.kind == kind and not member.answered_at]
         if silent and poll.asks(kind):
-            names = some(silent, _MAX_NAMES_IN_NOTE)
+            names = first_few_quoted(silent, _MAX_NAMES_IN_NOTE)
             yield f"These {poll.label(kind)} did not answer, and accept anything: {names}."
 
 

@@ -13,7 +13,7 @@ from stablerota.base.limits import MAX_CAPACITY
 from stablerota.base.names import name_fault, name_key, quoted
 from stablerota.base.report import Report
 from stablerota.errors import InputError, Problem
-from stablerota.formats.name_lists import Entry, is_email
+from stablerota.formats.name_lists import ListedName, is_email
 from stablerota.preferences.document import bad_capacity
 from stablerota.preferences.side import REST
 
@@ -54,7 +54,7 @@ def member_with_link(session: Session, token: str) -> PollMember:
     return member
 
 
-def add_members(session: Session, poll: Poll, people: Sequence[Entry], places: Sequence[Entry]) -> None:
+def add_members(session: Session, poll: Poll, people: Sequence[ListedName], places: Sequence[ListedName]) -> None:
     if poll.is_pool and places:
         raise InputError("In this poll people rank each other, so it has no places.")
     members = members_of(session, poll)
@@ -69,7 +69,7 @@ def add_members(session: Session, poll: Poll, people: Sequence[Entry], places: S
     session.flush()
 
 
-def change_member(session: Session, poll: Poll, member_id: int, entry: Entry) -> None:
+def change_member(session: Session, poll: Poll, member_id: int, entry: ListedName) -> None:
     member = get_member(session, poll, member_id)
     others = [other for other in members_of(session, poll) if other is not member]
     # The change is checked on a copy, so that a refusal leaves the stored member as it was.
@@ -117,7 +117,7 @@ def _new_token() -> str:
     return secrets.token_hex(_TOKEN_BYTES)
 
 
-def _filled(member: PollMember, entry: Entry) -> PollMember:
+def _filled(member: PollMember, entry: ListedName) -> PollMember:
     """Copy an entry's name, email address and seats into a member, and return that member."""
     member.name = entry.name
     member.email = entry.email

@@ -72,7 +72,7 @@ def get_poll(session: Session, poll_id: int, *, lock: bool = False) -> Poll:
     return poll
 
 
-def open_poll(session: Session, poll_id: int) -> Poll:
+def lock_open_poll(session: Session, poll_id: int) -> Poll:
     """Lock a poll in order to change it. A closed poll is refused, since its instance would lack the change."""
     poll = get_poll(session, poll_id, lock=True)
     if poll.closed_at:
@@ -99,9 +99,9 @@ def delete_poll(session: Session, poll_id: int) -> None:
     session.execute(delete(Poll).where(Poll.id == poll_id))
 
 
-def schedule_of(poll: Poll) -> Schedule | None:
+def schedule_of_poll(poll: Poll) -> Schedule | None:
     return Schedule.from_dict(poll.schedule) if poll.schedule else None
 
 
 def periods_asked(poll: Poll) -> list[Period]:
-    return periods_of(schedule_of(poll), poll.periods or 0)
+    return periods_of(schedule_of_poll(poll), poll.periods or 0)

@@ -6,8 +6,8 @@ from itertools import compress, islice
 from sqlalchemy.orm import Session
 
 from models.errors import NotFoundError
-from models.instances import load_instance
-from models.lineage import renames_between
+from models.instances.lineage import renames_between
+from models.instances.store import load_instance
 from models.rotas.inputs import rules_of
 from models.rotas.store import draft_of, get_rota, list_rotas, load_plan, load_timetable
 from models.tables.rotas import Plan, StoredRota

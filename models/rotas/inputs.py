@@ -7,12 +7,12 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from models.lineage import renames_between
-from models.plan_defaults import default_rules, get_defaults
+from models.instances.lineage import renames_between
+from models.instances.plan_defaults import default_rules, get_defaults
 from models.rotas.store import get_rota
 from models.rotas.versions import lacks_late_answers
 from models.tables.rotas import Plan
-from stablerota.base.report import some
+from stablerota.base.report import first_few_quoted
 from stablerota.jobs.rota import SearchOptions
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
@@ -20,7 +20,7 @@ from stablerota.preferences.side import Side
 from stablerota.rota import Change, Rule, Rules
 from stablerota.rota.model.placement import Placement
 from stablerota.rota.named import LooseRenames, spellings
-from stablerota.rota.rules.rule import Loss
+from stablerota.rota.rules.rule import LostRule
 from stablerota.rota.wording import PeriodNames, listed
 
 # The most items that a note on what was left out or changed lists.
@@ -55,12 +55,12 @@ def fixed_cells(edits: Iterable[Change]) -> tuple[Placement, ...]:
 
 
 @dataclass(frozen=True)
-class Carried:
+class CarriedInputs:
     """A plan's options for planning again, in today's names, and what was lost because it names someone who left."""
 
     options: dict[str, Any]
     edits: list[Change]
-    lost_rules: Sequence[Loss]
+    lost_rules: Sequence[LostRule]
     lost_costs: Sequence[Sequence[Any]]
     lost_edits: Sequence[Change]
     # The absences that were added to the rules, and those that were removed, because answers to a poll have changed.
@@ -69,7 +69,7 @@ class Carried:
     # Whether the poll has still later answers, which these preferences do not have.
     lacks_answers: bool = False
 
-    def losses(self, period_names: PeriodNames, own_rules: Rules | None = None) -> Iterator[str]:
+    def notes(self, period_names: PeriodNames, own_rules: Rules | None = None) -> Iterator[str]:
         """Yield a note for the user on each thing that was lost or changed.
 
         `own_rules` are the rules that a job gives in place of the carried ones, if it gives any.
@@ -81,7 +81,8 @@ class Carried:
         edits = [f"{edit.person} at {edit.after or 'no place'}" for edit in self.lost_edits]
         for what, pairs in (("costs", costs), ("changes by hand", edits)):
             if pairs:
-                yield f"These {what} are left out, as they name someone who has gone: {some(pairs, MAX_ITEMS_IN_NOTE)}."
+                examples = first_few_quoted(pairs, MAX_ITEMS_IN_NOTE)
+                yield f"These {what} are left out, as they name someone who has gone: {examples}."
         yield from self._notes_on_absences(period_names, own_rules)
 
     def _notes_on_absences(self, period_names: PeriodNames, own_rules: Rules | None) -> Iterator[str]:
@@ -99,11 +100,11 @@ class Carried:
                 yield f"{outcome} answers to the poll have changed: {listed(sentences, MAX_ITEMS_IN_NOTE)}."
 
 
-def lost_rules_in_words(losses: Iterable[Loss], period_names: PeriodNames) -> list[str]:
+def lost_rules_in_words(losses: Iterable[LostRule], period_names: PeriodNames) -> list[str]:
     return [loss.describe(period_names) for loss in losses]
 
 
-def carried_onto(session: Session, plan: Plan, instance_id: int, instance: Instance) -> Carried:
+def carried_onto(session: Session, plan: Plan, instance_id: int, instance: Instance) -> CarriedInputs:
     """Carry a loaded plan's options over to a stored instance.
 
     This does what `carried_over` does. If the preferences came from a poll that has been closed again, it also brings
@@ -135,7 +136,7 @@ def carried_onto(session: Session, plan: Plan, instance_id: int, instance: Insta
     return replace(carried, options=options, added_absences=added, removed_absences=removed)
 
 
-def carried_over(plan: Plan, instance: Instance, renames: Renames) -> Carried:
+def carried_over(plan: Plan, instance: Instance, renames: Renames) -> CarriedInputs:
     """Carry a loaded plan's options over to an instance. `renames` leads from the plan's instance to this one."""
     options = {name: plan.inputs.get(name, default) for name, default in DEFAULT_INPUTS.items()}
     options |= {"periods": plan.periods, "mode": plan.mode}
@@ -143,7 +144,9 @@ def carried_over(plan: Plan, instance: Instance, renames: Renames) -> Carried:
     costs, lost_costs = costs_carried(options["costs"] or (), instance, renames)
     edits, lost_edits = _edits_carried(edits_of(plan.inputs), instance, renames)
     options |= {"rules": rules.to_dict(), "costs": costs or None}
-    return Carried(options=options, edits=edits, lost_rules=lost_rules, lost_costs=lost_costs, lost_edits=lost_edits)
+    return CarriedInputs(
+        options=options, edits=edits, lost_rules=lost_rules, lost_costs=lost_costs, lost_edits=lost_edits
+    )
 
 
 def _edits_carried(edits: Iterable[Change], instance: Instance, renames: Renames) -> tuple[list[Change], list[Change]]:
@@ -164,7 +167,7 @@ def _edits_carried(edits: Iterable[Change], instance: Instance, renames: Renames
     return kept, lost
 
 
-def rules_carried(rules: Rules, instance: Instance, renames: Renames) -> tuple[Rules, list[Loss]]:
+def rules_carried(rules: Rules, instance: Instance, renames: Renames) -> tuple[Rules, list[LostRule]]:
     """Rename the rules. Return those that still apply, and what was lost of the others, in whole or in part."""
     return rules.renamed(LooseRenames(renames, instance)).without_leavers(instance)
 

@@ -10,7 +10,7 @@ from stablerota.jobs.options import JobOptions
 from stablerota.jobs.rota import PlanOptions, SearchOptions
 from stablerota.rota import MAX_PERIODS, RULE_FIELDS
 from stablerota.rota.rules.fields import FIELDS, RuleField
-from stablerota.rota.rules.kinds import KINDS
+from stablerota.rota.rules.kind import KINDS
 
 Id = Annotated[int, Field(ge=1, le=MAX_ID)]
 BasedOn = Annotated[

@@ -13,18 +13,18 @@ from sqlalchemy.orm import Session
 
 from models.chains.queries import chains_numbered, load_space
 from models.errors import NotFoundError
+from models.instances.lineage import renames_between
 from models.jobs.control import get_job
-from models.lineage import renames_between
 from models.rotas.history import HISTORY_GONE, history_for
 from models.rotas.inputs import (
     DEFAULT_INPUTS,
     MAX_ITEMS_IN_NOTE,
-    Carried,
+    CarriedInputs,
     carried_onto,
     identities_carried,
     stored_edits,
 )
-from models.rotas.store import draft_of, get_rota, load_plan, plan_of, schedule_of
+from models.rotas.store import draft_of, get_rota, load_plan, plan_of, schedule_of_rota
 from models.tables.rotas import Plan, StoredRota
 from stablerota.errors import InputError
 from stablerota.jobs.rota import PlanOptions
@@ -33,7 +33,7 @@ from stablerota.preferences.renames import Renames
 from stablerota.publishing import Schedule, periods_of
 from stablerota.publishing.schedule import require_periods
 from stablerota.rota import MAX_PERIODS, Change, Rule, Rules
-from stablerota.rota.rules.kinds import KINDS
+from stablerota.rota.rules.kind import KINDS
 from stablerota.rota.wording import in_periods, listed
 
 
@@ -136,13 +136,13 @@ def _start_from_rota(
     """Carry the options and edits of a rota's draft over to this instance."""
     rota = get_rota(session, options["rota"])
     base = load_plan(session, _base_of(rota, instance_id, options).id)
-    schedule = schedule_of(rota)
+    schedule = schedule_of_rota(rota)
     renames = renames_between(session, base.instance_id, instance_id)
     period_names = names_of_periods(schedule, base.periods)
     carried = carried_onto(session, base, instance_id, instance)
 
     own_rules = Rules.from_dict(options["rules"]) if "rules" in options else None
-    notes = list(carried.losses(period_names, own_rules))
+    notes = list(carried.notes(period_names, own_rules))
     edits, released = _kept_and_released_edits(instance, carried, options)
     if released:
         cells = [f"{edit.person} {in_periods([edit.period], period_names)}" for edit in released]
@@ -158,7 +158,7 @@ def _start_from_rota(
 
 
 def _kept_and_released_edits(
-    instance: Instance, carried: Carried, options: Mapping[str, Any]
+    instance: Instance, carried: CarriedInputs, options: Mapping[str, Any]
 ) -> tuple[list[Change], list[Change]]:
     """Divide the edits into those that stay and those that are released.
 

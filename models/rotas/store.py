@@ -150,7 +150,7 @@ def publication_of(rota: StoredRota, version: int) -> Publication:
     return rota.publications[version - 1]
 
 
-def schedule_of(rota: StoredRota) -> Schedule | None:
+def schedule_of_rota(rota: StoredRota) -> Schedule | None:
     return Schedule.from_dict(rota.schedule) if rota.schedule else None
 
 

@@ -16,9 +16,9 @@ from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from models.db.database import Filter
-from models.instances import add_instance
-from models.lineage import add_ancestors, related_to
-from models.plan_defaults import get_defaults, inherit_defaults
+from models.instances.lineage import add_ancestors, related_to
+from models.instances.plan_defaults import get_defaults, inherit_defaults
+from models.instances.store import add_instance
 from models.tables.instances import Ancestor, StoredInstance
 from models.tables.polls import Poll, PollClosing
 from stablerota.preferences.merging.versions import Merge

@@ -7,12 +7,12 @@ from typing import Literal
 from sqlalchemy import BigInteger, ForeignKey, false
 from sqlalchemy.orm import Mapped, mapped_column
 
-from models.tables.base import Base, utc_now
+from models.tables.base import TableBase, utc_now
 
 Role = Literal["member", "planner", "admin"]
 
 
-class User(Base):
+class User(TableBase):
     __tablename__ = "users"
     __table_args__ = ({"sqlite_autoincrement": True},)
 
@@ -40,7 +40,7 @@ class TokenKind(StrEnum):
     LOGIN = "login"
 
 
-class Token(Base):
+class Token(TableBase):
     """An API token or a browser's login. Only its digest is kept, and deleting the row revokes it."""
 
     __tablename__ = "tokens"

@@ -5,10 +5,10 @@ from datetime import datetime
 from sqlalchemy import BigInteger, Integer
 from sqlalchemy.orm import Mapped, mapped_column
 
-from models.tables.base import Base
+from models.tables.base import TableBase
 
 
-class Attempt(Base):
+class Attempt(TableBase):
     __tablename__ = "attempts"
 
     id: Mapped[int] = mapped_column(BigInteger().with_variant(Integer, "sqlite"), primary_key=True)

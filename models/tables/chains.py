@@ -7,10 +7,10 @@ a job take minutes; `Discarded` lists what is still to be cleared away.
 from sqlalchemy import BigInteger, ForeignKey, SmallInteger
 from sqlalchemy.orm import Mapped, mapped_column
 
-from models.tables.base import Base
+from models.tables.base import TableBase
 
 
-class StoredChain(Base):
+class StoredChain(TableBase):
     """One chain of a job, with its ranks. The job's StoredSpace decodes `code`."""
 
     __tablename__ = "chains"
@@ -24,7 +24,7 @@ class StoredChain(Base):
     code: Mapped[bytes]
 
 
-class ScoreRun(Base):
+class ScoreRun(TableBase):
     """Up to a few hundred chains of one batch that have the same score."""
 
     __tablename__ = "score_runs"
@@ -39,7 +39,7 @@ class ScoreRun(Base):
     distances: Mapped[bytes]
 
 
-class Reservation(Base):
+class Reservation(TableBase):
     """Numbers handed out for the next `size` chains of a cursor. The row goes once `stored` has passed them."""
 
     __tablename__ = "reservations"
@@ -53,7 +53,7 @@ class Reservation(Base):
     cursor: Mapped[bytes]
 
 
-class StoredSpace(Base):
+class StoredSpace(TableBase):
     """A job's packed ChainSpace, which lists its chains and decodes their codes."""
 
     __tablename__ = "chain_spaces"
@@ -62,7 +62,7 @@ class StoredSpace(Base):
     data: Mapped[bytes]
 
 
-class Discarded(Base):
+class Discarded(TableBase):
     """A deleted job whose chains 1 to `remaining` are still on disk."""
 
     __tablename__ = "discarded"

@@ -6,10 +6,10 @@ from typing import Any
 from sqlalchemy import BigInteger, ForeignKey, false
 from sqlalchemy.orm import Mapped, mapped_column
 
-from models.tables.base import Base, utc_now
+from models.tables.base import TableBase, utc_now
 
 
-class StoredInstance(Base):
+class StoredInstance(TableBase):
     """One version of some preferences. They never change: an edit is a new row, with this as its parent."""
 
     __tablename__ = "instances"
@@ -41,7 +41,7 @@ class StoredInstance(Base):
         return self.places > 0
 
 
-class Ancestor(Base):
+class Ancestor(TableBase):
     """A version that an instance descends from. The row outlives that version, so the line is never broken."""
 
     __tablename__ = "instance_ancestors"

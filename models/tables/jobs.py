@@ -7,11 +7,11 @@ from typing import Any
 from sqlalchemy import BigInteger, Double, ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from models.tables.base import Base, utc_now
+from models.tables.base import TableBase, utc_now
 from models.tables.instances import StoredInstance
 
 
-class State(StrEnum):
+class JobState(StrEnum):
     QUEUED = "queued"
     RUNNING = "running"
     PAUSED = "paused"
@@ -20,7 +20,7 @@ class State(StrEnum):
     FAILED = "failed"
 
 
-ACTIVE = (State.QUEUED, State.RUNNING)
+ACTIVE = (JobState.QUEUED, JobState.RUNNING)
 
 
 class ShardStep(StrEnum):
@@ -42,7 +42,7 @@ class QueueName(StrEnum):
     LONG = "long"
 
 
-class Job(Base):
+class Job(TableBase):
     """A request to solve, count, enumerate or plan, with its progress and its result."""
 
     __tablename__ = "jobs"
@@ -83,7 +83,7 @@ class Job(Base):
     instance: Mapped[StoredInstance] = relationship(lazy="joined", innerjoin=True)
 
 
-class Shard(Base):
+class Shard(TableBase):
     """A piece of a job that remains to be done. The row is deleted when it is done."""
 
     __tablename__ = "shards"
@@ -105,7 +105,7 @@ class Shard(Base):
     batch_size: Mapped[int | None]
 
 
-class Worker(Base):
+class Worker(TableBase):
     """The latest heartbeat of a worker, whose name is its host and process id."""
 
     __tablename__ = "workers"

@@ -6,12 +6,12 @@ from typing import Any, Literal
 from sqlalchemy import JSON, BigInteger, ForeignKey, Text
 from sqlalchemy.orm import Mapped, mapped_column
 
-from models.tables.base import Base, utc_now
+from models.tables.base import TableBase, utc_now
 
 MemberKind = Literal["person", "place"]
 
 
-class Poll(Base):
+class Poll(TableBase):
     """A request for rankings, which becomes an instance when it is closed."""
 
     __tablename__ = "polls"
@@ -48,7 +48,7 @@ class Poll(Base):
         return self.people_label if kind == "person" else self.places_label
 
 
-class PollMember(Base):
+class PollMember(TableBase):
     """A person or a place. Answers name them by id, which is never reused, so a rename or a removal spoils none."""
 
     __tablename__ = "poll_members"
@@ -68,7 +68,7 @@ class PollMember(Base):
     answer: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
 
 
-class PollClosing(Base):
+class PollClosing(TableBase):
     """A version that a poll was closed into. The row outlives that version, and its id outlives the poll too."""
 
     __tablename__ = "poll_closings"
@@ -81,7 +81,7 @@ class PollClosing(Base):
     data: Mapped[bytes | None] = mapped_column(deferred=True)
 
 
-class PlanDefaults(Base):
+class PlanDefaults(TableBase):
     """The periods and absences that came with an instance. Its later versions inherit them."""
 
     __tablename__ = "plan_defaults"

@@ -6,10 +6,10 @@ from typing import Any
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from models.tables.base import Base, utc_now
+from models.tables.base import TableBase, utc_now
 
 
-class Plan(Base):
+class Plan(TableBase):
     """One answer of the planner, which never changes. It outlives its job, but not the rankings that it rests on."""
 
     __tablename__ = "rota_plans"
@@ -37,7 +37,7 @@ class Plan(Base):
     result: Mapped[dict[str, Any]] = mapped_column(deferred=True)
 
 
-class Publication(Base):
+class Publication(TableBase):
     """A published version of a rota. It holds assignments only, and is deleted only with its rota."""
 
     __tablename__ = "rota_publications"
@@ -54,7 +54,7 @@ class Publication(Base):
     timetable: Mapped[bytes] = mapped_column(deferred=True)
 
 
-class StoredRota(Base):
+class StoredRota(TableBase):
     """What stays the same while a rota is planned again and again: its link, and the identity of its events."""
 
     __tablename__ = "rotas"

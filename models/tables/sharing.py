@@ -3,24 +3,24 @@
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
-from models.tables.base import Base
+from models.tables.base import TableBase
 
 
-class InstanceShare(Base):
+class InstanceShare(TableBase):
     __tablename__ = "instance_shares"
 
     item_id: Mapped[int] = mapped_column(ForeignKey("instances.id", ondelete="CASCADE"), primary_key=True)
     user_id: Mapped[int] = mapped_column(ForeignKey("users.id", ondelete="CASCADE"), primary_key=True, index=True)
 
 
-class JobShare(Base):
+class JobShare(TableBase):
     __tablename__ = "job_shares"
 
     item_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
     user_id: Mapped[int] = mapped_column(ForeignKey("users.id", ondelete="CASCADE"), primary_key=True, index=True)
 
 
-class RotaShare(Base):
+class RotaShare(TableBase):
     __tablename__ = "rota_shares"
 
     item_id: Mapped[int] = mapped_column(ForeignKey("rotas.id", ondelete="CASCADE"), primary_key=True)

@@ -1,4 +1,4 @@
-"""Bounds on input, set well above real use. docs/input-formats.md lists them."""
+"""Bounds on input, set well above real use. docs/planning/input-formats.md lists them."""
 
 # The characters in one name.
 MAX_NAME_LENGTH = 200

@@ -162,10 +162,10 @@ class Report:
             raise InputError(problems)
 
 
-def some(names: Sequence[str], most: int = 5) -> str:
+def first_few_quoted(names: Sequence[str], most: int = 5) -> str:
     """Quote the first few names, and count the rest.
 
-    >>> some(["Ann", "Bo", "Cy"], most=2)
+    >>> first_few_quoted(["Ann", "Bo", "Cy"], most=2)
     '"Ann", "Bo" and 1 more'
     """
     shown = ", ".join(map(quoted, names[:most]))

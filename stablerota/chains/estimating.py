@@ -1,4 +1,4 @@
-"""Estimates of a count that is out of reach, each with an interval. docs/algorithms.md gives the method."""
+"""Estimates of a count that is out of reach, each with an interval. docs/research/algorithms.md gives the method."""
 
 import math
 import random

@@ -1,7 +1,7 @@
 """Sequences of stable matchings as *levels*: for each rotation, the number of matchings before it is applied.
 
 Matching i holds a pair when level(its maker) <= i < level(its breaker). Precedence, disjointness and users'
-conditions are then all difference constraints, which shortest paths solve. See docs/algorithms.md.
+conditions are then all difference constraints, which shortest paths solve. See docs/research/algorithms.md.
 """
 
 from collections.abc import Sequence

@@ -62,7 +62,7 @@ def fewest_repeats(source: Instance | Market, periods: int, costs: Costs | None 
     if periods < 1:
         raise InputError(f"There must be at least one period, not {periods}.")
     poset = rotation_poset(as_market(source))
-    best = cheapest(sequence_levels(poset, periods), costs, spread=True)
+    best = best_levels(sequence_levels(poset, periods), costs, spread=True)
     return poset.market.chain(poset.matchings_at(best))
 
 
@@ -82,7 +82,7 @@ def with_least_worst_rank(levels: Levels) -> Levels:
     return within(least_rank) or levels
 
 
-def cheapest(
+def best_levels(
     levels: Levels,
     costs: Costs | None = None,
     *,

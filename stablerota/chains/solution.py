@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 from stablerota.chains.conditions import Condition
 from stablerota.chains.levels import bottleneck_pairs, chain_levels
-from stablerota.chains.optimise import cheapest, with_least_worst_rank
+from stablerota.chains.optimise import best_levels, with_least_worst_rank
 from stablerota.errors import InputError
 from stablerota.matchings.chain import Chain
 from stablerota.matchings.costs import Costs, chain_cost
@@ -181,9 +181,9 @@ def _best_chain(poset: RotationPoset, aim: Best, costs: Costs | None, conditions
     elif aim == "right":
         chosen = levels.lowest
     elif aim == "worst":
-        chosen = cheapest(with_least_worst_rank(levels))
+        chosen = best_levels(with_least_worst_rank(levels))
     else:
-        chosen = cheapest(levels, costs)
+        chosen = best_levels(levels, costs)
     return poset.market.chain(poset.matchings_at(chosen))
 
 

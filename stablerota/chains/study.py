@@ -29,7 +29,7 @@ class SizeStatistics:
     chain_bound: float  # (n / ln n)^(ln n), which the paper says the number of chains rarely exceeds.
 
 
-def measure(size: int, instances: Iterable[Instance]) -> SizeStatistics:
+def measure_size(size: int, instances: Iterable[Instance]) -> SizeStatistics:
     """Count the stable matchings and the longest chains of some instances, which all have `size` people a side."""
     lengths = []
     matching_counts = []

@@ -1,4 +1,4 @@
-"""Reading preferences from the files that people bring, and writing them back. See docs/input-formats.md."""
+"""Reading preferences from the files that people bring, and writing them back. See docs/planning/input-formats.md."""
 
 from stablerota.base.names import NameIndex
 from stablerota.base.report import AmbiguousInputError, Question

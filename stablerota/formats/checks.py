@@ -6,7 +6,7 @@ import numpy as np
 
 from stablerota.base.arrays import Bools
 from stablerota.base.names import quoted
-from stablerota.base.report import counted, some
+from stablerota.base.report import counted, first_few_quoted
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.side import Side
 
@@ -43,7 +43,7 @@ def warnings_about(instance: Instance) -> Iterator[str]:
         )
 
 
-def with_last_choices(warnings: Sequence[str], instance: Instance) -> list[str]:
+def warnings_with_last_choices(warnings: Sequence[str], instance: Instance) -> list[str]:
     """Update a reading's warnings for a plan in which whatever people left out is their last choice."""
     about_given_lists = set(warnings_about(instance))
     about_files = [warning for warning in warnings if warning not in about_given_lists]
@@ -112,4 +112,4 @@ def _returned(side: Side, other: Side) -> Bools:
 
 
 def _names(side: Side, members: Bools) -> str:
-    return some([side.names[member] for member in np.flatnonzero(members)])
+    return first_few_quoted([side.names[member] for member in np.flatnonzero(members)])

@@ -16,15 +16,15 @@ from stablerota.formats.files.source import Source
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import heads_periods, is_never_a_name, means_everyone, means_nothing, side_named
 from stablerota.formats.log import ReadingLog
-from stablerota.formats.options import CHOICES, ReadOptions
+from stablerota.formats.options import FILE_OPTIONS, ReadOptions
 from stablerota.formats.periods.index import NamedPeriod, PeriodIndex
 from stablerota.formats.periods.spans import day_in
-from stablerota.formats.records import IGNORED, NOT_JSON, Cell, RecordReader, Records, reporting
+from stablerota.formats.records import IGNORED, NOT_JSON, RecordCell, RecordReader, Records, reporting
 from stablerota.formats.tables.headed import TOTAL, HeadedTable
 from stablerota.preferences.instance import Instance
 
 # A person, a place, a cost, and the periods that it is for.
-_Row = tuple[Cell, Cell, Cell, Cell | None]
+_Row = tuple[RecordCell, RecordCell, RecordCell, RecordCell | None]
 # A heading such as "Ward" adds this to a column's share of names. It is small, so that the heading decides only where
 # both sides have the same names.
 _HEADING_WEIGHT = 0.001
@@ -100,7 +100,7 @@ def read_costs(
     return costs
 
 
-def _key_endings(cell: Cell | None, index: PeriodIndex, report: Report) -> list[tuple[int, ...]]:
+def _key_endings(cell: RecordCell | None, index: PeriodIndex, report: Report) -> list[tuple[int, ...]]:
     """Return what follows the pair in each key of a row: one period, or nothing if the cost is for every period."""
     if cell is None or not cell.text or means_everyone(cell.text) or means_nothing(cell.text):
         return [()]
@@ -111,7 +111,7 @@ def _key_endings(cell: Cell | None, index: PeriodIndex, report: Report) -> list[
         return []
 
 
-def _spelling(cell: Cell, index: NameIndex, report: Report) -> str:
+def _spelling(cell: RecordCell, index: NameIndex, report: Report) -> str:
     """Return the name in a cell as the instance spells it. An unknown name is reported, and gives ""."""
     if (number := index.find(cell.text)) is None:
         report.refuse(cell.problem(index.unknown(cell.text)))
@@ -126,12 +126,12 @@ def _decimal_mark_of(rows: list[_Row], table: Table) -> str:
     if not mark and doubtful and "," in doubtful:
         report = Report()
         text = f"The comma in {quoted(doubtful)} could mark decimals or thousands. Which is it?"
-        report.ask(Question(table.name, "decimal", text, CHOICES["decimal"].values))
+        report.ask(Question(table.name, "decimal", text, FILE_OPTIONS["decimal"].values))
         report.raise_if_unresolved()
     return mark or "point"
 
 
-class _JsonCell(Cell):
+class _JsonCell(RecordCell):
     """A part of a JSON triple, whose `row` is the triple's number."""
 
     def problem(self, message: str) -> Problem:
@@ -150,15 +150,15 @@ def _json_rows(value: Any, file: str) -> Iterator[_Row]:
 def _table_rows(records: Records) -> Iterator[_Row]:
     """Yield a row for each cost. In a grid, the heading of a column of costs gives the name that the rows lack."""
 
-    def cells_of(role: str) -> list[Cell]:
-        columns = records.having(role)
+    def cells_of(role: str) -> list[RecordCell]:
+        columns = records.columns_with(role)
         return records.cells(columns[0]) if columns else []
 
     people = cells_of("person")
     places = cells_of("place")
     periods = cells_of("period")
     is_grid = not (people and places)
-    for column in records.having("cost"):
+    for column in records.columns_with("cost"):
         costs = records.cells(column)
         headings = [records.heading(column)] * len(costs)
         rows = zip(people or headings, places or headings, costs, periods or repeat(None), strict=False)
@@ -212,7 +212,7 @@ class _CostReader(RecordReader):
             heading = table.heading(column)
             cells = table.body.column(column)
             # Where places are numbers, periods look like them.
-            holds_places = not cells.is_number.any() and self.share(cells, self.places) > 0.5
+            holds_places = not cells.is_number.any() and self.share_of_names(cells, self.places) > 0.5
             if heads_periods(heading) and not holds_places and not self.is_name(heading):
                 return {column: "period"}
         return {}
@@ -221,7 +221,7 @@ class _CostReader(RecordReader):
         shares = {}
         for role, side, index in (("person", "left", self.people), ("place", "right", self.places)):
             for column in columns:
-                shares[role, column] = self.share(table.body.column(column), index)
+                shares[role, column] = self.share_of_names(table.body.column(column), index)
                 if side_named(table.heading(column)) == side:
                     shares[role, column] += _HEADING_WEIGHT
         return shares
@@ -302,8 +302,8 @@ class _CostReader(RecordReader):
         return roles | {name_column: row_role}
 
     def fault(self, records: Records) -> str | None:
-        name_columns = len(records.having("person", "place"))
-        cost_columns = len(records.having("cost"))
+        name_columns = len(records.columns_with("person", "place"))
+        cost_columns = len(records.columns_with("cost"))
         has_row_per_pair = name_columns == 2 and cost_columns == 1
         is_grid = name_columns == 1 and cost_columns and records.table.header
         if has_row_per_pair or is_grid:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from stablerota.base.names import quoted
-from stablerota.base.report import some
+from stablerota.base.report import first_few_quoted
 from stablerota.errors import InputError
 from stablerota.formats.files.cells import Cell, csv_lines
 from stablerota.formats.files.source import Source
@@ -71,7 +71,7 @@ def csv_omissions(instance: Instance) -> str:
     for noun, names in (("label", labels), ("empty group", empty_groups)):
         if names:
             plural = "s" if len(names) > 1 else ""
-            omitted.append(f"the {noun}{plural} {some(names)}")
+            omitted.append(f"the {noun}{plural} {first_few_quoted(names)}")
     return f"CSV leaves out {', and '.join(omitted)}. A workbook or JSON keeps everything." if omitted else ""
 
 

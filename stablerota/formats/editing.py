@@ -10,7 +10,7 @@ import numpy as np
 
 from stablerota.base.arrays import Bools, pair_keys
 from stablerota.base.names import NameIndex, name_fault, quoted
-from stablerota.base.report import Report, some
+from stablerota.base.report import Report, first_few_quoted
 from stablerota.errors import InputError, Problem
 from stablerota.formats.reading import Reading
 from stablerota.formats.tables.lists import split_cell
@@ -46,7 +46,7 @@ class SideChanges:
     periods: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
-def edited(
+def edit_instance(
     instance: Instance, left: SideChanges, right: SideChanges, capacities: Mapping[str, Any], list_back: bool = False
 ) -> Reading:
     """Apply the changes to a copy of the instance, and note what was done.
@@ -94,7 +94,7 @@ def edited(
     _note_changes(instance.left, left, report)
     _note_changes(instance.right, right, report)
     if capacities:
-        report.note(f"Set the capacities of {some(list(capacities), _MOST_NAMES_NOTED)}.")
+        report.note(f"Set the capacities of {first_few_quoted(list(capacities), _MOST_NAMES_NOTED)}.")
     by_period = {number: sides for number, sides in by_period.items() if any(sides)}
     return Reading.of(Instance(people, places, changed.capacities[places_kept], by_period), report)
 
@@ -126,7 +126,10 @@ def _lift_refusals(document: dict[str, Any], changes: SideChanges, others: Side,
         listed = {others.names[number] for number in numbers if number is not None}
         if lifted := [name for name in refusals[person] if name in listed]:
             refusals[person] = [name for name in refusals[person] if name not in listed]
-            report.note(f"{quoted(person)} had refused {some(lifted, _MOST_NAMES_NOTED)}. The new list overrules that.")
+            report.note(
+                f"{quoted(person)} had refused {first_few_quoted(lifted, _MOST_NAMES_NOTED)}. "
+                "The new list overrules that."
+            )
 
 
 def _names_in(ranking: Any) -> Iterator[str]:
@@ -151,7 +154,7 @@ def _note_changes(before: Side, changes: SideChanges, report: Report) -> None:
     }
     for verb, names in done.items():
         if names:
-            report.note(f"{verb} {before.label}: {some(names, _MOST_NAMES_NOTED)}.")
+            report.note(f"{verb} {before.label}: {first_few_quoted(names, _MOST_NAMES_NOTED)}.")
 
 
 def _changed_groups(side: Side, changes: SideChanges) -> dict[str, list[str]]:

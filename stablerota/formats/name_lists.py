@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from stablerota.base.limits import MAX_NAME_LENGTH
 from stablerota.base.names import name_key, quoted, without_decimals
-from stablerota.base.report import Report, some
+from stablerota.base.report import Report, first_few_quoted
 from stablerota.errors import InputError, Problem
 from stablerota.formats.headings import Hint, hint_of, is_never_a_name, side_named, words_of
 
@@ -33,7 +33,7 @@ _Line = tuple[int, str]
 
 
 @dataclass(frozen=True)
-class Entry:
+class ListedName:
     """One name from a pasted list, with the email address and the seats that its line gave."""
 
     name: str
@@ -45,7 +45,9 @@ def is_email(text: str) -> bool:
     return _EMAIL.fullmatch(text) is not None
 
 
-def read_names(text: str, called: str, report: Report, *, with_seats: bool = False, most: int = 100_000) -> list[Entry]:
+def read_names(
+    text: str, called: str, report: Report, *, with_seats: bool = False, most: int = 100_000
+) -> list[ListedName]:
     """Read a pasted list of at most `most` names. Problems go to the report, with the name `called` and their line.
 
     >>> [entry.name for entry in read_names("Smith, Ann <ann@example.org>\\nBo\\tLi", "People", Report())]
@@ -110,7 +112,7 @@ class _NameListReader:
     report: Report
     with_seats: bool
 
-    def read_table(self, headings: list[str], delimiter: str, lines: Sequence[_Line]) -> list[tuple[int, Entry]]:
+    def read_table(self, headings: list[str], delimiter: str, lines: Sequence[_Line]) -> list[tuple[int, ListedName]]:
         """Read the rows below a line of headings. Return each entry with the number of its line."""
         hints = list(map(hint_of, headings))
         if self.with_seats and Hint.CAPACITY in hints[1:] and hints[0] is Hint.CAPACITY:
@@ -122,7 +124,8 @@ class _NameListReader:
         used = (*name_columns, email_column, seats_column)
         if unused := [heading for column, heading in enumerate(headings) if heading and column not in used]:
             self.report.note(
-                f"Left out the {'column' if len(unused) == 1 else 'columns'} {some(unused)}.", self.list_name
+                f"Left out the {'column' if len(unused) == 1 else 'columns'} {first_few_quoted(unused)}.",
+                self.list_name,
             )
 
         entries = []
@@ -140,7 +143,7 @@ class _NameListReader:
                 entries.append((number, entry))
         return entries
 
-    def read_lines(self, lines: Sequence[_Line]) -> list[tuple[int, Entry]]:
+    def read_lines(self, lines: Sequence[_Line]) -> list[tuple[int, ListedName]]:
         """Read a list that has no columns. Return each entry with the number of its line."""
         if len(lines) > 1:
             first_line = lines[0][1].strip(_EDGES)
@@ -155,7 +158,7 @@ class _NameListReader:
                 entries.append((number, entry))
         return entries
 
-    def read_line(self, number: int, text: str) -> Entry | None:
+    def read_line(self, number: int, text: str) -> ListedName | None:
         emails = _EMAIL_IN_LINE.findall(text)
         email = emails[0] if emails else ""
         rest = _EMAIL_IN_LINE.sub("", text).strip(_EDGES)
@@ -184,7 +187,7 @@ class _NameListReader:
         is_for_side = line.isalpha() and side_named(line) == ("right" if self.with_seats else "left")
         return is_for_side and (not self.with_seats or word.endswith("s") or bool(_SEATS.search(following)))
 
-    def check_missing_seats(self, entries: Sequence[tuple[int, Entry]]) -> None:
+    def check_missing_seats(self, entries: Sequence[tuple[int, ListedName]]) -> None:
         without_seats = [(number, entry.name) for number, entry in entries if entry.seats is None]
         if len(without_seats) < len(entries):
             for number, name in without_seats:
@@ -200,7 +203,7 @@ class _NameListReader:
                 f"If it is part of the name, add the seats, as in {quoted(f'{stem} {end}, 1')}."
             )
 
-    def checked_entry(self, number: int, name: str, email: str, seats: str) -> Entry | None:
+    def checked_entry(self, number: int, name: str, email: str, seats: str) -> ListedName | None:
         """Return the entry, or report what is wrong with it and return None."""
         name = " ".join(name.split())
         digits = without_decimals(seats)
@@ -211,7 +214,7 @@ class _NameListReader:
         elif seats and not (digits.isdecimal() and len(digits) <= _MOST_SEAT_DIGITS):
             self.refuse(f"The seats of {quoted(name)} must be a whole number, not {quoted(seats)}.", number)
         else:
-            return Entry(name, email, int(digits) if seats else None)
+            return ListedName(name, email, int(digits) if seats else None)
         return None
 
     def refuse(self, message: str, line: int | None = None) -> None:

@@ -23,7 +23,7 @@ class OptionSpec:
     values: Mapping[str, str] = field(default_factory=dict)
 
 
-CHOICES = {
+FILE_OPTIONS = {
     "shape": OptionSpec(
         "Layout",
         "How the table is laid out.",
@@ -110,7 +110,7 @@ SETTINGS = ("blocks", "unknown_names", "decimal", "dates", "delimiter", "encodin
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What overrules detection. docs/input-formats.md has the values of each option.
+    """What overrules detection. docs/planning/input-formats.md has the values of each option.
 
     Parameters
     ----------
@@ -163,7 +163,7 @@ decimal, dates, delimiter, encoding, words, role, ranking, blocks : str or seque
     mapping: InputMapping | None = None
 
     def __post_init__(self) -> None:
-        for option, choice in CHOICES.items():
+        for option, choice in FILE_OPTIONS.items():
             for _, value in self._values_by_file(option):
                 if choice.values and value not in choice.values:
                     raise InputError(f"The option {option} is one of {', '.join(choice.values)}, not {quoted(value)}.")
@@ -183,7 +183,7 @@ decimal, dates, delimiter, encoding, words, role, ranking, blocks : str or seque
         """Return the options for the file with these names. A value for it alone beats one for every file."""
         values = {}
         singled_out = set()
-        for option in CHOICES:
+        for option in FILE_OPTIONS:
             given = self._values_by_file(option)
             for_every_file = [value for file, value in given if not file]
             for_this_file = [value for file, value in given if file and _is_among(file, aliases)]
@@ -194,9 +194,9 @@ decimal, dates, delimiter, encoding, words, role, ranking, blocks : str or seque
 
     def split(self, file: str) -> tuple["ReadOptions", "ReadOptions"]:
         """The options that name this file or one of its sheets, and the rest. Both keep the mapping."""
-        for_file: dict[str, Any] = {option: [] for option in CHOICES}
-        rest: dict[str, Any] = {option: [] for option in CHOICES}
-        for option in CHOICES:
+        for_file: dict[str, Any] = {option: [] for option in FILE_OPTIONS}
+        rest: dict[str, Any] = {option: [] for option in FILE_OPTIONS}
+        for option in FILE_OPTIONS:
             for name, value in self._values_by_file(option):
                 # A sheet is named as "file [sheet]".
                 without_sheet = re.sub(r" \[.*\]$", "", name)
@@ -206,7 +206,7 @@ decimal, dates, delimiter, encoding, words, role, ranking, blocks : str or seque
 
     def check_files(self, aliases: Sequence[str]) -> None:
         """Raise InputError if an option is set for a file that has none of these names."""
-        for option in CHOICES:
+        for option in FILE_OPTIONS:
             for file, _ in self._values_by_file(option):
                 if file and not _is_among(file, aliases):
                     raise InputError(f"The option {option} is set for {quoted(file)}, which is not among the files.")
@@ -238,7 +238,7 @@ class FileOptions:
     def over(self, settings: Mapping[str, str]) -> "FileOptions":
         """Return these options, filled in from a mapping's settings where they have no value."""
         for option, value in settings.items():
-            is_valid = option in SETTINGS and (not CHOICES[option].values or value in CHOICES[option].values)
+            is_valid = option in SETTINGS and (not FILE_OPTIONS[option].values or value in FILE_OPTIONS[option].values)
             if not is_valid:
                 raise InputError(f"A mapping has no setting {quoted(option)} with the value {quoted(value)}.")
         kept = {option: [value] for option, value in settings.items() if not self.all(option)}

@@ -9,7 +9,7 @@ import numpy as np
 
 from stablerota.base.limits import MAX_ENTRIES, MAX_MEMBERS
 from stablerota.base.names import name_key, quoted
-from stablerota.base.report import Report, counted, some
+from stablerota.base.report import Report, counted, first_few_quoted
 from stablerota.errors import InputError, Problem
 from stablerota.formats.files.table import BLANK, Table
 from stablerota.formats.options import FileOptions
@@ -64,7 +64,7 @@ def tables_from_preflib(text: str, file: str, options: FileOptions, report: Repo
     report.note(f"Read as PrefLib, with {counted(voters, 'voter')} and {counted(len(names), 'alternative')}.", file)
     if refused_ranks:
         categories = [header.categories[number] for number in sorted(refused_ranks)]
-        report.note(f"Took {some(categories)} as unacceptable.", file)
+        report.note(f"Took {first_few_quoted(categories)} as unacceptable.", file)
     # Names that come twice, or are empty, need their numbers.
     if len(set(map(name_key, names)) - {""}) < len(names):
         names = [f"{name} ({number})".strip() for number, name in header.names.items()]

@@ -152,7 +152,7 @@ def read_sources(
     labels = DEFAULT_LABELS | given_labels
     report = Report()
 
-    instance, tables = _load(named_apart(sources), options, labels, report)
+    instance, tables = _load(with_distinct_names(sources), options, labels, report)
     if instance is None:
         instance = read_exported(tables, options.min_score, labels, report)
     suggested: Mapping[str, str] = {}
@@ -203,7 +203,7 @@ def propose_mapping(sources: Sequence[Source], options: ReadOptions | None = Non
     return log.mapping
 
 
-def named_apart(sources: Sequence[Source]) -> list[Source]:
+def with_distinct_names(sources: Sequence[Source]) -> list[Source]:
     """Number the files that have no name or share one, since options and messages tell files apart by name."""
     counts = Counter(source.name for source in sources)
     renamed = []

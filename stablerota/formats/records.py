@@ -40,7 +40,7 @@ NOT_JSON: Any = object()
 _NAMES_SAMPLED = 5000
 
 
-class Cell(NamedTuple):
+class RecordCell(NamedTuple):
     """The text of one cell, and where it is for the sake of messages."""
 
     text: str
@@ -59,19 +59,21 @@ class Records:
     table: HeadedTable
     roles: Roles
 
-    def having(self, *roles: str) -> list[int]:
+    def columns_with(self, *roles: str) -> list[int]:
         """The columns that have any of these roles."""
         return [column for column, role in self.roles.items() if role in roles]
 
-    def heading(self, column: int) -> Cell:
+    def heading(self, column: int) -> RecordCell:
         row = max(self.table.heading_rows, default=None)
-        return Cell(self.table.heading(column), row, column, self.table.body.name)
+        return RecordCell(self.table.heading(column), row, column, self.table.body.name)
 
-    def cells(self, column: int) -> list[Cell]:
+    def cells(self, column: int) -> list[RecordCell]:
         """The column's cell in each row, whether it is empty or not."""
         body = self.table.body
         texts = body.column(column).texts_in(body.row_numbers)
-        return [Cell(text, row, column, body.name) for text, row in zip(texts, body.row_numbers.tolist(), strict=True)]
+        return [
+            RecordCell(text, row, column, body.name) for text, row in zip(texts, body.row_numbers.tolist(), strict=True)
+        ]
 
 
 @contextmanager
@@ -127,7 +129,7 @@ class RecordReader(ABC):
     def is_name(self, text: str) -> bool:
         return self.people.find(text) is not None or self.places.find(text) is not None
 
-    def share(self, cells: Table, index: NameIndex) -> float:
+    def share_of_names(self, cells: Table, index: NameIndex) -> float:
         """Return the share of the cells that name a member. Cells that mean nothing, such as "n/a", do not count."""
         known = cells.where(lambda text: index.find(text) is not None)
         counted = known | ~cells.where(means_nothing)
@@ -202,7 +204,7 @@ class RecordReader(ABC):
     def _check(self, table: Table, records: Records) -> None:
         """Report how a chosen sheet is read, and what is wrong with it."""
         self.report.absorb(records.table.report)
-        repeated_roles = [role for role in self.single_roles if len(records.having(role)) > 1]
+        repeated_roles = [role for role in self.single_roles if len(records.columns_with(role)) > 1]
         if repeated_roles:
             self.report.refuse(table.problem_at(f'Only one column can have the role "{repeated_roles[0]}".'))
         elif fault := self.fault(records):

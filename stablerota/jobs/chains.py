@@ -10,7 +10,7 @@ from stablerota.chains.conditions import Condition
 from stablerota.chains.solution import AIMS, Best, Solution, solve
 from stablerota.chains.space import ChainSpace, chain_space
 from stablerota.errors import InputError
-from stablerota.jobs.options import CostRows, JobOptions, Shown
+from stablerota.jobs.options import CostRows, JobOptions, OfferedAs
 from stablerota.matchings.market import Market
 from stablerota.overlaps.result import DEFAULT_SECONDS, MAX_SIZE, Overlaps
 from stablerota.overlaps.two_sided import small_overlaps
@@ -36,7 +36,7 @@ def _describe_conditions(schema: dict[str, Any]) -> None:
 
 
 class ChainOptions(JobOptions):
-    seed: Annotated[int, Shown("Lottery seed")] = Field(
+    seed: Annotated[int, OfferedAs("Lottery seed")] = Field(
         default=0, ge=0, description="Ties are broken once, by a lottery. The same seed always gives the same result."
     )
     conditions: list[dict[str, Any]] = Field(default=[], json_schema_extra=_describe_conditions)
@@ -76,21 +76,21 @@ class ChainOptions(JobOptions):
 
 
 class SolveOptions(ChainOptions):
-    side: Annotated[Literal["left", "right"], Shown()] = Field(default="left", description="Who proposes.")
-    best: Annotated[Best | bool | None, Shown(flag="--by", choices=AIMS)] = Field(
+    side: Annotated[Literal["left", "right"], OfferedAs()] = Field(default="left", description="Who proposes.")
+    best: Annotated[Best | bool | None, OfferedAs(flag="--by", choices=AIMS)] = Field(
         default=None, description="Give the best chain by total rank, one side's ranks, the worst rank, or the costs."
     )
     costs: CostRows | None = Field(default=None, description="Person, place and cost. Pairs left out cost 0.")
-    at_least: Annotated[int | None, Shown("Matchings that you need", metavar="K")] = Field(
+    at_least: Annotated[int | None, OfferedAs("Matchings that you need", metavar="K")] = Field(
         default=None, ge=1, le=MAX_CHAINS, description="The result then says whether there are at least so many."
     )
-    size: Annotated[int | None, Shown("Number of matchings", metavar="K", advanced=False)] = Field(
+    size: Annotated[int | None, OfferedAs("Number of matchings", metavar="K", advanced=False)] = Field(
         default=None, ge=1, le=MAX_SIZE, description="Find so many stable matchings that share few pairs."
     )
-    overlap: Annotated[int | None, Shown("Pairs that two may share", metavar="C", advanced=False)] = Field(
+    overlap: Annotated[int | None, OfferedAs("Pairs that two may share", metavar="C", advanced=False)] = Field(
         default=None, ge=0, le=MAX_MEMBERS, description="The most that any two may share. By default, as few as can be."
     )
-    seconds: Annotated[float | None, Shown("Seconds to search", advanced=False)] = Field(
+    seconds: Annotated[float | None, OfferedAs("Seconds to search", advanced=False)] = Field(
         default=None,
         ge=0,
         le=_MAX_SECONDS,
@@ -160,7 +160,7 @@ class SolveOptions(ChainOptions):
 
 
 class CountOptions(ChainOptions):
-    sample: Annotated[int | None, Shown("Random chains to draw", flag=False, advanced=False)] = Field(
+    sample: Annotated[int | None, OfferedAs("Random chains to draw", flag=False, advanced=False)] = Field(
         default=None,
         ge=1,
         le=_MAX_SAMPLE,
@@ -169,7 +169,7 @@ class CountOptions(ChainOptions):
 
 
 class EnumerateOptions(ChainOptions):
-    limit: Annotated[int, Shown("Pause after this many chains", flag=False, advanced=False)] = Field(
+    limit: Annotated[int, OfferedAs("Pause after this many chains", flag=False, advanced=False)] = Field(
         default=_DEFAULT_CHAIN_LIMIT,
         ge=1,
         le=MAX_CHAINS,

@@ -11,7 +11,7 @@ from stablerota.errors import InputError, Problem
 
 
 @dataclass(frozen=True)
-class Shown:
+class OfferedAs:
     """How the command and the forms offer an option. It goes in the `Annotated` of the option's field.
 
     An option without one gets no flag and no form field made for it, so each front end reads it in its own way.
@@ -30,11 +30,11 @@ class Shown:
 
 
 @dataclass(frozen=True)
-class Option:
-    """What the command and the forms need to know about a field that is `Shown`, without the details of pydantic."""
+class ShownOption:
+    """What the command and the forms need to know about a field that has an `OfferedAs`, without pydantic."""
 
     name: str
-    shown: Shown
+    shown: OfferedAs
     help: str
     type: type
     choices: tuple[str, ...]
@@ -43,10 +43,10 @@ class Option:
     most: float | None
 
     @staticmethod
-    def of(name: str, info: FieldInfo, shown: Shown) -> "Option":
+    def of(name: str, info: FieldInfo, shown: OfferedAs) -> "ShownOption":
         value_type = _value_type(info.annotation)
         choices = get_args(value_type) if get_origin(value_type) is Literal else ()
-        return Option(
+        return ShownOption(
             name=name,
             shown=shown,
             help=info.description or "",
@@ -91,17 +91,17 @@ class JobOptions(BaseModel):
             raise input_error(error) from None
 
     @classmethod
-    def shown(cls) -> Iterator[Option]:
-        """The options that are marked `Shown`, in the order of their fields."""
+    def shown_options(cls) -> Iterator[ShownOption]:
+        """The options that are marked `OfferedAs`, in the order of their fields."""
         for name, info in cls.model_fields.items():
             for item in info.metadata:
-                if isinstance(item, Shown):
-                    yield Option.of(name, info, item)
+                if isinstance(item, OfferedAs):
+                    yield ShownOption.of(name, info, item)
 
     @classmethod
-    def typed(cls, texts: Mapping[str, str]) -> dict[str, Any]:
+    def values_from_form(cls, texts: Mapping[str, str]) -> dict[str, Any]:
         """Convert the texts of a form's fields to values. A blank field is left out, and an unticked box is False."""
-        options = list(cls.shown())
+        options = list(cls.shown_options())
         checkboxes = [option.name for option in options if option.type is bool and option.shown.label]
         values: dict[str, Any] = dict.fromkeys(checkboxes, False)
         for option in options:

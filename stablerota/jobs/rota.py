@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from stablerota.base.limits import MAX_NAME_LENGTH
 from stablerota.errors import InfeasibleError, InputError
-from stablerota.jobs.options import JobOptions, Shown
+from stablerota.jobs.options import JobOptions, OfferedAs
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
 from stablerota.publishing import Schedule
@@ -39,59 +39,59 @@ Dates = Annotated[
         min_length=1, max_length=MAX_PERIODS, examples=[[["2027-09-06", "2027-12-17"], ["2028-01-05", "2028-03-31"]]]
     ),
 ]
-PeriodNames = Annotated[list[Annotated[str, Field(max_length=MAX_NAME_LENGTH)]], Field(max_length=MAX_PERIODS)]
+PeriodNameList = Annotated[list[Annotated[str, Field(max_length=MAX_NAME_LENGTH)]], Field(max_length=MAX_PERIODS)]
 
 
 class SearchOptions(JobOptions):
     """The options that are keywords of the planner. A stored plan keeps them, and hands them on to a re-plan."""
 
-    seed: Annotated[int, Shown("Lottery number")] = Field(
+    seed: Annotated[int, OfferedAs("Lottery number")] = Field(
         default=0, ge=0, description="Settles ties. The same number gives the same rota."
     )
-    effort: Annotated[float, Shown("Effort")] = Field(
+    effort: Annotated[float, OfferedAs("Effort")] = Field(
         default=1.0, ge=0, le=MAX_EFFORT, description="Higher takes longer, and may find a better rota."
     )
-    last_choice: Annotated[bool, Shown("Treat places that someone left out as their last choice", advanced=False)] = (
-        Field(
-            default=False,
-            description="Anyone may then be given a place that they did not list, unless they said that they cannot "
-            "take it. Those who gave no answer get only spare seats.",
-        )
+    last_choice: Annotated[
+        bool, OfferedAs("Treat places that someone left out as their last choice", advanced=False)
+    ] = Field(
+        default=False,
+        description="Anyone may then be given a place that they did not list, unless they said that they cannot "
+        "take it. Those who gave no answer get only spare seats.",
     )
-    trio: Annotated[bool, Shown()] = Field(
+    trio: Annotated[bool, OfferedAs()] = Field(
         default=False, description="For one pool: allow one team of three in a period, so that nobody need sit out."
     )
 
 
 class PlanOptions(SearchOptions):
-    periods: Annotated[int | None, Shown()] = Field(
+    periods: Annotated[int | None, OfferedAs()] = Field(
         default=None, ge=1, le=MAX_PERIODS, description="How many periods to plan."
     )
-    mode: Annotated[ModeChoice, Shown()] = Field(
+    mode: Annotated[ModeChoice, OfferedAs()] = Field(
         default="stable",
         description="stable: no blocking pair. rotate: no repeats. Rules come first, and may force either. "
         "fair: the most seats filled, and the luck shared. all: compare the three, and recommend one. "
         "both: compare the first two.",
     )
-    from_period: Annotated[int | None, Shown(metavar="I")] = Field(
+    from_period: Annotated[int | None, OfferedAs(metavar="I")] = Field(
         default=None,
         ge=1,
         le=MAX_PERIODS,
         description="When re-planning: keep the earlier periods, and move as few people as possible.",
     )
-    title: Annotated[str | None, Shown()] = Field(
+    title: Annotated[str | None, OfferedAs()] = Field(
         default=None, description="The rota's name, for its pages, workbook and calendars."
     )
-    start: Annotated[str | None, Shown(metavar="DATE")] = Field(
+    start: Annotated[str | None, OfferedAs(metavar="DATE")] = Field(
         default=None, description="The first day, such as 2027-03-01.", examples=["2027-03-01"]
     )
-    length: Annotated[str, Shown()] = Field(
+    length: Annotated[str, OfferedAs()] = Field(
         default="1 month", description='Of a period, such as "14 days" or "4 weeks".', examples=["4 weeks"]
     )
     dates: Dates | None = Field(
         default=None, description="In place of `start` and `length`: each period's first and last day."
     )
-    period_names: PeriodNames | None = Field(default=None, description="What to call each period.")
+    period_names: PeriodNameList | None = Field(default=None, description="What to call each period.")
 
     @model_validator(mode="after")
     def _one_kind_of_dates(self) -> Self:
@@ -112,7 +112,7 @@ class PlanOptions(SearchOptions):
             return Schedule.of_dates(self.dates, names)
         return None if self.start is None else Schedule.parse(self.start, self.length, names)
 
-    def search(self) -> dict[str, Any]:
+    def search_settings(self) -> dict[str, Any]:
         """The values of the `SearchOptions`, as keyword arguments for the planner."""
         return {name: getattr(self, name) for name in SearchOptions.model_fields}
 
@@ -128,26 +128,28 @@ class PlanOptions(SearchOptions):
         earlier: Rota | NamedMatchings = (),
         renames: Renames | None = None,
         chain: NamedMatchings | None = None,
-        called: Sequence[str] | None = None,
+        period_names: Sequence[str] | None = None,
         **inputs: Any,
     ) -> Rota | Comparison:
         """Plan a rota, compare several, re-plan the `earlier` one from `from_period` on, or make one of a `chain`.
 
-        `called` has the names that notes and errors use for the periods. `inputs` are the fields of `PlanSettings`
+        Notes and errors call the periods by their `period_names`. `inputs` are the fields of `PlanSettings`
         that are not options here, such as the rules. They go to the planner as they are.
         """
         if chain is not None:
             return rota_from_chain(instance, chain, self.periods, seed=self.seed)
         try:
-            result = self._plan(instance, earlier, renames, self.search() | inputs)
+            result = self._plan(instance, earlier, renames, self.search_settings() | inputs)
         except ConflictError as conflict:
-            raise InfeasibleError(conflict.describe(called)) from None
-        if not called or not instance.two_sided:
+            raise InfeasibleError(conflict.describe(period_names)) from None
+        if not period_names or not instance.two_sided:
             return result
         if isinstance(result, Comparison):
-            rotas: dict[str, Any] = {mode: _with_period_names(rota, called) for mode, rota in result.rotas.items()}
+            rotas: dict[str, Any] = {
+                mode: _with_period_names(rota, period_names) for mode, rota in result.rotas.items()
+            }
             return replace(result, **rotas)
-        return _with_period_names(result, called)
+        return _with_period_names(result, period_names)
 
     def _plan(
         self, instance: Instance, earlier: Rota | NamedMatchings, renames: Renames | None, settings: dict[str, Any]

@@ -7,7 +7,7 @@ import numpy as np
 
 from stablerota.base.arrays import Bools, Int32s, pair_keys
 from stablerota.chains.levels import sequence_levels
-from stablerota.chains.optimise import cheapest
+from stablerota.chains.optimise import best_levels
 from stablerota.chains.space import space_of
 from stablerota.matchings.market import Market, as_market
 from stablerota.matchings.proposals import disjoint_matchings
@@ -83,7 +83,7 @@ def _start_and_bound(poset: RotationPoset, formula: Formula, size: int, deadline
     Those solutions have the least mean overlap, and the greatest overlap of any set is at least its mean.
     """
     deadline = max(deadline, time.monotonic() + _LEAST_SECONDS_FOR_BOUND)
-    levels = cheapest(sequence_levels(poset, size), spread=True, deadline=deadline)
+    levels = best_levels(sequence_levels(poset, size), spread=True, deadline=deadline)
     # Matching i has applied the nodes whose level is at most i. The end node has no variable.
     solutions = levels[:-1] <= np.arange(size)[:, None]
     if time.monotonic() >= deadline:

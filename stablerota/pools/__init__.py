@@ -1,4 +1,7 @@
-"""One pool of people who work in teams of two: stable matchings, disjoint sets, and rotas. See docs/pairs.md."""
+"""One pool of people who work in teams of two: stable matchings, disjoint sets, and rotas.
+
+See docs/planning/pairs.md.
+"""
 
 import lazy_loader
 

@@ -1,7 +1,8 @@
 """All stable matchings of a pool as short codes, which are listed, shared out and stored as chains are.
 
 Put the pool on both sides of a market. Its rotations then come in *dual* pairs, and a stable matching is mutual
-exactly if it applies one of each. That is a 2-SAT formula whose literals are the rotations. See docs/algorithms.md.
+exactly if it applies one of each. That is a 2-SAT formula whose literals are the rotations.
+See docs/research/algorithms.md.
 """
 
 from collections.abc import Sequence

@@ -8,7 +8,7 @@ from stablerota.chains.conditions import Condition
 _MOST_NAMED = 9
 
 
-def describe(condition: Condition) -> str:
+def describe_condition(condition: Condition) -> str:
     """Word a condition for a pool, where its `place` is the partner."""
     if condition.kind == "at":
         return f'"{condition.person}" is with "{condition.place}" in matching {condition.matching}'
@@ -17,7 +17,7 @@ def describe(condition: Condition) -> str:
 
 
 def no_matching_where(conditions: Sequence[Condition], what: str = "stable matching") -> str:
-    return f"There is no {what} in which {' and '.join(map(describe, conditions))}."
+    return f"There is no {what} in which {' and '.join(map(describe_condition, conditions))}."
 
 
 def why_none(odd_cycle: Sequence[str], ties_broken: bool) -> str:

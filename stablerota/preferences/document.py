@@ -11,7 +11,7 @@ import numpy as np
 from stablerota.base.arrays import Int32s, Int64s, int32s, offsets_of, pair_keys, positions_of
 from stablerota.base.limits import MAX_CAPACITY, MAX_ENTRIES, MAX_IMPLIED_ENTRIES, MAX_MEMBERS, MAX_PERIODS
 from stablerota.base.names import NameIndex, name_fault, quoted
-from stablerota.base.report import Report, some
+from stablerota.base.report import Report, first_few_quoted
 from stablerota.errors import InputError, Problem
 from stablerota.preferences.coded_lists import CodedList
 from stablerota.preferences.groups import grouped
@@ -274,11 +274,15 @@ class _DocumentReader:
 
     def note_other_keys(self, document: Mapping[Any, Any], known: tuple[str, ...]) -> None:
         if others := [_as_name(key) or "" for key in document if key not in known]:
-            self.report.note(f"Ignored the {'key' if len(others) == 1 else 'keys'} {some(others)}.", self.file)
+            self.report.note(
+                f"Ignored the {'key' if len(others) == 1 else 'keys'} {first_few_quoted(others)}.", self.file
+            )
 
     def warn_of_lookalikes(self, index: NameIndex) -> None:
         for names in index.lookalikes():
-            self.report.warn(Problem(f"{some(names)} look alike, and were kept as different names.", self.file))
+            self.report.warn(
+                Problem(f"{first_few_quoted(names)} look alike, and were kept as different names.", self.file)
+            )
 
     def explain_missing_sides(self, document: Mapping[Any, Any], keys: Iterable[str]) -> None:
         for key in keys:

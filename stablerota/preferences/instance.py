@@ -70,7 +70,7 @@ class Instance:
         Parameters
         ----------
         document : mapping
-            See docs/input-formats.md.
+            See docs/planning/input-formats.md.
 
         Returns
         -------
@@ -322,6 +322,3 @@ class Instance:
     def _place_names(self) -> np.ndarray[Any, Any]:
         # NOBODY indexes the final None.
         return np.array([*self.right.names, None], object)
-
-
-instance_from_document = Instance.from_document

@@ -1,4 +1,4 @@
-"""Handing a rota out: dates for its periods, spreadsheets and calendars. See docs/publishing.md."""
+"""Handing a rota out: dates for its periods, spreadsheets and calendars. See docs/planning/publishing.md."""
 
 # Importing `teams` registers the class that `Timetable.of` makes for a pool.
 from stablerota.publishing import teams as teams

@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from stablerota.base.names import name_key, quoted
-from stablerota.base.report import Report, some
+from stablerota.base.report import Report, first_few_quoted
 from stablerota.errors import InputError, Problem
 from stablerota.formats import Source, read_table
 from stablerota.formats.files.decoding import decode
@@ -110,7 +110,7 @@ def period_number(text: str, periods: Sequence[Period]) -> int:
             return matches[0].number
     if len(days) > 1:
         raise InputError(f"{quoted(text)} could be {min(days)} or {max(days)}. Write it as year-month-day.")
-    names = some([period.name for period in periods])
+    names = first_few_quoted([period.name for period in periods])
     raise InputError(
         f"{quoted(text)} does not name one period. Give a number from 1 to {len(periods)}, or one of {names}."
     )

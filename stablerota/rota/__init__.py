@@ -9,7 +9,7 @@ from stablerota.rota.model.rota import MAX_EFFORT, MAX_PERIODS, MODES, Change, M
 from stablerota.rota.planning import plan_rota, replan, rota_from_chain
 from stablerota.rota.reports.comparison import Comparison, compare
 from stablerota.rota.reports.findings import FINDING_HEADINGS, Finding
-from stablerota.rota.rules.kinds import Violation
+from stablerota.rota.rules.kind import Violation
 from stablerota.rota.rules.rule import RULE_FIELDS, Rule, Rules
 
 __all__ = [

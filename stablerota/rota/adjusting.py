@@ -10,13 +10,13 @@ from stablerota.rota.model.costs import CostTable, RotaCosts
 from stablerota.rota.model.kept import KeptPeriod
 from stablerota.rota.model.placement import Placement
 from stablerota.rota.model.rota import Change, Rota
-from stablerota.rota.reports.nouns import called
+from stablerota.rota.reports.nouns import name_with_noun
 from stablerota.rota.wording import SHORT_LIST, PeriodNames, in_periods, listed
 
 Value = TypeVar("Value")
 
 
-def resolved(rota: Rota, cells: Iterable[Placement]) -> list[Placement]:
+def resolved_cells(rota: Rota, cells: Iterable[Placement]) -> list[Placement]:
     """The cells with their names spelt as in the instance, and each cell only once.
 
     It refuses an unknown name or period, and two places for one cell.
@@ -40,7 +40,7 @@ def adjusted(rota: Rota, moves: Iterable[Placement], costs: RotaCosts | None = N
     instance.need_two_sides("Changing by hand")
     places = rota.places.copy()
     changes = []
-    for move in resolved(rota, moves):
+    for move in resolved_cells(rota, moves):
         index = move.period - 1
         before = rota.matchings[index].get(move.person)
         if before != move.place:
@@ -62,15 +62,15 @@ def adjusted(rota: Rota, moves: Iterable[Placement], costs: RotaCosts | None = N
     return replace(new, cost=CostTable(instance, costs, new.periods).total(new.matchings))
 
 
-def in_words(rota: Rota, changes: Sequence[Change], period_names: PeriodNames = None) -> str:
+def describe_changes(rota: Rota, changes: Sequence[Change], period_names: PeriodNames = None) -> str:
     """Sum up some changes in a sentence with no full stop, such as "Swapped Ann and Bo in March"."""
     names = dict.fromkeys(change.person for change in changes)
-    people = [called(rota.instance.left, name) for name in names]
+    people = [name_with_noun(rota.instance.left, name) for name in names]
     periods = sorted({change.period for change in changes})
     when = in_periods(periods, period_names, SHORT_LIST)
     if len(changes) == 1:
         place = changes[0].after
-        where = "no place" if place is None else called(rota.instance.right, place)
+        where = "no place" if place is None else name_with_noun(rota.instance.right, place)
         return f"Moved {people[0]} to {where} {when}"
     if len(changes) == 2 and _is_swap(*changes):
         return f"Swapped {listed(people)} {when}"

@@ -7,7 +7,7 @@ from stablerota.base.report import MOST_PROBLEMS
 from stablerota.errors import InfeasibleError, InputError, Problem
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.pool import Pool
-from stablerota.rota.rules.checking import misfits, plain_conflicts
+from stablerota.rota.rules.checking import plain_conflicts, unknown_names_and_periods
 from stablerota.rota.rules.rule import Rules
 from stablerota.rota.teams import rules as pool_rules
 from stablerota.rota.wording import PeriodNames
@@ -49,9 +49,9 @@ def check_rules(
     find_conflicts = plain_conflicts
     if isinstance(instance, Pool):
         find_conflicts = pool_rules.plain_conflicts
-        rules = pool_rules.of_partners(rules.resolved(instance))
-        _refuse(pool_rules.unsupported(rules, period_names))
-    _refuse(misfits(instance, rules, periods, period_names))
+        rules = pool_rules.worded_for_pool(rules.resolved(instance))
+        _refuse(pool_rules.unsupported_rules(rules, period_names))
+    _refuse(unknown_names_and_periods(instance, rules, periods, period_names))
     conflicts = find_conflicts(instance, rules, periods, from_period - 1, period_names)
     sentences = dict.fromkeys(islice(conflicts, MOST_PROBLEMS))
     if sentences:

@@ -36,7 +36,7 @@ _DEFAULT_MODE = cast(Mode, _DefaultMode("stable"))
 
 @takes_settings
 def plan_rota(instance: Instance, periods: int, mode: Mode = _DEFAULT_MODE, **settings: Any) -> Rota:
-    """Plan a rota. The same arguments give the same rota; docs/planner.md says what each mode aims for.
+    """Plan a rota. The same arguments give the same rota; docs/development/planner.md says what each mode aims for.
 
     Parameters
     ----------

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from stablerota.rota import MODES
-from stablerota.rota.rules.kinds import KINDS
+from stablerota.rota.rules.kind import KINDS
 from tests.cli.test_chains import run
 
 LISTS = {

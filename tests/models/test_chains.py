@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from models.chains.batches import ChainBatch
+from models.chains.batches import UnnumberedChains
 from models.chains.queries import chains_numbered, page_of_chains, stream_chains
 from models.chains.score_runs import MAX_BATCH, SCORES, score_spread
 from models.db.database import plain_rows
@@ -31,8 +31,10 @@ def fill(database, sizes, distinct):
     codes = chance.integers(0, 256, (sum(sizes), 3), np.uint8)
     codes[::3, -1] = 0
     for start, size in zip(np.cumsum([0, *sizes]).tolist(), sizes, strict=False):
-        change(database, ChainBatch(codes[start : start + size], ranks[start : start + size]).insert, JOB, start + 1)
-    change(database, ChainBatch(codes[:9], ranks[:9]).insert, JOB + 1, 1)
+        change(
+            database, UnnumberedChains(codes[start : start + size], ranks[start : start + size]).insert, JOB, start + 1
+        )
+    change(database, UnnumberedChains(codes[:9], ranks[:9]).insert, JOB + 1, 1)
     left, right, worst = ranks.T
     return codes, {"number": left * 0, "total": left + right, "left": left, "right": right, "worst": worst}
 
@@ -65,7 +67,7 @@ def test_pages_in_every_order_and_direction_equal_a_full_sort(any_database, dist
 def test_a_score_run_can_span_the_largest_batch(database):
     ranks = np.ones((MAX_BATCH, 3), np.int64)
     ranks[[0, -1]] = 0
-    change(database, ChainBatch(np.zeros((MAX_BATCH, 1), np.uint8), ranks).insert, JOB, 1)
+    change(database, UnnumberedChains(np.zeros((MAX_BATCH, 1), np.uint8), ranks).insert, JOB, 1)
     assert ask(database, page_of_chains, JOB, "total", limit=3).chains.numbers.tolist() == [1, MAX_BATCH, 2]
 
 
@@ -112,7 +114,7 @@ def test_a_stream_that_loses_its_chains_fails_rather_than_ending_early(database)
 
 def documented(language):
     """Return the code blocks in one language from the page on stored chains."""
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs/stored-chains.md").read_text(), re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs/research/stored-chains.md").read_text(), re.DOTALL)
 
 
 def enumerated(database):

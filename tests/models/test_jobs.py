@@ -9,7 +9,7 @@ from sqlalchemy import func, select
 from models.chains.discard import has_discarded, purge_some
 from models.chains.queries import load_space, page_of_chains
 from models.errors import ConflictError, NotFoundError, QuotaError
-from models.instances import delete_instance, get_instance, list_instances, load_instance, rename_instance
+from models.instances.store import delete_instance, get_instance, list_instances, load_instance, rename_instance
 from models.jobs.control import cancel_job, delete_job, get_job, list_jobs, pause_job
 from models.jobs.progress import progress_of, update_rate
 from models.jobs.status import service_status

@@ -18,14 +18,14 @@ from models.db.database import Database
 from models.db.schema import is_current, migrate
 from models.errors import SetupError
 from models.settings import PREFIX, Settings
-from models.tables.base import Base
+from models.tables.base import TableBase
 from tests.support.database import ask
 from tests.support.needs import ROOT
 from tests.support.servers import free_port
 
 
 def test_every_setting_is_documented_and_nothing_else():
-    documented = re.findall(rf"^\| `{PREFIX}(\w+)`", (ROOT / "docs/settings.md").read_text(), re.MULTILINE)
+    documented = re.findall(rf"^\| `{PREFIX}(\w+)`", (ROOT / "docs/service/settings.md").read_text(), re.MULTILINE)
     assert sorted(documented) == sorted(name.upper() for name in Settings.model_fields)
 
 
@@ -68,7 +68,7 @@ def test_the_secret_key_is_made_once_and_is_private(tmp_path):
 
 def test_the_migrations_make_the_tables_that_the_code_expects(any_database):
     with any_database.read() as session:
-        assert compare_metadata(MigrationContext.configure(session.connection()), Base.metadata) == []
+        assert compare_metadata(MigrationContext.configure(session.connection()), TableBase.metadata) == []
 
 
 @pytest.mark.parametrize("on_postgresql", [False, True])

@@ -16,7 +16,7 @@ from models.chains.discard import has_discarded, purge_some
 from models.db.database import Database
 from models.db.disk import free_bytes
 from models.db.schema import migrate
-from models.instances import get_instance
+from models.instances.store import get_instance
 from models.jobs.control import delete_job
 from models.settings import Settings
 from models.tables.chains import ScoreRun, StoredChain

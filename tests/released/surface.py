@@ -12,7 +12,7 @@ import click
 
 from cli.main import main
 from models.settings import Settings
-from models.tables.base import Base
+from models.tables.base import TableBase
 from webui.app import create_app
 
 HERE = Path(__file__).parent
@@ -89,7 +89,7 @@ def _flags(command, path):
 def _service(app):
     yield from (f"setting {name}" for name in Settings.model_fields)
     for table in QUERIED_TABLES:
-        yield from (f"column {table}.{column.name}" for column in Base.metadata.tables[table].columns)
+        yield from (f"column {table}.{column.name}" for column in TableBase.metadata.tables[table].columns)
     for rule in app.url_map.iter_rules():
         paths = [re.sub(r"<(?!any)[^>]*>", "{}", rule.rule)]
         # A route with a choice of words in its path counts as one route for each word.
@@ -126,7 +126,7 @@ def _api(spec):
 
 
 if __name__ == "__main__":
-    manual = "".join(page.read_text("utf-8") for page in Path("docs").glob("*.md"))
+    manual = "".join(page.read_text("utf-8") for page in Path("docs").rglob("*.md"))
     words = set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`[^`]*`", manual, re.DOTALL))))
     with tempfile.TemporaryDirectory() as folder:
         application = create_app(Settings(data_dir=folder))

@@ -6,8 +6,8 @@ from contextlib import closing
 
 from models.db.database import Database
 from models.db.schema import migrate
-from models.lineage import renames_between
-from models.polls.closing import closed_into
+from models.instances.lineage import renames_between
+from models.polls.closing import instance_at_closing
 from models.rotas.store import list_rotas, load_plan
 from models.settings import Settings
 from tests.released.make import HERE, read
@@ -50,7 +50,7 @@ def test_its_renames_outlive_the_versions_that_it_closed_into(tmp_path):
             ]
             assert versions
             assert renames_between(session, first, third).people == {"Ann": "Annie"}
-            assert closed_into(session, first).to_dict() == lists
+            assert instance_at_closing(session, first).to_dict() == lists
         assert client.delete(f"{API}/polls/{poll}").status_code == 204
         with database.read() as session:
-            assert closed_into(session, first) is None
+            assert instance_at_closing(session, first) is None

@@ -19,7 +19,7 @@ import psycopg
 import redis
 
 from models.db.database import Database
-from models.instances import add_instance, new_instance
+from models.instances.store import add_instance, new_instance
 from models.jobs.workers import live_workers
 from models.settings import PREFIX, Settings
 from stablerota.preferences.instance import Instance

@@ -18,7 +18,9 @@ def is_part_of(shown, whole):
 def test_the_curl_walk_through_prints_what_it_shows(served):
     if not (shutil.which("curl") and shutil.which("sh")):
         missing("curl or sh is not on the PATH")
-    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), re.DOTALL))
+    script = "".join(
+        re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "service" / "api.md").read_text(encoding="utf-8"), re.DOTALL)
+    )
     environment = os.environ | {"API": f"{served.url}/api/v1", "no_proxy": "*"}
     done = subprocess.run(["sh", "-e"], input=script, env=environment, capture_output=True, text=True, check=True)
     shown = re.findall(r"^# (.*)", script, re.MULTILINE)

@@ -113,7 +113,7 @@ def test_a_mistake_in_the_code_is_tried_twice_and_other_errors_up_to_the_limit(d
     def fail(_turn):
         raise error("the cause")
 
-    monkeypatch.setattr("worker.turn.Turn.instance", fail)
+    monkeypatch.setattr("worker.step_context.StepContext.instance", fail)
     monkeypatch.setattr("models.jobs.leases._MAX_BACKOFF_SECONDS", 0)
     job = submit(database, store(database, families.blocks(2)), "solve", {}).id
     run_jobs(database)

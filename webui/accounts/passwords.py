@@ -3,7 +3,7 @@
 from flask import request, session
 
 from models.accounts.tokens import add_token
-from models.accounts.users import find_user, hash_password, password_fits, set_password
+from models.accounts.users import find_user, hash_password, password_matches, set_password
 from models.tables.accounts import TokenKind, User
 from stablerota.errors import InputError
 from webui.access import LOGIN_KEY, account_id, viewer
@@ -17,7 +17,7 @@ def authenticate(name: str, password: str) -> User | None:
     count_attempt(name, address)
     with database().read() as db:
         user = find_user(db, name)
-    fits = password_fits(user, password)
+    fits = password_matches(user, password)
     settle_attempt(name, address, fits)
     return user if fits else None
 

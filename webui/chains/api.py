@@ -12,7 +12,7 @@ from pydantic import Field
 
 from models.chains.score_runs import Score, score_spread
 from models.errors import ConflictError
-from models.stars import set_star, starred_numbers
+from models.jobs.stars import set_star, starred_numbers
 from stablerota.base.limits import MAX_CHAINS
 from stablerota.base.media_types import MEDIA_TYPES
 from stablerota.chains.enumeration import codes_per_batch

@@ -8,11 +8,11 @@ from pydantic import Field, model_validator
 
 from models.chains.queries import Chains, Codes, Order, Page, chains_numbered, page_of_chains, stream_chains
 from models.chains.score_runs import score_column
-from models.chains.tallies import Matches
+from models.chains.tallies import MatchCount
 from models.db.database import Database
 from models.errors import NotFoundError
 from models.jobs.control import get_job
-from models.stars import starred_numbers
+from models.jobs.stars import starred_numbers
 from models.tables.jobs import Job
 from stablerota.base.arrays import Bools, Int32s
 from stablerota.base.limits import MAX_CHAINS
@@ -128,13 +128,13 @@ def _sorted_batches(
         after = page.next
 
 
-def count_matches(job: Job, wanted: ChainFilter, seconds: float) -> Matches:
+def count_matches(job: Job, wanted: ChainFilter, seconds: float) -> MatchCount:
     """Count the stored chains that pass a filter, for `seconds` at most. Another call resumes the count."""
     keep = _pair_filter(job, wanted) if job.stored else None
     if wanted.starred:
-        return Matches(len(_starred_chains(job, keep)), job.stored, job.stored)
+        return MatchCount(len(_starred_chains(job, keep)), job.stored, job.stored)
     if keep is None:
-        return Matches(job.stored, job.stored, job.stored)
+        return MatchCount(job.stored, job.stored, job.stored)
     tally = service().tally(job.id, wanted.person, wanted.place, wanted.matching)
     return tally.advance(database(), job.stored, service().space(job.id).code_bytes, keep, seconds)
 

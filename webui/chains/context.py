@@ -7,7 +7,7 @@ from flask import request
 
 from models.chains.queries import Chains
 from models.chains.score_runs import SCORES, Score, score_spread
-from models.stars import starred_numbers
+from models.jobs.stars import starred_numbers
 from models.tables.jobs import Job
 from stablerota.base.arrays import NOBODY
 from stablerota.errors import InputError

@@ -6,7 +6,7 @@ from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from pydantic import Field
 
-from models.stars import set_star, starred_numbers
+from models.jobs.stars import set_star, starred_numbers
 from stablerota.base.limits import MAX_CHAINS
 from stablerota.errors import InputError
 from stablerota.matchings.chain import Chain

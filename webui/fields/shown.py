@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from models.rotas.store import list_rotas, rota_ids_among
-from models.tables.jobs import Job, State
+from models.tables.jobs import Job, JobState
 from models.tables.rotas import Plan, StoredRota
 from webui.access import may_change, may_see, viewer, visible
 from webui.fields.audiences import JOB_OPTIONS, PLAN_INPUTS, PLAN_RESULT, Audience, Fields, result_fields
@@ -97,7 +97,7 @@ def job_reason(job: Job) -> str | None:
     The reason why no rota exists can quote the lists, as in "Ann cannot go to ICU". So it is shown only to those who
     may read the lists, and to whoever started the job, who could read them then.
     """
-    is_about_lists = job.kind == "rota" and job.state == State.FAILED
+    is_about_lists = job.kind == "rota" and job.state == JobState.FAILED
     if is_about_lists and job.owner_id != viewer().id and not may_see(job.instance):
         return "It could not be planned. The reason is shown to those who can read its preferences."
     return job.reason

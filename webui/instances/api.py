@@ -7,11 +7,11 @@ from apiflask import APIBlueprint
 from flask import Response, request, url_for
 from flask.blueprints import BlueprintSetupState
 
-from models.instances import rename_instance
+from models.instances.store import rename_instance
 from models.tables.instances import StoredInstance
 from stablerota.base.media_types import MEDIA_TYPES
 from stablerota.examples import ALL_EXAMPLES
-from stablerota.formats.editing import SideChanges, edited
+from stablerota.formats.editing import SideChanges, edit_instance
 from stablerota.formats.write.templates import TEMPLATES
 from stablerota.preferences.renames import Renames
 from webui.access import API_PREFIX, View, instance_or_404
@@ -171,7 +171,7 @@ def edit(instance_id: int, json_data: schemas.Edit) -> _Created:
     row = instance_or_404(instance_id)
     left = SideChanges(**json_data.left.model_dump())
     right = SideChanges(**json_data.right.model_dump())
-    reading = edited(service().instance(instance_id), left, right, json_data.capacities, json_data.list_back)
+    reading = edit_instance(service().instance(instance_id), left, right, json_data.capacities, json_data.list_back)
     version = save(reading, json_data.name or row.name, parent=row, renames=Renames(left.rename, right.rename))
     return _created(version)
 

@@ -13,7 +13,7 @@ from stablerota.base.names import quoted
 from stablerota.base.report import Report
 from stablerota.errors import InputError, Problem
 from stablerota.formats import NameIndex, Reading
-from stablerota.formats.editing import SideChanges, edited, list_as_text, list_from_text
+from stablerota.formats.editing import SideChanges, edit_instance, list_as_text, list_from_text
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
 from stablerota.preferences.side import Side, SideName
@@ -128,7 +128,7 @@ class Edits(Query):
         left = self._changes(instance, "left", capacities, report)
         right = self._changes(instance, "right", capacities, report)
         report.raise_if_unresolved()
-        reading = edited(instance, left, right, capacities, list_back="list_back" in request.form)
+        reading = edit_instance(instance, left, right, capacities, list_back="list_back" in request.form)
         return reading, Renames(left.rename, right.rename)
 
     def _changes(self, instance: Instance, side: SideName, capacities: dict[str, Any], report: Report) -> SideChanges:

@@ -11,7 +11,7 @@ from models.rotas.options import Id
 from models.tables.instances import StoredInstance
 from stablerota.base.names import quoted
 from stablerota.errors import InputError, StablerotaError
-from stablerota.formats.editing import SideChanges, edited, list_as_text, list_from_text
+from stablerota.formats.editing import SideChanges, edit_instance, list_as_text, list_from_text
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
 from stablerota.preferences.side import Side, SideName
@@ -147,7 +147,7 @@ def groups(instance_id: int) -> ResponseReturnValue:
     try:
         left, right = (side.changes() for side in _sides(instance))
         if left.groups or left.rename or right.groups or right.rename:
-            reading = edited(instance, left, right, capacities={})
+            reading = edit_instance(instance, left, right, capacities={})
             row = save(reading, row.name, parent=row, renames=Renames(left.rename, right.rename))
             flash(f"The groups are saved, in version {row.version} of the preferences.", "success")
     except StablerotaError as error:

@@ -3,7 +3,7 @@
 from flask import Blueprint, Response, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from models.instances import list_instances, rename_instance
+from models.instances.store import list_instances, rename_instance
 from models.jobs.control import list_jobs
 from models.rotas.store import list_rotas
 from models.tables.instances import StoredInstance

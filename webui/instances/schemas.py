@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field, create_model
 
 from stablerota.base.limits import MAX_NAME_LENGTH
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from webui.schemas import Body, Query, Reply
 
 Ranking = list[str | list[str]] | None
@@ -23,12 +23,12 @@ class _GeneralOptions(Query):
 
 def _per_file_field(option: str) -> tuple[Any, Any]:
     """Return the type and the field of an option that can differ from file to file."""
-    choice = CHOICES[option]
+    choice = FILE_OPTIONS[option]
     values = "|".join(choice.values) or "TEXT"
     return list[str], Field([], description=f"{choice.help} `{values}`, after `FILE=` or not.")
 
 
-_PER_FILE_OPTIONS: dict[str, Any] = {option: _per_file_field(option) for option in CHOICES}
+_PER_FILE_OPTIONS: dict[str, Any] = {option: _per_file_field(option) for option in FILE_OPTIONS}
 ReadingOptions: type[BaseModel] = create_model("ReadingOptions", __base__=_GeneralOptions, **_PER_FILE_OPTIONS)
 
 

@@ -5,7 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 
 from flask import Response, abort, send_file
 
-from models.instances import add_instance, delete_instance, how_read, list_instances, new_instance
+from models.instances.store import (
+    add_instance,
+    delete_instance,
+    list_instances,
+    mapping_and_proposed_rules,
+    new_instance,
+)
 from models.rotas.store import list_rotas
 from models.tables.base import MAX_ID
 from models.tables.instances import StoredInstance
@@ -67,14 +73,14 @@ def unsaved_row(reading: Reading, name: str, parent: StoredInstance | None, rena
 def stored_mapping(row: StoredInstance) -> InputMapping:
     """Return the mapping with which the instance's tables were read. It is empty if there were no tables."""
     with database().read() as session:
-        mapping, _ = how_read(session, row.id)
+        mapping, _ = mapping_and_proposed_rules(session, row.id)
     return InputMapping.from_dict(mapping or {"tables": []})
 
 
 def proposed_rules(row: StoredInstance) -> Rules:
     """Return the rules that the columns of minimums and limits in the instance's tables propose."""
     with database().read() as session:
-        _, rules = how_read(session, row.id)
+        _, rules = mapping_and_proposed_rules(session, row.id)
     return Rules.from_dict(rules or {})
 
 

@@ -10,7 +10,7 @@ from stablerota.base.limits import MAX_TABLES
 from stablerota.base.names import quoted
 from stablerota.errors import InputError
 from stablerota.formats import InputMapping, ReadOptions, Source, load_json
-from stablerota.formats.reading import named_apart
+from stablerota.formats.reading import with_distinct_names
 from webui.access import instance_or_404
 from webui.instances.store import stored_mapping
 from webui.mappings import kept_files
@@ -56,7 +56,7 @@ class UploadForm:
             pasted = request.form.get(f"pasted_{slot}", "")
             if pasted.strip():
                 form.sources.append(Source(f"Pasted {slot}", pasted.encode(errors="replace")))
-        form.sources = named_apart(form.sources)
+        form.sources = with_distinct_names(form.sources)
         try:
             form.tables = MappingForm.submitted("", form.sources)
             form._read_saved_mapping()

@@ -20,7 +20,7 @@ from stablerota.formats import (
     load_json,
     read_sources,
 )
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from stablerota.jobs.options import input_error
 from webui.instances.schemas import ReadingOptions
 from webui.instances.store import name_after
@@ -88,7 +88,7 @@ def _sent_options() -> dict[str, Any]:
     """Check the options in the address and the form. One that can differ from file to file may be repeated."""
     fields: dict[str, Any] = {}
     for name in request.values:
-        if name in CHOICES:
+        if name in FILE_OPTIONS:
             fields[name] = request.values.getlist(name)
         elif name != "csrf_token":
             fields[name] = request.values[name]

@@ -9,12 +9,12 @@ from pydantic import Field
 from models.jobs.control import cancel_job, delete_job, pause_job
 from models.jobs.progress import progress_of
 from models.jobs.workers import live_workers
-from models.tables.jobs import ACTIVE, Job, State
+from models.tables.jobs import ACTIVE, Job, JobState
 from stablerota.base.limits import MAX_CHAINS
 from stablerota.chains.conditions import Condition
 from stablerota.errors import StablerotaError
 from stablerota.matchings.chain import Chain
-from stablerota.pools.wording import describe
+from stablerota.pools.wording import describe_condition
 from webui.access import job_or_404, require_resumable
 from webui.chains.context import chain_context, list_context, overlaps_context
 from webui.errors import flash_refusal
@@ -47,13 +47,13 @@ def index() -> str:
 @blueprint.get("/jobs/<int:job_id>")
 def show(job_id: int) -> ResponseReturnValue:
     job = job_or_404(job_id)
-    if job.kind == "rota" and job.state == State.DONE:
+    if job.kind == "rota" and job.state == JobState.DONE:
         return redirect(url_for("rotas.show", job_id=job.id))
     context = _status_context(job, job.stored)
     result = job_result(job)
     conditions = [Condition.from_dict(fields) for fields in job.options.get("conditions", ())]
     context["result"] = result
-    context["conditions"] = conditions if job.instance.two_sided else list(map(describe, conditions))
+    context["conditions"] = conditions if job.instance.two_sided else list(map(describe_condition, conditions))
     if result and "size" in job.options:
         return render_template("jobs/overlaps.html", **context, **overlaps_context(job, result))
     if job.kind == "solve" and result:

@@ -9,7 +9,7 @@ from models.jobs.options import KINDS
 from models.jobs.progress import progress_of
 from models.rotas.options import RotaOptions
 from models.tables.base import MAX_ID
-from models.tables.jobs import Job, State
+from models.tables.jobs import Job, JobState
 from stablerota.base.limits import MAX_CHAINS
 from stablerota.jobs.chains import CountOptions, EnumerateOptions, SolveOptions
 from webui.fields.shown import job_options, job_reason, job_result
@@ -88,7 +88,7 @@ class JobSummary(Reply):
     instance: int = Field(validation_alias="instance_id")
     owner: int | None = Field(validation_alias="owner_id")
     kind: str
-    state: State
+    state: JobState
     reason: str | None = Field(description="Why it paused or failed, or what it could not do.")
     stored: int
     total: str | None = Field(description="The exact number of chains, as digits, once it is known.")

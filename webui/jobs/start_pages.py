@@ -98,9 +98,9 @@ def _costs_text(upload: TableUpload, instance: Instance) -> str:
 
 def _posted_options(kind: str, instance: Instance, conditions: list[dict[str, str]], costs: str) -> dict[str, Any]:
     # A field of another kind of job is passed on, to be refused and not skipped.
-    names = {option.name for model in CHAIN_JOBS.values() for option in model.shown()}
+    names = {option.name for model in CHAIN_JOBS.values() for option in model.shown_options()}
     options: dict[str, Any] = {name: request.form[name] for name in names if request.form.get(name)}
-    options |= CHAIN_JOBS[kind].typed(request.form)
+    options |= CHAIN_JOBS[kind].values_from_form(request.form)
     options["conditions"] = [_checked_condition(instance, number, typed) for number, typed in enumerate(conditions, 1)]
     if options.get("best") in ("left", "right"):
         options["side"] = options.pop("best")

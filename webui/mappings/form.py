@@ -23,7 +23,7 @@ from stablerota.formats import (
 )
 from stablerota.formats.headings import option_in
 from stablerota.formats.mapping.model import ONLY_ONE, Role
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from webui.mappings.panels import COLUMN_OPTIONS, Panel, panels_of, role_values
 
 # A bound on the tables that a posted form may name. A table can be named for its panel and again for each question.
@@ -80,7 +80,7 @@ class MappingForm:
         """Fill in `chosen` from the options and answers that are posted for each table."""
         # Questions come first on the page, and are read last so that their answers prevail.
         for number, table_name in reversed(list(enumerate(table_names))):
-            for option in CHOICES:
+            for option in FILE_OPTIONS:
                 file = table_name
                 value = self._posted(f"{option}_{number}")
                 if not table_name:

@@ -9,7 +9,7 @@ from stablerota.errors import Problem
 from stablerota.formats import Column, ReadingLog, Source, TableMapping
 from stablerota.formats.files.table import Table
 from stablerota.formats.mapping.model import ROLE_TITLES, Role
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 
 # Rows below the headings that a panel shows. With any of these limits, more makes the page slower to follow a change.
 _BODY_ROWS = 5
@@ -43,7 +43,7 @@ class PreviewRow:
 class Panel:
     """One table as the page shows it. It has no rows if the file gave no table."""
 
-    choices: ClassVar = CHOICES
+    choices: ClassVar = FILE_OPTIONS
 
     name: str
     mapping: TableMapping
@@ -100,7 +100,7 @@ class Panel:
         first = ["shape", "whose"] if self.rows else []
         if self.mapping.having(Role.RATING):
             first += ["raters", "words" if self.mapping.words else "values"]
-        return first, [option for option in CHOICES if option not in (*first, *COLUMN_OPTIONS)]
+        return first, [option for option in FILE_OPTIONS if option not in (*first, *COLUMN_OPTIONS)]
 
     def detected(self, option: str) -> str:
         """Say what was detected for an option that the user has left open."""
@@ -111,7 +111,7 @@ class Panel:
         if option in self.chosen:
             return ""
         value = self._detected_shape if option == "shape" else getattr(mapping, option, None)
-        return CHOICES[option].values.get(value or "", "")
+        return FILE_OPTIONS[option].values.get(value or "", "")
 
     @property
     def _detected_shape(self) -> str | None:

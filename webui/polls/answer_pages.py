@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy.orm import Session
 
 from models.errors import ConflictError
-from models.polls.answers import Answer, Question, question_for, save_answer
+from models.polls.answers import PollAnswer, PollQuestion, question_for, save_answer
 from models.polls.members import member_with_link
 from models.tables.polls import PollMember
 from stablerota.base.names import quoted
@@ -71,13 +71,13 @@ def answer_page(
     return page, status
 
 
-def _member_in_words(question: Question) -> str:
+def _member_in_words(question: PollQuestion) -> str:
     """Return the member's name. A name that is only a number gets the side's noun before it."""
     name = question.member.name
     return f"{singular(question.poll.label(question.member.kind))} {name}" if name.isdecimal() else name
 
 
-def _posted_answer(question: Question) -> tuple[Answer, list[str]]:
+def _posted_answer(question: PollQuestion) -> tuple[PollAnswer, list[str]]:
     """Return as much of the answer as can be read, and what is wrong with the rest."""
     ties: dict[int, list[int]] = {}
     cannot = set(request.form.getlist("no", int)) & question.choices.keys()
@@ -92,7 +92,7 @@ def _posted_answer(question: Question) -> tuple[Answer, list[str]]:
             ties.setdefault(int(rank), []).append(number)
         else:
             faults.append(f"Give {quoted(name)} a whole number, with 1 for the best, not {quoted(rank)}.")
-    answer = Answer(
+    answer = PollAnswer(
         ranking=[ties[rank] for rank in sorted(ties)],
         cannot=sorted(cannot),
         takes_rest=True,

@@ -5,12 +5,12 @@ from typing import Any
 from apiflask import APIBlueprint
 from flask import Response, jsonify
 
-from models.plan_defaults import default_rules, get_defaults
+from models.instances.plan_defaults import default_rules, get_defaults
 from models.polls import answers, closing, members, store
 from models.rotas.requests import schedule_in
 from models.tables.polls import PollMember
 from stablerota.errors import InputError
-from stablerota.formats.name_lists import Entry
+from stablerota.formats.name_lists import ListedName
 from webui.access import planners_only, viewer
 from webui.polls import schemas
 from webui.polls.access import link_holders, link_of, poll_or_404, visible_polls
@@ -108,7 +108,7 @@ def add_members(poll_id: int, json_data: schemas.NewMembers) -> dict[str, Any]:
     """Add people or places to an open poll."""
     poll_or_404(poll_id)
     with database().write() as session:
-        members.add_members(session, store.open_poll(session, poll_id), *_entries(json_data))
+        members.add_members(session, store.lock_open_poll(session, poll_id), *_entries(json_data))
     return _poll_reply(poll_id)
 
 
@@ -119,7 +119,7 @@ def remove_member(poll_id: int, member_id: int) -> str:
     """Remove a person or a place from an open poll, and from every ranking."""
     poll_or_404(poll_id)
     with database().write() as session:
-        members.remove_member(session, store.open_poll(session, poll_id), member_id)
+        members.remove_member(session, store.lock_open_poll(session, poll_id), member_id)
     return ""
 
 
@@ -200,10 +200,10 @@ def own_question(token: str) -> dict[str, Any]:
     }
 
 
-def _entries(body: schemas.NewPoll | schemas.NewMembers) -> tuple[list[Entry], list[Entry]]:
+def _entries(body: schemas.NewPoll | schemas.NewMembers) -> tuple[list[ListedName], list[ListedName]]:
     """Return the people and the places that a request names."""
-    people = [Entry(name) for name in body.people]
-    places = [Entry(name, seats=seats) for name, seats in (body.places or {}).items()]
+    people = [ListedName(name) for name in body.people]
+    places = [ListedName(name, seats=seats) for name, seats in (body.places or {}).items()]
     return people, places
 
 
@@ -213,13 +213,13 @@ def _set_link(poll_id: int, member_id: int, works: bool) -> PollMember:
         return members.set_link(session, store.get_poll(session, poll_id, lock=True), member_id, works=works)
 
 
-def _save(question: answers.Question, body: schemas.NewAnswer, by_organiser: bool) -> Response:
+def _save(question: answers.PollQuestion, body: schemas.NewAnswer, by_organiser: bool) -> Response:
     answers.require_open(question)
     answer = question.answer_of(body.ranking, question.away if body.away is None else body.away)
     return _answer_reply(answers.save_answer(question, answer, by_organiser=by_organiser))
 
 
-def _answer_reply(question: answers.Question) -> Response:
+def _answer_reply(question: answers.PollQuestion) -> Response:
     ranking = question.answer.named(question.choices) if question.member.answered_at else []
     if question.periods:
         return jsonify(ranking=ranking, away=question.away)

@@ -8,7 +8,7 @@ from models.polls.store import PollDetails
 from models.rotas.requests import schedule_in
 from stablerota.base.limits import MAX_PERIODS
 from stablerota.base.report import Report
-from stablerota.formats.name_lists import Entry, read_names
+from stablerota.formats.name_lists import ListedName, read_names
 from stablerota.preferences.side import DEFAULT_LABELS
 from webui.errors import flash_shortened
 from webui.rotas.planning.date_fields import posted_dates
@@ -32,7 +32,7 @@ def posted_details() -> PollDetails:
     )
 
 
-def posted_names(report: Report, *, with_places: bool) -> tuple[list[Entry], list[Entry]]:
+def posted_names(report: Report, *, with_places: bool) -> tuple[list[ListedName], list[ListedName]]:
     """Read the pasted people and places. Notes on how they were read go into the report."""
     people = read_names(request.form.get("people", ""), "People", report, most=MAX_PEOPLE)
     text = request.form.get("places", "") if with_places else ""

@@ -7,7 +7,7 @@ from pydantic import Field
 from models.polls import members, store
 from models.polls.answers import question_for
 from stablerota.errors import StablerotaError
-from stablerota.formats.name_lists import Entry
+from stablerota.formats.name_lists import ListedName
 from webui.access import planners_only
 from webui.errors import flash_refusal, problems_of, status_of
 from webui.names import single_spaced
@@ -38,9 +38,9 @@ def member(poll_id: int, member_id: int) -> ResponseReturnValue:
     if request.method == "POST":
         try:
             typed = parse(_MemberFields, request.form)
-            entry = Entry(single_spaced(typed.name), typed.email.strip(), typed.seats)
+            entry = ListedName(single_spaced(typed.name), typed.email.strip(), typed.seats)
             with database().write() as session:
-                members.change_member(session, store.open_poll(session, poll_id), member_id, entry)
+                members.change_member(session, store.lock_open_poll(session, poll_id), member_id, entry)
             return to_poll(poll_id, poll_member.kind)
         except StablerotaError as error:
             problems = problems_of(error)
@@ -80,7 +80,7 @@ def remove_member(poll_id: int, member_id: int) -> ResponseReturnValue:
     poll_or_404(poll_id)
     try:
         with database().write() as session:
-            removed = members.remove_member(session, store.open_poll(session, poll_id), member_id)
+            removed = members.remove_member(session, store.lock_open_poll(session, poll_id), member_id)
     except StablerotaError as error:
         flash_refusal(error)
         return to_poll(poll_id)

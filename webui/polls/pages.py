@@ -116,14 +116,14 @@ def details(poll_id: int) -> ResponseReturnValue:
         try:
             typed = posted_details()
             with database().write() as session:
-                locked_poll = store.open_poll(session, poll_id)
+                locked_poll = store.lock_open_poll(session, poll_id)
                 store.set_details(locked_poll, typed)
                 members.set_places_rank(session, locked_poll, "places_rank" in request.form)
             return to_poll(poll_id)
         except StablerotaError as error:
             problems = problems_of(error)
             status = status_of(error)
-    schedule = store.schedule_of(poll)
+    schedule = store.schedule_of_poll(poll)
     page = render_template("polls/details.html", poll=poll, schedule=schedule, problems=problems, **_FORM_LIMITS)
     return page, status
 
@@ -136,7 +136,7 @@ def add_members(poll_id: int) -> ResponseReturnValue:
     try:
         people, places = posted_names(report, with_places=not poll.is_pool)
         with database().write() as session:
-            members.add_members(session, store.open_poll(session, poll_id), people, places)
+            members.add_members(session, store.lock_open_poll(session, poll_id), people, places)
     except StablerotaError as error:
         return _poll_page(poll, problems_of(error)), status_of(error)
     flash(f"Added {counted(len(people) + len(places), 'name')}, at the end of the list.", "success")

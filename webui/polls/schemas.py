@@ -9,7 +9,7 @@ from models.polls.store import MAX_MESSAGE
 from models.rotas.options import Name, PeriodNumber, RulesOption
 from models.tables.polls import MemberKind
 from stablerota.base.limits import MAX_CAPACITY
-from stablerota.jobs.rota import Dates, PeriodNames
+from stablerota.jobs.rota import Dates, PeriodNameList
 from stablerota.preferences.side import DEFAULT_LABELS
 from webui.schemas import Body, Reply
 
@@ -43,7 +43,7 @@ class NewPoll(Body):
     start: str | None = Field(default=None, description="The dates of the periods are given as for a rota.")
     length: str | None = None
     dates: Dates | None = None
-    period_names: PeriodNames | None = None
+    period_names: PeriodNameList | None = None
 
 
 class NewAnswer(Body):

@@ -67,7 +67,7 @@ def change(rota_id: int, json_data: schemas.RotaChanges) -> schemas.ChangedRota:
             dropped = dropped_work(rota, rotas.plan_of(rota, json_data.draft))
             rotas.choose_draft(session, rota.id, json_data.draft)
         if json_data.model_fields_set & {"start", "length", "dates", "period_names"}:
-            rotas.reschedule(session, rota.id, _changed_schedule(rotas.schedule_of(rota), json_data))
+            rotas.reschedule(session, rota.id, _changed_schedule(rotas.schedule_of_rota(rota), json_data))
     reply = schemas.rota_reply(drafts.rota_or_404(rota_id))
     return schemas.ChangedRota(**dict(reply), warnings=[dropped] if dropped else [])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flask import render_template, request
 from pydantic import Field
 
-from models.lineage import renames_between
+from models.instances.lineage import renames_between
 from models.rotas import store as rotas
 from models.tables.rotas import Plan, Publication, StoredRota
 from stablerota.matchings.teams import partners_in
@@ -75,7 +75,7 @@ def changes(rota_id: int) -> str:
         is_last_step=is_last_step,
         has_more_steps=has_last_step and not is_one_step,
         steps=steps,
-        periods=periods_of(rotas.schedule_of(rota), max((change.period for change in moves), default=0)),
+        periods=periods_of(rotas.schedule_of_rota(rota), max((change.period for change in moves), default=0)),
         moved=len({change.person for change in moves}),
         total=len(moves),
         shown=items_on_page(moves, asked.page, ROWS_A_PAGE),

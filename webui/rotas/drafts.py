@@ -63,7 +63,7 @@ def edits_in(plan: Plan) -> Sequence[Change]:
 def marks_of(rota: StoredRota, plan: Plan) -> Marks | None:
     """Return the marks for a plan's grid, or None if its lists are too long to judge it while someone waits."""
     made = rebuilt(plan)
-    names = names_of_periods(rotas.schedule_of(rota), plan.periods)
+    names = names_of_periods(rotas.schedule_of_rota(rota), plan.periods)
     if not can_judge(made.instance, made.periods):
         return None
     return _cached_marks(service(), plan.id, tuple(names or ()), is_adjusted=bool(plan.adjustment))
@@ -80,7 +80,7 @@ def warnings_of(rota: StoredRota) -> list[str]:
 
 def planned_timetable(rota: StoredRota, plan: Plan) -> Timetable:
     """Return a plan's timetable, under the title and dates that the rota has now."""
-    return replace(_cached_plan(service(), plan.id).timetable, title=rota.title, schedule=rotas.schedule_of(rota))
+    return replace(_cached_plan(service(), plan.id).timetable, title=rota.title, schedule=rotas.schedule_of_rota(rota))
 
 
 def published_timetable(publication: Publication) -> Timetable:
@@ -133,7 +133,7 @@ def publish(rota: StoredRota, seen_plan: int | None) -> None:
 def explain(rota: StoredRota, person: str, place: str | None, period: int | None) -> str:
     """Say why a person is not at a place in a period of the draft. With neither, say why they never move."""
     plan = rebuilt(rotas.draft_of(rota))
-    names = names_of_periods(rotas.schedule_of(rota), plan.periods)
+    names = names_of_periods(rotas.schedule_of_rota(rota), plan.periods)
     person = known_name(plan.instance.left, person)
     if (place is None) != (period is None):
         raise InputError("Give both a place and a period, or neither.")

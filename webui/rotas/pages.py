@@ -6,11 +6,11 @@ from flask import abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from models.rotas import store as rotas
-from models.tables.jobs import Job, State
+from models.tables.jobs import Job, JobState
 from models.tables.rotas import StoredRota
 from stablerota.publishing import Timetable
 from stablerota.rota.auditing import headings_for
-from stablerota.rota.reports.nouns import called
+from stablerota.rota.reports.nouns import name_with_noun
 from webui.access import job_or_404, may_change, may_see, rota_readers, visible
 from webui.fields.shown import job_result, plan_notes
 from webui.pictures import rota_pictures
@@ -26,7 +26,7 @@ from webui.rotas.steps import dropped_work, step_in_words
 from webui.schemas import Listing, Query, parse
 from webui.service import database, service
 
-blueprint.add_app_template_global(called)
+blueprint.add_app_template_global(name_with_noun)
 blueprint.add_app_template_global(choices_of, "name_choices")
 blueprint.add_app_template_global(MARKS, "rota_marks")  # type: ignore[arg-type]
 blueprint.add_app_template_global(date_rows)
@@ -62,7 +62,7 @@ def index() -> str:
         fetched = rotas.list_rotas(session, visible(StoredRota), before=listing.before, limit=listing.rows_to_fetch)
     shown, next_before = listing.split(fetched)
     older = url_for("rotas.index", before=next_before) if next_before else None
-    return render_template("rotas/index.html", rotas=shown, older=older, schedule_of=rotas.schedule_of)
+    return render_template("rotas/index.html", rotas=shown, older=older, schedule_of=rotas.schedule_of_rota)
 
 
 @blueprint.get("/jobs/<int:job_id>/rota")
@@ -71,7 +71,7 @@ def show(job_id: int) -> ResponseReturnValue:
     job = job_or_404(job_id)
     if job.kind != "rota":
         abort(404, f"Run {job_id} does not make a rota.")
-    if job.state != State.DONE:
+    if job.state != JobState.DONE:
         return redirect(url_for("jobs.show", job_id=job.id))
     with database().read() as session:
         plans = rotas.plans_of_job(session, job.id)
@@ -123,7 +123,7 @@ def grid(rota_id: int) -> ResponseReturnValue:
         made=made,
         grid=Grid(planned_timetable(rota, plan), query, marks),
         edits=edits_in(plan),
-        rules=list(rules_in_words(made.rules, rotas.schedule_of(rota))),
+        rules=list(rules_in_words(made.rules, rotas.schedule_of_rota(rota))),
         pictures=rota_pictures(made) if marks and marks.shows_ranks else (),
     )
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from models.rotas.options import BasedOn, Id, Matching, Name, PeriodNumber
-from models.rotas.store import schedule_of
+from models.rotas.store import schedule_of_rota
 from models.tables.rotas import StoredRota
-from stablerota.jobs.rota import Dates, PeriodNames
+from stablerota.jobs.rota import Dates, PeriodNameList
 from stablerota.publishing import Schedule
 from webui.rotas.drafts import link_of
 from webui.rotas.publishing.downloads import Download
@@ -29,7 +29,7 @@ class RotaChanges(Body):
     dates: Dates | None = Field(
         default=None, description="In place of `start` and `length`: each period's first and last day."
     )
-    period_names: PeriodNames | None = Field(
+    period_names: PeriodNameList | None = Field(
         default=None, description="An empty one leaves a period named by its dates."
     )
     draft: Id | None = Field(default=None, description="The id of one of the rota's plans.")
@@ -165,4 +165,4 @@ def rota_reply(rota: StoredRota) -> RotaReply:
         "plans": rota.plans,
         "versions": rota.publications,
     }
-    return RotaReply.model_validate(fields | dates_of(schedule_of(rota)))
+    return RotaReply.model_validate(fields | dates_of(schedule_of_rota(rota)))

@@ -1,7 +1,7 @@
 """The steps that lead from one plan of a rota to another, in words."""
 
 from models.rotas.requests import names_of_periods
-from models.rotas.store import schedule_of
+from models.rotas.store import schedule_of_rota
 from models.tables.rotas import Plan, StoredRota
 from stablerota.base.report import counted
 from stablerota.rota.wording import period_name
@@ -15,7 +15,7 @@ def step_in_words(rota: StoredRota, plan: Plan) -> str:
     if plan.adjustment:
         return f"{plan.adjustment}, by hand"
     if plan.from_period:
-        names = names_of_periods(schedule_of(rota), plan.from_period)
+        names = names_of_periods(schedule_of_rota(rota), plan.from_period)
         return f"Re-planned from {period_name(plan.from_period, names)}"
     return "Planned again from scratch"
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from threading import Thread
 from typing import Any
 
-from models.db.database import describe
+from models.db.database import describe_error
 from models.jobs.leases import WaitingShard
 from models.settings import Settings
 from models.tables.jobs import QueueName
@@ -84,7 +84,7 @@ def _try_with_sender(settings: Settings, action: Callable[[Sender], object]) -> 
             with closing(Sender(settings)) as sender:
                 action(sender)
         except Exception as error:
-            outcome.set_result(describe(error))
+            outcome.set_result(describe_error(error))
         else:
             outcome.set_result(None)
 

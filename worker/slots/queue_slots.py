@@ -11,7 +11,7 @@ from threading import Event, Lock
 import psutil
 from sqlalchemy.exc import SQLAlchemyError
 
-from models.db.database import Database, describe
+from models.db.database import Database, describe_error
 from models.jobs.leases import (
     LEASE_LOST,
     EarlyStop,
@@ -124,7 +124,7 @@ class QueueSlots:
                 child = ChildProcess(self.database.settings)
             except (OSError, EOFError, psutil.Error) as error:
                 if self.can_start_children:
-                    _log.error("No process can be started, so this worker takes no work. %s", describe(error))
+                    _log.error("No process can be started, so this worker takes no work. %s", describe_error(error))
                 self.can_start_children = False
                 self.stopping.wait(_RETRY_SECONDS)
                 return None
@@ -147,7 +147,7 @@ class QueueSlots:
             with self.database.write(durable=False) as session:
                 return claim(session, [shard.queue], shard)
         except SQLAlchemyError as error:
-            _log.warning("No turn was taken. %s", describe(error))
+            _log.warning("No turn was taken. %s", describe_error(error))
             self.stopping.wait(_CHECK_SECONDS)
             return None
 
@@ -211,7 +211,7 @@ class QueueSlots:
                         renew(session, lease)
                     renewed_at = now
             except SQLAlchemyError as error:
-                _log.debug("The lease was not renewed. %s", describe(error), extra=lease.log_fields)
+                _log.debug("The lease was not renewed. %s", describe_error(error), extra=lease.log_fields)
         return child.outcome()
 
     def _reason_to_stop(self, lease: Lease, had_lease: bool, idle_seconds: float) -> EarlyStop | None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from threading import Thread
 
 from models.chains.discard import has_discarded, purge_some
-from models.db.database import describe
+from models.db.database import describe_error
 from models.jobs.leases import end_frozen_transactions, expire, expired_shards
 from models.jobs.workers import HEARTBEAT_SECONDS, record_heartbeat, sign_off
 from models.tables.base import utc_now
@@ -69,7 +69,7 @@ class Sweeper:
                 pause = chore()
                 last_problem = None
             except Exception as error:
-                problem = describe(error)
+                problem = describe_error(error)
                 if problem != last_problem:
                     _log.warning("A chore failed, and will be tried again. %s", problem)
                 pause = _SWEEP_SECONDS

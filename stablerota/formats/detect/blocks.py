@@ -8,7 +8,7 @@ import numpy as np
 from stablerota.base.names import name_key
 from stablerota.base.report import Question, Report
 from stablerota.formats.files.table import Table
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from stablerota.formats.tables.headed import is_corner
 from stablerota.formats.tables.known_names import names_in
 
@@ -39,7 +39,7 @@ def split_blocks(table: Table, is_alone: bool, findings: Report) -> list[Table]:
         is_bare = table[table.columns > table.column_numbers[0]].is_number.all() and not first
         if is_alone and ((is_wide and is_bare) or (second and second != first)):
             text = f"Empty rows part rows {where}. Is each block a table of its own, such as one for each side?"
-            findings.ask(Question(table.name, "blocks", text, CHOICES["blocks"].values))
+            findings.ask(Question(table.name, "blocks", text, FILE_OPTIONS["blocks"].values))
         elif is_wide:
             findings.note(f"Read rows {where} as one table.", table.name)
         return [table]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from stablerota.base.names import NameIndex, name_key, quoted
-from stablerota.base.report import some
+from stablerota.base.report import first_few_quoted
 from stablerota.errors import InputError
 from stablerota.formats.detect.profile import Profile
 from stablerota.formats.files.numbers import CHOICE_WORDS, is_worded_rank, ordinal_in
@@ -101,17 +101,19 @@ def one_or_by_period(profile: Profile, rankings: dict[str, list[Column]]) -> lis
         choices = {title: f"read only {quoted(title)}" for title in titles} | {
             "periods": "read each as the lists of a period"
         }
-        profile.ask("ranking", f"This holds {len(titles)} rankings: {some(titles)}. Which is to be read?", choices)
+        profile.ask(
+            "ranking", f"This holds {len(titles)} rankings: {first_few_quoted(titles)}. Which is to be read?", choices
+        )
         return rankings[titles[0]]
     if wanted == "periods":
         numbers, names = number_periods(titles)
         profile.findings.note(
-            f"Read its rankings as lists by period, in the order {some(names, 12)}.", profile.body.name
+            f"Read its rankings as lists by period, in the order {first_few_quoted(names, 12)}.", profile.body.name
         )
         return [replace(c, period=number) for number, own in zip(numbers, rankings.values(), strict=True) for c in own]
     if (found := NameIndex(titles, "").find(wanted)) is None:
         raise InputError(
-            profile.body.problem_at(f"There is no ranking {quoted(wanted)}. There are: {some(titles, 12)}.")
+            profile.body.problem_at(f"There is no ranking {quoted(wanted)}. There are: {first_few_quoted(titles, 12)}.")
         )
     return rankings[titles[found]]
 

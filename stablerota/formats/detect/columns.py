@@ -19,7 +19,7 @@ from stablerota.formats.files.numbers import ordinal_in
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import Hint, is_capacity_label
 from stablerota.formats.mapping.model import ONLY_ONE, Column, Role, TableMapping
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from stablerota.formats.tables.members import joined_names
 
 _OF_PAIRS = (Role.CHOICE, Role.RATING, Role.RATED, Role.RATING_BACK)
@@ -145,7 +145,7 @@ def _of_members(whole: Profile, profile: Profile, base: TableMapping, priority: 
         return Proposals([mapping(ordering | details.headed_capacity(profile, free(ordering, whole.given)))])
     is_own, is_pair = profile.body.options.is_own("shape"), _is_name_and_number(profile)
     if shape and not found and (is_own or len(profile.columns) > 2):
-        raise InputError(profile.body.problem_at(f"This cannot be read as {CHOICES['shape'].values[shape]}."))
+        raise InputError(profile.body.problem_at(f"This cannot be read as {FILE_OPTIONS['shape'].values[shape]}."))
     if found and shape and (is_own or not is_pair):
         return Proposals(found)
     if not found or is_pair:
@@ -184,7 +184,7 @@ def _nameless(profile: Profile, base: TableMapping) -> TableMapping | None:
     offered += ["ranks-from-0" if lowest == 0 else "ranks", "scores"]
     if base.values is None:
         profile.ask(
-            "values", f"{text} What are its numbers?", {each: CHOICES["values"].values[each] for each in offered}
+            "values", f"{text} What are its numbers?", {each: FILE_OPTIONS["values"].values[each] for each in offered}
         )
     role = Role.CHOICE if (base.values or offered[0]).startswith("positions") else Role.RATING
     roles: Roles = {profile.columns[0]: Role.NAME, **dict.fromkeys(numbers, role)}

@@ -6,11 +6,11 @@ import numpy as np
 
 from stablerota.base.arrays import Bools
 from stablerota.base.names import NameIndex, name_key
-from stablerota.base.report import Question, Report, some
+from stablerota.base.report import Question, Report, first_few_quoted
 from stablerota.formats.files.numbers import is_worded_rank, ordinal_in
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import Hint, hint_of, is_capacity_label, words_of
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from stablerota.formats.tables.headed import ANSWER_LABEL, IMPORT_ID, copies_of, first_row, is_corner, lacks_corner
 from stablerota.formats.tables.known_names import KnownNames, holds_one_of, names_in
 
@@ -29,8 +29,8 @@ def heading_rows(table: Table, others: KnownNames, findings: Report) -> tuple[in
     if any(map(hint_of, first)) and (copies := copies_of(first, rest, others)):
         rest = rest[~np.isin(rest.rows, copies)]
     if (is_header := _is_header(first, rest, others)) is None:
-        text = f"Does row {start} ({some(list(first), 4)}) hold headings?"
-        findings.ask(Question(table.name, "header", text, CHOICES["header"].values))
+        text = f"Does row {start} ({first_few_quoted(list(first), 4)}) hold headings?"
+        findings.ask(Question(table.name, "header", text, FILE_OPTIONS["header"].values))
     return () if is_header is False else (start,)
 
 

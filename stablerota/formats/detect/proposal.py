@@ -18,7 +18,7 @@ from stablerota.formats.files.table import Table
 from stablerota.formats.headings import Hint, hint_of, label_in
 from stablerota.formats.log import ReadingLog
 from stablerota.formats.mapping.model import Role, TableMapping
-from stablerota.formats.options import CHOICES, ReadOptions
+from stablerota.formats.options import FILE_OPTIONS, ReadOptions
 from stablerota.formats.tables.headed import HeadedTable
 from stablerota.formats.tables.known_names import KnownNames
 from stablerota.formats.tables.parts import Preferences, Roster, Sides, with_mapping
@@ -130,7 +130,7 @@ def _split(found: Sequence[Candidates], log: ReadingLog, report: Report) -> tupl
             if not tables and each is found[0]:
                 tables.append(each)
             elif any(each.one_side[0].rated_keys <= keys for keys in members):
-                choices = {shape: CHOICES["shape"].values[shape] for shape in ("capacities", "lists")}
+                choices = {shape: FILE_OPTIONS["shape"].values[shape] for shape in ("capacities", "lists")}
                 text = "Each name has one number. Is that a capacity, or the name of a choice?"
                 raise AmbiguousInputError([Question(each.source.name, "shape", text, choices)])
     rosters = [each.roster for each in found if each not in tables and each.roster]
@@ -219,7 +219,7 @@ def _placed(roster: Roster, sides: Sides, findings: Report) -> Roster:
         whose = "right" if as_people <= as_places else "left"
         if whose == "left" and has_values:
             text = "Its names are those whose preferences were given. What are its numbers?"
-            choices = {shape: CHOICES["shape"].values[shape] for shape in ("capacities", "priority")}
+            choices = {shape: FILE_OPTIONS["shape"].values[shape] for shape in ("capacities", "priority")}
             findings.ask(Question(roster.name, "shape", text, choices))
     is_order = not roster.details and (roster.mapping.whose is None or bool(roster.members.options.get("shape")))
     return with_mapping(

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from stablerota.base.names import NameIndex, name_key, quoted
-from stablerota.base.report import some
+from stablerota.base.report import first_few_quoted
 from stablerota.formats.detect.choices import one_or_by_period
 from stablerota.formats.detect.profile import Profile
 from stablerota.formats.detect.scales import MOST_WORDS, RankPattern, level_of
@@ -47,7 +47,9 @@ def ratings_among(profile: Profile, free: list[int], asked: list[int]) -> list[C
     if len(questions) > 1 and len({column.of for column in columns}) < len(columns):
         return one_or_by_period(profile, questions)
     if len(questions) > 1:
-        message = f"Read the questions {some(list(questions))} as one, like {quoted(next(iter(questions)))}."
+        message = (
+            f"Read the questions {first_few_quoted(list(questions))} as one, like {quoted(next(iter(questions)))}."
+        )
         profile.findings.note(message, profile.body.name)
     return columns
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from stablerota.base.arrays import Int32s, int32s
 from stablerota.base.names import name_key, quoted
-from stablerota.base.report import Question, Report, some
+from stablerota.base.report import Question, Report, first_few_quoted
 from stablerota.errors import InputError
 from stablerota.formats.files.numbers import Floats, is_worded_rank, without_noise
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import means_nothing, numbers_named, words_of
 from stablerota.formats.mapping.model import Scale
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from stablerota.formats.tables.parts import Detail, Preferences
 from stablerota.formats.tables.ratings import Ratings
 
@@ -121,7 +121,7 @@ def _settled(
     numbers = without_noise(cells.vocabulary.numbers[cells.codes])
     if (scale := _scale(cells, numbers, raters, most_choices, *named)) or min_score is not None:
         return scale or "scores"
-    meanings = CHOICES["values"].values
+    meanings = FILE_OPTIONS["values"].values
     choices = {"ranks": meanings["ranks"] + ", and 0 is unacceptable" * (0 in numbers), "scores": meanings["scores"]}
     choices |= {"ranks-from-0": meanings["ranks-from-0"]} if 0 in numbers else {}
     text = f"Are the numbers, from {numbers.min():g} to {numbers.max():g}, ranks or scores?"
@@ -182,7 +182,9 @@ def _ranks_given(order: str, cells: Table) -> Mapping[str, int]:
     ranks = {name_key(word): rank for rank, word in enumerate(order.split(">"), 1)}
     words = {word: ranks.pop(name_key(word), 0) for word in words_in(cells)}
     if not any(words.values()):
-        raise InputError(cells.problem_at(f"None of its ratings, {some(list(words))}, is in {quoted(order)}."))
+        raise InputError(
+            cells.problem_at(f"None of its ratings, {first_few_quoted(list(words))}, is in {quoted(order)}.")
+        )
     return words | {word.strip(): ranks[name_key(word)] for word in order.split(">") if name_key(word) in ranks}
 
 
@@ -206,6 +208,7 @@ def _ranks_of_words(cells: Table, findings: Report) -> Mapping[str, int]:
         for order in orders
         for kept, rest in ((order, refused), *[(order[:-1], order[-1:])] * (not refused))
     }
-    text = f"The ratings are the words {some(words, MOST_WORDS)}. What is their order, best first? Any can be given."
+    quoted_words = first_few_quoted(words, MOST_WORDS)
+    text = f"The ratings are the words {quoted_words}. What is their order, best first? Any can be given."
     findings.ask(Question(cells.name, "words", text, choices))
     return dict.fromkeys(refused, 0) | {word: rank for rank, word in enumerate(likely, 1)}

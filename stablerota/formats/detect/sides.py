@@ -5,13 +5,13 @@ from dataclasses import replace
 from itertools import product
 
 from stablerota.base.names import quoted
-from stablerota.base.report import Question, Report, some
+from stablerota.base.report import Question, Report, first_few_quoted
 from stablerota.errors import InputError, Problem
 from stablerota.formats.detect.candidates import Candidates
 from stablerota.formats.detect.scales import is_ranking
 from stablerota.formats.headings import side_named, words_of
 from stablerota.formats.mapping.model import Role
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from stablerota.formats.tables.parts import Preferences, Roster, Sides
 
 _VAGUE_WORDS = {"id", "name", "no", "number", "of", "the", "your", "full", "email", "address"}
@@ -150,7 +150,7 @@ def _by_file_names(ways: list[Sides], trusted: bool, findings: Report) -> list[S
     assert first is not None
     text = "The people's preferences usually come first, but this file's name suggests the places'. Whose are they?"
     findings.ask(
-        Question(first.name, "whose", text, {side: CHOICES["whose"].values[side] for side in ("left", "right")})
+        Question(first.name, "whose", text, {side: FILE_OPTIONS["whose"].values[side] for side in ("left", "right")})
     )
     return named
 
@@ -186,7 +186,7 @@ def _doubt_turned_grids(way: Sides, tables: Sequence[Candidates], findings: Repo
         where = part.table.describe(part.mapping.number_of(Role.CAPACITY) or 0)
         if part.mapping.having(Role.CAPACITY) and not way.rosters:
             text = f"If {where} holds capacities, the rows are places. Whose preferences are the numbers?"
-            findings.ask(Question(part.name, "raters", text, CHOICES["raters"].values))
+            findings.ask(Question(part.name, "raters", text, FILE_OPTIONS["raters"].values))
 
 
 def _ask_if_several(ways: list[Sides], option: str, reading: Callable[[Preferences], str], findings: Report) -> None:
@@ -203,10 +203,11 @@ def _ask_if_several(ways: list[Sides], option: str, reading: Callable[[Preferenc
 def _question(file: str, option: str, readings: dict[str, Preferences]) -> Question:
     sample = next(iter(readings.values()))
     if option == "shape":
-        text = f"The names are numbers. Under {some(list(sample.table.header), 4)}, are the cells choices, or ratings?"
+        headings = first_few_quoted(list(sample.table.header), 4)
+        text = f"The names are numbers. Under {headings}, are the cells choices, or ratings?"
     else:
         text = "Both sides have the same names, so the table could run either way. Whose preferences are where?"
-    choices = {value: CHOICES[option].values[value] for value in readings}
+    choices = {value: FILE_OPTIONS[option].values[value] for value in readings}
     if option == "raters" and sample.shape == "long":
         choices = {"rows": "the first column of names rates the second", "columns": "the second rates the first"}
     return Question(file, option, text, choices)

@@ -69,7 +69,7 @@ class Column:
     number : int
         Its position, from 1.
     role : str
-        One of the roles in docs/mappings.md.
+        One of the roles in docs/planning/mappings.md.
     heading : str, optional
         If given, the column is found by this wherever it stands.
     of : str, optional

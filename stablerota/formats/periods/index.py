@@ -6,11 +6,11 @@ from datetime import date
 from typing import Protocol
 
 from stablerota.base.names import name_key, quoted, without_decimals
-from stablerota.base.report import some
+from stablerota.base.report import first_few_quoted
 from stablerota.errors import InputError
 from stablerota.formats.periods.spans import (
     LONGEST_LABEL,
-    SLASHED,
+    SLASHED_DATE_PATTERNS,
     Span,
     day_in,
     day_span,
@@ -35,7 +35,7 @@ class NamedPeriod(Protocol):
 def _days_of(period: NamedPeriod | str) -> Span | None:
     """Return the days of a period. One that is only a name has days if the name is a date that reads just one way."""
     if isinstance(period, str):
-        spans = {day_span(name_key(period)[:LONGEST_LABEL], order) for order in SLASHED} - {None}
+        spans = {day_span(name_key(period)[:LONGEST_LABEL], order) for order in SLASHED_DATE_PATTERNS} - {None}
         return spans.pop() if len(spans) == 1 else None
     if period.first_day and period.last_day:
         return period.first_day.toordinal(), period.last_day.toordinal()
@@ -52,7 +52,7 @@ class PeriodIndex:
     def __init__(self, periods: Sequence[NamedPeriod | str], most: int, order: str | None = None) -> None:
         self.names = [period if isinstance(period, str) else period.name for period in periods]
         self.most = most
-        self.orders = [order] if order else list(SLASHED)
+        self.orders = [order] if order else list(SLASHED_DATE_PATTERNS)
         self._number_by_key = {name_key(name): number for number, name in enumerate(self.names, 1)}
         self._days_by_number = {number: span for number, period in enumerate(periods, 1) if (span := _days_of(period))}
 
@@ -123,7 +123,7 @@ class PeriodIndex:
         readings = {self._periods_during(span) for span in spans} - {()}
         if len(readings) > 1:
             names = [[self.names[number - 1] for number in reading] for reading in sorted(readings)]
-            alternatives = " or ".join(some(reading, 2) for reading in names)
+            alternatives = " or ".join(first_few_quoted(reading, 2) for reading in names)
             raise InputError(f"{quoted(key)} could mean {alternatives}. Write it in full, as in 2027-03-01.")
         return list(readings.pop()) if readings else []
 

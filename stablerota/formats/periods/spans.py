@@ -9,7 +9,7 @@ from stablerota.base.names import name_key, without_decimals
 from stablerota.formats.headings import names_a_period
 
 # A table may name at most this many periods.
-MOST_PERIODS = 1000
+MOST_PERIODS_IN_A_TABLE = 1000
 # Spreadsheets store a date as the number of days since this one.
 SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _DASH = re.compile(r"\s*(?:[-–—]|\.\.|\b(?:to|until|through)\b)\s*")
@@ -28,7 +28,7 @@ _DAY_PATTERNS = (
 )
 _MONTH_PATTERNS = ("%B %Y", "%b %Y", "%Y-%m", "%m/%Y", "%b-%y", "%b-%Y")
 # A date with slashes has one of these two patterns, by the option `dates`.
-SLASHED = {"day-first": "%d/%m/%Y", "month-first": "%m/%d/%Y"}
+SLASHED_DATE_PATTERNS = {"day-first": "%d/%m/%Y", "month-first": "%m/%d/%Y"}
 # Only this much of a period's label is searched for numbers and dates.
 LONGEST_LABEL = 80
 
@@ -62,7 +62,7 @@ def day_in(text: str) -> date | None:
 def days_named(text: str, order: str) -> Span | None:
     """Return the span of days of a text that names one day or one month."""
     # In lower case, the pattern takes a year of two digits.
-    day = day_in(text) or _parsed(text, [SLASHED[order], SLASHED[order].lower()])
+    day = day_in(text) or _parsed(text, [SLASHED_DATE_PATTERNS[order], SLASHED_DATE_PATTERNS[order].lower()])
     if day:
         return day.toordinal(), day.toordinal()
     first_day = _parsed(re.sub(r"\bsept\b", "sep", text), _MONTH_PATTERNS)
@@ -129,5 +129,5 @@ def pieces_of(text: str) -> list[str]:
 
 def looks_like_period(text: str) -> bool:
     key = name_key(text)[:LONGEST_LABEL]
-    is_dated = any(day_span(key, order) for order in SLASHED) or month_span(key)
+    is_dated = any(day_span(key, order) for order in SLASHED_DATE_PATTERNS) or month_span(key)
     return bool(is_dated or number_span(key) or names_a_period(text))

@@ -10,9 +10,9 @@ from stablerota.errors import InputError
 from stablerota.formats.headings import means_everyone
 from stablerota.formats.periods.spans import (
     LONGEST_LABEL,
-    MOST_PERIODS,
+    MOST_PERIODS_IN_A_TABLE,
     NUMBERS,
-    SLASHED,
+    SLASHED_DATE_PATTERNS,
     Span,
     day_in,
     day_span,
@@ -24,9 +24,9 @@ from stablerota.formats.periods.spans import (
 )
 
 # A table with more distinct labels than this is refused before they are parsed.
-_MOST_LABELS = 20 * MOST_PERIODS
+_MOST_LABELS = 20 * MOST_PERIODS_IN_A_TABLE
 # A table whose labels cut time into more segments than this is refused before each label is matched with them.
-_MOST_SEGMENTS = 10 * MOST_PERIODS
+_MOST_SEGMENTS = 10 * MOST_PERIODS_IN_A_TABLE
 # A span that starts above this number, such as "2026-2027", is one academic year and not two periods.
 _FIRST_YEAR = 1900
 
@@ -72,7 +72,7 @@ def spread_periods(labels: Sequence[str], order: str | None = None) -> tuple[lis
     segments_of = {key: _segments_within(segments, key_spans) for key, key_spans in spans.items()}
     if not is_counted:
         segments = sorted(set(chain.from_iterable(segments_of.values())))
-    _check_count(len(segments), MOST_PERIODS)
+    _check_count(len(segments), MOST_PERIODS_IN_A_TABLE)
     numbers = {segment: number for number, segment in enumerate(segments, 1)}
 
     # 4. A period is named by a label that covers it alone, or else by its numbers.
@@ -125,7 +125,7 @@ def spread_stays(
         stays.append((first_day, last_day))
         name_by_first_day[first_day] = period_name(start)
     period_starts = sorted(name_by_first_day)
-    _check_count(len(period_starts), MOST_PERIODS)
+    _check_count(len(period_starts), MOST_PERIODS_IN_A_TABLE)
 
     if _ends_are_days_of_leaving(owners, stays):
         stays = [(first, max(first, last - 1)) for first, last in stays]
@@ -153,7 +153,7 @@ def period_name(text: str) -> str:
 
 def _check_count(count: int, most: int) -> None:
     if count > most:
-        raise InputError(f"The table has more than the limit of {MOST_PERIODS:,} periods.")
+        raise InputError(f"The table has more than the limit of {MOST_PERIODS_IN_A_TABLE:,} periods.")
 
 
 def _segments_within(segments: list[Span], spans: list[Span]) -> list[Span]:
@@ -166,7 +166,7 @@ def _span_text(span: Span) -> str:
 
 
 def _is_date(key: str) -> bool:
-    return any(days_named(key, order) for order in SLASHED)
+    return any(days_named(key, order) for order in SLASHED_DATE_PATTERNS)
 
 
 def _ends_are_days_of_leaving(owners: Sequence[str], stays: list[Span]) -> bool:
@@ -193,7 +193,7 @@ def _spans_by_date(keys: list[str], order: str | None) -> _SpansByKey:
     if not keys:
         return {}
     readings = []
-    possible_orders = [order] if order else list(SLASHED)
+    possible_orders = [order] if order else list(SLASHED_DATE_PATTERNS)
     for possible_order in possible_orders:
         spans = {key: [span] for key in keys if (span := day_span(key, possible_order))}
         if len(spans) == len(keys):

@@ -5,7 +5,7 @@ from collections import Counter
 from stablerota.base.names import quoted
 from stablerota.errors import InputError
 from stablerota.formats.mapping.model import DETAILS, ONLY_ONE, ROLE_TITLES, Role, TableMapping
-from stablerota.formats.periods.spans import MOST_PERIODS
+from stablerota.formats.periods.spans import MOST_PERIODS_IN_A_TABLE
 from stablerota.formats.tables.grids import read_grid
 from stablerota.formats.tables.headed import HeadedTable, refuse_error_values
 from stablerota.formats.tables.lists import read_lists
@@ -70,8 +70,8 @@ def _fault(mapping: TableMapping) -> str | None:
         return 'One column must have the role "name".'
     if roles[Role.LIMIT] and not roles[Role.GROUP]:
         return 'A limit is that of a group, so a column must have the role "group".'
-    if any(not 0 < column.period <= MOST_PERIODS for column in mapping.columns if column.period is not None):
-        return f"The period of a column is a number from 1 to {MOST_PERIODS:,}."
+    if any(not 0 < column.period <= MOST_PERIODS_IN_A_TABLE for column in mapping.columns if column.period is not None):
+        return f"The period of a column is a number from 1 to {MOST_PERIODS_IN_A_TABLE:,}."
     if any(not 0 < column.rank < _RANK_LIMIT for column in mapping.columns if column.rank is not None):
         return "The rank of a column is a number from 1."
     if any(not 0 <= rank < _RANK_LIMIT for rank in mapping.words.values()):

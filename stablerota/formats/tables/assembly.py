@@ -20,7 +20,7 @@ from stablerota.formats.tables.details import (
     read_groups,
     read_priority,
 )
-from stablerota.formats.tables.parts import SILENT, Detail, Entries, Preferences, Roster, Sides, look_up
+from stablerota.formats.tables.parts import GAVE_NO_ANSWER, Detail, Entries, Preferences, Roster, Sides, look_up
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.pool import Pool
 from stablerota.preferences.pool_lists import without_own_names
@@ -173,7 +173,7 @@ def _lists(
 def _side(entries: Entries, members: NameIndex, others: NameIndex, report: Report) -> Side:
     """Build a side from entries, among which may be repeats and the stand-ins for everyone else."""
     size = len(members.names)
-    gave_no_answer = np.bincount(entries.raters[entries.choices == SILENT], minlength=size) > 0
+    gave_no_answer = np.bincount(entries.raters[entries.choices == GAVE_NO_ANSWER], minlength=size) > 0
     takes_rest = np.zeros(size, bool)
     is_star = entries.choices < 0
     if is_star.any():

@@ -11,7 +11,7 @@ import numpy as np
 from stablerota.base.arrays import Int64s
 from stablerota.base.limits import MAX_CAPACITY, MAX_NAME_LENGTH
 from stablerota.base.names import NameIndex, name_key, quoted, without_decimals
-from stablerota.base.report import Report, counted, some
+from stablerota.base.report import Report, counted, first_few_quoted
 from stablerota.formats.files.numbers import Floats, parse_number
 from stablerota.formats.headings import means_nothing, words_of
 from stablerota.formats.tables.parts import UNKNOWN, Detail, look_up
@@ -78,7 +78,7 @@ def read_capacities(details: Sequence[Detail], places: NameIndex, report: Report
         report.note(f"No capacities are given, so each of the {places.label} takes one person.")
     elif is_missing.any():
         missing = [places.names[place] for place in np.flatnonzero(is_missing).tolist()]
-        message = f"These have no capacity, and take one person each: {some(missing)}."
+        message = f"These have no capacity, and take one person each: {first_few_quoted(missing)}."
         report.warn(filled_details[0].names.problem_at(message))
     return np.where(is_missing, 1, capacities)
 
@@ -102,7 +102,7 @@ def read_priority(detail: Detail, people: NameIndex, report: Report) -> tuple[Fl
     by_person = np.full(len(people.names), np.inf)
     by_person[numbers[is_known]] = keys[is_known]
     if missing := [people.names[person] for person in np.flatnonzero(np.isinf(by_person)).tolist()]:
-        report.warn(detail.names.problem_at(f"These have no priority, and come last: {some(missing)}."))
+        report.warn(detail.names.problem_at(f"These have no priority, and come last: {first_few_quoted(missing)}."))
     return by_person, how
 
 
@@ -127,7 +127,9 @@ def read_groups(details: Sequence[Detail], members: NameIndex, report: Report) -
             taken_keys.add(name_key(name))
             groups[name] = list(dict.fromkeys(group_members))
         if groups:
-            message = f"Made groups of the {members.label} from {detail.describe_column()}: {some(list(groups))}."
+            message = (
+                f"Made groups of the {members.label} from {detail.describe_column()}: {first_few_quoted(list(groups))}."
+            )
             report.note(message, detail.names.name)
         columns.append(GroupColumn(detail, groups))
     return columns
@@ -172,7 +174,7 @@ def minimum_rules(detail: Detail, places: NameIndex, capacities: Int64s, report:
     """Propose a staffing rule for each place that has a minimum above 0."""
     minimums = {place: least for place, least in _counts_by_place(detail, places, report).items() if least}
     if over := [places.names[place] for place, least in minimums.items() if least > capacities[place]]:
-        report.warn(detail.names.problem_at(f"These have a minimum above their capacity: {some(over)}."))
+        report.warn(detail.names.problem_at(f"These have a minimum above their capacity: {first_few_quoted(over)}."))
     rules = [{"kind": "staffing", "place": places.names[place], "min": least} for place, least in minimums.items()]
     _note_rules(detail, rules, "the fewest people at a place", report)
     return rules

@@ -14,7 +14,7 @@ from stablerota.formats.files.table import Table
 from stablerota.formats.headings import question_in
 from stablerota.formats.mapping.model import Role, TableMapping
 from stablerota.formats.tables.headed import HeadedTable
-from stablerota.formats.tables.members import details_of, first_of_each, member_rows, names_of, without_twins
+from stablerota.formats.tables.members import details_of, distinct_names, first_of_each, member_rows, names_of
 from stablerota.formats.tables.parts import Detail
 from stablerota.formats.tables.ratings import Ratings
 
@@ -29,7 +29,7 @@ def read_grid(table: HeadedTable, mapping: TableMapping, report: Report) -> Rati
     # A name may head several columns, but only one for each period.
     periods = np.array([column.period or 0 for column in columns])
     for period in np.unique(periods):
-        without_twins(headings[periods == period], report)
+        distinct_names(headings[periods == period], report)
     identities = headings.identities()
     rated = headings[first_of_each(identities)]
     cells = table.body.in_columns(headings.columns.tolist())

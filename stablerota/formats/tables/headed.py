@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from stablerota.base.names import name_key, quoted
-from stablerota.base.report import Report, some
+from stablerota.base.report import Report, first_few_quoted
 from stablerota.errors import InputError
 from stablerota.formats.files.table import ERROR_VALUE, UNSAVED_FORMULA, Table
 from stablerota.formats.headings import Hint, hint_of, is_never_a_name
@@ -119,7 +119,7 @@ def headed_table(table: Table, heading_rows: Sequence[int], others: KnownNames) 
     report = Report()
     titles = table.between(0, start - 1)
     if titles:
-        skipped = titles.problem_at(f"Skipped {some(list(titles), 2)} as a title.", int(titles.rows[0]))
+        skipped = titles.problem_at(f"Skipped {first_few_quoted(list(titles), 2)} as a title.", int(titles.rows[0]))
         if rows:
             report.note(str(skipped))
         else:

@@ -13,7 +13,7 @@ from stablerota.formats.files.table import BLANK, Table
 from stablerota.formats.headings import means_everyone, side_named
 from stablerota.formats.mapping.model import DETAILS, Role, Scale, TableMapping
 from stablerota.formats.tables.headed import HeadedTable
-from stablerota.formats.tables.members import first_of_each, joined_names, name_columns, row_periods, without_twins
+from stablerota.formats.tables.members import distinct_names, first_of_each, joined_names, name_columns, row_periods
 from stablerota.formats.tables.parts import Detail, stand_in
 from stablerota.formats.tables.ratings import Ratings
 
@@ -170,14 +170,14 @@ def _ratings(table: HeadedTable, mapping: TableMapping, role: Role, body: Table,
     return Ratings(
         table=table,
         mapping=mapping,
-        members=without_twins(raters[first_of_each(rater_ids)], report),
+        members=distinct_names(raters[first_of_each(rater_ids)], report),
         details=rater_details,
         report=report,
         direction="rows",
         member_heading=table.heading(name_column),
         rated_heading=table.heading(rated_column),
         rated_details=rated_details,
-        rated=without_twins(rated[first_of_each(rated_ids)], report),
+        rated=distinct_names(rated[first_of_each(rated_ids)], report),
         rater_of=rater_ids[np.searchsorted(raters.rows, values.rows, "right") - 1],
         rated_of=rated_of,
         period_of=row_periods(table, mapping, values.rows, report),

@@ -7,7 +7,7 @@ import numpy as np
 from stablerota.base.arrays import Bools, Int32s, int32s, pair_keys
 from stablerota.base.limits import MAX_MEMBERS
 from stablerota.base.names import name_fault, quoted
-from stablerota.base.report import Report, some
+from stablerota.base.report import Report, first_few_quoted
 from stablerota.errors import InputError
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import means_nothing
@@ -100,16 +100,18 @@ def member_rows(table: HeadedTable, mapping: TableMapping, names: Table, cells: 
     if time_column and repeated.any():
         kept = latest_rows(table.body.column(time_column), names.rows, identities, repeated, report)
         repeaters = names[kept & repeated].names()
-        report.note(f"Kept the latest answer of those who answered more than once: {some(repeaters)}.", names.name)
+        report.note(
+            f"Kept the latest answer of those who answered more than once: {first_few_quoted(repeaters)}.", names.name
+        )
     names = names[kept]
 
     if periods is None:
-        members = without_twins(names, report)
+        members = distinct_names(names, report)
         return MemberRows(members, members.rows, owners=np.arange(len(members), dtype=np.int32), periods=None)
     for period in np.unique(periods[kept & repeated]):
-        without_twins(names[periods[kept] == period], report)
+        distinct_names(names[periods[kept] == period], report)
     owners = names.identities()
-    members = without_twins(names[first_of_each(owners)], report)
+    members = distinct_names(names[first_of_each(owners)], report)
     return MemberRows(members, names.rows, owners, periods[kept])
 
 
@@ -123,7 +125,8 @@ def row_periods(table: HeadedTable, mapping: TableMapping, rows: Int32s, report:
     codes = cells.codes_by_appearance()
     numbers, names = number_periods([cells.vocabulary.texts[code] for code in codes])
     report.note(
-        f"Read {table.describe(column)} as periods, in the order {some(names, _MOST_PERIODS_NOTED)}.", cells.name
+        f"Read {table.describe(column)} as periods, in the order {first_few_quoted(names, _MOST_PERIODS_NOTED)}.",
+        cells.name,
     )
     by_code = np.zeros(len(cells.vocabulary.texts), np.int32)
     by_code[codes] = numbers
@@ -141,7 +144,7 @@ def first_of_each(identities: Int32s) -> Bools:
     return np.diff(np.maximum.accumulate(identities), prepend=-1) > 0
 
 
-def without_twins(names: Table, report: Report) -> Table:
+def distinct_names(names: Table, report: Report) -> Table:
     """Return the first cell of each name, and report each name that comes again or is not allowed."""
     identities = names.identities()
     is_first = first_of_each(identities)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stablerota.base.arrays import Bools, Int32s, int32s
 from stablerota.base.names import NameIndex, name_key, quoted
-from stablerota.base.report import Report, some
+from stablerota.base.report import Report, first_few_quoted
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import NO_ANSWER
 from stablerota.formats.mapping.model import Column, Role, Scale, TableMapping
@@ -91,12 +91,12 @@ class Entries:
 # Among `Entries.choices`, this stands for everyone whom the list does not name.
 THE_REST = -2
 # Among `Entries.choices`, this marks a member who gave no answer, and so accepts whatever is spare.
-SILENT = -3
+GAVE_NO_ANSWER = -3
 
 
 def stand_in(text: str) -> int:
     """Return what stands among `Entries.choices` for a text that `means_everyone`."""
-    return SILENT if text.lower() == NO_ANSWER else THE_REST
+    return GAVE_NO_ANSWER if text.lower() == NO_ANSWER else THE_REST
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -218,8 +218,10 @@ def refuse_nameless_columns(table: HeadedTable, cells: Table, known: Bools, othe
     if cells.options.get("unknown_names") == "skip" or len(examples) < 2:
         return np.zeros(len(cells), bool)
     message = (
-        f"Nothing in {table.describe(*columns)} names one of the {others.label}: it holds {some(examples, 3)}, and "
-        f"they are {some(others.names, 3)}. Leave it out with --ignore-column {columns[0]}, or find their names with "
+        f"Nothing in {table.describe(*columns)} names one of the {others.label}: "
+        f"it holds {first_few_quoted(examples, 3)}, and "
+        f"they are {first_few_quoted(others.names, 3)}. "
+        f"Leave it out with --ignore-column {columns[0]}, or find their names with "
         "--name-column."
     )
     report.refuse(cells.problem_at(message, None, columns[0]))

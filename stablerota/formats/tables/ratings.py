@@ -7,12 +7,12 @@ import numpy as np
 
 from stablerota.base.arrays import Bools, Int32s, int32s
 from stablerota.base.names import NameIndex, name_key, quoted
-from stablerota.base.report import Question, Report, some
+from stablerota.base.report import Question, Report, first_few_quoted
 from stablerota.formats.files.numbers import RELATIVE_NOISE, Floats, decimal_mark, parse_number, without_noise
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import means_nothing
 from stablerota.formats.mapping.model import Scale
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from stablerota.formats.tables.members import first_of_each
 from stablerota.formats.tables.parts import UNKNOWN, Entries, Preferences, look_up
 
@@ -131,13 +131,13 @@ def _ranks_of_words(cells: Table, words: Mapping[str, int], report: Report) -> t
         rank_by_code[code] = rank_by_key.get(name_key(texts[code]), default)
     keys = rank_by_code[cells.codes]
     in_order = sorted(words, key=words.__getitem__)
-    message = f"is not one of the ratings {some(in_order, _MOST_WORDS_SHOWN)}."
+    message = f"is not one of the ratings {first_few_quoted(in_order, _MOST_WORDS_SHOWN)}."
     report.refuse_all(*cells.problems(np.isnan(keys), lambda cell: f"{quoted(cells.text(cell))} {message}"))
 
     ties = [[word for word in in_order if words[word] == rank] for rank in sorted(set(words.values()) - {0})]
     how = ", then ".join(" or ".join(map(quoted, tie)) for tie in ties)
     if unacceptable := [word for word in in_order if not words[word]]:
-        how += f"; unacceptable: {some(unacceptable, _MOST_WORDS_SHOWN)}"
+        how += f"; unacceptable: {first_few_quoted(unacceptable, _MOST_WORDS_SHOWN)}"
     return keys, keys > 0, f"words ({how})"
 
 
@@ -151,7 +151,7 @@ def decimal_numbers(cells: Table, report: Report) -> Floats:
     # "1.234" is in doubt only in a file with semicolons, which suggest a country that writes decimal commas.
     if doubtful and mark is None and ("," in doubtful or cells.delimiter == ";"):
         question = f"Does {quoted(doubtful)} have a decimal point or a decimal comma?"
-        report.ask(Question(cells.name, "decimal", question, CHOICES["decimal"].values))
+        report.ask(Question(cells.name, "decimal", question, FILE_OPTIONS["decimal"].values))
     if doubtful and mark == "comma":
         by_code = np.array([parse_number(text, mark) for text in vocabulary.texts])
     return by_code[cells.codes]

@@ -9,7 +9,7 @@ from stablerota.base.arrays import Bools, Int32s
 from stablerota.base.names import quoted
 from stablerota.base.report import Question, Report
 from stablerota.formats.files.table import Table
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from stablerota.formats.periods.spans import SPREADSHEET_EPOCH
 
 _DATE_AND_TIME = re.compile(r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}\.?[ T,]+\D{0,4}\d{1,2}[:.]\d\d")
@@ -49,7 +49,7 @@ def latest_rows(stamps: Table, rows: Int32s, identities: Int32s, repeated: Bools
             return kept
     example = quoted(texts[int(np.argmax(repeated))])
     text = f"Someone answered twice. Do timestamps such as {example} give the day or the month first?"
-    report.ask(Question(stamps.name, "dates", text, CHOICES["dates"].values))
+    report.ask(Question(stamps.name, "dates", text, FILE_OPTIONS["dates"].values))
     return last_rows
 
 

@@ -10,7 +10,7 @@ from stablerota.rota.rules.compiled import CompiledRules
 
 
 @dataclass(frozen=True, eq=False)
-class Departed:
+class DepartedPlacements:
     """The placements that a rota's arrays cannot hold, because the person or the place has no index any more.
 
     They still count in the rota's figures, so this class handles them by name.

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, pair_keys, split_keys
 from stablerota.preferences.pairs import Pairs
 from stablerota.rota.model.answers import wanted_keys, with_wishes, without_answer
-from stablerota.rota.model.departed import Departed
+from stablerota.rota.model.departed import DepartedPlacements
 from stablerota.rota.model.kept import KeptPeriod
 from stablerota.rota.period import PeriodMarket, repeats_of, values_at
 from stablerota.rota.rules.compiled import CompiledRules
@@ -48,9 +48,9 @@ class Judged:
         return any(constraint.wish for constraint in self.compiled.constraints)
 
     @cached_property
-    def departed(self) -> Departed:
+    def departed(self) -> DepartedPlacements:
         """The placements in kept periods whose person or place has since been removed."""
-        return Departed(self.compiled, self.kept)
+        return DepartedPlacements(self.compiled, self.kept)
 
     # Pairs and repeats
 

@@ -21,7 +21,7 @@ from stablerota.rota.model.outdated import bounds_in, kept_periods_in, notes_in
 from stablerota.rota.model.placement import Placement
 from stablerota.rota.named import known_places
 from stablerota.rota.rules.compiled import CompiledRules
-from stablerota.rota.rules.kinds import Violation
+from stablerota.rota.rules.kind import Violation
 from stablerota.rota.rules.rule import Rules
 from stablerota.rota.wording import PeriodNames
 
@@ -105,7 +105,9 @@ class WorstOff:
 
 @dataclass(frozen=True, eq=False)
 class Rota:
-    """Each person's place in each period, and the figures that describe it. docs/rotas.md defines each figure.
+    """Each person's place in each period, and the figures that describe it.
+
+    docs/planning/figures.md defines each figure.
 
     The periods that a re-plan kept may name people and places that the instance no longer has, and lack those who
     joined later. `matchings` has them whole; `places` and `ranks` have only today's people and places.

@@ -1,4 +1,4 @@
-"""Reading rotas and rules from files. docs/mappings.md shows the layouts."""
+"""Reading rotas and rules from files. docs/planning/mappings.md shows the layouts."""
 
 from stablerota.rota.reading.rotas import RotaFile, read_rota
 from stablerota.rota.reading.rules import read_rules

@@ -7,7 +7,7 @@ from stablerota.base.names import NameIndex, name_key
 from stablerota.formats.detect.profile import Roles
 from stablerota.formats.files.table import Table
 from stablerota.formats.periods.spans import looks_like_period
-from stablerota.formats.records import IGNORED, Cell, RecordReader, Records
+from stablerota.formats.records import IGNORED, RecordCell, RecordReader, Records
 from stablerota.formats.tables.headed import TOTAL, HeadedTable
 from stablerota.rota.reading.layouts import KEY_ROLES, NO_PLACE, people_in_cell
 
@@ -112,7 +112,7 @@ class RotaTableReader(RecordReader):
     def _holds_places(self, table: HeadedTable, column: int) -> bool:
         """Whether most cells name places. Numbers do not count, since they might be periods."""
         cells = table.body.column(column)
-        return bool(self.share(cells, self.places) > _MOSTLY and cells.is_number.mean() < _MOSTLY)
+        return bool(self.share_of_names(cells, self.places) > _MOSTLY and cells.is_number.mean() < _MOSTLY)
 
     def _has_a_row_for_each_period(self, table: HeadedTable, period_column: int | None) -> bool:
         first, *others = table.columns
@@ -132,8 +132,8 @@ class RotaTableReader(RecordReader):
         if len(rows.column_numbers) != len(KEY_ROLES):
             return None
         columns = {number: rows.column(number) for number in rows.column_numbers}
-        people_share = {number: self.share(cells, self.people) for number, cells in columns.items()}
-        places_share = {number: self.share(cells, self.places) for number, cells in columns.items()}
+        people_share = {number: self.share_of_names(cells, self.people) for number, cells in columns.items()}
+        places_share = {number: self.share_of_names(cells, self.places) for number, cells in columns.items()}
         without_names = [number for number in columns if max(people_share[number], places_share[number]) <= _MOSTLY]
         if len(without_names) != 1:
             return None
@@ -170,7 +170,7 @@ class RotaTableReader(RecordReader):
 
     def _column_score(self, table: HeadedTable, column: int, role: str, index: NameIndex) -> tuple[bool, bool, float]:
         """How well a column suits the role "person" or "place". Its heading counts only if its cells fit too."""
-        known_share = self.share(table.body.column(column), index)
+        known_share = self.share_of_names(table.body.column(column), index)
         title = name_key(table.heading(column))
         cells_fit = known_share > _MOSTLY
         has_the_sides_label = cells_fit and title == name_key(index.label)
@@ -219,7 +219,7 @@ class RotaTableReader(RecordReader):
         if inner_cells:
             inner_share = float(inner_cells.where(lambda text: self._text_names(text, inner_role)).mean())
         owners = table.header if key_role == "period" else table.body.column(key_column)
-        owner_share = self.share(owners, self.people if is_by_person else self.places)
+        owner_share = self.share_of_names(owners, self.people if is_by_person else self.places)
         corner_says_by_place = name_key(table.heading(key_column)) == name_key(self.places.label)
         corner_agrees = corner_says_by_place != is_by_person
         return inner_share + owner_share, corner_agrees, is_by_person
@@ -259,7 +259,7 @@ class RotaTableReader(RecordReader):
     def _text_names(self, text: str, role: str) -> bool:
         if role == "places":
             return self.places.find(text) is not None
-        return any(self.people.find(part.text) is not None for part in people_in_cell(Cell(text), self.people))
+        return any(self.people.find(part.text) is not None for part in people_in_cell(RecordCell(text), self.people))
 
 
 def _columns_titled(table: HeadedTable, columns: list[int], titles: tuple[str, ...]) -> list[int]:

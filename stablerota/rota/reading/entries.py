@@ -8,8 +8,8 @@ from stablerota.base.names import NameIndex, quoted
 from stablerota.base.report import Report
 from stablerota.errors import InputError, Problem
 from stablerota.formats import ReadOptions, Source
-from stablerota.formats.periods.spans import MOST_PERIODS
-from stablerota.formats.records import NOT_JSON, Cell
+from stablerota.formats.periods.spans import MOST_PERIODS_IN_A_TABLE
+from stablerota.formats.records import NOT_JSON, RecordCell
 from stablerota.preferences.instance import NamedMatching
 from stablerota.rota.model.rota import MODES, Mode
 from stablerota.rota.named import are_matchings
@@ -27,11 +27,11 @@ class NameSpeller:
     leavers: bool  # Whether an unknown name is allowed. If it is not, it is refused in the report.
     strangers: dict[str, None] = field(default_factory=dict)  # The unknown names that were allowed, in order.
 
-    def spelled(self, cell: Cell, index: NameIndex) -> str:
+    def spelled(self, cell: RecordCell, index: NameIndex) -> str:
         """The cell's name as the index spells it, or as it was typed if the index lacks it."""
         return self.spelled_text(cell.text, cell, index)
 
-    def spelled_text(self, text: str, cell: Cell, index: NameIndex) -> str:
+    def spelled_text(self, text: str, cell: RecordCell, index: NameIndex) -> str:
         """Like `spelled`, for a name that is only a part of its cell."""
         number = index.find(text)
         if number is not None:
@@ -55,8 +55,10 @@ def layout_in(source: Source, reader: RotaTableReader, options: ReadOptions | No
         raise with_file_name(error, source.name) from None
     if not layout.entries:
         raise InputError(Problem("The rota has no assignments.", source.name))
-    if len(layout.periods) > MOST_PERIODS:
-        raise InputError(Problem(f"The rota has more than the limit of {MOST_PERIODS:,} periods.", source.name))
+    if len(layout.periods) > MOST_PERIODS_IN_A_TABLE:
+        raise InputError(
+            Problem(f"The rota has more than the limit of {MOST_PERIODS_IN_A_TABLE:,} periods.", source.name)
+        )
     stated_mode = document.get("mode") if isinstance(document, dict) else None
     return layout, stated_mode if stated_mode in MODES else None
 
@@ -84,8 +86,8 @@ def json_layout(document: Any, source: Source) -> RotaLayout:
     entries = []
     for index, matching in enumerate(matchings):
         for person, place in matching.items():
-            place_cell = None if place is None else Cell(place, file=source.name)
-            entries.append(RotaEntry(index, Cell(person, file=source.name), place_cell))
+            place_cell = None if place is None else RecordCell(place, file=source.name)
+            entries.append(RotaEntry(index, RecordCell(person, file=source.name), place_cell))
     period_names = [f"period {number}" for number in range(1, len(matchings) + 1)]
     return RotaLayout("JSON", period_names, entries)
 

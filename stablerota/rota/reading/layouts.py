@@ -10,7 +10,7 @@ from typing import NamedTuple
 from stablerota.base.names import NameIndex, name_key
 from stablerota.errors import InputError
 from stablerota.formats.periods.spreading import spread_headings, spread_periods, spread_stays
-from stablerota.formats.records import Cell, Records
+from stablerota.formats.records import RecordCell, Records
 
 # What people write in a cell to mean "no place".
 NO_PLACE = {"", "-", "--", "off", "none", "away", "leave", "n/a", "nobody", "no place", "unassigned"}
@@ -22,8 +22,8 @@ class RotaEntry(NamedTuple):
     """One person's place in one period, as it was typed."""
 
     period: int  # Counted from 0.
-    person: Cell
-    place: Cell | None
+    person: RecordCell
+    place: RecordCell | None
 
 
 class RotaLayout(NamedTuple):
@@ -38,23 +38,23 @@ class _GridCell(NamedTuple):
     """An inner cell of a grid, with the two things that its row and its column stand for."""
 
     label: int  # The index of its period's label. One label, such as "1-3", may cover several periods.
-    owner: Cell  # The person whose place the cell gives, or the place whose people it gives.
-    cell: Cell
+    owner: RecordCell  # The person whose place the cell gives, or the place whose people it gives.
+    cell: RecordCell
 
 
 def layout_of(records: Records, people: NameIndex, places: NameIndex) -> RotaLayout:
     """The entries of one table whose columns have been given roles."""
-    if records.having("places", "people"):
+    if records.columns_with("places", "people"):
         return _grid_layout(records, people, places)
     return _long_layout(records, places)
 
 
-def _column_of(records: Records, role: str) -> list[Cell]:
-    return records.cells(records.having(role)[0])
+def _column_of(records: Records, role: str) -> list[RecordCell]:
+    return records.cells(records.columns_with(role)[0])
 
 
 def _grid_layout(records: Records, people: NameIndex, places: NameIndex) -> RotaLayout:
-    is_by_person = bool(records.having("places"))
+    is_by_person = bool(records.columns_with("places"))
     labels, cells = _grid_cells(records)
     periods_of_label, period_names = spread_headings(labels)
     entries = []
@@ -71,15 +71,15 @@ def _grid_layout(records: Records, people: NameIndex, places: NameIndex) -> Rota
 
 def _grid_cells(records: Records) -> tuple[list[str], list[_GridCell]]:
     """The labels of a grid's periods, and its inner cells row by row."""
-    key_role = next(role for role in KEY_ROLES if records.having(role))
+    key_role = next(role for role in KEY_ROLES if records.columns_with(role))
     keys = _column_of(records, key_role)
     # In a grid by place, a merged cell may be the key of several rows.
-    if key_role == "place" or not records.having("places"):
+    if key_role == "place" or not records.columns_with("places"):
         keys = _filled_down(keys)
     for key in keys:
         if not key.text:
             raise InputError(key.problem("This row has no name."))
-    inner_columns = records.having("places", "people")
+    inner_columns = records.columns_with("places", "people")
     headings = [records.heading(column) for column in inner_columns]
     rows = zip(*map(records.cells, inner_columns), strict=True)
 
@@ -105,7 +105,7 @@ def _long_layout(records: Records, places: NameIndex) -> RotaLayout:
 
     labels = [cell.text for cell in period_cells]
     date_order = records.table.body.options.get("dates")
-    if records.having("until"):
+    if records.columns_with("until"):
         owners = [name_key(cell.text) for cell in person_cells]
         ends = [cell.text for cell in _column_of(records, "until")]
         periods_of_row, period_names = spread_stays(owners, labels, ends, date_order)
@@ -118,7 +118,7 @@ def _long_layout(records: Records, places: NameIndex) -> RotaLayout:
     return RotaLayout("a row for each person and period", period_names, entries)
 
 
-def _filled_down(cells: Sequence[Cell]) -> list[Cell]:
+def _filled_down(cells: Sequence[RecordCell]) -> list[RecordCell]:
     """The cells, with each blank one replaced by the one above it."""
     filled = list(cells[:1])
     for cell in cells[1:]:
@@ -126,7 +126,7 @@ def _filled_down(cells: Sequence[Cell]) -> list[Cell]:
     return filled
 
 
-def _unless_empty(cell: Cell, index: NameIndex) -> Cell | None:
+def _unless_empty(cell: RecordCell, index: NameIndex) -> RecordCell | None:
     """The cell, or None if it has a word such as "off" that is not also one of the index's names."""
     means_nothing = index.find(cell.text) is None and name_key(cell.text) in NO_PLACE
     return None if means_nothing else cell
@@ -144,7 +144,7 @@ def names_in_cell(text: str, index: NameIndex, separators: Sequence[str] = "\n;,
     return parts
 
 
-def people_in_cell(cell: Cell, people: NameIndex) -> Iterator[Cell]:
+def people_in_cell(cell: RecordCell, people: NameIndex) -> Iterator[RecordCell]:
     """A cell for each name in a cell of people. They all keep the position of that cell."""
     for name in names_in_cell(cell.text, people):
         person = _unless_empty(cell._replace(text=name), people)

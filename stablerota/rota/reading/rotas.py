@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from stablerota.base.report import Report, counted, some
+from stablerota.base.report import Report, counted, first_few_quoted
 from stablerota.formats import ReadingLog, ReadOptions, Source
 from stablerota.preferences.instance import Instance, NamedMatching
 from stablerota.preferences.pool import Pool
@@ -94,13 +94,15 @@ def read_rota(
         noun = "place"
 
     named = people_in(matchings)
-    sentences = [f"Read as {description}, with {counted(len(matchings), 'period')}: {some(layout.periods)}."]
+    sentences = [
+        f"Read as {description}, with {counted(len(matchings), 'period')}: {first_few_quoted(layout.periods)}."
+    ]
     sentences += [line.removeprefix(f"{source.name}: ") for line in (*report.notes, *report.warnings)]
     never_named = [person for person in people.names if person not in named]
     if never_named:
-        sentences.append(f"It gives no {noun} to {some(never_named)}.")
+        sentences.append(f"It gives no {noun} to {first_few_quoted(never_named)}.")
     if names.strangers:
-        sentences.append(f"It names {some(list(names.strangers))}, which the lists do not.")
+        sentences.append(f"It names {first_few_quoted(list(names.strangers))}, which the lists do not.")
 
     # Where people may have come and gone, someone whom the file never names had not joined yet.
     members = [person for person in people.names if person in named] if leavers else people.names

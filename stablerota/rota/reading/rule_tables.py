@@ -16,7 +16,7 @@ from stablerota.formats.detect.profile import Roles
 from stablerota.formats.files.table import Table
 from stablerota.formats.headings import Hint, heads_periods, hint_of, means_everyone, means_nothing, words_of
 from stablerota.formats.periods.index import PeriodIndex
-from stablerota.formats.records import IGNORED, Cell, RecordReader, Records
+from stablerota.formats.records import IGNORED, RecordCell, RecordReader, Records
 from stablerota.formats.tables.details import whole_number
 from stablerota.formats.tables.headed import MOST_TITLE_ROWS, HeadedTable
 from stablerota.preferences.instance import Instance
@@ -61,7 +61,7 @@ _NAME_SEPARATORS = ("\n", ";", ",", " and ", "&", "+")
 _LEAST_READABLE_SHARE = 0.5
 
 # The filled cells of a row, each with the role of its column.
-_RowCells = list[tuple[str, Cell]]
+_RowCells = list[tuple[str, RecordCell]]
 
 
 def kind_named(text: str) -> str | None:
@@ -210,7 +210,7 @@ class RuleReader(RecordReader):
 
     def fault(self, records: Records) -> str | None:
         """Say why the table cannot be read, if neither a column nor the sheet's name gives the kinds of its rules."""
-        if records.having("kind") or _kind_of_sheet(records.table):
+        if records.columns_with("kind") or _kind_of_sheet(records.table):
             return None
         fields = ", ".join(FIELDS)
         return f'A table of rules has a column "rule", with kinds such as "away", and columns among: {fields}, wish.'
@@ -223,7 +223,7 @@ class RuleReader(RecordReader):
 
     def rules(self, records: Records) -> Iterator[Rule]:
         """Yield the rules of a table. A row with a fault yields none, and the fault goes to the report."""
-        sheet_kind = None if records.having("kind") else _kind_of_sheet(records.table)
+        sheet_kind = None if records.columns_with("kind") else _kind_of_sheet(records.table)
         roles = records.roles.values()
         for row in zip(*map(records.cells, records.roles), strict=True):
             filled_cells = [(role, cell) for role, cell in zip(roles, row, strict=True) if self._is_filled(cell)]
@@ -232,7 +232,7 @@ class RuleReader(RecordReader):
             if used_cells:
                 yield from self._rules_of_row(used_cells, sheet_kind)
 
-    def _is_filled(self, cell: Cell) -> bool:
+    def _is_filled(self, cell: RecordCell) -> bool:
         """Whether the cell says something. A text such as "None" does not, unless it is someone's name."""
         return bool(cell.text) and (not means_nothing(cell.text) or self.is_name(cell.text))
 
@@ -258,7 +258,7 @@ class RuleReader(RecordReader):
             self.report.refuse(whole_row.problem(str(error)))
             return ()
 
-    def _entry_of_row(self, cells: _RowCells, whole_row: Cell, sheet_kind: str | None) -> dict[str, Any]:
+    def _entry_of_row(self, cells: _RowCells, whole_row: RecordCell, sheet_kind: str | None) -> dict[str, Any]:
         """Return the row as an entry of the rules' JSON form, and report each cell that cannot be read."""
         text_by_role = {role: cell.text for role, cell in cells}
         kind_text = text_by_role.get("kind", "")

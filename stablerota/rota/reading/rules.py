@@ -6,7 +6,7 @@ from typing import Any
 from stablerota.errors import InputError
 from stablerota.formats import ReadingLog, ReadOptions, Source
 from stablerota.formats.periods.index import NamedPeriod, PeriodIndex
-from stablerota.formats.records import NOT_JSON, Cell, reporting
+from stablerota.formats.records import NOT_JSON, RecordCell, reporting
 from stablerota.preferences.instance import Instance
 from stablerota.rota.model.rota import MAX_PERIODS
 from stablerota.rota.reading.entries import NameSpeller, json_layout, matchings_in, with_file_name
@@ -89,7 +89,7 @@ def _report_unknown_names(rules: Rules, source: Source, reader: RuleReader) -> N
             index = reader.name_index(field)
             for name in rule.values(field):
                 if index.find(name) is None:
-                    reader.report.refuse(Cell(name, file=source.name).problem(index.unknown(name)))
+                    reader.report.refuse(RecordCell(name, file=source.name).problem(index.unknown(name)))
 
 
 def _with_period_numbers(document: Any, period_index: PeriodIndex) -> Any:

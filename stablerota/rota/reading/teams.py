@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 
 from stablerota.base.names import NameIndex, name_key, quoted
-from stablerota.base.report import some
+from stablerota.base.report import first_few_quoted
 from stablerota.errors import InputError, Problem
-from stablerota.formats.records import Cell
+from stablerota.formats.records import RecordCell
 from stablerota.matchings.teams import matching_of
 from stablerota.preferences.instance import NamedMatching
 from stablerota.publishing.teams import TEAMS_LABEL
@@ -80,7 +80,7 @@ def team_matchings_in(layout: RotaLayout, names: NameSpeller, partners: PartnerC
     return [_matching(in_period, name, file) for in_period, name in zip(stated, layout.periods, strict=True)]
 
 
-def _means_no_partner(cell: Cell, people: NameIndex) -> bool:
+def _means_no_partner(cell: RecordCell, people: NameIndex) -> bool:
     return people.find(cell.text) is None and name_key(cell.text) in _NO_PARTNER
 
 
@@ -107,7 +107,7 @@ def _matching(stated: _StatedPartners, period_name: str, file: str) -> NamedMatc
         elif len(team) == LARGEST_TEAM and _all_agree(team, stated):
             matching |= matching_of([team])
         else:
-            partners = some([other for other in team if other != person])
+            partners = first_few_quoted([other for other in team if other != person])
             fault = f"{quoted(person)} is with {partners} in {period_name}, which is not one team of two or three."
             raise InputError(Problem(fault, file))
     return matching

@@ -32,7 +32,7 @@ class _WhyNotThere(NamedTuple):
     is_dated: bool = True  # False if the fact says itself when it holds, as a rule does.
 
 
-def own_ranks(lists: Instance, person: int) -> Int32s:
+def stated_ranks(lists: Instance, person: int) -> Int32s:
     """The rank that a person gives each place, whatever the place thinks of them.
 
     It is 0 for a place that they do not list, and for every place if they gave no answer.
@@ -55,7 +55,7 @@ def _ranks_of_accepted(lists: Instance, person: int) -> Int32s:
 def choices_of(rota: Rota, person: str, period_names: PeriodNames = None, most: int = 100) -> list[ChoiceOutcome]:
     """The outcomes of the first `most` places on a person's list, and then of any other place that they have."""
     who = rota.instance.left.number(person)
-    ranks = own_ranks(rota.instance, who)
+    ranks = stated_ranks(rota.instance, who)
     their_places = rota.places[:, who]
     is_accepted = _ranks_of_accepted(rota.instance, who) > 0
     # The places without a rank come last.
@@ -130,7 +130,7 @@ def _reasons_in(
     for place, pair in zip(places, pairs.find(who, places).tolist(), strict=True):
         if is_set_by_hand:
             yield _WhyNotThere("Was placed otherwise by hand")
-        elif rule := next(judged.compiled.cells.excluding(index, who, place), None):
+        elif rule := next(judged.compiled.cells.rules_excluding(index, who, place), None):
             yield _WhyNotThere(f"A rule says that {rule.describe(period_names)}", is_dated=False)
         elif pair == NOBODY:
             yield _WhyNotThere("One is not on the other's list")

@@ -38,7 +38,7 @@ def why_not_at(rota: Rota, who: int, where: int, period: int, period_names: Peri
             return f"{person} was {done} by hand {when}."
     if period <= len(rota.kept):
         return _on_kept_period(rota.kept[index].matching, person, when)
-    rule = next(compiled.cells.excluding(index, who, where), None)
+    rule = next(compiled.cells.rules_excluding(index, who, where), None)
     if rule:
         return f"A rule says that {rule.describe(period_names)}."
     lists = compiled.lists(index)
@@ -166,8 +166,8 @@ def _rules_against_move(rota: Rota, checker: MoveChecker, index: int, who: int, 
     """The hard rules that one move would break or, if there are none, the wishes."""
     judged = rota.judged
     displaceable = judged.movable_holders(index, where) if judged.is_full(index, where) else None
-    hard_rules = checker.against(index, who, where, displaceable, wishes=False)
-    return hard_rules or checker.against(index, who, where, displaceable, wishes=True)
+    hard_rules = checker.rules_against(index, who, where, displaceable, wishes=False)
+    return hard_rules or checker.rules_against(index, who, where, displaceable, wishes=True)
 
 
 def _quoted(rules: Iterable[Rule], period_names: PeriodNames) -> str:
@@ -189,7 +189,9 @@ def why_never_moves(rota: Rota, who: int, period_names: PeriodNames) -> str:
     only_place = visited[0] if visited else None
 
     if not compiled.free[:, who].any():
-        rules = dict.fromkeys(rule for index in range(rota.periods) for rule in compiled.cells.settling(index, who))
+        rules = dict.fromkeys(
+            rule for index in range(rota.periods) for rule in compiled.cells.rules_settling(index, who)
+        )
         return f"Rules settle every period: {listed(rule.describe(period_names) for rule in rules)}."
     ranks, would_take = _other_places(rota, who)
     if not (ranks < WORST).any():

@@ -11,8 +11,8 @@ from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.rota.model.rota import MOST_LISTED, Change, Rota
 from stablerota.rota.reports.findings import overfull, shows_as_overfull, unacceptable
 from stablerota.rota.reports.nouns import WithNouns
-from stablerota.rota.rules.kinds import KINDS
-from stablerota.rota.rules.kinds.counts import HeadCount
+from stablerota.rota.rules.kind import KINDS
+from stablerota.rota.rules.kinds.counts import HeadCountKind
 from stablerota.rota.rules.rule import Rule
 from stablerota.rota.wording import PeriodNames
 
@@ -33,7 +33,7 @@ class Fault:
         """Whether the fault is that some place has too many people, or too few."""
         if self.kind == "capacity":
             return True
-        return self.rule is not None and issubclass(KINDS[self.rule.kind], HeadCount)
+        return self.rule is not None and issubclass(KINDS[self.rule.kind], HeadCountKind)
 
     def cells(self, edits: Sequence[Change]) -> set[tuple[str, int]]:
         """The person and period of each cell to mark.

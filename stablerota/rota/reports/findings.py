@@ -13,7 +13,7 @@ from stablerota.base.report import counted
 from stablerota.rota.model.rota import Rota
 from stablerota.rota.period import values_at
 from stablerota.rota.reports.moves import MoveChecker
-from stablerota.rota.rules.kinds import KINDS
+from stablerota.rota.rules.kind import KINDS
 from stablerota.rota.rules.rule import Rule
 from stablerota.rota.wording import SHORT_LIST, PeriodNames, in_periods, listed
 
@@ -212,7 +212,7 @@ def _rules_keeping_apart(rota: Rota, checker: MoveChecker, pair: EverBlockingPai
         displaceable = None
         if rota.judged.is_full(index, pair.where):
             displaceable = _outranked_holders(rota, index, pair)
-        broken = checker.against(index, pair.who, pair.where, displaceable, wishes=False)
+        broken = checker.rules_against(index, pair.who, pair.where, displaceable, wishes=False)
         if not broken:
             return []
         rules += broken

@@ -8,7 +8,7 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Ints, int32s
 from stablerota.rota.model.judging import Judged
-from stablerota.rota.rules.constraints import Constraint
+from stablerota.rota.rules.constraint import Constraint
 from stablerota.rota.rules.rule import Rule
 
 # The cells that one checker may read over all its questions, at about 20 ns each. More cells settle more questions.
@@ -38,7 +38,9 @@ class MoveChecker:
         self._cells_left = _CELL_BUDGET
         self._constraints_by_person: dict[int, list[Constraint]] = {}
 
-    def against(self, index: int, person: int, place: int, displaceable: Ints | None, *, wishes: bool) -> list[Rule]:
+    def rules_against(
+        self, index: int, person: int, place: int, displaceable: Ints | None, *, wishes: bool
+    ) -> list[Rule]:
         """Hard rules of which moving a person to a place breaks at least one, however the move is made.
 
         With `wishes`, it looks at the wishes instead. If the place is full, one of the `displaceable` people leaves
@@ -56,9 +58,9 @@ class MoveChecker:
         rules: list[Rule] = []
         for person, place in moves.items():
             if place != NOBODY:
-                rules += cells.excluding(index, person, place)
+                rules += cells.rules_excluding(index, person, place)
             elif not self._compiled.away[index, person]:
-                rules += cells.settling(index, person)
+                rules += cells.rules_settling(index, person)
         with suppress(_BudgetSpentError):
             rules += self._worsened(self._constraints_on_any(moves), index, moves)
         return list(dict.fromkeys(rules))

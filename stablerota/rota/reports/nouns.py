@@ -35,7 +35,7 @@ def singular(label: str) -> str:
     return _PLURAL_ENDING.sub("", word)
 
 
-def called(side: Side, name: str) -> str:
+def name_with_noun(side: Side, name: str) -> str:
     """A name for the middle of a sentence. A number gets the side's noun before it, unless that is another's name."""
     if not _NUMBER.fullmatch(name):
         return name
@@ -86,8 +86,8 @@ class WithNouns:
 
 
 def _with_nouns(side: Side, names: set[str]) -> dict[str, str]:
-    """The new name for each of these names that `called` changes."""
-    new_names = {name: called(side, name) for name in names}
+    """The new name for each of these names that `name_with_noun` changes."""
+    new_names = {name: name_with_noun(side, name) for name in names}
     return {name: new_name for name, new_name in new_names.items() if new_name != name}
 
 

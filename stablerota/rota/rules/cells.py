@@ -123,17 +123,17 @@ class Cells:
         keys_by_ban = (pair_keys(ban.people[:, None], ban.places).ravel() for ban in self._bans)
         return np.concatenate([np.zeros(0, np.int64), *keys_by_ban])
 
-    def settling(self, period: int, person: int) -> list[Rule]:
+    def rules_settling(self, period: int, person: int) -> list[Rule]:
         """Return the rule that pins the person or sends them away in that period, in a list that may be empty."""
         return self._whereabouts.rules_setting(period, np.array([person]))
 
-    def excluding(self, period: int, person: int, place: int) -> Iterator[Rule]:
+    def rules_excluding(self, period: int, person: int, place: int) -> Iterator[Rule]:
         """Yield the rules that keep the person from the place outright in that period."""
         for ban in self._bans:
             if person in ban.people and place in ban.places:
                 yield ban.rule
         if self._whereabouts.values[period, person] != place:
-            yield from self.settling(period, person)
+            yield from self.rules_settling(period, person)
         if self.capacities[period, place] == 0:
             yield from self._seats.rules_setting(period, np.array([place]))
 

@@ -14,7 +14,7 @@ from stablerota.rota.rules.rule import Rule, Rules
 from stablerota.rota.wording import PeriodNames, listed
 
 
-def misfits(instance: Instance, rules: Rules, periods: int, names: PeriodNames) -> Iterator[Problem]:
+def unknown_names_and_periods(instance: Instance, rules: Rules, periods: int, names: PeriodNames) -> Iterator[Problem]:
     """Yield a problem for each rule with a name or period that does not exist, and for a history of strangers."""
     for rule in rules.rules:
         try:

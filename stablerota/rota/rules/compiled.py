@@ -181,7 +181,7 @@ class CompiledRules:
         for period, places in enumerate(self.pinned):
             is_repeated = (places != NOBODY) & ((certain_places == places).sum(axis=0) > 1)
             for person in np.flatnonzero(is_repeated).tolist():
-                rules += self.cells.settling(period, person)
+                rules += self.cells.rules_settling(period, person)
         return list(dict.fromkeys(rules))
 
     def warnings(self, period_names: PeriodNames = None) -> Iterator[str]:

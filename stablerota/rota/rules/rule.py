@@ -10,9 +10,7 @@ from stablerota.errors import InputError, Problem
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
 from stablerota.preferences.side import Side
-from stablerota.rota.named import NamedMatchings as NamedMatchings
-from stablerota.rota.named import are_matchings as are_matchings
-from stablerota.rota.named import respelled
+from stablerota.rota.named import NamedMatchings, are_matchings, respelled
 from stablerota.rota.rules.fields import FIELDS, NAME_FIELDS
 from stablerota.rota.wording import PeriodNames, listed
 
@@ -49,7 +47,7 @@ RULE_FIELDS: dict[str, tuple[str, ...]] = {}
 
 @dataclass(frozen=True)
 class Rule:
-    """One rule. `RULE_FIELDS` gives the fields of each kind, and docs/rules.md their meaning.
+    """One rule. `RULE_FIELDS` gives the fields of each kind, and docs/planning/rules.md their meaning.
 
     Parameters
     ----------
@@ -198,10 +196,10 @@ class Rules:
         rules = self._respelled(renames.person, renames.place)
         return Rules(rules, tuple(map(renames.matching, self.history)))
 
-    def without_leavers(self, instance: Instance) -> tuple["Rules", list["Loss"]]:
+    def without_leavers(self, instance: Instance) -> tuple["Rules", list["LostRule"]]:
         """Remove the names that the instance lacks.
 
-        Return the rules that remain, and a `Loss` for each rule that was dropped or narrowed.
+        Return the rules that remain, and a `LostRule` for each rule that was dropped or narrowed.
         """
         find_person = _name_finder(instance.left)
         find_place = _name_finder(instance.right)
@@ -212,7 +210,7 @@ class Rules:
             if rest is None or _count_names(rest) < _count_names(rule):
                 if rest is not None and _names_too_few_people(rest, instance.left):
                     rest = None
-                losses.append(Loss(rule, rest))
+                losses.append(LostRule(rule, rest))
             if rest is not None:
                 remaining.append(rest)
         return Rules(tuple(remaining), respelled(instance, self.history)), losses
@@ -222,7 +220,7 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class Loss:
+class LostRule:
     """A rule that names someone who has left. `rest` is what remains of the rule, or None if it was dropped."""
 
     rule: Rule

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from stablerota.base.arrays import NOBODY
 from stablerota.rota.reports.explanations import not_on_the_list
 from stablerota.rota.teams.rota import PoolRota
-from stablerota.rota.teams.rules import both_ways
+from stablerota.rota.teams.rules import with_mirror_images
 from stablerota.rota.wording import PeriodNames, in_periods, listed
 
 
@@ -23,9 +23,9 @@ def why_not_with(rota: PoolRota, who: int, whom: int, period: int, period_names:
     if period <= len(rota.kept):
         return f"That period was kept as it was. {_who_is_with(rota, person, index)} {when}."
     cells = rota.judged.compiled.cells
-    excluding_rules = [*cells.excluding(index, who, whom), *cells.excluding(index, whom, who)]
+    excluding_rules = [*cells.rules_excluding(index, who, whom), *cells.rules_excluding(index, whom, who)]
     if excluding_rules:
-        rule_as_given = both_ways(rota.rules.resolved(rota.instance))[excluding_rules[0]]
+        rule_as_given = with_mirror_images(rota.rules.resolved(rota.instance))[excluding_rules[0]]
         return f"A rule says that {rule_as_given.describe(period_names)}."
     for one, other in ((who, whom), (whom, who)):
         if people.refuses(one, other):

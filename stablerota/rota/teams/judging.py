@@ -7,7 +7,7 @@ from stablerota.rota.model.judging import Judged
 from stablerota.rota.period import WORST, values_at
 
 
-class PoolJudged(Judged):
+class PoolJudge(Judged):
     """`places[t, i]` is person i's partner, or the next member of their team of three.
 
     A blocking pair counts once, and not once for each of its two people.

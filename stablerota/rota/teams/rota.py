@@ -10,10 +10,10 @@ from stablerota.matchings.teams import partners_in, teams_in
 from stablerota.preferences.pool import Pool
 from stablerota.rota.model.rota import Rota, rota_type
 from stablerota.rota.named import NamedMatchings
-from stablerota.rota.rules.kinds import KINDS, Violation
+from stablerota.rota.rules.kind import KINDS, Violation
 from stablerota.rota.rules.rule import Rule
-from stablerota.rota.teams.judging import PoolJudged
-from stablerota.rota.teams.rules import compiled_rules, of_partners
+from stablerota.rota.teams.judging import PoolJudge
+from stablerota.rota.teams.rules import compile_pool_rules, worded_for_pool
 from stablerota.rota.wording import PeriodNames, in_periods, listed
 
 # People work in pairs, and one team in a period may have a third member.
@@ -43,7 +43,7 @@ class PoolRota(Rota):
     """
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rules", of_partners(self.rules))
+        object.__setattr__(self, "rules", worded_for_pool(self.rules))
 
     @cached_property
     def teams(self) -> list[list[list[str]]]:
@@ -88,9 +88,9 @@ class PoolRota(Rota):
         return super().to_json() | {"teams": self.teams}
 
     @cached_property
-    def judged(self) -> PoolJudged:
-        compiled = compiled_rules(self.instance, self.rules, self.periods, len(self.kept))
-        return PoolJudged(compiled, self.places, self.kept)
+    def judged(self) -> PoolJudge:
+        compiled = compile_pool_rules(self.instance, self.rules, self.periods, len(self.kept))
+        return PoolJudge(compiled, self.places, self.kept)
 
 
 @rota_type.register

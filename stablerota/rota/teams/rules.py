@@ -38,14 +38,14 @@ class PartnerRule(Rule):
     __hash__ = Rule.__hash__
 
 
-def of_partners(rules: Rules) -> Rules:
+def worded_for_pool(rules: Rules) -> Rules:
     """Return the same rules, worded for a pool."""
     return replace(rules, rules=tuple(PartnerRule(*astuple(rule)) for rule in rules.rules))
 
 
-def both_ways(rules: Rules) -> dict[Rule, Rule]:
+def with_mirror_images(rules: Rules) -> dict[Rule, Rule]:
     """Map each rule, and each mirror image that it implies for the partners, to the rule as it was written."""
-    written = {rule: rule for rule in of_partners(rules).rules}
+    written = {rule: rule for rule in worded_for_pool(rules).rules}
     mirrored = {}
     for rule in written:
         if rule.kind == "never":
@@ -58,25 +58,25 @@ def both_ways(rules: Rules) -> dict[Rule, Rule]:
     return written | {mirror: rule for mirror, rule in mirrored.items() if mirror not in written}
 
 
-def compiled_rules(pool: Instance, rules: Rules, periods: int, kept: int = 0) -> CompiledRules:
+def compile_pool_rules(pool: Instance, rules: Rules, periods: int, kept: int = 0) -> CompiledRules:
     """Compile a pool's rules so that each binds both partners. The first `kept` periods are past."""
-    mutual_rules = replace(rules, rules=tuple(both_ways(rules)))
+    mutual_rules = replace(rules, rules=tuple(with_mirror_images(rules)))
     return CompiledRules.of(pool, mutual_rules, periods, kept=kept)
 
 
 def plain_conflicts(instance: Instance, rules: Rules, periods: int, kept: int, names: PeriodNames) -> Iterator[str]:
     """Yield a sentence for each pair of rules that contradict each other, quoting the rules as they were written."""
-    as_written = both_ways(rules)
+    as_written = with_mirror_images(rules)
     # A clash shows once for each of the two partners, so they are collected by their set of rules.
     clashes: dict[frozenset[Rule], list[Rule]] = {}
-    for clash in compiled_rules(instance, rules, periods, kept).cells.clashes():
+    for clash in compile_pool_rules(instance, rules, periods, kept).cells.clashes():
         written_rules = [as_written[rule] for rule in clash]
         clashes[frozenset(written_rules)] = written_rules
     for written_rules in clashes.values():
         yield f"{conflict_clause(written_rules, names)}."
 
 
-def unsupported(rules: Rules, names: PeriodNames) -> Iterator[Problem]:
+def unsupported_rules(rules: Rules, names: PeriodNames) -> Iterator[Problem]:
     """Yield a problem for each rule that a pool cannot take."""
     for rule in rules.rules:
         if reason := _why_unsupported(rule):

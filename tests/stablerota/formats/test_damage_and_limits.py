@@ -10,7 +10,7 @@ from stablerota.base.limits import MAX_UPLOAD_BYTES
 from stablerota.errors import InputError
 from stablerota.formats import Source
 from stablerota.formats.files import delimited, workbook
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from stablerota.preferences.instance import Instance
 from tests.stablerota.formats.files import as_xlsx, read, reading, saved
 from tests.stablerota.formats.shapes import random_case
@@ -41,8 +41,8 @@ def read_damaged(seed, containers):
         )
         files = [text.replace(" / ", "\n").encode() for text in texts]
     files = [damaged(rng, data) if rng.random() < 0.7 else data for data in files]
-    chosen = rng.sample([option for option in CHOICES if option != "encoding"], rng.choice([0, 0, 1, 2]))
-    options = {o: rng.choice(["", "1="]) + rng.choice(list(CHOICES[o].values or "123")) for o in chosen}
+    chosen = rng.sample([option for option in FILE_OPTIONS if option != "encoding"], rng.choice([0, 0, 1, 2]))
+    options = {o: rng.choice(["", "1="]) + rng.choice(list(FILE_OPTIONS[o].values or "123")) for o in chosen}
     try:
         document = read(*files, **options)
     except InputError as error:

@@ -3,11 +3,11 @@ from dataclasses import fields
 
 from stablerota.base import limits
 from stablerota.formats import ReadOptions
-from stablerota.formats.options import CHOICES
+from stablerota.formats.options import FILE_OPTIONS
 from tests.stablerota.formats.files import read, unordered
 from tests.support.needs import ROOT
 
-MANUAL = (ROOT / "docs" / "input-formats.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "planning" / "input-formats.md").read_text(encoding="utf-8")
 # One is given as a power of ten, and the other is no limit on files.
 UNLISTED = ("MAX_CAPACITY", "MAX_CHAINS")
 
@@ -21,7 +21,7 @@ def test_the_example_files_hold_the_same_preferences():
 
 def test_every_option_and_limit_is_documented():
     flags = [f"`--{field.name.replace('_', '-')}`" for field in fields(ReadOptions)]
-    values = [f"`{value}`" for choice in CHOICES.values() for value in choice.values]
+    values = [f"`{value}`" for choice in FILE_OPTIONS.values() for value in choice.values]
     sizes = {name: value for name, value in vars(limits).items() if name.startswith("MAX_") and name not in UNLISTED}
     figures = [f"| {size // 2**20:,} MB" if "BYTES" in name else f"| {size:,} " for name, size in sizes.items()]
     assert [text for text in flags + values + figures if text not in MANUAL] == []

@@ -4,10 +4,10 @@ import pytest
 
 from stablerota.base.report import Report
 from stablerota.errors import InputError
-from stablerota.formats.name_lists import Entry, read_names
+from stablerota.formats.name_lists import ListedName, read_names
 
-PEOPLE = [Entry("Ann Li", "a@example.org"), Entry("Bo O'Neil", "bo.o'neil@example.org")]
-PLACES = [Entry("Ward 7", seats=3), Entry("Ear, nose and throat", seats=12)]
+PEOPLE = [ListedName("Ann Li", "a@example.org"), ListedName("Bo O'Neil", "bo.o'neil@example.org")]
+PLACES = [ListedName("Ward 7", seats=3), ListedName("Ear, nose and throat", seats=12)]
 
 
 def read(text, **options):
@@ -68,12 +68,12 @@ def test_places(text):
     ],
 )
 def test_a_line_that_is_only_a_name_stays_whole(text, with_seats):
-    assert read(text, with_seats=with_seats) == (list(map(Entry, text.splitlines())), [])
+    assert read(text, with_seats=with_seats) == (list(map(ListedName, text.splitlines())), [])
 
 
 def test_what_is_left_out_is_reported():
     assert read("Doctors\nAnn\nBo") == (
-        [Entry("Ann"), Entry("Bo")],
+        [ListedName("Ann"), ListedName("Bo")],
         ['List: Took "Doctors" for a heading, not a name.'],
     )
     assert read("Name,Phone\nAnn,1\nBo,2")[1] == ['List: Left out the column "Phone".']

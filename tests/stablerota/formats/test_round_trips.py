@@ -10,7 +10,7 @@ import pytest
 from stablerota.errors import InputError
 from stablerota.formats import Source, read_sources, write_workbook
 from stablerota.formats.csv_export import csv_archive, csv_files, csv_omissions
-from stablerota.formats.editing import SideChanges, edited
+from stablerota.formats.editing import SideChanges, edit_instance
 from stablerota.formats.write.export import json_lines
 from stablerota.preferences.instance import Instance
 from tests.stablerota.formats.files import read, reading
@@ -65,7 +65,7 @@ def random_instance(seed, has_odd_names):
         return instance
     # An edit can leave what no document gives: a star that has lost the names before it, or a member called "*".
     star = {places[0]: "*"} if instance.two_sided and has_odd_names and "*" not in places else {}
-    return edited(instance, SideChanges(remove=people[:1]), SideChanges(rename=star), {}).instance
+    return edit_instance(instance, SideChanges(remove=people[:1]), SideChanges(rename=star), {}).instance
 
 
 def content(instance):

@@ -4,7 +4,7 @@ import pytest
 
 from stablerota import Instance, Market, solve
 from stablerota.errors import InputError, TooLargeError
-from stablerota.formats.editing import SideChanges, edited, list_as_text, list_from_text
+from stablerota.formats.editing import SideChanges, edit_instance, list_as_text, list_from_text
 from stablerota.formats.write.export import json_lines
 
 DOCUMENT = {
@@ -55,7 +55,7 @@ def test_someone_who_gave_no_answer_displaces_nobody(clay):
 def test_an_edit_carries_groups_periods_and_stars():
     left = SideChanges({"Di": ["ER"]}, ["Ann"], {"Bo": "Bob", "Seniors": "Leads"}, groups={"New": ["Di", "Bo"]})
     right = SideChanges({"Ward": None}, ["ICU"], {"Lab": "Labs"}, groups={"Spare": None})
-    instance = edited(Instance.from_dict(DOCUMENT), left, right, {}, list_back=True).instance
+    instance = edit_instance(Instance.from_dict(DOCUMENT), left, right, {}, list_back=True).instance
     assert instance.to_dict() == {
         "left": {"Bob": ["ER"], "Cy": ["*"], "Di": ["ER"]},
         "right": {"ER": ["Cy", "*"], "Labs": None, "Ward": None},
@@ -64,7 +64,7 @@ def test_an_edit_carries_groups_periods_and_stars():
     }
     assert ranks(instance.in_period(2))["Bob", "Ward"] == 2
     with pytest.raises(InputError, match='"Seniors" is also the name'):
-        edited(Instance.from_dict(DOCUMENT), SideChanges(rename={"Cy": "seniors"}), SideChanges(), {})
+        edit_instance(Instance.from_dict(DOCUMENT), SideChanges(rename={"Cy": "seniors"}), SideChanges(), {})
 
 
 @pytest.mark.parametrize("ranking", [["ICU", "*"], ["*"], None])

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from stablerota.formats.editing import SideChanges, edited
+from stablerota.formats.editing import SideChanges, edit_instance
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.merging.versions import Version, merge
 from stablerota.preferences.renames import Renames
@@ -77,7 +77,7 @@ def test_changes_to_different_members_merge_as_if_one_came_after_the_other(two_s
             edits.append((left, right, {places[half]: 5}) if two_sided else (left, SideChanges(), {}))
         ours, theirs = (version(base, *edit) for edit in edits)
         merged = merge(base, ours, theirs)
-        in_turn = edited(ours.instance, *edits[1]).instance
+        in_turn = edit_instance(ours.instance, *edits[1]).instance
         rewritten = {name for edit in edits for side in edit[:2] for name in side.lists}
         assert meaning(merged.instance, rewritten) == meaning(in_turn, rewritten), seed
         assert (merged.from_ours.people, merged.from_theirs.people) == (theirs.renames.people, ours.renames.people)
@@ -85,7 +85,7 @@ def test_changes_to_different_members_merge_as_if_one_came_after_the_other(two_s
 
 def version(base, left, right=None, capacities=None, **options):
     right = right or SideChanges()
-    instance = edited(base, left, right, capacities or {}, **options).instance
+    instance = edit_instance(base, left, right, capacities or {}, **options).instance
     return Version(instance, Renames(left.rename, right.rename))
 
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from stablerota.errors import InputError
-from stablerota.formats.editing import SideChanges, edited
+from stablerota.formats.editing import SideChanges, edit_instance
 from stablerota.preferences.instance import Instance
 from stablerota.rota import audit, plan_rota, replan, why_not_at
 
@@ -141,7 +141,9 @@ def test_a_bad_refusal_is_explained(cannot, message):
     ],
 )
 def test_refusals_follow_an_edit_until_the_place_is_listed_again(people, places, expected):
-    changed = edited(Instance.from_dict(ANN), SideChanges(**people), SideChanges(**places), {}, list_back=True).instance
+    changed = edit_instance(
+        Instance.from_dict(ANN), SideChanges(**people), SideChanges(**places), {}, list_back=True
+    ).instance
     assert changed.to_dict().get("cannot") == expected
     for period in (1, 2):
         assert not accepted(changed.with_last_choices().in_period(period)) & refused_in({"cannot": expected or {}})
@@ -149,7 +151,7 @@ def test_refusals_follow_an_edit_until_the_place_is_listed_again(people, places,
 
 def test_refusals_follow_an_edit_of_a_pool():
     def after(**changes):
-        return edited(Instance.from_dict(POOL), SideChanges(**changes), SideChanges(), {}, list_back=True)
+        return edit_instance(Instance.from_dict(POOL), SideChanges(**changes), SideChanges(), {}, list_back=True)
 
     moved = after(remove=["Bo"], rename={"Cy": "Cyd"}, lists={"Ed": ["Ann"]})
     assert moved.instance.to_dict()["cannot"] == {"Ann": ["Cyd"]}

@@ -10,7 +10,7 @@ import pytest
 from stablerota.errors import InputError
 from stablerota.preferences.instance import Instance
 from stablerota.rota import Change, Rota, Rule, Rules, audit, plan_rota, replan, why_never_moves, why_not_at
-from stablerota.rota.adjusting import adjusted, in_words
+from stablerota.rota.adjusting import adjusted, describe_changes
 from stablerota.rota.model.placement import Placement
 from stablerota.rota.reports.choices import choices_of
 from stablerota.rota.reports.faults import faults_of
@@ -99,8 +99,8 @@ def test_sentences_say_what_a_number_stands_for():
     )
     assert why_never_moves(rota, "6").startswith("Student 6 stays at project 5")
     swap = [Change(1, "5", "7", "5"), Change(1, "6", "5", "7")]
-    assert in_words(rota, swap) == "Swapped student 5 and student 6 in period 1"
-    assert in_words(rota, swap[:1], ["March"]) == "Moved student 5 to project 5 in March"
+    assert describe_changes(rota, swap) == "Swapped student 5 and student 6 in period 1"
+    assert describe_changes(rota, swap[:1], ["March"]) == "Moved student 5 to project 5 in March"
 
 
 def test_an_answer_says_what_was_done_by_hand():

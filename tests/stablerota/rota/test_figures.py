@@ -1,4 +1,4 @@
-"""The figures of how well wishes were met, against counts from their definitions in docs/rotas.md."""
+"""The figures of how well wishes were met, against counts from their definitions in docs/planning/figures.md."""
 
 import json
 import random

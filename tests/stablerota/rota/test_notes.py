@@ -52,7 +52,7 @@ def test_blocking_pairs_that_rules_force_are_told_with_the_rule():
 def test_notes_list_broken_wishes_and_overruled_lists_by_the_names_of_the_periods():
     rules = Rules([Rule("at", "Cy", "ICU", 2), Rule("never", "Cy", "ICU", wish=True)])
     options = PlanOptions(periods=2, mode="fair")
-    text = " ".join(options.run(LISTS, rules=rules, costs=None, called=["May", "June"]).notes)
+    text = " ".join(options.run(LISTS, rules=rules, costs=None, period_names=["May", "June"]).notes)
     assert 'A wish is not met: Cy is at ICU in June, against "Cy is never at ICU, if possible".' in text
     assert 'The rule "Cy is at ICU in June": the lists do not allow Cy at ICU' in text
 
@@ -60,4 +60,4 @@ def test_notes_list_broken_wishes_and_overruled_lists_by_the_names_of_the_period
 def test_a_conflict_names_its_periods():
     rules = Rules([Rule("staffing", min=2, period=2)])
     with pytest.raises(InfeasibleError, match=r"No rota exists.*in June"):
-        PlanOptions(periods=2, mode="all").run(LISTS, rules=rules, costs=None, called=["May", "June"])
+        PlanOptions(periods=2, mode="all").run(LISTS, rules=rules, costs=None, period_names=["May", "June"])

@@ -5,8 +5,8 @@ import tracemalloc
 import pyarrow.parquet as pq
 import pytest
 
-from models import stars
 from models.chains import tallies
+from models.jobs import stars
 from models.tables.chains import StoredChain
 from stablerota.chains import enumeration
 from stablerota.exports import parquet

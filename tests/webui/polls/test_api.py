@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from models.lineage import renames_between
+from models.instances.lineage import renames_between
 from stablerota.preferences.instance import Instance
 from tests.conftest import run_jobs
 from tests.support.web import app_on, client_of, log_in

@@ -7,7 +7,7 @@ from stablerota.preferences.instance import Instance
 from stablerota.rota import Rules, plan_both, plan_rota
 from tests.conftest import run_jobs
 from tests.webui.rotas.samples import TEAM
-from worker.turn import Turn
+from worker.step_context import StepContext
 
 AWAY = {"kind": "away", "person": "Ann", "period": 2}
 
@@ -71,7 +71,7 @@ def test_a_job_cancelled_while_it_plans_leaves_no_rota(desk, monkeypatch):
         with turn.database.write() as session:
             cancel_job(session, turn.job.id)
 
-    monkeypatch.setattr(Turn, "progress", cancel)
+    monkeypatch.setattr(StepContext, "progress", cancel)
     assert desk.job(desk.store(), periods=3)["state"] == "cancelled"
     assert desk.api("GET", "/rotas")["rotas"] == []
 

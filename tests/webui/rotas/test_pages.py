@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 import pytest
 
 from models.accounts.sharing import share
-from models.instances import delete_instance, get_instance
+from models.instances.store import delete_instance, get_instance
 from models.jobs.control import get_job
 from stablerota import families
 from tests.webui.rotas.samples import AWKWARD, BROKEN, FORMULA, TAG, TEAM

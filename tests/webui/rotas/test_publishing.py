@@ -8,7 +8,7 @@ import icalendar
 import pytest
 
 from models.errors import ConflictError, NotFoundError
-from models.instances import delete_instance
+from models.instances.store import delete_instance
 from models.jobs.control import delete_job
 from models.rotas import store as rotas
 from stablerota.publishing import Schedule

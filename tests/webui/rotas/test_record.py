@@ -5,7 +5,7 @@ import random
 import icalendar
 import pytest
 
-from models.instances import delete_instance
+from models.instances.store import delete_instance
 from tests.stablerota.rota.test_kept_periods import shuffled
 from tests.webui.rotas.test_pages import words
 

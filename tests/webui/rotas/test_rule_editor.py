@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from stablerota.preferences.instance import Instance
-from stablerota.rota.rules.kinds import KINDS
+from stablerota.rota.rules.kind import KINDS
 from tests.conftest import store
 from tests.support.browser import check_page
 from tests.webui.rotas.samples import TEAM

@@ -9,7 +9,7 @@ import numpy as np
 from stablerota.base.arrays import NOBODY
 from stablerota.publishing.timetable import alphabetical, plain_letters
 from stablerota.rota import Rota, Rule
-from stablerota.rota.reports.choices import own_ranks
+from stablerota.rota.reports.choices import stated_ranks
 from stablerota.rota.reports.moves import MoveChecker
 
 # Places that the page offers. More make it longer and slower, and a search by name reaches the rest.
@@ -68,7 +68,7 @@ class _DestinationFinder:
         self._period = period
         self._search_words = plain_letters(find).split()
         self._instance = rota.instance.in_period(period)
-        self._ranks = own_ranks(self._instance, person)
+        self._ranks = stated_ranks(self._instance, person)
         self._own_place = int(rota.places[period - 1, person])
         self._checker = MoveChecker(rota.judged)
         # The keys are an ordered set.
@@ -126,7 +126,7 @@ class _DestinationFinder:
         )
 
     def _swap_partner(self, other: int, place: int) -> SwapPartner:
-        rank = 0 if self._own_place == NOBODY else int(own_ranks(self._instance, other)[self._own_place])
+        rank = 0 if self._own_place == NOBODY else int(stated_ranks(self._instance, other)[self._own_place])
         is_flawed = self._is_flawed({self._person: place, other: self._own_place})
         return SwapPartner(self._instance.left.names[other], rank, is_flawed)
 

@@ -14,7 +14,7 @@ from models.tables.rotas import Plan, StoredRota
 from stablerota.errors import InputError
 from stablerota.publishing import periods_of
 from stablerota.rota import Rota, Rules
-from stablerota.rota.adjusting import resolved
+from stablerota.rota.adjusting import resolved_cells
 from stablerota.rota.model.placement import Placement
 from webui.rotas.adjusting.options import options_for
 from webui.rotas.adjusting.proposals import Proposal, require_adjustable
@@ -55,12 +55,12 @@ def adjust(rota_id: int) -> ResponseReturnValue:
     plan = rotas.draft_of(rota)
     made = rebuilt(plan)
     require_adjustable(made)
-    (cell,) = resolved(made, [Placement(asked.period, asked.person, None)])
+    (cell,) = resolved_cells(made, [Placement(asked.period, asked.person, None)])
     context: dict[str, Any] = {
         "rota": rota,
         "made": made,
         "person": cell.person,
-        "period": periods_of(rotas.schedule_of(rota), cell.period)[-1],
+        "period": periods_of(rotas.schedule_of_rota(rota), cell.period)[-1],
         "asked": asked,
         "back": _grid_address(rota, asked.view),
         "today": date.today(),
@@ -69,7 +69,7 @@ def adjust(rota_id: int) -> ResponseReturnValue:
     if not moves:
         with heavy_work():
             options = options_for(made, made.instance.left.numbers[cell.person], cell.period, asked.find)
-        rules = list(rules_in_words(Rules(options.at_stake), rotas.schedule_of(rota)))
+        rules = list(rules_in_words(Rules(options.at_stake), rotas.schedule_of_rota(rota)))
         edit = _edit_number(plan, cell)
         return render_template("rotas/adjusting/choose.html", options=options, rules=rules, edit=edit, **context)
     proposal = Proposal.of(rota, moves)

@@ -12,10 +12,10 @@ from models.tables.rotas import Plan, StoredRota
 from stablerota.base.report import counted
 from stablerota.errors import InputError
 from stablerota.rota import Change, Rota, figures
-from stablerota.rota.adjusting import adjusted, in_words, resolved
+from stablerota.rota.adjusting import adjusted, describe_changes, resolved_cells
 from stablerota.rota.model.costs import costs_of_rows
 from stablerota.rota.model.placement import Placement
-from stablerota.rota.reports.choices import own_ranks
+from stablerota.rota.reports.choices import stated_ranks
 from stablerota.rota.reports.faults import Fault, faults_of
 from webui.rotas.drafts import rebuilt
 from webui.rotas.limits import heavy_work, require_judgeable
@@ -74,15 +74,15 @@ class Proposal:
         with database().read() as session:
             base = rotas.load_plan(session, rotas.draft_of(rota).id)
         before = rebuilt(base)
-        period_names = names_of_periods(rotas.schedule_of(rota), base.periods)
+        period_names = names_of_periods(rotas.schedule_of_rota(rota), base.periods)
         require_adjustable(before)
-        moves = resolved(before, moves)
-        released = resolved(before, [replace(cell, place=None) for cell in released])
+        moves = resolved_cells(before, moves)
+        released = resolved_cells(before, [replace(cell, place=None) for cell in released])
         edits = _edits_after(before, edits_of(base.inputs), moves, released)
         with heavy_work():
             after = adjusted(before, moves, costs_of_rows(base.inputs.get("costs") or ()))
         if after.changes:
-            sentence = in_words(after, after.changes, period_names)
+            sentence = describe_changes(after, after.changes, period_names)
         elif released:
             sentence = f"Released {counted(len(released), 'placement')}"
         elif moves:
@@ -95,7 +95,7 @@ class Proposal:
     @cached_property
     def effects(self) -> Effects:
         before = rebuilt(self.base)
-        period_names = names_of_periods(rotas.schedule_of(self.rota), self.base.periods)
+        period_names = names_of_periods(rotas.schedule_of_rota(self.rota), self.base.periods)
         with heavy_work():
             old_faults = faults_of(before, edits_of(self.base.inputs), period_names)
             new_faults = faults_of(self.after, self.edits, period_names)
@@ -139,7 +139,7 @@ class Proposal:
 
     def _with_ranks(self, change: Change) -> RankChange:
         instance = self.after.instance
-        ranks = own_ranks(instance.in_period(change.period), instance.left.numbers[change.person])
+        ranks = stated_ranks(instance.in_period(change.period), instance.left.numbers[change.person])
 
         def rank_of(place: str | None) -> int | None:
             if place is None or place not in instance.right.numbers:

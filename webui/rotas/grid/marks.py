@@ -135,7 +135,7 @@ class Marks:
         """Say why a person is not in a period at all."""
         rota = self.rota
         number = self.rota.instance.left.numbers.get(person)
-        rules = [] if number is None else rota.judged.compiled.cells.settling(index, number)
+        rules = [] if number is None else rota.judged.compiled.cells.rules_settling(index, number)
         if rules and rules[0].kind in _ABSENCES:
             return _ABSENCES[rules[0].kind]
         if person in rota.matchings[index]:

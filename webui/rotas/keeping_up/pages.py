@@ -7,14 +7,14 @@ from flask import flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from models.instances import delete_instance
-from models.lineage import renames_between
+from models.instances.lineage import renames_between
+from models.instances.store import delete_instance
 from models.rotas import store as rotas
 from models.rotas.inputs import carried_onto
 from models.tables.instances import StoredInstance
 from models.tables.rotas import Plan, StoredRota
 from stablerota.errors import InputError, StablerotaError
-from stablerota.formats.editing import SideChanges, edited, list_from_text
+from stablerota.formats.editing import SideChanges, edit_instance, list_from_text
 from stablerota.preferences.instance import Instance
 from stablerota.rota import Rule, Rules
 from stablerota.rota.wording import listed
@@ -92,7 +92,7 @@ def follow(rota_id: int) -> ResponseReturnValue:
     named = [name for rule in leaving_rules for name in rule.values("person")]
     leavers = [instance.left.names[person] for person in instance.left.members(named)]
     if leavers:
-        without = edited(instance, SideChanges(remove=leavers), SideChanges(), {})
+        without = edit_instance(instance, SideChanges(remove=leavers), SideChanges(), {})
         stored = save(without, stored.name, parent=stored, for_one_rota=True)
         flash_shortened(f"Those who left are not in it: {listed(leavers, _MOST_LEAVERS_NAMED)}.", "success")
     return redirect(url_for("rotas.new", instance_id=stored.id, after=rota.id), 303)
@@ -117,7 +117,7 @@ def _replan(rota: StoredRota, take_step: Callable[[StoredRota, StoredInstance], 
         return page, status_of(error)
     _flash_preferences(rota, current)
     if step.narrowed:
-        sentences = rules_in_words(Rules(step.narrowed), rotas.schedule_of(rota))
+        sentences = rules_in_words(Rules(step.narrowed), rotas.schedule_of_rota(rota))
         flash_shortened(f"These rules no longer apply to {step.person}: {listed(sentences)}.", "warning")
     return response
 
@@ -179,7 +179,7 @@ def _joining(rota: StoredRota, stored: StoredInstance) -> _PersonChange:
         _require_able_to_join(name, asked.joins_from, rules, plan, stored)
     if number is None or asked.ranking.strip() or "group" in request.form:
         changes = _joiner_changes(instance, name, asked.ranking, request.form.getlist("group"))
-        reading = edited(instance, changes, SideChanges(), {}, list_back=True)
+        reading = edit_instance(instance, changes, SideChanges(), {}, list_back=True)
         instance = reading.instance
         stored = save(reading, stored.name, parent=stored, for_one_rota=True)
     rules, from_period = with_rule(rules, Rule("joins", name, period=asked.joins_from))

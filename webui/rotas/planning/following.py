@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from dateutil.relativedelta import relativedelta
 
-from models.lineage import renames_between
+from models.instances.lineage import renames_between
 from models.rotas import store as rotas
 from models.rotas.inputs import carried_over
 from models.tables.instances import StoredInstance
@@ -32,7 +32,7 @@ def following_form(rota: StoredRota, stored: StoredInstance) -> PlanForm:
     It has the same options, the rules and costs that name no period, and everything so far as history.
     """
     instance = service().instance(stored.id)
-    schedule = rotas.schedule_of(rota)
+    schedule = rotas.schedule_of_rota(rota)
     with database().read() as session:
         plan = rotas.load_plan(session, rotas.draft_of(rota).id)
         carried = carried_over(plan, instance, renames_between(session, plan.instance_id, stored.id))

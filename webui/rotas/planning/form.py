@@ -21,7 +21,7 @@ from stablerota.publishing.timetable import alphabetical
 from stablerota.rota import MAX_PERIODS, Rules
 from stablerota.rota.model.costs import rows_of_costs
 from stablerota.rota.reading import read_rota, read_rules
-from stablerota.rota.teams.rules import of_partners
+from stablerota.rota.teams.rules import worded_for_pool
 from webui.errors import problems_of
 from webui.mappings.uploads import TableUpload
 from webui.rotas.planning.date_fields import posted_dates
@@ -102,7 +102,7 @@ class PlanForm:
     @property
     def sentences(self) -> list[str]:
         """The rules in words."""
-        rules = self.rules if self.instance.two_sided else of_partners(self.rules)
+        rules = self.rules if self.instance.two_sided else worded_for_pool(self.rules)
         return list(rules_in_words(rules, self.schedule))
 
     @property
@@ -135,7 +135,7 @@ class PlanForm:
         self.values["history"] = request.form.getlist("history", int)
         # A box that is not ticked is not posted.
         self.values["trio"] = False
-        self.values |= SearchOptions.typed(request.form)
+        self.values |= SearchOptions.values_from_form(request.form)
         numbers = parse(_PeriodFields, request.form)
         self.values |= numbers.model_dump(exclude={"periods"})
         if numbers.periods:

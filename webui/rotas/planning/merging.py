@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from models.instances import get_instance
-from models.lineage import renames_between
-from models.polls.closing import closed_into
+from models.instances.lineage import renames_between
+from models.instances.store import get_instance
+from models.polls.closing import instance_at_closing
 from models.rotas.versions import VersionGraph, add_merged_version, version_ids
 from models.tables.instances import StoredInstance
-from stablerota.base.report import Report, some
+from stablerota.base.report import Report, first_few_quoted
 from stablerota.errors import InputError
 from stablerota.formats import Reading
 from stablerota.preferences.instance import Instance
@@ -51,7 +51,7 @@ def with_changes_of(own: StoredInstance, other: StoredInstance, notes: Sequence[
         merged = replace(merged, from_ours=merged.from_theirs, from_theirs=merged.from_ours)
     report = Report(notes=[*notes, f"It has the changes of both version {own.version} and version {other.version}."])
     if merged.overruled:
-        names = some(merged.overruled, _MOST_NAMED)
+        names = first_few_quoted(merged.overruled, _MOST_NAMED)
         report.note(f"Both changed the lists or seats of {names}. Those of version {winner.version} are used.")
     row = unsaved_row(Reading.of(merged.instance, report), own.name, parent=own, renames=merged.from_ours)
     with database().write() as session:
@@ -108,5 +108,5 @@ def _stored_or_closed_into(instance_id: int) -> Instance | None:
     """Load a version. If it has been deleted, a poll that was closed into it still has a copy."""
     with database().read() as session:
         if get_instance(session, instance_id) is None:
-            return closed_into(session, instance_id)
+            return instance_at_closing(session, instance_id)
     return service().instance(instance_id)

@@ -5,8 +5,8 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from models.accounts.sharing import visible_to_owner_of
+from models.instances.plan_defaults import default_rules, get_defaults
 from models.jobs.control import job_with_key
-from models.plan_defaults import default_rules, get_defaults
 from models.rotas.inputs import rules_of
 from models.rotas.options import RotaOptions
 from models.rotas.requests import read_request

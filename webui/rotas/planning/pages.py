@@ -8,14 +8,14 @@ from flask import abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from models.errors import ConflictError, NotFoundError
-from models.instances import list_instances
-from models.lineage import newest_version
+from models.instances.lineage import newest_version
+from models.instances.store import list_instances
 from models.rotas import store as rotas
 from models.rotas.history import HISTORY_GONE
 from models.rotas.options import RotaOptions
 from models.rotas.requests import schedule_in, stored_chain
 from models.tables.instances import StoredInstance
-from models.tables.jobs import State
+from models.tables.jobs import JobState
 from models.tables.rotas import Plan, StoredRota
 from stablerota.errors import InputError, StablerotaError
 from stablerota.examples import ALL_EXAMPLES
@@ -100,7 +100,7 @@ def retry(job_id: int) -> ResponseReturnValue:
     """Show the form that made a job, filled in as it was."""
     job = job_or_404(job_id)
     options = job.options
-    problems = [job.reason] if job.state == State.FAILED and job.reason else []
+    problems = [job.reason] if job.state == JobState.FAILED and job.reason else []
     if job.kind != "rota":
         abort(404, f"Run {job_id} does not make a rota.")
     instance_or_404(job.instance_id)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from models.lineage import lacks_edits_of, renames_between
+from models.instances.lineage import lacks_edits_of, renames_between
 from models.rotas import store as rotas
 from models.rotas.inputs import carried_onto, costs_carried, lost_rules_in_words, rules_carried
 from models.rotas.requests import names_of_periods
@@ -22,7 +22,7 @@ from webui.service import database, service
 def replan_form(rota: StoredRota, plan: Plan, stored: StoredInstance, options: Mapping[str, Any]) -> PlanForm:
     """Fill in the form from a plan, on the preferences `stored`. Any `options` override those of the plan."""
     instance = service().instance(stored.id)
-    schedule = rotas.schedule_of(rota)
+    schedule = rotas.schedule_of_rota(rota)
     with database().read() as session:
         carried = carried_onto(session, rotas.load_plan(session, plan.id), stored.id, instance)
         lacks_edits = lacks_edits_of(session, stored.id, plan.instance_id)
@@ -31,7 +31,7 @@ def replan_form(rota: StoredRota, plan: Plan, stored: StoredInstance, options: M
     current = current_period(form.periods)
     from_period = min(current.number + 1, len(form.periods)) if current else 1
     form.values.setdefault("from_period", from_period)
-    form.notes = list(carried.losses(names_of_periods(schedule, plan.periods)))
+    form.notes = list(carried.notes(names_of_periods(schedule, plan.periods)))
     if lacks_edits:
         form.notes.append("The draft was planned with edits to the preferences that this version does not have.")
     return form

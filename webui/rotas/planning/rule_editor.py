@@ -15,7 +15,7 @@ from stablerota.publishing import Schedule
 from stablerota.publishing.timetable import alphabetical
 from stablerota.rota import MAX_PERIODS, RULE_FIELDS, Rule, Rules
 from stablerota.rota.rules.fields import FIELDS
-from stablerota.rota.rules.kinds import KINDS, RuleKind
+from stablerota.rota.rules.kind import KINDS, RuleKind
 from webui.names import known_name, single_spaced
 from webui.rotas.planning.pool_kinds import OFFERED_KINDS, OfferedKind
 from webui.schemas import Query, parse

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from models.lineage import renames_between
+from models.instances.lineage import renames_between
 from models.tables.rotas import Publication, StoredRota
 from stablerota.preferences.renames import Renames
 from stablerota.publishing import Period, Timetable

@@ -60,7 +60,7 @@ def revoke(rota_id: int) -> ResponseReturnValue:
 @blueprint.route("/rotas/<int:rota_id>/details", methods=["GET", "POST"])
 def details(rota_id: int) -> ResponseReturnValue:
     rota = drafts.rota_or_404(rota_id)
-    context = {"rota": rota, "schedule": rotas.schedule_of(rota), "seen": _details_digest(rota)}
+    context = {"rota": rota, "schedule": rotas.schedule_of_rota(rota), "seen": _details_digest(rota)}
     if request.method != "POST":
         return render_template("rotas/details.html", **context)
     try:
@@ -86,7 +86,7 @@ def _details_digest(rota: StoredRota) -> str:
 
 
 def _dates_in_words(rota: StoredRota) -> str:
-    names = names_of_periods(rotas.schedule_of(rota), rota.draft.periods if rota.draft else 1)
+    names = names_of_periods(rotas.schedule_of_rota(rota), rota.draft.periods if rota.draft else 1)
     return listed(names, rest="more") if names else "no dates"
 
 

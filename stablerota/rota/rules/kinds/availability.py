@@ -13,7 +13,7 @@ import numpy as np
 from stablerota.base.arrays import NOBODY, Int32s, Ints
 from stablerota.rota.rules.cells import Cells
 from stablerota.rota.rules.constraint import Breach, Constraint
-from stablerota.rota.rules.kinds.counts import CountingKind, HeadCount
+from stablerota.rota.rules.kinds.counts import CountingKind, HeadCountKind
 from stablerota.rota.rules.phrases import names_in, periods_phrase, subject_and_verb
 from stablerota.rota.rules.rule import Rule
 from stablerota.rota.wording import PeriodNames, in_periods, listed, period_name
@@ -177,7 +177,7 @@ class LeavesKind(_JoiningOrLeavingKind):
         return np.arange(max(self.rule.values("period")), self.period_count, dtype=np.int32)
 
 
-class _ResizingKind(HeadCount, abstract=True):
+class _ResizingKind(HeadCountKind, abstract=True):
     """A kind that gives places another number of seats: the rule's `capacity`, or none if it has no such field."""
 
     splits_periods = True

@@ -221,7 +221,7 @@ class CountingKind(RuleKind, abstract=True):
         )
 
 
-class HeadCount(CountingKind, abstract=True):
+class HeadCountKind(CountingKind, abstract=True):
     """A kind that counts the people at some places in one period."""
 
     def describe_breach(self, breach: Breach, plan: Ints, period_names: PeriodNames) -> str:
@@ -233,7 +233,7 @@ class HeadCount(CountingKind, abstract=True):
         return f"{places_have} {people} {in_periods(breach.periods + 1, period_names)}"
 
 
-class StaffingKind(HeadCount):
+class StaffingKind(HeadCountKind):
     name = "staffing"
     title = "Each place needs a least or greatest number"
     meaning = "Each of these places has so many of these people, in each of these periods in which it is open."
@@ -251,7 +251,7 @@ class StaffingKind(HeadCount):
         yield self.count(each_place=True, each_period=True, low=self.rule.min or 0, high=self.rule.max)
 
 
-class QuotaKind(HeadCount):
+class QuotaKind(HeadCountKind):
     name = "quota"
     title = "Several places share one quota"
     meaning = "These places, counted together, have so many of these people in each of these periods."

@@ -7,7 +7,7 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, int32s, offsets_of
 from stablerota.chains.levels import sequence_levels
-from stablerota.chains.optimise import cheapest
+from stablerota.chains.optimise import best_levels
 from stablerota.matchings.costs import Costs
 from stablerota.matchings.market import Market
 from stablerota.matchings.proposals import stable_matching
@@ -60,12 +60,12 @@ class Lattice:
 
     def fewest_repeats(self, periods: int, before: Int64s) -> Plan:
         levels = sequence_levels(self.poset, periods)
-        return self.plan_at(cheapest(levels, self.problem.costs, spread=True, earlier=before[self.pairs]))
+        return self.plan_at(best_levels(levels, self.problem.costs, spread=True, earlier=before[self.pairs]))
 
     def fewest_changes(self, index: int) -> Int64s:
         named = self.problem.instance.name_pairs(self.poset.person, self.poset.place)
         costs: Costs = dict(zip(named, self.problem.change_costs(index, self.pairs).tolist(), strict=True))
-        return self.plan_at(cheapest(sequence_levels(self.poset, 1), costs))[0]
+        return self.plan_at(best_levels(sequence_levels(self.poset, 1), costs))[0]
 
     def plan_at(self, levels: Int64s) -> Plan:
         return list(values_at(self.pairs, self.poset.pairs_at(levels), NOBODY))

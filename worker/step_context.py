@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from models.db.database import Database
-from models.instances import load_instance
+from models.instances.store import load_instance
 from models.jobs.leases import Lease
 from models.jobs.outcomes import finish_job, report_fraction
 from models.tables.jobs import Job
@@ -18,7 +18,7 @@ _REPORT_SECONDS = 0.5
 
 
 @dataclass
-class Turn:
+class StepContext:
     """The database, lease and job of one run of a step.
 
     While the step runs, the worker renews the lease, and kills this process if the job is paused, cancelled or deleted.

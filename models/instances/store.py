@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 from models.chains.discard import discard_jobs
 from models.db.database import EVERYTHING, Filter, find, storable
 from models.errors import NotFoundError
-from models.lineage import add_ancestors
-from models.plan_defaults import inherit_defaults
+from models.instances.lineage import add_ancestors
+from models.instances.plan_defaults import inherit_defaults
 from models.tables.base import MAX_ID
 from models.tables.instances import StoredInstance
 from models.tables.jobs import Job
@@ -102,7 +102,9 @@ def load_instance(session: Session, instance_id: int) -> Instance:
     return Instance.from_bytes(data)
 
 
-def how_read(session: Session, instance_id: int) -> tuple[dict[str, Any] | None, dict[str, Any] | None]:
+def mapping_and_proposed_rules(
+    session: Session, instance_id: int
+) -> tuple[dict[str, Any] | None, dict[str, Any] | None]:
     """Return the mapping with which an instance's tables were read, and the rules that those tables propose."""
     query = select(StoredInstance.mapping, StoredInstance.proposed_rules).where(StoredInstance.id == instance_id)
     row = session.execute(query).first()

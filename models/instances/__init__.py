@@ -1,0 +1,1 @@
+"""Stored instances, their versions, and the defaults that come with them."""
