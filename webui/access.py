@@ -1,7 +1,11 @@
 """Who is asking, and what they may see and change.
 
-A route needs a login unless it is marked `public` or `by_link`. One with a `rota_id` is for those who plan that
-rota, unless it is marked `rota_readers`.
+The *viewer* is the account that makes the request, and a *stranger* is anyone who is not logged in. An account's role
+is "member", "planner" or "admin". A service without accounts treats every request as coming from `SINGLE_USER`.
+
+The decorators here mark a route, and `webui.guards` enforces the mark before the view runs. A route needs a login
+unless it is marked `public` or `by_link`. A route with a `rota_id` is for those who may plan that rota, unless it is
+marked `rota_readers`. A view checks access to an instance or a job itself, with `instance_or_404` or `job_or_404`.
 """
 
 from collections.abc import Callable, Mapping
@@ -27,6 +31,7 @@ View = TypeVar("View", bound=Callable[..., Any])
 Item = TypeVar("Item", StoredInstance, Job, StoredRota)
 
 API_PREFIX = "/api/v1"
+# The key under which the session cookie holds the secret of a login.
 LOGIN_KEY = "login"
 
 
@@ -77,7 +82,7 @@ def admin_only(view: View) -> View:
 
 
 def planners_only(view: View) -> View:
-    """Close a route to members. Put it below the route's decorator."""
+    """Close a route to all but planners and admins. Put it below the route's decorator."""
     view.__dict__["access"] = "planner"
     return view
 
@@ -88,14 +93,14 @@ def rota_readers(view: View) -> View:
     return view
 
 
-def require_access(access: str, arguments: Mapping[str, Any]) -> None:
-    """Refuse the viewer unless the route is for them. `access` is its mark, and `arguments` come from its path."""
+def require_access(access: str, path_arguments: Mapping[str, Any]) -> None:
+    """Refuse the viewer unless the route is for them. `access` is the route's mark, from `access_of`."""
     if access == "admin":
         require_admin()
     elif access == "planner":
         require_planner()
-    if "rota_id" in arguments:
-        require_rota(arguments["rota_id"], change=access != "reader")
+    if "rota_id" in path_arguments:
+        require_rota(path_arguments["rota_id"], change=access != "reader")
     elif access == "reader":
         require_rota_reader()
 
@@ -207,14 +212,21 @@ def require_rota(rota_id: int, *, change: bool = False, manage: bool = False) ->
 
 
 def instance_or_404(instance_id: int, *, manage: bool = False) -> StoredInstance:
-    """Return an instance that the viewer may read. With `manage` they must be allowed to rename or delete it."""
+    """Return an instance that the viewer may read.
+
+    With `manage` they must also be allowed to rename, share or delete it.
+    """
     with database().read() as db:
         row = get_instance(db, instance_id)
     return _require_allowed(row, f"instance {instance_id}", manage)
 
 
 def job_or_404(job_id: int, *, manage: bool = False, brief: bool = False) -> Job:
-    """Return a job that the viewer may read. With `manage` they must be allowed to control, share or delete it."""
+    """Return a job that the viewer may read.
+
+    With `manage` they must also be allowed to control, share or delete it. With `brief`, only the columns that are
+    needed to page through its chains are loaded.
+    """
     with database().read() as db:
         row = get_job(db, job_id, brief=brief)
     return _require_allowed(row, f"job {job_id}", manage)

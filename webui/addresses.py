@@ -27,6 +27,7 @@ def is_own_machine(host: str) -> bool:
     except ValueError:
         last_label = host.lower().removesuffix(".").rpartition(".")[2]
         return last_label == "localhost"
+    # An IPv6 address such as ::ffff:127.0.0.1 stands for an IPv4 address.
     address = getattr(address, "ipv4_mapped", None) or address
     return address.is_loopback or address.is_unspecified
 

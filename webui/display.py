@@ -91,7 +91,10 @@ def counted(count: int | str, singular: str, plural: str | None = None) -> str:
 
 
 def ordinal(rank: int) -> str:
-    ending = "th" if rank % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+    """Write a rank as "1st", "2nd" and so on."""
+    if rank % 100 in (11, 12, 13):
+        return f"{rank:,}th"
+    ending = {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
     return f"{rank:,}{ending}"
 
 
@@ -134,6 +137,7 @@ def first_sentences(sentences: Sequence[str], most: int) -> list[str]:
 
 
 def job_title(job: Job) -> str:
+    """Name a job after what it does, with its id. Pages call a job a "run"."""
     options = job.options
     if job.kind == "solve" and "size" in options:
         return f"Matchings with small overlaps #{job.id}"
@@ -142,9 +146,9 @@ def job_title(job: Job) -> str:
     if job.kind != "rota":
         return f"{_JOB_TITLES[job.kind]} #{job.id}"
     # A re-plan records under "seen" the title that its rota had when the job was started.
-    title = options.get("seen", options).get("title") or job.instance.name
+    title = options["seen"].get("title") if "seen" in options else options.get("title")
     action = "re-plan" if "rota" in options else "plan"
-    return f"{title}: {action} #{job.id}"
+    return f"{title or job.instance.name}: {action} #{job.id}"
 
 
 def here(**changes: object) -> str:

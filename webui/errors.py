@@ -50,7 +50,7 @@ def install_error_handlers(app: APIFlask) -> None:
 
 
 def status_of(error: StablerotaError) -> int:
-    """Return the HTTP status for a refusal."""
+    """Return the HTTP status for a refusal, which is an error that stablerota raises on purpose."""
     return _STATUSES.get(type(error), 422)
 
 
@@ -122,6 +122,7 @@ def _stale_form(_error: CSRFError) -> Response:
 
 
 def _disk_full(error: Exception) -> Response:
+    """Answer 507 if the disk is full. Any other error is raised again."""
     if not is_disk_full(error):
         raise error
     log.warning("The disk is full: %s", describe_error(error))

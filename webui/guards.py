@@ -12,7 +12,7 @@ from flask_wtf.csrf import CSRFProtect
 from stablerota.base.limits import MAX_UPLOAD_BYTES
 from webui.access import SINGLE_USER, access_of, identify, is_api, require_access, viewer
 
-# The largest body that is taken from someone who is not logged in. It is enough for a login or a poll's answer.
+# The largest body that is taken from a stranger or through a link. It is enough for a login or a poll's answer.
 STRANGER_BYTES = 64 * 1024
 # The key of the WSGI environment under which the web server passes on an error of its own.
 REFUSAL = "stablerota.refusal"
@@ -26,14 +26,15 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
-    # Rankings must not linger in caches. Static files set their own.
+    # Rankings must not linger in caches. Static files set this header themselves.
     "Cache-Control": "no-store",
 }
 _csrf = CSRFProtect()
 
 
 def install_guards(app: Flask) -> None:
-    # The Origin check below does the work of Flask-WTF's Referer check, and a form left open overnight still submits.
+    # `_refuse_forgery` decides which requests need a CSRF token, and `_is_cross_site` replaces Flask-WTF's Referer
+    # check. Tokens do not expire, so that a form left open overnight still submits.
     app.config.update(WTF_CSRF_CHECK_DEFAULT=False, WTF_CSRF_SSL_STRICT=False, WTF_CSRF_TIME_LIMIT=None)
     _csrf.init_app(app)
     app.before_request(_guard)

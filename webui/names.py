@@ -12,7 +12,7 @@ def single_spaced(text: str) -> str:
     return " ".join(text.split())
 
 
-def index_in(side: Side, typed_name: str) -> int:
+def member_number(side: Side, typed_name: str) -> int:
     """Return the number of the member that a typed name means, whatever its case and spacing."""
     names = NameIndex(side.names, side.label)
     number = names.find(typed_name)
@@ -23,7 +23,7 @@ def index_in(side: Side, typed_name: str) -> int:
 
 def known_name(side: Side, typed_name: str) -> str:
     """Return the stored spelling of a name from a form. Browsers rewrite the line breaks in what they send."""
-    return side.names[index_in(side, typed_name)]
+    return side.names[member_number(side, typed_name)]
 
 
 def search_names(names: Sequence[str], text: str) -> list[int]:

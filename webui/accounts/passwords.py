@@ -17,9 +17,9 @@ def authenticate(name: str, password: str) -> User | None:
     count_attempt(name, address)
     with database().read() as db:
         user = find_user(db, name)
-    fits = password_matches(user, password)
-    settle_attempt(name, address, fits)
-    return user if fits else None
+    is_correct = password_matches(user, password)
+    settle_attempt(name, address, is_correct)
+    return user if is_correct else None
 
 
 def start_login(user_id: int) -> None:

@@ -47,7 +47,8 @@ class UserChanges(_RoleChoice):
 
 
 def create_user(new: NewUser) -> User:
-    # This refuses to make the first account. That one locks out everyone else, so only the command may make it.
+    # This call answers 409 if there are no accounts yet. The first account locks out everyone else, so it has to be
+    # made on the command line.
     account_id()
     password_hash = hash_password(new.password)
     with database().write() as session:

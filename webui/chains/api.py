@@ -40,7 +40,7 @@ blueprint = APIBlueprint("api_chains", __name__, tag="Chains")
 # A page with up to this many cells is sent in one write, which is quicker. A larger page is streamed, since a
 # thousand chains of a large instance are gigabytes.
 _CELLS_IN_ONE_WRITE = 200_000
-# How long one request may count. With longer, more counts end in one request, but other requests wait for the thread.
+# How long one request may count matches. A longer time finishes more counts, but keeps a thread from other requests.
 _COUNT_SECONDS = 5.0
 _RANKS = Field(default=False, description="Add each chain's left, right and worst rank.")
 

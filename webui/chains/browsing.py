@@ -1,4 +1,4 @@
-"""Choosing among a job's stored chains: by order, by a pair that they hold, and by stars."""
+"""Choosing among a job's stored chains: sorting them, and filtering them by a pair or by the viewer's stars."""
 
 from collections.abc import Callable, Iterator
 from typing import Literal, Self
@@ -18,11 +18,12 @@ from stablerota.base.arrays import Bools, Int32s
 from stablerota.base.limits import MAX_CHAINS
 from stablerota.errors import InputError
 from webui.access import viewer
-from webui.names import index_in
+from webui.names import member_number
 from webui.schemas import Query
 from webui.service import database, service
 
-# Says, for each of a batch of codes, whether its chain is kept.
+# A chain is stored as a compact code, which the job's `ChainSpace` decodes. A filter takes a batch of codes, and says
+# of each whether its chain is kept.
 _CodeFilter = Callable[[Codes], Bools]
 
 
@@ -115,6 +116,7 @@ def chain_batches(job: Job, selection: Selection, size: int) -> Iterator[Chains]
 def _sorted_batches(
     store: Database, job: Job, selection: Selection, size: int, keep: _CodeFilter | None
 ) -> Iterator[Chains]:
+    """Yield the chains in the selection's order, with a transaction for each batch."""
     after: int | None = 0
     while after is not None:
         with store.read() as session:
@@ -124,6 +126,7 @@ def _sorted_batches(
             # The error breaks off the download, so that a part cannot pass for the whole.
             if page.next is None and get_job(session, job.id) is None:
                 raise LookupError(f"Job {job.id} was deleted while its chains were being read.")
+        # Chains that have been stored since the download began are left out.
         yield page.chains[page.chains.numbers <= job.stored]
         after = page.next
 
@@ -132,9 +135,9 @@ def count_matches(job: Job, wanted: ChainFilter, seconds: float) -> MatchCount:
     """Count the stored chains that pass a filter, for `seconds` at most. Another call resumes the count."""
     keep = _pair_filter(job, wanted) if job.stored else None
     if wanted.starred:
-        return MatchCount(len(_starred_chains(job, keep)), job.stored, job.stored)
+        return MatchCount(matches=len(_starred_chains(job, keep)), checked=job.stored, stored=job.stored)
     if keep is None:
-        return MatchCount(job.stored, job.stored, job.stored)
+        return MatchCount(matches=job.stored, checked=job.stored, stored=job.stored)
     tally = service().tally(job.id, wanted.person, wanted.place, wanted.matching)
     return tally.advance(database(), job.stored, service().space(job.id).code_bytes, keep, seconds)
 
@@ -145,8 +148,8 @@ def _pair_filter(job: Job, selection: ChainFilter) -> _CodeFilter | None:
         return None
     instance = service().instance(job.instance_id)
     space = service().space(job.id)
-    person = index_in(instance.left, selection.person)
-    place = index_in(instance.right, selection.place)
+    person = member_number(instance.left, selection.person)
+    place = member_number(instance.right, selection.place)
     if (selection.matching or 1) > space.length:
         raise InputError(f"There is no matching {selection.matching:,}: each chain has {space.length:,}.")
     matchings = [selection.matching - 1] if selection.matching else range(space.length)
@@ -162,10 +165,10 @@ def _starred_chains(job: Job, keep: _CodeFilter | None, order: Order = "number",
         numbers = starred_numbers(session, job.id, viewer().id)
         chains = _filtered(chains_numbered(session, job.id, numbers), keep)
     keys = chains.numbers if order == "number" else score_column(chains.ranks, order)
-    ranking = np.argsort(keys, kind="stable")
+    positions = np.argsort(keys, kind="stable")
     if descending:
-        ranking = ranking[::-1]
-    return Chains(chains.numbers[ranking], chains.ranks[ranking], chains.codes[ranking])
+        positions = positions[::-1]
+    return Chains(chains.numbers[positions], chains.ranks[positions], chains.codes[positions])
 
 
 def _page_in_memory(chains: Chains, window: ChainWindow) -> Page:

@@ -18,17 +18,18 @@ from stablerota.overlaps.wording import verdict
 from webui import pictures
 from webui.access import viewer
 from webui.chains.browsing import ChainWindow, chain_or_404, chain_page, count_matches
-from webui.chains.grid import GridView, first_choices, grid_by_person, grid_by_place, placed_without_answer
+from webui.chains.grid import GridView, first_choice_share, grid_by_person, grid_by_place, placed_without_answer
 from webui.display import in_sentence
 from webui.errors import problems_of
 from webui.schemas import parse
 from webui.service import database, service
 
-# A list of chains names who moves only up to this many cells, since it has to decode every chain on the page.
+# A list of chains names the people who differ from chain 1. That means decoding every chain on the page, so it is done
+# only up to this many cells. A cell is one person in one matching.
 _MOST_PREVIEWED_CELLS = 2_000_000
 # With more matchings than this, a table of the pairs that each two of them share cannot be read.
 _MOST_TABULATED = 30
-# How long a page waits for the number of matches. Past it, the page shows those so far and asks again.
+# How long a page may count the chains that pass its filter. It then shows the count so far, and asks again.
 _COUNT_SECONDS = 0.3
 
 
@@ -62,7 +63,7 @@ def chain_context(job: Job, chain: Chain) -> dict[str, Any]:
         "view": view,
         "score_names": score_names(job),
         "placed": int((places[0] != NOBODY).sum()),
-        "first_choices": first_choices(instance, places),
+        "first_choice_share": first_choice_share(instance, places),
         "without_answer": placed_without_answer(instance, places),
     }
     if view.view == "places" and instance.two_sided:
@@ -128,9 +129,11 @@ def _neighbouring_pages(
     `next_number` leads on in the direction in which the user is paging.
     """
     if window.before:
-        return next_number, rows[-1].number if rows else window.before
+        last_number = rows[-1].number if rows else window.before
+        return next_number, last_number
     if window.after:
-        return rows[0].number if rows else window.after, next_number
+        first_number = rows[0].number if rows else window.after
+        return first_number, next_number
     return None, next_number
 
 
@@ -143,13 +146,14 @@ def _chain_rows(job: Job, chains: Chains) -> list[ChainRow]:
         movers = [[instance.left.names[person] for person in np.flatnonzero(row)] for row in moved]
     columns = np.column_stack([chains.total_ranks, chains.ranks]).tolist()
     scores = [dict(zip(SCORES, row, strict=True)) for row in columns]
-    return list(map(ChainRow, chains.numbers.tolist(), scores, movers))
+    return [ChainRow(*fields) for fields in zip(chains.numbers.tolist(), scores, movers, strict=True)]
 
 
 def spread_of(job: Job, score: Score, marked: int | None = None) -> pictures.Picture:
     """Draw how a score is spread over the job's stored chains. `marked` is the score of one chain."""
     with database().read() as session:
-        values, counts = np.array(score_spread(session, job.id, score)).reshape(-1, 2).T
+        value_counts = score_spread(session, job.id, score)
+    values, counts = np.array(value_counts).reshape(-1, 2).T
     names = score_names(job)
     if score not in names:
         return pictures.not_drawn("One pool has no sides, so only the total and the worst rank have a spread.")

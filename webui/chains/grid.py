@@ -31,10 +31,10 @@ class GridView(Query):
 
     view: Literal["people", "places", "pictures"] = "people"
     find: str = ""
-    ranks: Literal["left", "right"] = "left"
+    ranks: Literal["left", "right"] = "left"  # The side whose ranks are shown.
     page: int = Field(default=1, ge=1, le=MAX_ID)
     first: int = Field(default=1, ge=1, le=MAX_ID)
-    everyone: bool = False
+    everyone: bool = False  # Whether a comparison also lists the people for whom the two chains agree.
 
     @property
     def earlier_first(self) -> int:
@@ -120,7 +120,7 @@ def chain_as_csv(instance: Instance, places: Int32s) -> Iterator[str]:
     return itertools.chain([BYTE_ORDER_MARK], lines)
 
 
-def first_choices(instance: Instance, places: Int32s) -> float | None:
+def first_choice_share(instance: Instance, places: Int32s) -> float | None:
     """Return the share of first choices among the pairs whose person answered, or None if there are none."""
     ranks = _ranks(instance, places, GridView())
     return float((ranks == 1).sum() / (ranks > 0).sum()) if ranks.any() else None

@@ -10,16 +10,17 @@ from enum import Enum, auto
 class Audience(Enum):
     # All who may open the plan or the job. They may know the rules, the placements and the ranks of those.
     READERS = auto()
-    # Those who may also read the preferences behind it.
+    # Those who may also read the preference lists that the plan or the job was made from.
     LIST_READERS = auto()
-    # Those who may open every rota that it counts as history.
+    # Those who may open every rota that the plan counts as history.
     HISTORY_READERS = auto()
     # This is for sentences. A sentence can reveal what a person prefers only if it names them, and such a sentence
     # is for LIST_READERS.
     READERS_UNLESS_IT_NAMES_SOMEONE = auto()
 
 
-# A field that holds an object, or a list of objects, can give the audiences of their fields in place of its own.
+# The audience of each field, by name. A field that holds an object, or a list of objects, can have a nested table
+# instead. The field is then open to all readers, and the nested table filters each object.
 Fields = Mapping[str, "Audience | Fields"]
 
 

@@ -19,7 +19,7 @@ class _Rights:
     reads_lists: bool
     reads_history: bool = False
     # Returns the people whom a sentence could name. It is called only if the viewer may not read the lists.
-    people: Callable[[], Collection[str]] = lambda: ()
+    load_people: Callable[[], Collection[str]] = lambda: ()
 
     def shown(self, document: Mapping[str, Any], fields: Fields) -> dict[str, Any]:
         """Copy a document without the fields that the viewer may not see."""
@@ -33,7 +33,7 @@ class _Rights:
 
     def open_sentences(self, sentences: Sequence[str]) -> list[str]:
         """Keep every sentence for those who may read the lists. For anyone else, keep those that name nobody."""
-        people = () if self.reads_lists else self.people()
+        people = () if self.reads_lists else self.load_people()
         return [sentence for sentence in sentences if not any(name in sentence for name in people)]
 
     def _may_see(self, audience: Audience | Fields | None, value: Any) -> bool:
@@ -81,13 +81,15 @@ def plan_notes(notes: Sequence[str], rota: StoredRota, plan: Plan) -> list[str]:
 
 
 def job_options(job: Job) -> dict[str, Any]:
+    """Return what the viewer may see of a job's options."""
     return _Rights(reads_lists=False).shown(job.options, JOB_OPTIONS)
 
 
 def job_result(job: Job) -> dict[str, Any] | None:
+    """Return what the viewer may see of a job's result, or None if it has none."""
     if job.result is None:
         return None
-    rights = _Rights(_reads_lists_behind(job), people=_people_of(job.instance_id))
+    rights = _Rights(reads_lists=_reads_lists_behind(job), load_people=_people_loader(job.instance_id))
     return rights.shown(job.result, result_fields(job.kind, job.result))
 
 
@@ -104,7 +106,7 @@ def job_reason(job: Job) -> str | None:
 
 
 def _rights_to_plan(rota: StoredRota, plan: Plan) -> _Rights:
-    return _Rights(reads_lists=may_change(rota), people=_people_of(plan.instance_id))
+    return _Rights(reads_lists=may_change(rota), load_people=_people_loader(plan.instance_id))
 
 
 def _reads_lists_behind(job: Job) -> bool:
@@ -119,5 +121,5 @@ def _reads_lists_behind(job: Job) -> bool:
     return may_see(job.instance) and any(map(may_change, rotas))
 
 
-def _people_of(instance_id: int) -> Callable[[], Collection[str]]:
+def _people_loader(instance_id: int) -> Callable[[], Collection[str]]:
     return lambda: service().instance(instance_id).left.names

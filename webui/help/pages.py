@@ -24,7 +24,7 @@ def tutorial() -> str:
 def _tutorial_html() -> Markup:
     path = next(source for source in _SOURCES if source.is_file())
     text = path.read_text(encoding="utf-8")
-    # The rest of the manual is not served, so links to it name the page instead.
+    # The rest of the manual is not served, so a link into it becomes its text and the path of its page.
     text = re.sub(r"\[([^]]+)\]\(([\w/-]+\.md)[^)]*\)", r"\1 (`docs/\2`)", text)
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
     return Markup(markdown.render(text))

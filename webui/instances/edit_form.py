@@ -23,7 +23,8 @@ from webui.schemas import Query
 
 # A capacity with more digits is passed on as text, to be refused like any other that is not a number.
 _MOST_CAPACITY_DIGITS = 29
-# The earlier list of a new member. Typed lists are stripped, so every one differs from this, even an empty one.
+# This stands for the stored list of a new member, who has none. Typed lists are stripped, so even an empty one differs
+# from it and counts as a change.
 _NO_LIST_YET = "\n"
 
 
@@ -43,12 +44,12 @@ class MemberRow(Query):
             name=single_spaced(member.name),  # A text field cannot hold a line break.
             choices=list_as_text(member.ranking),
             capacity="" if member.capacity is None else str(member.capacity),
-            by_period={str(period): list_as_text(then.ranking) for period, then in member.by_period.items()},
+            by_period={str(period): list_as_text(in_period.ranking) for period, in_period in member.by_period.items()},
         )
 
     @classmethod
     def typed(cls, key: str) -> "MemberRow":
-        """Read the posted row whose fields' names end in this key."""
+        """Read one posted row. `key` ends the names of its fields, as in "name_KEY"."""
         form = request.form
         back_to_main_list = form.getlist(f"main_{key}")
         periods = map(str.strip, form.getlist(f"period_{key}"))
@@ -72,7 +73,7 @@ def _tidy_list(text: str) -> str:
 
 
 class SideEdits(Query):
-    """The changes to one side. `changed` goes by the members' numbers."""
+    """The changes to one side. The keys of `changed` are the members' numbers."""
 
     changed: dict[int, MemberRow] = Field(default_factory=dict)
     added: list[MemberRow] = Field(default_factory=list)
@@ -181,6 +182,7 @@ class Edits(Query):
         A list may name someone who is being added, and may use either name of someone who is being renamed.
         """
         _, listed_side = sides_of(instance, side)
+        # The people of a pool list each other.
         listed_edits = self.right if side == "left" and instance.two_sided else self.left
         stored_name_of = {
             row.name: listed_side.names[number]

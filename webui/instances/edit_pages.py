@@ -37,7 +37,7 @@ def edit(instance_id: int) -> ResponseReturnValue:
     renames = None
     if request.method == "POST":
         edits = Edits.submitted(instance, window.side)
-        # Turning a page is a post too, so that no change is lost.
+        # Turning a page is a post too, so that no change is lost. The button "go" holds a query such as "page=2".
         page_turn = dict(parse_qsl(request.form.get("go", ""), keep_blank_values=True))
         window = parse(MemberWindow, window.model_dump() | page_turn)
     if action := request.form.get("action"):
@@ -54,16 +54,16 @@ def edit(instance_id: int) -> ResponseReturnValue:
         return redirect(url_for(".show", instance_id=saved.id), 303)
     listed = member_page(instance, window, _MEMBERS_A_PAGE)
     side_edits = edits.of(window.side)
+    rows = {member.number: side_edits.changed.get(member.number) or MemberRow.of(member) for member in listed.members}
+    _, other_side = sides_of(instance, window.side)
     page = render_template(
         "instances/edit.html",
         row=row,
         rota_id=rota_id,
         window=window,
         listed=listed,
-        other=sides_of(instance, window.side)[1],
-        rows={
-            member.number: side_edits.changed.get(member.number) or MemberRow.of(member) for member in listed.members
-        },
+        other_side=other_side,
+        rows=rows,
         added=[*side_edits.added, MemberRow()],
         edits=edits,
         reading=reading,

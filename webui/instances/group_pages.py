@@ -30,7 +30,8 @@ _MOST_TICKED = 80
 _MOST_BOXES = 3000
 # A member's number with more digits than this is refused without being converted.
 _MOST_DIGITS = 9
-# Each field of this form starts with this. Any other field belongs to the form for planning, and is handed back.
+# The names of this form's fields start with this. A user who came from the form for planning brings that form's fields
+# along. They are carried in hidden fields, and posted back to it afterwards.
 _FIELD_PREFIX = "group_"
 
 
@@ -77,6 +78,7 @@ class _GroupRow:
             if not (number.isdecimal() and len(number) <= _MOST_DIGITS and int(number) < len(side)):
                 raise InputError("The form is for other preferences. Open the groups again.")
         ties = list_from_text(self.written, side.index)
+        # A lone "*" is read as None, and means everyone.
         written = side.names if ties is None else chain.from_iterable(ties)
         return [*(side.names[int(number)] for number in self.ticked), *written]
 
@@ -95,13 +97,14 @@ class _SideGroups:
 
         typed = [_GroupRow.typed(row_key) for row_key in request.form.getlist(f"{_FIELD_PREFIX}{key}")]
         stored_count = len(self.rows)
+        # The first typed rows stand for the stored groups, and the others are new.
         self.rows[: len(typed)] = typed[:stored_count]
         self.rows += [row for row in typed[stored_count:] if not row.is_blank and not row.remove]
 
     def _stored_row(self, name: str, members: Sequence[int]) -> _GroupRow:
         name = single_spaced(name)
         if self.boxes:
-            return _GroupRow(name, list(map(str, members)))
+            return _GroupRow(name, ticked=list(map(str, members)))
         return _GroupRow(name, written=list_as_text([self.side.names[member] for member in members]))
 
     def changes(self) -> SideChanges:

@@ -31,7 +31,7 @@ class Member:
     ranking: Ranking
     length: int
     by_period: Mapping[int, "Member"] = field(default_factory=dict)  # The same member, with each period's list.
-    cannot: Sequence[str] = ()
+    cannot: Sequence[str] = ()  # The names on the other side that this member refuses.
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ def _with_lists(own_side: Side, other_side: Side, numbers: list[int]) -> list[Me
     members = []
     for number, ranking in zip(numbers, lists_of(own_side, other_side, numbers), strict=True):
         length = int(own_side.offsets[number + 1] - own_side.offsets[number])
+        # A closing "*" counts as one entry, however many names it stands for. So its rank is the list's length.
         if length and own_side.rest_ranks is not None:
             length = int(own_side.rest_ranks[number]) or length
         members.append(Member(number, own_side.names[number], capacity=None, ranking=ranking, length=length))

@@ -35,7 +35,10 @@ def main_lists_note(row: StoredInstance) -> str:
 
 
 def next_step(row: StoredInstance, start_at_once: bool = False) -> ResponseReturnValue:
-    """Redirect to what the user came to do with the instance, or else to its page."""
+    """Redirect to what the user came to do with the instance, or else to its page.
+
+    With `start_at_once`, a solve, a count or an enumeration starts without showing its form.
+    """
     goal = request.form.get("goal")
     if goal == "rota" and viewer().may_plan:
         return redirect(url_for("rotas.new", instance_id=row.id), 303)
@@ -48,8 +51,8 @@ def next_step(row: StoredInstance, start_at_once: bool = False) -> ResponseRetur
 @blueprint.get("/instances")
 def index() -> str:
     kept_files.sweep()
-    rows, following = instance_page(parse(Listing, request.args))
-    return render_template("instances/index.html", rows=rows, following=following, examples=ALL_EXAMPLES)
+    rows, next_before = instance_page(parse(Listing, request.args))
+    return render_template("instances/index.html", rows=rows, next_before=next_before, examples=ALL_EXAMPLES)
 
 
 @blueprint.post("/examples/<key>")

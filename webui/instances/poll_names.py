@@ -1,4 +1,4 @@
-"""The names in tables that hold no preferences, as the form for a new poll takes them."""
+"""Turning an upload that holds only names, and no preferences, into the fields of the form for a new poll."""
 
 from stablerota.formats import ReadingLog, TableMapping
 from stablerota.formats.headings import Hint, hint_of
@@ -24,6 +24,7 @@ def names_for_poll(log: ReadingLog) -> dict[str, str]:
         if mapping.shape != "names" or not mapping.having(Role.NAME) or len(table.row_numbers) > _MOST_NAMES:
             return {}
         seats_column = mapping.number_of(Role.CAPACITY) or _NO_COLUMN
+        # A second table of names is taken to list the places.
         lists_places = seats_column != _NO_COLUMN or mapping.whose == "right" or "people" in lines
         detail_column = seats_column if lists_places else _email_column(mapping)
         body = log.headed[table].body

@@ -46,7 +46,11 @@ def save(
     *,
     for_one_rota: bool = False,
 ) -> StoredInstance:
-    """Store a reading as the viewer's instance. With a `parent`, it becomes a new version of that one."""
+    """Store what a reader or an editor produced as an instance that the viewer owns.
+
+    With a `parent`, it becomes a new version of that instance, and `renames` says who has another name in it.
+    A version that is `for_one_rota` is not offered to the other rotas that use its parent.
+    """
     row = unsaved_row(reading, name, parent, renames)
     with database().write() as session:
         return add_instance(session, row, renames, for_one_rota)
@@ -108,7 +112,7 @@ def remove(instance_id: int) -> StoredInstance:
 
 
 def name_after(sources: Sequence[Source]) -> str:
-    """Name an instance after the people's file if a file's name shows which that is, or else after the first."""
+    """Name an instance after the file whose name suggests that it lists the people, or else after the first file."""
     peoples_files = (source for source in sources if side_named(source.stem) == "left")
     return next(peoples_files, sources[0]).stem.replace("_", " ")
 

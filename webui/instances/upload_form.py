@@ -18,7 +18,7 @@ from webui.mappings.form import MappingForm
 from webui.mappings.uploads import uploaded_source
 from webui.schemas import Query, parse
 
-# The form's fields for files, in the order in which the readers expect the files.
+# A slot is one of the form's fields for files. They are in the order in which the readers expect the files.
 SLOTS = ("people", "places", "capacities")
 
 
@@ -34,13 +34,15 @@ class _GeneralFields(Query):
 
 @dataclass(frozen=True)
 class KeptFile:
+    """An uploaded file that waits on disk. `token` fetches it from `kept_files`."""
+
     token: str
     source: Source
 
 
 @dataclass
 class UploadForm:
-    """The state of the upload form. `files` goes by slot, and `sources` has the pasted cells as well."""
+    """The state of the upload form. `files` has the files of each slot, and `sources` adds the pasted cells."""
 
     files: dict[str, list[KeptFile]] = field(default_factory=lambda: {slot: [] for slot in SLOTS})
     sources: list[Source] = field(default_factory=list)
@@ -99,7 +101,10 @@ class UploadForm:
         return self.tables.options(**general)
 
     def fingerprint(self) -> str:
-        """Digest all that decides the lists. Saving needs the preview's digest, so nothing unseen is saved."""
+        """Return a hash of the files and of every option that affects how they are read.
+
+        The button for saving sends the hash of its preview, so nothing is saved that the user has not seen.
+        """
         general = [request.form.get(name) or None for name in ("min_score", "priority")]
         settings = json.dumps([self.tables.chosen, self.tables.fixed.to_dict(), general], sort_keys=True)
         digest = hashlib.sha256(settings.encode())

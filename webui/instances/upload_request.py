@@ -80,7 +80,7 @@ def _sent_files() -> _SentFiles:
 
 
 def _looks_like_mapping(source: Source) -> bool:
-    """Preferences may be sent under any field name, even "mapping", so the content must decide too."""
+    """Whether a file's content is that of a mapping. Preferences may also be sent in a field called "mapping"."""
     return source.data.lstrip(_BEFORE_JSON).startswith(b"{") and b'"tables"' in source.data
 
 

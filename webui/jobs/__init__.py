@@ -1,1 +1,1 @@
-"""Starting, watching and controlling jobs."""
+"""Starting, watching and controlling jobs. Pages call a job a "run"."""

@@ -1,4 +1,4 @@
-"""Starting, watching and controlling jobs."""
+"""The API for starting, watching and controlling jobs."""
 
 from apiflask import APIBlueprint
 from flask import request, url_for

@@ -40,8 +40,8 @@ class _ResumptionForm(Resumption, strict=False):
 @blueprint.get("/jobs")
 def index() -> str:
     listing = parse(JobListing, request.args)
-    jobs, following = job_page(listing)
-    return render_template("jobs/index.html", jobs=jobs, following=following, listing=listing)
+    jobs, next_before = job_page(listing)
+    return render_template("jobs/index.html", jobs=jobs, next_before=next_before, listing=listing)
 
 
 @blueprint.get("/jobs/<int:job_id>")
@@ -58,13 +58,14 @@ def show(job_id: int) -> ResponseReturnValue:
         return render_template("jobs/overlaps.html", **context, **overlaps_context(job, result))
     if job.kind == "solve" and result:
         chain = Chain.of(service().instance(job.instance_id), result["matchings"])
-        page = "jobs/solution.html" if chain.instance.two_sided else "jobs/pool_solution.html"
+        template = "jobs/solution.html" if chain.instance.two_sided else "jobs/pool_solution.html"
         if len(chain):
             context |= chain_context(job, chain)
-        return render_template(page, **context)
+        return render_template(template, **context)
     if job.stored:
         context |= list_context(job)
-    return render_template("jobs/show.html", **context), 422 if context.get("problems") else 200
+    page = render_template("jobs/show.html", **context)
+    return page, 422 if context.get("problems") else 200
 
 
 @blueprint.get("/jobs/<int:job_id>/status")
@@ -101,6 +102,7 @@ def delete(job_id: int) -> ResponseReturnValue:
 
 
 def _status_context(job: Job, seen: int) -> dict[str, Any]:
+    """Return the variables of jobs/status.html. `seen` is how many chains were stored when the page was opened."""
     active = job.state in ACTIVE
     with database().read() as session:
         no_worker = active and not live_workers(session)

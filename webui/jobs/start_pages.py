@@ -53,14 +53,15 @@ def form(instance_id: int, kind: str) -> ResponseReturnValue:
             if upload := TableUpload("costs"):
                 costs = _costs_text(upload, instance)
             options = _posted_options(kind, instance, conditions, costs)
-            # A double click makes one job. Going back and changing the form makes another.
+            # "once" is a random value that the form was sent with. So a double click repeats the key and makes one
+            # job, while going back and changing the form makes another.
             key = request.form.get("once") and json.dumps([request.form["once"], request.path, options])
             job = submit(database(), instance_id, kind, options, owner_id=viewer().id, idempotency_key=key)
             return redirect(url_for("jobs.show", job_id=job.id), 303)
         except StablerotaError as error:
             problems = problems_of(error)
             status = status_of(error)
-    return render_template(
+    page = render_template(
         "jobs/start.html",
         row=row,
         instance=instance,
@@ -71,11 +72,15 @@ def form(instance_id: int, kind: str) -> ResponseReturnValue:
         problems=problems,
         once=secrets.token_hex(16),
         model=CHAIN_JOBS[kind],
-    ), status
+    )
+    return page, status
 
 
 def _earlier_options() -> dict[str, Any]:
-    """Return the options of the job named by ?like=JOB. Starting from them gives a job about the same chains."""
+    """Return the options of the job named by ?like=JOB, if any.
+
+    The form starts from them, so that the new job is about the same chains.
+    """
     like = parse(_EarlierJob, request.args).like
     return {} if like is None else job_or_404(like).options
 
@@ -97,11 +102,13 @@ def _costs_text(upload: TableUpload, instance: Instance) -> str:
 
 
 def _posted_options(kind: str, instance: Instance, conditions: list[dict[str, str]], costs: str) -> dict[str, Any]:
-    # A field of another kind of job is passed on, to be refused and not skipped.
+    """Return the form's fields as the options of a job of this kind."""
+    # A field of another kind of job is passed on too, so that it is refused and not silently ignored.
     names = {option.name for model in CHAIN_JOBS.values() for option in model.shown_options()}
     options: dict[str, Any] = {name: request.form[name] for name in names if request.form.get(name)}
     options |= CHAIN_JOBS[kind].values_from_form(request.form)
     options["conditions"] = [_checked_condition(instance, number, typed) for number, typed in enumerate(conditions, 1)]
+    # One group of radio buttons, "best", sets either of the options "side" and "best".
     if options.get("best") in ("left", "right"):
         options["side"] = options.pop("best")
     if options.get("best") == "cost":
@@ -121,6 +128,7 @@ def _checked_condition(instance: Instance, number: int, typed: dict[str, str]) -
         asked = parse(_ConditionFields, typed)
         person = known_name(instance.left, asked.person)
         place = known_name(instance.right, asked.place)
+        # Using a pair in one given matching is a condition of its own kind.
         kind: Literal["use", "avoid", "at"] = "at" if asked.kind == "use" and asked.matching else asked.kind
         return Condition(kind, person, place, asked.matching).to_dict()
     except InputError as error:

@@ -43,18 +43,25 @@ class MappingForm:
 
     prefix: str = ""
     sources: Sequence[Source] = ()
-    # The options that are set for each file or sheet.
+    # The value of each option that the user has set, by the name of the file or sheet.
     chosen: dict[str, dict[str, str]] = field(default_factory=dict)
-    # Only what the user has fixed. The rest is detected at each reading.
+    # The parts of the mapping that the user has set, or *fixed*. The rest is detected at each reading.
     fixed: InputMapping = field(default_factory=InputMapping)
+    # What the reader saw and decided. It is filled in as the files are read.
     log: ReadingLog = field(default_factory=ReadingLog)
+    # The questions and the problems with which the reader refused the files, if it did.
     questions: Sequence[Question] = ()
     faults: Sequence[Problem] = ()
 
     @classmethod
     def submitted(cls, prefix: str, sources: Sequence[Source]) -> "MappingForm":
-        """Read the posted form. Its hidden state, from `state`, tells what the page showed and so what has changed."""
+        """Read the posted form.
+
+        A hidden field holds what the page showed, as the method `state` wrote it. Whatever differs from that is a
+        change by the user.
+        """
         form = cls(prefix, sources)
+        # The button "Undo my changes" has everything detected again.
         if f"{prefix}detect" in request.form:
             return form
         state = load_json(Source("the form", form._posted("state").encode() or b"{}"))
@@ -93,12 +100,13 @@ class MappingForm:
                     options[option] = value
 
     def _is_file_or_sheet(self, name: str) -> bool:
+        """Whether this names one of the sources, or a sheet of one, which is written "FILE [SHEET]"."""
         return any(name == source.name or name.startswith(f"{source.name} [") for source in self.sources)
 
     def _read_changes(
         self, number: int, name: str, shown: TableMapping, all_shown: InputMapping, chosen_before: Any
     ) -> None:
-        """Fix what the user has changed in the panel of one table.
+        """Add to `fixed` what the user has changed in the panel of one table.
 
         Only the broadest change counts: a new layout overrides new heading rows, which override new roles.
         """
@@ -158,10 +166,11 @@ class MappingForm:
         return None
 
     def _fix(self, shown: TableMapping, all_shown: InputMapping, **fields: Any) -> None:
-        """Fix some fields of one table's mapping, so that they are no longer detected."""
+        """Set some fields of one table's mapping in `fixed`, so that they are no longer detected."""
         shown_names = {(table.file, table.sheet) for table in all_shown.tables}
         if any((table.file, table.sheet) not in shown_names for table in self.fixed.tables):
-            # A saved mapping has the names of other files, so it gives way to the mapping that it led to.
+            # `fixed` is a mapping that was saved for other files, and has their names. Replace it with the mapping
+            # that it produced for these files.
             self.fixed = replace(self.fixed, tables=all_shown.tables)
         earlier = self._fixed_table(shown)
         changed = replace(earlier or TableMapping(shown.file, shown.sheet, shown.holds), **fields)
@@ -220,7 +229,7 @@ def _changed_columns(shown: TableMapping, changes: dict[int, str]) -> tuple[Colu
 
 
 def _order_of_choices(shown: TableMapping, changes: dict[int, str]) -> list[int]:
-    """List the columns of numbered choices, first choice first. One that is given a number pushes the others down."""
+    """List the columns of numbered choices, first choice first. A renumbered column pushes later ones down."""
     unchanged_ranks = {
         number: int(value.partition(":")[2])
         for number, value in role_values(shown).items()

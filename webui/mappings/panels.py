@@ -1,4 +1,4 @@
-"""What a page shows of each table: its first rows, the rows at fault, and the role of each column."""
+"""The panel that a page shows for each table: its first rows, its rows with problems, and each column's role."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,15 +11,16 @@ from stablerota.formats.files.table import Table
 from stablerota.formats.mapping.model import ROLE_TITLES, Role
 from stablerota.formats.options import FILE_OPTIONS
 
-# Rows below the headings that a panel shows. With any of these limits, more makes the page slower to follow a change.
+# Rows below the headings that a panel shows. Raising this limit or the next four shows more of a table, and makes the
+# preview slower to update.
 _BODY_ROWS = 5
-# Rows from the top that it shows in all. Under a long title, the first ones are left out.
+# Title, heading and body rows that a panel shows in all. If a title takes many rows, its first ones are left out.
 _MOST_TOP_ROWS = 20
-# Further rows that it shows because they are at fault.
+# Further rows that a panel shows because they have a problem.
 _FAULTY_ROWS = 3
-# Columns that it shows.
+# Columns that a panel shows.
 _MOST_COLUMNS = 100
-# Characters that it shows of each cell.
+# Characters that a panel shows of each cell.
 _MOST_CHARACTERS = 80
 # Up to this many columns of choices are numbered in the menus, so that the user can put them in order.
 _MOST_NUMBERED_CHOICES = 12
@@ -29,6 +30,7 @@ _SINGLE_HEADING_ROWS = 8
 _PAIRED_HEADING_ROWS = 4
 # A panel does not offer these options, because its menus of roles and heading rows take their place.
 COLUMN_OPTIONS = ("role", "header", "name_column", "capacity_column", "choice_column", "ignore_column")
+# The only options that a panel offers for a table of rules, costs or a rota.
 _TEXT_OPTIONS = ("decimal", "dates", "delimiter", "encoding")
 
 
@@ -36,21 +38,21 @@ _TEXT_OPTIONS = ("decimal", "dates", "delimiter", "encoding")
 class PreviewRow:
     number: int
     kind: str  # "title", "heading" or "body".
-    cells: list[tuple[str, bool]]  # Each text, and whether it is at fault.
+    cells: list[tuple[str, bool]]  # Each text, and whether that cell has a problem.
 
 
 @dataclass(frozen=True)
 class Panel:
     """One table as the page shows it. It has no rows if the file gave no table."""
 
-    choices: ClassVar = FILE_OPTIONS
+    option_specs: ClassVar = FILE_OPTIONS
 
     name: str
     mapping: TableMapping
-    chosen: Mapping[str, str]
+    chosen: Mapping[str, str]  # The options that the user has set for this table.
     rows: list[PreviewRow] = field(default_factory=list)
     row_count: int = 0
-    titles: Mapping[str, str] = field(default_factory=dict)
+    role_titles: Mapping[str, str] = field(default_factory=dict)  # The roles on offer, with their labels.
 
     @property
     def columns(self) -> list[tuple[Column, str]]:
@@ -64,7 +66,7 @@ class Panel:
         # A column that is not a choice yet would become one more.
         choice_count = len(choices) if value.startswith(Role.CHOICE) else len(choices) + 1
         menu = []
-        for role, title in self.titles.items():
+        for role, title in self.role_titles.items():
             if role == Role.CHOICE and choice_count > 1 and _can_be_numbered(choices):
                 menu += [(f"choice:{rank}", f"Choice {rank}") for rank in range(1, choice_count + 1)]
             else:
@@ -175,8 +177,8 @@ def _panel(table: Table, log: ReadingLog, chosen: Mapping[str, str], faults: Seq
     top_rows = filled_rows[: rows_above_body + _BODY_ROWS].tolist()[-_MOST_TOP_ROWS:]
     faulty_rows = sorted({row for row, _ in faulty_cells if row and row not in top_rows})[:_FAULTY_ROWS]
     rows = [_preview_row(cells, mapping, number, faulty_cells) for number in sorted([*top_rows, *faulty_rows])]
-    titles = log.roles.get(table, ROLE_TITLES)
-    return Panel(table.name, mapping, chosen, rows=rows, row_count=len(filled_rows), titles=titles)
+    role_titles = log.roles.get(table, ROLE_TITLES)
+    return Panel(table.name, mapping, chosen, rows=rows, row_count=len(filled_rows), role_titles=role_titles)
 
 
 def _preview_row(

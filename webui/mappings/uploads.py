@@ -52,6 +52,7 @@ class TableUpload:
         self.token, _, name = request.form.get(f"{self.prefix}kept", "").partition(" ")
         self.notes: list[str] = []
         self.source = uploaded_source(file) if file and file.filename else pasted
+        # A waiting file is discarded if the user has replaced it, or has ticked "Leave this file out".
         if self.token and (self.source or f"{self.prefix}drop" in request.form):
             kept_files.discard(self.token)
             self.token = ""

@@ -67,7 +67,7 @@ def rank_pictures(instance: Instance, matchings: ArrayLike) -> tuple[Picture, Pi
 
 
 def rota_pictures(rota: Rota) -> list[Picture]:
-    """Draw the ranks that a rota's figures count, each period by its own lists. Places get a picture if they rank."""
+    """Draw the ranks of a rota's placements, by each period's own lists. Places get a picture too if they rank."""
     instance = rota.instance
     judged = rota.judged
     pictures = [_peoples_picture(instance, judged.counted_ranks, rota.no_answer)]
@@ -133,7 +133,7 @@ def _rank_picture(ranks: Ints, no_answer: int, raters: str, rated: str, unit: st
 
 
 def _round_numbers() -> Iterator[int]:
-    """Count 1, 2, 5, 10, 20, 50 and so on."""
+    """Yield 1, 2, 5, 10, 20, 50 and so on."""
     return (digit * 10**power for power in count() for digit in (1, 2, 5))
 
 

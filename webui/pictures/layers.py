@@ -1,4 +1,4 @@
-"""GraphLayout of a small partial order from top to bottom, in the manner of Sugiyama."""
+"""Laying out a small partial order from top to bottom, in the manner of Sugiyama."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,11 +27,12 @@ def lay_out(count: int, arcs: Sequence[tuple[int, int]]) -> GraphLayout:
     for _ in range(count):
         for upper, lower in arcs:
             depth[lower] = max(depth[lower], depth[upper] + 1)
-    # 2. Give an arc a bend in each row that it skips. A bend takes a column like a node, so no arc runs behind one.
+    # 2. Give an arc a bend in each row that it skips. A bend is an extra node, so no arc runs behind a real one.
     paths = []
     for upper, lower in arcs:
         skipped = range(depth[upper] + 1, depth[lower])
-        paths.append([upper, *range(len(depth), len(depth) + len(skipped)), lower])
+        bends = range(len(depth), len(depth) + len(skipped))
+        paths.append([upper, *bends, lower])
         depth.extend(skipped)
     # 3. Order each row, and centre it.
     rows = [[node for node, row in enumerate(depth) if row == wanted] for wanted in range(max(depth) + 1)]
@@ -46,7 +47,8 @@ def lay_out(count: int, arcs: Sequence[tuple[int, int]]) -> GraphLayout:
 def _untangled(rows: list[list[int]], links: list[tuple[int, int]], depth: list[int]) -> dict[int, float]:
     """Return each node's distance from the middle of its row, in an order with few crossings.
 
-    This sweeps down and up in turn. Each sweep sorts a row by where its nodes' neighbours in the row before are.
+    This sweeps down and up in turn. Each sweep sorts every row by the mean position of its nodes' neighbours in the
+    row before. The order with the fewest crossings is kept.
     """
     x: dict[int, float] = {}
     for row in rows:
@@ -79,7 +81,7 @@ def _crossings(x: dict[int, float], links: list[tuple[int, int]], depth: list[in
 
 
 def covering_arcs(count: int, arcs: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Keep only the arcs that no longer path implies. This is the transitive reduction."""
+    """Drop each arc that is implied by a longer path. This is the transitive reduction."""
     below = [{lower for upper, lower in arcs if upper == node} for node in range(count)]
     # Warshall's algorithm extends `below` to all that each node can reach.
     for middle in range(count):

@@ -51,9 +51,8 @@ def matching_picture(instance: Instance, matching: ArrayLike, title: str = "Matc
     )
     caption = f"{title}: {len(pairs)} of {len(left)} {in_sentence(left.label)} placed."
     width = right_x + _column_width(right)
-    return figure(
-        shapes, width, _TOP_MARGIN + rows * _ROW_HEIGHT, caption, text_table([left.label, right.label], named)
-    )
+    height = _TOP_MARGIN + rows * _ROW_HEIGHT
+    return figure(shapes, width, height, caption, text_table([left.label, right.label], named))
 
 
 def _pool_picture(pool: Instance, partners: list[int], title: str) -> Picture:

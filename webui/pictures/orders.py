@@ -16,7 +16,8 @@ from webui.pictures.markup import Picture, figure, not_drawn, shortened, tag, te
 if TYPE_CHECKING:
     from stablerota.matchings.rotations import RotationPoset
 
-# Finding the rotations takes time in proportion to the lists, and a page must not wait for more than this.
+# Finding the rotations takes time in proportion to the entries in all lists. With more entries than this, a page would
+# wait too long, so nothing is drawn.
 MOST_ENTRIES = 500_000
 # A lattice with more stable matchings than this cannot be read.
 MOST_MATCHINGS = 64
@@ -46,7 +47,10 @@ class _DiagramNode(NamedTuple):
 
 
 def lattice_picture(instance: Instance, seed: int = 0, chain: ArrayLike | None = None) -> Picture:
-    """Draw every stable matching under the lottery `seed`, and number those of `chain` (rows of place indices)."""
+    """Draw every stable matching, and number those of `chain`.
+
+    `seed` is for the lottery that breaks ties. `chain` has a row of place indices for each of its matchings.
+    """
     from stablerota.matchings.market import Market
     from stablerota.matchings.proposals import stable_matching
     from stablerota.matchings.rotations import rotation_poset
@@ -72,7 +76,10 @@ def lattice_picture(instance: Instance, seed: int = 0, chain: ArrayLike | None =
 
 
 def poset_picture(instance: Instance, seed: int = 0, chain: ArrayLike | None = None) -> Picture:
-    """Draw the rotations under the lottery `seed`, each below those that must come first, and mark `chain`'s."""
+    """Draw each rotation below those that must come before it, and mark those that `chain` makes.
+
+    `seed` and `chain` are as for `lattice_picture`.
+    """
     from stablerota.matchings.market import Market
     from stablerota.matchings.rotations import rotation_poset
 
@@ -117,15 +124,18 @@ def _matchings_with(poset: "RotationPoset", chain: ArrayLike) -> list[list[int]]
 
     A rotation has been made once one of its movers is past the place that the rotation takes them from.
     """
+    # For each rotation, take one of the pairs that it breaks. The node `end` is not a rotation.
     nodes, pairs = np.unique(poset.broken_by, return_index=True)
     pairs = pairs[nodes != poset.end]
-    made = [poset.market.entries_of(row)[poset.person[pairs]] > poset.entry[pairs] for row in np.asarray(chain)]
-    return [(np.flatnonzero(column) + 1).tolist() for column in np.transpose(made)]
+    movers = poset.person[pairs]
+    made_by_matching = [poset.market.entries_of(row)[movers] > poset.entry[pairs] for row in np.asarray(chain)]
+    return [(np.flatnonzero(column) + 1).tolist() for column in np.transpose(made_by_matching)]
 
 
 def _has_long_lists(instance: Instance) -> bool:
     left = instance.left
     right = instance.right
+    # Two members who both accept everyone make a pair that is on neither's list.
     implied = int(left.accepts_all.sum()) * int(right.accepts_all.sum())
     return len(left.choices) + len(right.choices) + implied > MOST_ENTRIES
 

@@ -17,9 +17,10 @@ from webui.service import database
 
 # The window over which uses of a link are counted. The message below gives it in words.
 _WINDOW_SECONDS = 600
-# Uses are counted by link and not by address, since a whole hospital may share one. A person needs far fewer reads.
+# How often a link may be read, which is far more than a person needs. Uses are counted by link and not by IP address,
+# since a whole hospital may share one address.
 _READS = RateLimit("read an answer", 300, _WINDOW_SECONDS)
-# A person needs far fewer saves than this, too.
+# How often an answer may be saved through a link, which is also far more than a person needs.
 _SAVES = RateLimit("save an answer", 40, _WINDOW_SECONDS)
 
 
@@ -38,7 +39,7 @@ def poll_or_404(poll_id: int) -> Poll:
 
 
 def link_holders(view: Callable[..., Any]) -> Callable[..., Any]:
-    """Open a route to whoever has its `token`, within the limits. Put it right below the route's decorator."""
+    """Open a route to whoever has its `token`, with a rate limit. Put it right below the route's decorator."""
 
     @wraps(view)
     def limited(token: str) -> Any:

@@ -55,6 +55,7 @@ def answer_page(
     with database().read() as session:
         question = question_for(session, find_member(session))
     if problems and not question.poll.closed_at:
+        # Show what was typed in place of the stored answer, so that the error loses nothing.
         typed_answer, _ = _posted_answer(question)
         question = replace(question, answer=typed_answer)
     answer = question.answer.among(question.choices)

@@ -13,7 +13,7 @@ from webui.errors import flash_refusal, problems_of, status_of
 from webui.names import single_spaced
 from webui.polls.access import poll_or_404
 from webui.polls.answer_pages import answer_page
-from webui.polls.pages import blueprint, to_poll
+from webui.polls.pages import blueprint, redirect_to_poll
 from webui.schemas import Query, parse
 from webui.service import database
 
@@ -41,13 +41,12 @@ def member(poll_id: int, member_id: int) -> ResponseReturnValue:
             entry = ListedName(single_spaced(typed.name), typed.email.strip(), typed.seats)
             with database().write() as session:
                 members.change_member(session, store.lock_open_poll(session, poll_id), member_id, entry)
-            return to_poll(poll_id, poll_member.kind)
+            return redirect_to_poll(poll_id, poll_member.kind)
         except StablerotaError as error:
             problems = problems_of(error)
             status = status_of(error)
-    return render_template(
-        "polls/member.html", poll=poll, member=poll_member, question=question, problems=problems
-    ), status
+    page = render_template("polls/member.html", poll=poll, member=poll_member, question=question, problems=problems)
+    return page, status
 
 
 @blueprint.route(f"{_MEMBER}/answer", methods=["GET", "POST"])
@@ -60,7 +59,7 @@ def answer_for(poll_id: int, member_id: int) -> ResponseReturnValue:
     with database().read() as session:
         poll_member = members.get_member(session, poll, member_id)
     flash(f"Saved the answer for {poll_member.name}.", "success")
-    return to_poll(poll_id, poll_member.kind)
+    return redirect_to_poll(poll_id, poll_member.kind)
 
 
 @blueprint.post(f"{_MEMBER}/link")
@@ -83,6 +82,6 @@ def remove_member(poll_id: int, member_id: int) -> ResponseReturnValue:
             removed = members.remove_member(session, store.lock_open_poll(session, poll_id), member_id)
     except StablerotaError as error:
         flash_refusal(error)
-        return to_poll(poll_id)
+        return redirect_to_poll(poll_id)
     flash(f"Removed {removed.name}.", "success")
-    return to_poll(poll_id, removed.kind)
+    return redirect_to_poll(poll_id, removed.kind)

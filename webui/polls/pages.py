@@ -31,7 +31,7 @@ blueprint.add_app_template_global(link_of, "poll_link")
 
 # Members on one page of a poll. More need less paging, and make a longer page.
 _ROWS_A_PAGE = 100
-_FORM_LIMITS = {"most": MAX_PERIODS, "longest_message": store.MAX_MESSAGE}
+_FORM_LIMITS = {"most_periods": MAX_PERIODS, "longest_message": store.MAX_MESSAGE}
 
 
 class _MemberFilter(Query):
@@ -57,8 +57,8 @@ def index() -> str:
     listing = parse(Listing, request.args)
     with database().read() as session:
         rows = store.list_polls(session, visible_polls(), before=listing.before, limit=listing.rows_to_fetch)
-    _, following = listing.split([poll for poll, _, _ in rows])
-    return render_template("polls/index.html", rows=rows[: listing.limit], following=following)
+    _, next_before = listing.split([poll for poll, _, _ in rows])
+    return render_template("polls/index.html", rows=rows[: listing.limit], next_before=next_before)
 
 
 @blueprint.route("/new", methods=["GET", "POST"])
@@ -66,7 +66,7 @@ def index() -> str:
 def new() -> ResponseReturnValue:
     problems = []
     status = 200
-    # The upload page posts its names here only to fill in the form.
+    # "ranking" says who ranks whom. The upload page posts its names here without it, only to fill in the form.
     if request.method == "POST" and "ranking" in request.form:
         report = Report()
         ranking = request.form["ranking"]
@@ -82,7 +82,7 @@ def new() -> ResponseReturnValue:
             status = status_of(error)
         else:
             flash_notes(report)
-            return to_poll(poll.id)
+            return redirect_to_poll(poll.id)
     schedule = Schedule(next_month())
     return render_template("polls/new.html", problems=problems, schedule=schedule, **_FORM_LIMITS), status
 
@@ -98,12 +98,12 @@ def show(poll_id: int) -> str:
 def links(poll_id: int) -> Response:
     """Send the members' links as CSV, for a mail merge."""
     poll = poll_or_404(poll_id)
-    shown = parse(_MemberFilter, request.args)
+    member_filter = parse(_MemberFilter, request.args)
     with database().read() as session:
-        chosen = [member for member in shown.chosen(members.members_of(session, poll)) if member.token]
+        chosen = [member for member in member_filter.chosen(members.members_of(session, poll)) if member.token]
     rows = [(member.name, member.email, link_of(member), "yes" if member.answered_at else "no") for member in chosen]
     data = "".join(csv_lines([("Name", "Email", "Link", "Answered"), *rows])).encode("utf-8-sig")
-    return file_response(data, f"{poll.title} links {poll.label(shown.side)}", "csv")
+    return file_response(data, f"{poll.title} links {poll.label(member_filter.side)}", "csv")
 
 
 @blueprint.route("/<int:poll_id>/details", methods=["GET", "POST"])
@@ -119,7 +119,7 @@ def details(poll_id: int) -> ResponseReturnValue:
                 locked_poll = store.lock_open_poll(session, poll_id)
                 store.set_details(locked_poll, typed)
                 members.set_places_rank(session, locked_poll, "places_rank" in request.form)
-            return to_poll(poll_id)
+            return redirect_to_poll(poll_id)
         except StablerotaError as error:
             problems = problems_of(error)
             status = status_of(error)
@@ -141,7 +141,7 @@ def add_members(poll_id: int) -> ResponseReturnValue:
         return _poll_page(poll, problems_of(error)), status_of(error)
     flash(f"Added {counted(len(people) + len(places), 'name')}, at the end of the list.", "success")
     flash_notes(report)
-    return to_poll(poll_id, "place" if places and not people else "person")
+    return redirect_to_poll(poll_id, "place" if places and not people else "person")
 
 
 @blueprint.post("/<int:poll_id>/close")
@@ -161,7 +161,7 @@ def reopen(poll_id: int) -> ResponseReturnValue:
     with database().write() as session:
         closing.reopen_poll(session, poll_id)
     flash("The poll is open again, and the same links work.", "success")
-    return to_poll(poll_id)
+    return redirect_to_poll(poll_id)
 
 
 @blueprint.post("/<int:poll_id>/delete")
@@ -174,24 +174,23 @@ def delete(poll_id: int) -> ResponseReturnValue:
     return redirect(url_for(".index"), 303)
 
 
-def to_poll(poll_id: int, side: MemberKind = "person") -> ResponseReturnValue:
+def redirect_to_poll(poll_id: int, side: MemberKind = "person") -> ResponseReturnValue:
     """Redirect to a poll's page, on the tab of one side."""
     return redirect(url_for("polls.show", poll_id=poll_id, side=None if side == "person" else side), 303)
 
 
 def _poll_page(poll: Poll, problems: Sequence[str] = ()) -> str:
-    shown = parse(_MemberFilter, request.args)
+    member_filter = parse(_MemberFilter, request.args)
     with database().read() as session:
         everyone = members.members_of(session, poll)
-    chosen = shown.chosen(everyone)
+    chosen = member_filter.chosen(everyone)
     return render_template(
         "polls/show.html",
         poll=poll,
         sides={kind: [member for member in everyone if member.kind == kind] for kind in ("person", "place")},
-        shown=shown,
-        rows=items_on_page(chosen, shown.page, _ROWS_A_PAGE),
+        member_filter=member_filter,
+        rows=items_on_page(chosen, member_filter.page, _ROWS_A_PAGE),
         match_count=len(chosen),
-        has_more=len(chosen) > shown.page * _ROWS_A_PAGE,
-        periods=store.periods_asked(poll),
+        has_more=len(chosen) > member_filter.page * _ROWS_A_PAGE,
         problems=problems,
     )

@@ -33,7 +33,7 @@ class _ChangesQuery(Query):
 
 
 class _Baseline(NamedTuple):
-    """What a plan is compared with: a published version, a plan, or a version and its plan."""
+    """What a plan is compared with: an earlier plan, or a published version with its plan if that still exists."""
 
     plan: Plan | None
     publication: Publication | None = None
@@ -54,6 +54,7 @@ def changes(rota_id: int) -> str:
     plan = rotas.draft_of(rota) if asked.plan is None else rotas.plan_of(rota, asked.plan)
     made = rebuilt(plan)
     baseline = _baseline_of(rota, plan)
+    # A step is a re-plan or a change by hand. A plan from scratch has none.
     has_last_step = bool(plan.from_period or plan.adjustment)
     # The plan before may have been deleted, but a plan remembers what its own step changed.
     is_last_step = has_last_step and (asked.last_step or baseline.plan is plan)
@@ -114,7 +115,8 @@ def _matchings_of(baseline: _Baseline, instance_id: int) -> list[NamedMatching]:
 def _changes_since(baseline: _Baseline, plan: Plan) -> Iterator[Change]:
     made = rebuilt(plan)
     earlier = respelled(made.instance, _matchings_of(baseline, plan.instance_id))
-    periods = zip_longest(earlier, respelled(made.instance, made.matchings), fillvalue=NamedMatching())
+    now = respelled(made.instance, made.matchings)
+    periods = zip_longest(earlier, now, fillvalue=NamedMatching())
     for number, (before, after) in enumerate(periods, 1):
         if not made.instance.two_sided:
             before = _with_all_partners(before)

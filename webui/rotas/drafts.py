@@ -1,4 +1,4 @@
-"""A stored rota as the library's objects, and what an administrator does with it."""
+"""Loading a stored rota's plans as the library's objects, and publishing and explaining its draft."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -96,25 +96,30 @@ def timetable_of(rota: StoredRota, version: int | None) -> Timetable:
 
 
 def edition_of(rota: StoredRota, version: int | None) -> str:
-    """Return the line by which a printout says which version, or which draft, it shows."""
-    if number := version or rota.draft_version:
+    """Return the label and date for a printout of a published version, or of the draft if `version` is None."""
+    # A draft that has been published as it is goes by the number of that version.
+    number = version or rota.draft_version
+    if number:
         return edition_name(f"Version {number}", rotas.publication_of(rota, number).published_at)
     return edition_name("Draft", rotas.draft_of(rota).created_at)
 
 
 @lru_cache(maxsize=_CACHED_PLANS)
-def _cached_plan(source: Service, plan_id: int) -> _RebuiltPlan:
-    """Rebuild a plan. The cache cannot go stale, since plans never change and their ids are never reused."""
-    with source.database.read() as session:
+def _cached_plan(app_service: Service, plan_id: int) -> _RebuiltPlan:
+    """Rebuild a plan. The cache cannot go stale, since plans never change and their ids are never reused.
+
+    The service is part of the cache's key, because several applications in one process can have the same ids.
+    """
+    with app_service.database.read() as session:
         plan = rotas.load_plan(session, plan_id)
-    rota = Rota.from_json(source.instance(plan.instance_id), plan.result, rules_of(plan.inputs))
+    rota = Rota.from_json(app_service.instance(plan.instance_id), plan.result, rules_of(plan.inputs))
     timetable = replace(Timetable.of(rota.instance, rota.matchings), identities=plan.inputs.get("identities", {}))
     return _RebuiltPlan(rota, timetable, edits_of(plan.inputs))
 
 
 @lru_cache(maxsize=_CACHED_PLANS)
-def _cached_marks(source: Service, plan_id: int, period_names: tuple[str, ...], is_adjusted: bool) -> Marks:
-    rota, _, edits = _cached_plan(source, plan_id)
+def _cached_marks(app_service: Service, plan_id: int, period_names: tuple[str, ...], is_adjusted: bool) -> Marks:
+    rota, _, edits = _cached_plan(app_service, plan_id)
     # Only a change by hand can break anything, so other plans need no search for faults.
     faults = faults_of(rota, edits, period_names) if edits or is_adjusted else []
     marks_class = Marks if rota.instance.two_sided else PoolMarks
@@ -122,7 +127,7 @@ def _cached_marks(source: Service, plan_id: int, period_names: tuple[str, ...], 
 
 
 def publish(rota: StoredRota, seen_plan: int | None) -> None:
-    """Publish the draft, unless it is no longer `seen_plan`, the plan that the administrator was looking at."""
+    """Publish the draft, unless it is no longer `seen_plan`, the plan that the user was looking at."""
     rotas.require_draft(rota, seen_plan)
     packed = timetable_of(rota, None).to_bytes()
     published_by = viewer().name
@@ -132,13 +137,13 @@ def publish(rota: StoredRota, seen_plan: int | None) -> None:
 
 def explain(rota: StoredRota, person: str, place: str | None, period: int | None) -> str:
     """Say why a person is not at a place in a period of the draft. With neither, say why they never move."""
-    plan = rebuilt(rotas.draft_of(rota))
-    names = names_of_periods(rotas.schedule_of_rota(rota), plan.periods)
-    person = known_name(plan.instance.left, person)
+    made = rebuilt(rotas.draft_of(rota))
+    names = names_of_periods(rotas.schedule_of_rota(rota), made.periods)
+    person = known_name(made.instance.left, person)
     if (place is None) != (period is None):
         raise InputError("Give both a place and a period, or neither.")
-    require_judgeable(plan.instance, plan.periods, "Ask the command `stablerota check`.")
+    require_judgeable(made.instance, made.periods, "Ask the command `stablerota check`.")
     with heavy_work():
         if place is None or period is None:
-            return why_never_moves(plan, person, names)
-        return why_not_at(plan, person, known_name(plan.instance.right, place), period, names)
+            return why_never_moves(made, person, names)
+        return why_not_at(made, person, known_name(made.instance.right, place), period, names)

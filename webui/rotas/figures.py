@@ -1,4 +1,7 @@
-"""What the pages say of a stored plan. Figures that an earlier release stored are worked out again."""
+"""The figures of a stored plan, such as its repeats and first choices.
+
+If an earlier release stored figures that are now counted differently, they are worked out again.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -27,25 +30,25 @@ _CACHED_SUMMARIES = 64
 
 @dataclass(frozen=True)
 class PlanSummary:
-    figures: Mapping[str, str]
-    measures: Mapping[str, Any]  # The same as numbers, under the keys of the result.
-    promise: Promise
+    figures: Mapping[str, str]  # Each figure as text, under its heading.
+    measures: Mapping[str, Any]  # The figures as numbers, under the keys of the result.
+    promise: Promise  # Whether the plan keeps its mode's promise, such as having no repeats.
     notes: Sequence[str]
     is_corrected: bool  # Whether a figure differs from the one that was stored.
 
 
 class FirstChoices(NamedTuple):
-    placements: int
+    placements: int  # The placements that are a first choice.
     among: int  # The placements of those who answered.
-    no_answer: int
+    no_answer: int  # The placements of those who did not.
 
 
-def read_summary(source: Service, plan_id: int) -> PlanSummary:
-    with source.database.read() as session:
+def read_summary(app_service: Service, plan_id: int) -> PlanSummary:
+    with app_service.database.read() as session:
         plan = load_plan(session, plan_id)
     result = plan.result
     written_figures = plan.figures
-    if is_outdated(result) and can_judge(source.instance(plan.instance_id), plan.periods):
+    if is_outdated(result) and can_judge(app_service.instance(plan.instance_id), plan.periods):
         rota = rebuilt(plan)
         result = result | rota.measures()
         written_figures = figures(rota)
@@ -74,6 +77,7 @@ def first_choices_in(job: Job, result: Mapping[str, Any]) -> FirstChoices:
     """Count the first choices in the result of an audit, or in one rota that the job planned."""
     instance = service().instance(job.instance_id)
     checked = job.options.get("check")
+    # "blocking_pairs" has an entry for each period.
     if is_outdated(result) and can_judge(instance, len(result["blocking_pairs"])):
         if checked:
             lists = instance.with_last_choices() if job.options.get("last_choice") else instance

@@ -1,4 +1,8 @@
-"""How much work on a rota the web process takes on. Anything larger is for a worker, or for the command."""
+"""How much work on a rota the web process takes on. Anything larger is for a worker, or for the command.
+
+To *judge* a rota is to check it against the preference lists, for its ranks and its stability. A *person-period* is
+one person in one period.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,11 +15,13 @@ from stablerota.preferences.instance import Instance
 from stablerota.publishing import Timetable
 from stablerota.publishing.exports import ROTA_EXPORTS
 
-# A plan is stored and read as JSON, at about 150 bytes of memory for each person-period.
+# The largest rota that is stored. A plan is read as JSON, at about 150 bytes of memory for each person-period.
 MOST_PERSON_PERIODS = 2_000_000
-# Ranks need the table of acceptable pairs, which takes about 70 bytes for each list entry while it is built.
+# The most list entries in a rota that is judged. Ranks need the table of acceptable pairs, which takes about 70 bytes
+# for each entry while it is built.
 _MOST_ENTRIES = 4_000_000
-# Stability is judged over that table in each period. This many take a second or two.
+# The most list entries times periods, since stability is judged over that table in each period. This many take a
+# second or two.
 _MOST_ENTRY_PERIODS = 100_000_000
 # The person-periods that take a few seconds to write, for the print view and for each export that has such a limit.
 _MOST_IN_FORM = {

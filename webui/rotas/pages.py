@@ -91,6 +91,7 @@ def _result_page(job: Job) -> str:
     """
     whole_result = job_result(job)
     assert whole_result is not None
+    # A comparison holds a result for each mode, and names the mode that it recommends.
     result = whole_result[whole_result["recommended"]] if "recommended" in whole_result else whole_result
     instance = service().instance(job.instance_id)
     checked = [instance.index_matching(matching) for matching in job.options.get("check", ())]
@@ -150,8 +151,9 @@ def plans(rota_id: int) -> str:
     rota = rota_or_404(rota_id)
     wanted = parse(_PlanOrVersion, request.args).plan
     plan = rota.draft if wanted is None else rotas.plan_of(rota, wanted)
-    rivals = [other for other in rota.plans if plan and other.attempt == plan.attempt]
-    return render_template("rotas/plans.html", rota=rota, rivals=rivals)
+    # The plans of one run share their `attempt`.
+    run_plans = [other for other in rota.plans if plan and other.attempt == plan.attempt]
+    return render_template("rotas/plans.html", rota=rota, run_plans=run_plans)
 
 
 @blueprint.post("/rotas/<int:rota_id>/draft")

@@ -68,6 +68,7 @@ class _Connection(H11Protocol):
 
     def _check_silence(self) -> None:
         cycle = self.cycle
+        # A client that has sent its whole request, and is ready to read, is not to blame for the silence.
         is_waiting_for_us = cycle and not (cycle.more_body or cycle.response_complete or self.flow.write_paused)
         if is_waiting_for_us:
             self._heard_at = self.loop.time()

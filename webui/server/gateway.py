@@ -50,6 +50,7 @@ class _AppResponse:
     """What the application answered. Its methods may run in any thread, one at a time."""
 
     def __init__(self, app: Callable[..., Iterable[bytes]], environ: Environ) -> None:
+        # Every call runs in this one context, so the response's context variables follow it from thread to thread.
         self._context = Context()
         self._body = self._context.run(app, environ, self._start)
         self._parts = iter(self._body)
@@ -58,7 +59,7 @@ class _AppResponse:
         self.first_piece = b"" if self.is_download else self.read(_SMALL_BYTES)
 
     def _start(self, status: str, headers: list[tuple[str, str]]) -> None:
-        """Flask calls this before it returns the body."""
+        """Keep the status and the headers. This is WSGI's `start_response`, which Flask calls before it returns."""
         self.status = int(status[:3])
         self.headers = Headers(headers)
 
@@ -140,19 +141,20 @@ class Gateway:
         limit = STRANGER_BYTES
         if chunked or stated_length > limit:
             limit = await asyncio.get_running_loop().run_in_executor(self._threads, body_limit, self._app, environ)
-        more = environ[_UNREAD] = True
-        while more and max(stated_length, body.tell()) <= limit:
+        environ[_UNREAD] = True
+        while environ[_UNREAD] and max(stated_length, body.tell()) <= limit:
             message = await receive()
             if message["type"] == "http.disconnect":
                 raise ConnectionAbortedError
             body.write(message["body"])
-            more = environ[_UNREAD] = message["more_body"]
+            environ[_UNREAD] = message["more_body"]
         if chunked:
             environ["CONTENT_LENGTH"] = str(body.tell())
         body.seek(0)
 
     async def _send(self, response: _AppResponse, receive: Receive, send: Send, linger: bool) -> None:
-        # Uvicorn dates every response, and Werkzeug some.
+        """Send a response piece by piece. With `linger`, then read the rest of the request's body before closing."""
+        # Uvicorn adds a Date header to every response, so one from Werkzeug would be a second.
         response.headers.remove("Date")
         headers = [(name.encode("latin-1"), value.encode("latin-1")) for name, value in response.headers]
         await send({"type": "http.response.start", "status": response.status, "headers": headers})
@@ -201,7 +203,7 @@ def _environ(scope: Mapping[str, Any], body: IO[bytes]) -> Environ:
         "wsgi.run_once": False,
     }
     for name, value in scope["headers"]:
-        # X_Forwarded_For must not pass for X-Forwarded-For.
+        # WSGI gives X_Forwarded_For the same key as X-Forwarded-For, so names with an underscore are dropped.
         if b"_" not in name:
             _add_header(environ, name.decode("latin-1"), value.decode("latin-1"))
     _set_target(environ, scope["raw_path"])

@@ -4,7 +4,7 @@ const dating = document.querySelector("[data-dating]");
 const datedForm = dating.closest("form");
 const dateRows = dating.querySelector(".date-rows");
 let latestRequest = 0;
-// Until someone changes them, the rows follow the equal periods, as something to start from.
+// Whether the user has set the dates in the rows. Until then the rows copy the equal periods, as something to start from.
 let rowsAreOwn = datedForm.elements.dating.value === "own";
 
 const inputsOf = (row) => row.querySelectorAll("input");
@@ -36,6 +36,7 @@ async function equalPeriods() {
   return request === latestRequest ? periods : null;
 }
 
+// The name of the period in a row: the one that was typed, or else its first day, or else its number.
 function ownName(row, index) {
   const [name, first] = inputsOf(row);
   const day = first.valueAsDate?.toLocaleDateString("en-GB", { dateStyle: "medium", timeZone: "UTC" });

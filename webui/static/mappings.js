@@ -1,4 +1,4 @@
-// The preview follows each change of a role or an option. Without this, the form's buttons do the same.
+// Updates the preview whenever a role or an option is changed. Without this script, the form's buttons do the same.
 
 // Counts the changes, so that an answer which a later change has overtaken is dropped.
 let latest = 0;

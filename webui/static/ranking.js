@@ -1,4 +1,5 @@
-// Ranking by buttons, for a thumb or a keyboard. It only sets the numbers and ticks, which work without it.
+// Lets someone rank with buttons, by touch or by keyboard. The buttons only set the form's number fields and check boxes,
+// so the form also works without this script.
 
 const ranking = document.querySelector("[data-ranking]");
 const [chosenList, unrankedList, news, finder] = ["chosen", "unranked", "news", "find"].map((part) => ranking.querySelector(`[data-${part}]`));
@@ -46,7 +47,7 @@ chosen.forEach((choice, index) => (choice.tied = index > 0 && choice.rank.value 
 function rankedRow(choice) {
   const { name } = choice;
   choice.badge = element("span", "rank");
-  choice.tie = button(`Tie ${name} with the one above`, (pressed) => tie(choice, pressed), "Tie");
+  choice.tie = button(`Tie ${name} with the one above`, () => tie(choice), "Tie");
   choice.up = button(`Move ${name} up`, (pressed) => move(choice, -1, pressed), icon("arrow-up"));
   choice.down = button(`Move ${name} down`, (pressed) => move(choice, 1, pressed), icon("arrow-down"));
   choice.remove = button(`Remove ${name}`, () => remove(choice), icon("x-lg"));
@@ -111,7 +112,7 @@ function tie(choice) {
   announceRank(choice);
 }
 
-// Whoever moves leaves their tie, and those they were tied with stay tied to each other.
+// Takes a choice out of the ranking, and returns the index that it had. Those that it was tied with stay tied to each other.
 function takeOut(choice) {
   const index = chosen.indexOf(choice);
   chosen.splice(index, 1);
@@ -122,6 +123,7 @@ function takeOut(choice) {
 
 function move(choice, step, pressed) {
   let index = takeOut(choice) + step;
+  // Step over a whole tie, so as not to land inside it.
   while (chosen[index]?.tied) index += step;
   chosen.splice(index, 0, choice);
   draw();

@@ -10,7 +10,7 @@
   const noPeriod = first.querySelector("[data-all]") ?? new Option("", "");
   noPeriod.dataset.all = "every period";
 
-  // A rule that needs a period starts with the first that is being planned.
+  // Adds or removes the blank option in the menu of periods. Without it, the menu starts at the first period being planned.
   function offerNoPeriod(isOffered) {
     if (isOffered === first.contains(noPeriod)) return;
     if (isOffered) {
@@ -23,7 +23,8 @@
     }
   }
 
-  // What leaving a picker blank means depends on the kind, and on whether it holds something already.
+  // Labels each picker's blank option. Its meaning depends on the kind of rule, and on whether the picker has any chips.
+  // A chip is a ticked box for a value that has already been chosen.
   function labelBlanks() {
     const required = (kinds.selectedOptions[0].dataset.required ?? "").split(" ");
     for (const picker of sentence.querySelectorAll(".picker")) {
@@ -40,7 +41,7 @@
   function showKind() {
     const { form = "", meaning = "", onePeriod } = kinds.selectedOptions[0].dataset;
     spare.append(...sentence.querySelectorAll(".picker"));
-    // Words and field names take turns.
+    // Splitting "{person} is away in {period}" at its braces puts the field names at the odd indices.
     const parts = form.split(/[{}]/).map((part, index) => {
       if (index % 2) return spare.querySelector(`[data-field=${part}]`);
       return part.trim() && Object.assign(document.createElement("span"), { textContent: part });
@@ -75,7 +76,7 @@
         finder.value = "";
         finder.dispatchEvent(new Event("input"));
       }
-      for (const each of picker.querySelectorAll("select")) each.selectedIndex = 0;
+      for (const menu of picker.querySelectorAll("select")) menu.selectedIndex = 0;
       (finder ?? select).focus();
     });
   }
@@ -89,7 +90,7 @@
     finder.addEventListener("input", () => {
       const wanted = folded(finder.value);
       const before = select.value;
-      // Safari shows hidden options, so the others are taken out.
+      // Safari shows hidden options, so those that do not match are removed instead.
       for (const [group, options] of lists) {
         group.replaceChildren(...options.filter((option) => folded(option.text).includes(wanted)));
       }

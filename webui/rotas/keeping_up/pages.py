@@ -1,4 +1,4 @@
-"""The buttons that keep a rota up to date in one step: someone leaves, someone joins, or the next rota begins."""
+"""The buttons that keep a rota up to date in one change: someone leaves, someone joins, or the next rota begins."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -98,14 +98,16 @@ def follow(rota_id: int) -> ResponseReturnValue:
     return redirect(url_for("rotas.new", instance_id=stored.id, after=rota.id), 303)
 
 
-def _replan(rota: StoredRota, take_step: Callable[[StoredRota, StoredInstance], _PersonChange]) -> ResponseReturnValue:
-    """Re-plan with the change that `take_step` reads from the form. If it is refused, show the forms again."""
+def _replan(
+    rota: StoredRota, read_change: Callable[[StoredRota, StoredInstance], _PersonChange]
+) -> ResponseReturnValue:
+    """Re-plan with the change that `read_change` reads from the form. If it is refused, show the forms again."""
     plan = rotas.draft_of(rota)
     try:
         rotas.require_draft(rota, parse(_SeenDraft, request.form).based_on)
         current = current_preferences(rota)
-        step = take_step(rota, current.stored)
-        response = _start_replan(rota, step, current.stored)
+        change = read_change(rota, current.stored)
+        response = _start_replan(rota, change, current.stored)
     except StablerotaError as error:
         page = render_template(
             "rotas/keeping_up/again.html",
@@ -116,26 +118,30 @@ def _replan(rota: StoredRota, take_step: Callable[[StoredRota, StoredInstance], 
         )
         return page, status_of(error)
     _flash_preferences(rota, current)
-    if step.narrowed:
-        sentences = rules_in_words(Rules(step.narrowed), rotas.schedule_of_rota(rota))
-        flash_shortened(f"These rules no longer apply to {step.person}: {listed(sentences)}.", "warning")
+    if change.narrowed:
+        sentences = rules_in_words(Rules(change.narrowed), rotas.schedule_of_rota(rota))
+        flash_shortened(f"These rules no longer apply to {change.person}: {listed(sentences)}.", "warning")
     return response
 
 
-def _start_replan(rota: StoredRota, step: _PersonChange, before: StoredInstance) -> ResponseReturnValue:
-    """Queue the re-plan. The checks need a stored version, so one that was made for a refused step is deleted."""
+def _start_replan(rota: StoredRota, change: _PersonChange, before: StoredInstance) -> ResponseReturnValue:
+    """Queue the re-plan.
+
+    A joiner's version of the preferences is stored first, because the job's checks need it. If they refuse the job,
+    that version is deleted again. `before` is the version that the change started from.
+    """
     options = {
         "rota": rota.id,
         "based_on": rota.draft_id,
-        "from_period": step.from_period,
-        "rules": step.rules.to_dict(),
+        "from_period": change.from_period,
+        "rules": change.rules.to_dict(),
     }
     try:
-        return start_job(step.stored, options)
+        return start_job(change.stored, options)
     except (StablerotaError, HTTPException):
-        if step.stored.id != before.id:
+        if change.stored.id != before.id:
             with database().write() as session:
-                delete_instance(session, step.stored.id)
+                delete_instance(session, change.stored.id)
         raise
 
 
@@ -150,6 +156,7 @@ def _flash_preferences(rota: StoredRota, current: CurrentPreferences) -> None:
 
 
 def _leaving(rota: StoredRota, stored: StoredInstance) -> _PersonChange:
+    """Read who leaves, and after which period."""
     asked = parse(_Leaver, request.form)
     instance = service().instance(stored.id)
     plan = rotas.draft_of(rota)

@@ -8,7 +8,7 @@ from stablerota.rota import Rule, Rules
 
 
 def with_rule(rules: Rules, new: Rule) -> tuple[Rules, int]:
-    """Add a rule that someone joins or leaves, in place of any of that kind for the replaced person.
+    """Add a rule that someone joins or leaves, in place of any rule of that kind for the same person.
 
     Return the rules, and the earliest period that the new rule or a replaced one names.
     """
@@ -26,7 +26,7 @@ def without_placing(rules: Rules, person: str, absent: Container[int], instance:
     kept = []
     changed = []
     for rule in rules.rules:
-        # Such a rule has one period: a list of periods was read as a rule for each.
+        # A rule of the kind "at" has one period, because a list of periods is read as a rule for each.
         is_placing = rule.kind == "at" and rule.period in absent
         rest = _without_person(rule, person, instance) if is_placing else rule
         if rest is not None:

@@ -18,13 +18,13 @@ from webui.service import service
 class Compared:
     """What the page of plans shows of one run."""
 
-    plans: Sequence[Plan]  # Those that are shown.
-    beaten: Mapping[Plan, Plan]  # Those that are left out, each with one that beats it.
-    not_offered: Sequence[Plan]  # Those that are left out as they break their mode's promise.
+    plans: Sequence[Plan]  # The plans that are shown.
+    beaten: Mapping[Plan, Plan]  # The plans that are left out, each with one that is as good on every figure.
+    not_offered: Sequence[Plan]  # The plans that are left out because they break their mode's promise.
     summaries: Mapping[Plan, PlanSummary]
-    reasons: Mapping[Plan, str]  # The recommended plan, with why.
-    measures: Sequence[str]
-    places_rank: bool
+    reasons: Mapping[Plan, str]  # The recommended plan, with the reason for it.
+    measures: Sequence[str]  # The headings of the figures to show.
+    places_rank: bool  # Whether the places rank the people.
 
     def notes(self, plan: Plan) -> list[str]:
         """Return a plan's notes without the offer of a longer search, which the page makes once for all plans."""
@@ -37,6 +37,7 @@ class Compared:
 
 @blueprint.app_template_global()
 def compared(rota: StoredRota, plans: Sequence[Plan]) -> Compared:
+    """Decide which of one run's plans to show, and which to recommend."""
     places_rank = bool(plans) and service().instance(plans[0].instance_id).places_rank
     summaries = {plan: read_summary(service(), plan.id) for plan in plans}
     broken = not_offered({plan: summary.promise for plan, summary in summaries.items()})

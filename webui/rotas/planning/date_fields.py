@@ -25,6 +25,7 @@ def next_month() -> date:
 def posted_dates() -> dict[str, Any]:
     """Return the form's dates as the options that the API takes. A blank first day means a rota without dates."""
     form = request.form
+    # "dating" is "own" if each period has its own name and dates, and "equal" if they all have one length.
     if form.get("dating") != "own":
         length = f"{form.get('length', '')} {form.get('unit', 'months')}"
         return {"start": form["start"], "length": length} if form.get("start") else {}

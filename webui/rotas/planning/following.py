@@ -80,9 +80,10 @@ def next_title(title: str, years: int) -> str:
 
 
 def next_schedule(schedule: Schedule, periods: int) -> Schedule | None:
-    """Return the dates of the rota that follows one of so many periods, or None if it cannot have any.
+    """Return the dates of the rota that follows one with this many periods, or None if it cannot have any.
 
-    Periods of equal length go on from the last day. Periods with their own dates recur in the first year that is free.
+    Periods of equal length go on from the last day. Periods with their own dates move on by as few whole years as
+    will put them after the last day.
     """
     try:
         if not schedule.dates:

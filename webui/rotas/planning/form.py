@@ -28,6 +28,7 @@ from webui.rotas.planning.date_fields import posted_dates
 from webui.rotas.planning.rule_editor import RuleEditor, rules_in_words
 from webui.schemas import Query, parse
 
+# The options that have an ordinary field each, unlike the rules, the costs and the dates.
 _PLAIN_FIELDS = ("title", "periods", "mode", "from_period", *SearchOptions.model_fields)
 # Characters of the note on how a file of history was read. It is flashed, and shares the cookie with other notes.
 _LONGEST_NOTE = 500
@@ -89,6 +90,7 @@ class PlanForm:
                 self.problems += problems_of(error)
 
     def options(self) -> dict[str, Any]:
+        """Return the form's contents as the options of a rota job, without the dates."""
         return self.values | {"rules": self.rules.to_dict(), "costs": self.costs}
 
     @property
@@ -116,7 +118,10 @@ class PlanForm:
         }
 
     def as_posted(self) -> list[tuple[str, str]]:
-        """Return the fields that bring the form back as it is now, with what its files held, without planning."""
+        """Return the fields to post in order to see this form again as it is now, with what its files held.
+
+        They include the button "show", so posting them does not start planning.
+        """
         gathered = {f"kept_{name}": text for name, text in self.kept.items()} | {"show": "form"}
         not_repeated = {*gathered, "groups"}
         typed = [(name, text) for name, text in request.form.items(multi=True) if name not in not_repeated]
@@ -128,6 +133,7 @@ class PlanForm:
             for name in ("rules", "history", "costs")
         )
         self.rules = Rules.from_dict({"rules": rules, "history": history})
+        # The costs are checked as the API would check them. "periods" is there only to make the options valid.
         self.costs = list(RotaOptions.parse({"periods": 1, "costs": costs}).costs or ())
 
     def _read_plain(self) -> None:

@@ -39,7 +39,8 @@ def with_changes_of(own: StoredInstance, other: StoredInstance, notes: Sequence[
     if made_before := graph.merges_of(own.id, other.id) & seen:
         return instance_or_404(max(made_before))
 
-    # Where both changed the same list, `other` wins, unless `own` has answers from a poll that closed after it.
+    # Where both changed the same list, `other` wins. The exception is that a poll's late answers overrule an older
+    # edit, so `own` wins if it has answers that were stored after `other`.
     own_wins = graph.last_closing(own.id) > other.id
     winner = own if own_wins else other
     loser = other if own_wins else own
@@ -59,9 +60,10 @@ def with_changes_of(own: StoredInstance, other: StoredInstance, notes: Sequence[
 
 
 def _merged(graph: VersionGraph, loser_id: int, winner_id: int) -> Merge | None:
+    """Merge two versions without storing the result. Return None if they cannot be merged."""
     base = _base_of(graph, loser_id, winner_id)
-    loser = _stored_or_closed_into(loser_id)
-    winner = _stored_or_closed_into(winner_id)
+    loser = _load_version(loser_id)
+    winner = _load_version(winner_id)
     if base is None or loser is None or winner is None:
         return None
     ours = Version(loser, base.renames_to(loser_id))
@@ -76,10 +78,11 @@ class _MergeBase(NamedTuple):
     """All that two versions have in common."""
 
     instance: Instance
-    # The versions that it is made of, each with the renames that lead from that version to it.
+    # The ids of the versions that the base is made of, each with the renames that lead from that version to the base.
     sources: Mapping[int, Renames]
 
     def renames_to(self, version_id: int) -> Renames:
+        """Return the renames that lead from the base to a later version."""
         people: dict[str, str] = {}
         places: dict[str, str] = {}
         with database().read() as session:
@@ -91,12 +94,13 @@ class _MergeBase(NamedTuple):
 
 
 def _base_of(graph: VersionGraph, one_id: int, other_id: int) -> _MergeBase | None:
-    """Find what two versions have in common. If each has merged the same two versions, it is the merge of those.
+    """Find the common ancestor of two versions, for a three-way merge.
 
-    With only one of those two as the base, what came from the other would pass for a new change.
+    If both descend from the same two versions, the base is the merge of those two. With only one of them as the base,
+    what came from the other would pass for a new change.
     """
     match graph.bases_of(one_id, other_id):
-        case [only] if instance := _stored_or_closed_into(only):
+        case [only] if instance := _load_version(only):
             return _MergeBase(instance, {only: Renames()})
         case [older, newer] if merged := _merged(graph, older, newer):
             return _MergeBase(merged.instance, {older: merged.from_ours, newer: merged.from_theirs})
@@ -104,8 +108,8 @@ def _base_of(graph: VersionGraph, one_id: int, other_id: int) -> _MergeBase | No
             return None
 
 
-def _stored_or_closed_into(instance_id: int) -> Instance | None:
-    """Load a version. If it has been deleted, a poll that was closed into it still has a copy."""
+def _load_version(instance_id: int) -> Instance | None:
+    """Load a version. If it has been deleted, the poll whose answers it held may still have a copy."""
     with database().read() as session:
         if get_instance(session, instance_id) is None:
             return instance_at_closing(session, instance_id)

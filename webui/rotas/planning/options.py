@@ -40,6 +40,7 @@ def checked_options(options: RotaOptions, stored: StoredInstance, idempotency_ke
             require_draft(rota, options.based_on)
             to_store["seen"] = _state_of(session, rota)
         elif not to_store.keys() & {"rules", "chain", "check"}:
+            # A new rota that gives no rules takes the absences from its poll, and the rules that its tables propose.
             periods = options.periods or len(options.dates or ())
             absences = default_rules(get_defaults(session, stored.id), instance, periods)["rules"]
             if absences or proposed:

@@ -74,12 +74,12 @@ def new(instance_id: int) -> ResponseReturnValue:
     instance = service().instance(stored.id)
     periods = min(max(instance.full_list_length, 1), _USUAL_PERIODS)
     defaults = {"title": stored.name, "periods": periods, "mode": "all"}
-    collected, schedule = form_defaults(stored)
-    # Only the form starts with an example's rules. A job from the API has those that it gives.
+    starting_options, schedule = form_defaults(stored)
+    # An example is recognised by its note. Only this form starts with the example's rules: the API does not add them.
     for example in ALL_EXAMPLES.values():
         if example.description in stored.notes:
-            collected["rules"]["rules"] += example.rules
-    return _plan_page(stored, PlanForm.filled(instance, defaults | collected, schedule))
+            starting_options["rules"]["rules"] += example.rules
+    return _plan_page(stored, PlanForm.filled(instance, defaults | starting_options, schedule))
 
 
 @blueprint.route("/rotas/<int:rota_id>/replan", methods=["GET", "POST"])
@@ -146,7 +146,7 @@ def from_chain(job_id: int, number: int) -> ResponseReturnValue:
         number=number,
         length=length,
         schedule=Schedule(next_month()),
-        most=MAX_PERIODS,
+        most_periods=MAX_PERIODS,
         problems=problems,
     )
     return page, status
@@ -240,8 +240,8 @@ def _plan_page(
         form=form,
         rota=rota,
         based_on=seen and seen.id,
-        earlier=_history_choices(form, rota),
-        most=MAX_PERIODS,
+        history_choices=_history_choices(form, rota),
+        most_periods=MAX_PERIODS,
         model=RotaOptions,
         **extras,
     )
@@ -266,7 +266,7 @@ def _history_choices(form: PlanForm, replanned: StoredRota | None) -> list[Store
         offered = {rota.id: rota for rota in rotas.list_rotas(session, visible(StoredRota), limit=_ROTAS_OFFERED)}
         for rota_id in set(form.values.get("history", ())) - offered.keys():
             if rota_id not in counted_already(replanned) and not is_readable(rota_id):
-                # Only a form that was filled in from a plan names such a rota unasked.
+                # On a GET the id came from a plan and not from the user, who should learn that it is left out.
                 if request.method == "GET":
                     form.notes.append(HISTORY_GONE)
                 continue

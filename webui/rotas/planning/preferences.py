@@ -1,4 +1,9 @@
-"""The preferences that a rota is planned with next: those of its draft, with the changes made to them since."""
+"""The preferences that a rota is planned with next: those of its draft, with the changes made to them since.
+
+A later version comes from an edit, or from a *closing*: each time that a poll is closed, its answers are stored as a
+version. *Late answers* are those of a poll that was reopened and closed again. To *take up* a version is to merge its
+changes into the draft's preferences.
+"""
 
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
@@ -16,7 +21,7 @@ from webui.service import database
 
 class CurrentPreferences(NamedTuple):
     stored: StoredInstance
-    # A sentence for each later change that is not in them.
+    # A sentence for each later change that `stored` lacks.
     warnings: list[str]
 
 
@@ -25,7 +30,7 @@ class _RotaVersions:
     """The versions of one rota's preferences, by id."""
 
     rota: StoredRota
-    of_draft: StoredInstance
+    of_draft: StoredInstance  # The version that the draft was planned with.
     graph: VersionGraph
     seen_by_viewer: Set[int]
     # The versions that may be planned with although the viewer did not ask for them. Not every one that the viewer
@@ -73,10 +78,9 @@ def current_preferences(rota: StoredRota) -> CurrentPreferences:
 def preferences_for_job(rota: StoredRota, asked: StoredInstance | None) -> CurrentPreferences:
     """Return the preferences that a request to the API re-plans with.
 
-    The request may name preferences, or leave them to the rota.
-
-    A poll closes into its answers alone. Naming its latest closing asks for the late answers, and is not meant to
-    drop the joiners and edits that the rota has had since it first took the poll's answers.
+    `asked` is the version that the request names, if any. It is used as it is, unless it is the latest closing of the
+    rota's poll. A closing holds only the poll's answers, without the joiners and edits that the rota has had since.
+    Whoever names it wants the late answers and does not mean to drop those, so it is merged in.
     """
     if asked is None:
         return current_preferences(rota)
@@ -101,7 +105,7 @@ def _brought_up_to_date(versions: _RotaVersions, usable: Set[int]) -> CurrentPre
     """Merge the later versions among `usable` into the draft's preferences, one after another."""
     stored = versions.of_draft
     warnings = []
-    # Only the last version's notes are shown, so it repeats those of the merges on the way to it.
+    # Only the last version's notes are shown, so each merge repeats the notes of the merge before it.
     merge_notes: list[str] = []
     for later in map(instance_or_404, versions.to_take_up(usable)):
         merged = with_changes_of(stored, later, merge_notes)

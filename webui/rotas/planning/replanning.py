@@ -27,7 +27,7 @@ def replan_form(rota: StoredRota, plan: Plan, stored: StoredInstance, options: M
         carried = carried_onto(session, rotas.load_plan(session, plan.id), stored.id, instance)
         lacks_edits = lacks_edits_of(session, stored.id, plan.instance_id)
     form = PlanForm.filled(instance, carried.options | dict(options), schedule)
-    # What has begun has usually been lived, so the change starts with the period after today's.
+    # A period that has begun should usually stay as it is, so by default the re-plan starts with the next one.
     current = current_period(form.periods)
     from_period = min(current.number + 1, len(form.periods)) if current else 1
     form.values.setdefault("from_period", from_period)
@@ -38,7 +38,7 @@ def replan_form(rota: StoredRota, plan: Plan, stored: StoredInstance, options: M
 
 
 def follow_edit(form: PlanForm, before: StoredInstance, stored: StoredInstance) -> None:
-    """Bring the rules of a form onto the version of the preferences that was saved while it was open."""
+    """Carry a form's rules from the preferences `before` to the version `stored`, saved while the form was open."""
     with database().read() as session:
         renames = renames_between(session, before.id, stored.id)
     form.rules, lost = rules_carried(form.rules, form.instance, renames)
@@ -93,5 +93,6 @@ def _preferences_of_both(stored: StoredInstance, seen: Plan, draft: Plan) -> Sto
 
 
 def _only_in(rules: Rules, others: Rules) -> Rules:
+    """Return those of `rules` that are not among `others`."""
     known = set(others.rules)
     return Rules([rule for rule in rules.rules if rule not in known])

@@ -1,4 +1,8 @@
-"""The editor of rules in the form for planning. A rule reads as a sentence with pickers, made from its kind's class."""
+"""The editor of rules in the form for planning.
+
+The editor shows a rule as a sentence, which comes from the class of its kind. Each gap in the sentence is a *picker*:
+the controls for one field of the rule.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -25,7 +29,7 @@ from webui.wording import places_heading
 _MOST_DIGITS = 19
 # The names of the buttons that change the rules, and do not start planning.
 EDITOR_BUTTONS = frozenset({"add", "edit", "remove", "cancel", "show", "groups"})
-# The form around the editor has a "length" of its own.
+# The name of each field's input. The form around the editor already has an input called "length".
 _INPUT_NAMES = {name: "rule_length" if name == "length" else name for name in FIELDS}
 
 
@@ -72,14 +76,15 @@ def rules_in_words(rules: Rules, schedule: Schedule | None) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class Picker:
-    """What the page needs to show one field."""
+    """What the page needs to show one field of a rule."""
 
     name: str
-    input: str
-    holds: str
+    input: str  # The name under which the form posts the field.
+    holds: str  # "people", "places", "periods" or "number".
     label: str
-    least: int
-    values: Sequence[Any]
+    least: int  # The lowest value of a number.
+    values: Sequence[Any]  # What is chosen now.
+    # The names to choose from, if the field holds people or places.
     groups: Sequence[str] = ()
     members: Sequence[str] = ()
 
@@ -111,7 +116,7 @@ class RuleEditor:
             self._take_typed(asked, len(runs))
         if asked.remove is not None:
             self._follow_removal(asked.remove)
-            return _joined(rules, [run for position, run in enumerate(runs) if position != asked.remove])
+            return _with_runs(rules, [run for position, run in enumerate(runs) if position != asked.remove])
         if request.form.keys() & {"show", "groups"}:
             return rules
 
@@ -122,7 +127,7 @@ class RuleEditor:
                 runs.append(self._typed_rules())
             else:
                 runs[self.editing] = self._typed_rules()
-            rules = _joined(rules, runs)
+            rules = _with_runs(rules, runs)
         self._clear()
         for position, run in enumerate(rule_runs(rules)):
             if to_edit in run and run[0].kind in self.kinds:
@@ -203,7 +208,7 @@ class RuleEditor:
             self.values["period"] = periods
 
     def _typed_rules(self) -> list[Rule]:
-        """Return the typed rule. A kind that takes one period at a time gives a rule for each period."""
+        """Return the typed rule. A kind with `splits_periods` gives a rule for each period."""
         entry = {name: self._value(name) for name in RULE_FIELDS[self.kind]}
         rule = Rule(self.kind, wish=self.wish, **entry)
         if {"min", "max"} <= entry.keys() and not rule.min and rule.max is None:
@@ -224,23 +229,28 @@ class RuleEditor:
                 raise InputError(f"{FIELDS[name].label} must be a whole number.")
             values = list(map(int, typed))
         if FIELDS[name].holds == "periods":
-            values = sorted([*values, *self._span(is_needed and not values)])
+            values = sorted([*values, *self._period_range(is_needed and not values)])
         values = list(dict.fromkeys(values))
         if len(values) > 1:
             return values
         return values[0] if values else None
 
-    def _span(self, is_needed: bool) -> range:
-        """Return the periods from `first` to `last`. If both are blank, return period 1 or none, as is needed."""
+    def _period_range(self, is_needed: bool) -> range:
+        """Return the periods from `first` to `last`.
+
+        If both are blank, return no periods, or just period 1 if the rule needs a period.
+        """
         if not (self.first or self.last or is_needed):
             return range(0)
         first = self.first or 1
-        last = first if KINDS[self.kind].takes_one_period else self.last or first
+        last = self.last or first
+        if KINDS[self.kind].takes_one_period:
+            last = first
         if last < first:
             raise InputError("The new rule ends before it starts.")
         return range(first, last + 1)
 
 
-def _joined(rules: Rules, runs: Sequence[Sequence[Rule]]) -> Rules:
+def _with_runs(rules: Rules, runs: Sequence[Sequence[Rule]]) -> Rules:
     """Put the runs in place of the rules, and drop any rule that is repeated."""
     return replace(rules, rules=tuple(dict.fromkeys(rule for run in runs for rule in run)))

@@ -42,12 +42,13 @@ class OwnPeriod:
 def own_periods(timetable: Timetable, person: str, earlier: Timetable | None, renames: Renames) -> list[OwnPeriod]:
     """Return the rows of a person's page. Nothing has moved for a new person, or where a place was only renamed."""
     earlier_name = earlier and earlier.known_as(timetable.identity(person))
-    before = _stays(earlier, earlier_name) if earlier and earlier_name else []
+    before = _periods_and_places(earlier, earlier_name) if earlier and earlier_name else []
     rows = []
-    for now, old in zip_longest(_stays(timetable, person), before):
-        (period, place) = now or (None, None)
-        (old_period, old_place) = old or (None, None)
-        moved = bool(before) and place != (old_place and renames.place(old_place))
+    for now, old in zip_longest(_periods_and_places(timetable, person), before):
+        period, place = now or (None, None)
+        old_period, old_place = old or (None, None)
+        renamed_old_place = old_place and renames.place(old_place)
+        moved = bool(before) and place != renamed_old_place
         if period or moved:
             rows.append(OwnPeriod(period, place, earlier=old_period, earlier_place=old_place, moved=moved))
     return rows
@@ -62,5 +63,5 @@ def renames_since(rota: StoredRota, earlier: Publication | None, later: Publicat
         return renames_between(session, instances[earlier.plan_id], instances[later.plan_id])
 
 
-def _stays(timetable: Timetable, person: str) -> list[_PeriodAndPlace]:
+def _periods_and_places(timetable: Timetable, person: str) -> list[_PeriodAndPlace]:
     return list(zip(timetable.periods, timetable.places_of(timetable.numbers[person]), strict=True))
