@@ -1,4 +1,4 @@
-"""Compile or load the kernels ahead of need."""
+"""Compiling or loading every kernel before it is needed."""
 
 import math
 
@@ -25,12 +25,19 @@ def warm_up() -> None:
     --------
     >>> warm_up()
     """
+    # Each call is the smallest job that reaches some kernels.
     solve(pinned(2))  # Long lists and short ones take different kernels.
-    small_overlaps(pinned(4), 6, seconds=math.inf)  # Compiling would use up a budget.
+    small_overlaps(pinned(4), 6, seconds=math.inf)  # Compiling would use up any time limit.
     load_kernel()
     warm_up_pools()
     warm_up_planner()
     parse_with_coded_lists(b"{}")
-    space = chain_space(instance := blocks(2))
+    _export_one_chain()
+
+
+def _export_one_chain() -> None:
+    instance = blocks(2)
+    space = chain_space(instance)
     codes, _ = space.batch(space.start, 1)
-    next(json_chains(instance, space, [Listed(np.arange(1), space.scores(codes), codes)]))
+    batch = Listed(np.arange(1), space.scores(codes), codes)
+    next(json_chains(instance, space, [batch]))

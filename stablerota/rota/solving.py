@@ -1,4 +1,4 @@
-"""From a rota with only its kept periods to a whole one, with what the solvers proved of it."""
+"""Between a rota and the solvers: the problem that its open periods pose, and the rota that their answer makes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,14 +8,19 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.rota.model.costs import CostTable, RotaCosts
-from stablerota.rota.model.judging import Judged
 from stablerota.rota.model.placement import Placement
 from stablerota.rota.model.rota import Rota
 from stablerota.rota.period import PeriodMarket
 from stablerota.rota.solvers.core.budget import Budget
+from stablerota.rota.solvers.core.evaluation import BLOCKING
 from stablerota.rota.solvers.core.prices import Prices
 from stablerota.rota.solvers.core.problem import Problem
-from stablerota.rota.solvers.stable.ordering import spread_repeats
+from stablerota.rota.solvers.rotate.fill_bounds import repeat_free_periods
+
+# A bound on a mean is rounded to this many decimals, to hide the error of subtracting floats.
+_DECIMALS_OF_MEAN = 9
+
+FixedCells = dict[tuple[int, int], int]  # The place, or NOBODY, by the indices of a period and a person.
 
 
 def solved(
@@ -26,86 +31,126 @@ def solved(
     previous: Int32s | None = None,
     earlier: Rota | None = None,
 ) -> Rota:
-    """A re-plan has the `previous` places, and maybe their rota. Its bound on changes is from 0 down."""
-    # The solvers take long to import, and most commands do not plan.
+    """Plan the periods that `start` does not keep, and record what was proved and which methods ran.
+
+    A re-plan passes the `previous` places, and their rota as `earlier` if it has one. The result's bound on "changes"
+    is then relative to its own changes, so it is 0 or less. The caller counts the changes, and adds them.
+    """
+    # The methods take long to import, and most commands do not plan.
     from stablerota.rota.solvers.portfolio import solve
 
-    instance, compiled, cells = start.instance, start.judged.compiled, _cells(start, fixed)
-    prices = None if costs is None else Prices.of(instance, costs, start.periods)
-    accepted = {}
-    if earlier and earlier.mode == "stable" and start.mode == "stable" and not earlier.fixed:
-        accepted["blocking_pairs"] = sum(earlier.blocking_pairs[len(start.kept) :])
-    problem = Problem.of(
-        start.mode or "stable", start.judged, cells, prices=prices, previous=previous, accepted=accepted
-    )
+    fixed_cells = _fixed_cells(start, fixed)
+    prices = None if costs is None else Prices.of(start.instance, costs, start.periods)
+    accepted = _accepted_values(start, earlier)
+    mode = start.mode or "stable"
+    problem = Problem.of(mode, start.judged, fixed_cells, prices=prices, previous=previous, accepted=accepted)
     solution = solve(problem, budget)
-    places = solution.plan
-    alike = not (compiled.constraints or instance.period_lists or cells or (prices and prices.table.periods))
-    if start.mode == "stable" and previous is None and alike:
-        places = spread_repeats(Judged(compiled, places), budget)
+    claims = solution.claims
 
-    cost = None if costs is None else CostTable(instance, costs).total(replace(start, places=places).matchings)
-    rota = replace(start, places=places, cost=cost, fixed=_placements(start, cells))
-    proved, gaps = solution.proved, solution.gaps
-    if cells:
-        # People who were placed by hand cannot block in the search, but can in the figures.
-        proved = tuple(name for name in proved if not name.endswith("blocking_pairs") or not _figure(rota, name))
-        gaps = {name: gap for name, gap in gaps.items() if not name.endswith("blocking_pairs")}
-    if start.mode == "fair" and _answered_only_in_part(rota):
-        # The solvers' mean for such a person counts the periods with no answer, and the figure does not.
-        proved = tuple(takewhile(lambda name: name != "worst_mean_rank", proved))
-        gaps = {name: gap for name, gap in gaps.items() if name != "worst_mean_rank"}
-    figures = {name: figure for name in gaps if (figure := _figure(rota, name)) is not None}
-    bounds = {name: figure + (gaps[name] if name == "filled" else -gaps[name]) for name, figure in figures.items()}
-    if "worst_mean_rank" in bounds:
-        bounds["worst_mean_rank"] = round(bounds["worst_mean_rank"], 9)
+    rota = replace(start, places=solution.plan)
+    cost = None if costs is None else CostTable(start.instance, costs).total(rota.matchings)
+    rota = replace(rota, cost=cost, fixed=_placements(start, fixed_cells), methods=solution.methods)
+    proved, gaps = _claims_true_of_figures(rota, claims.proved, claims.gaps)
+    if problem.is_replan:
+        optimal = "changes" in proved
+    else:
+        is_all_proved = claims.proved == problem.objectives and problem.objectives[-1] in proved
+        # A stable rota that fills fewer seats may have fewer repeats. `optimal` promises that none does.
+        optimal = is_all_proved and not solution.repeats_gap
+    rota = replace(rota, optimal=optimal, proved=proved, bounds=_bounds_on_figures(rota, gaps))
 
-    # A stable rota that fills more seats may have more repeats. `optimal` has always excluded that.
-    proves_all = solution.proved == problem.objectives and problem.objectives[-1] in proved
-    optimal = proves_all and not solution.repeats_gap
-    rota = replace(rota, optimal=optimal if previous is None else "changes" in proved, proved=proved, bounds=bounds)
-    if start.mode == "stable" and previous is None:
+    if start.mode == "stable" and not problem.is_replan:
         return replace(rota, lower_bound=rota.repeats - solution.repeats_gap)
     if start.mode == "rotate":
-        return replace(rota, fill_bound=rota.filled + solution.fill_gap, repeat_free_periods=_lasting(rota))
+        return replace(rota, fill_bound=rota.filled + claims.fill_gap, repeat_free_periods=_repeat_free_periods(rota))
     return rota
 
 
-def _answered_only_in_part(rota: Rota) -> bool:
-    """Whether someone gave no answer for a period that was planned, and did for another."""
+def _accepted_values(start: Rota, earlier: Rota | None) -> dict[str, int]:
+    """The blocking pairs that rules forced on an earlier stable rota, in the periods that are planned again."""
+    if earlier and earlier.mode == "stable" and start.mode == "stable" and not earlier.fixed:
+        return {"blocking_pairs": sum(earlier.blocking_pairs[len(start.kept) :])}
+    return {}
+
+
+def _claims_true_of_figures(
+    rota: Rota, proved: tuple[str, ...], gaps: dict[str, float]
+) -> tuple[tuple[str, ...], dict[str, float]]:
+    """Drop the solvers' claims about objectives that they count differently from the rota's figures."""
+    if rota.fixed:
+        # People who were placed by hand cannot block in the search, but can in the figures.
+        proved = tuple(name for name in proved if name not in BLOCKING or not _figure(rota, name))
+        gaps = {name: gap for name, gap in gaps.items() if name not in BLOCKING}
+    if rota.mode == "fair" and _someone_answered_in_part(rota):
+        # The solvers' mean for such a person counts the periods with no answer, and the figure does not.
+        proved = tuple(takewhile(lambda name: name != "worst_mean_rank", proved))
+        gaps = {name: gap for name, gap in gaps.items() if name != "worst_mean_rank"}
+    return proved, gaps
+
+
+def _someone_answered_in_part(rota: Rota) -> bool:
+    """Whether someone gave no answer for a period that was planned, but did answer for another period."""
     no_answer = rota.judged.no_answer
-    return bool((no_answer[len(rota.kept) :].any(axis=0) & ~no_answer.all(axis=0)).any())
+    missed_a_planned_period = no_answer[len(rota.kept) :].any(axis=0)
+    answered_some_period = ~no_answer.all(axis=0)
+    return bool((missed_a_planned_period & answered_some_period).any())
+
+
+def _bounds_on_figures(rota: Rota, gaps: dict[str, float]) -> dict[str, float]:
+    """Turn each objective's gap into the best value that its figure could have."""
+    bounds = {}
+    for objective, gap in gaps.items():
+        figure = _figure(rota, objective)
+        if figure is None:
+            continue
+        if objective == "filled":
+            bounds[objective] = figure + gap
+        elif objective == "worst_mean_rank":
+            bounds[objective] = round(figure - gap, _DECIMALS_OF_MEAN)
+        else:
+            bounds[objective] = figure - gap
+    return bounds
 
 
 def _figure(rota: Rota, objective: str) -> float | None:
+    """The rota's own figure for an objective, or None if it has none. The changes are not counted yet, so are 0."""
     if objective == "blocking_pairs":
         return sum(rota.blocking_pairs)
     if objective == "places_rank":
         return rota.total_rank - rota.people_rank
-    return 0 if objective == "changes" else getattr(rota, objective, None)
+    if objective == "changes":
+        return 0
+    return getattr(rota, objective, None)
 
 
-def _cells(rota: Rota, fixed: Sequence[Placement]) -> dict[tuple[int, int], int]:
-    """The place of each fixed cell that is not in a kept period. Of two for one cell, the later counts."""
-    people, places, cells = rota.instance.left, rota.instance.right, {}
-    for cell in fixed:
-        rota.require_period(cell.period)
-        if cell.period > len(rota.kept):
-            place = NOBODY if cell.place is None else places.number(cell.place)
-            cells[cell.period - 1, people.number(cell.person)] = place
+def _fixed_cells(rota: Rota, fixed: Sequence[Placement]) -> FixedCells:
+    """The cells that were set by hand, outside the kept periods. Of two placements for one cell, the later counts."""
+    people = rota.instance.left
+    places = rota.instance.right
+    cells = {}
+    for placement in fixed:
+        rota.require_period(placement.period)
+        if placement.period > len(rota.kept):
+            place = NOBODY if placement.place is None else places.number(placement.place)
+            cells[placement.period - 1, people.number(placement.person)] = place
     return cells
 
 
-def _placements(rota: Rota, cells: dict[tuple[int, int], int]) -> tuple[Placement, ...]:
-    people, places = rota.instance.left.names, (*rota.instance.right.names, None)
+def _placements(rota: Rota, cells: FixedCells) -> tuple[Placement, ...]:
+    people = rota.instance.left.names
+    places = (*rota.instance.right.names, None)  # NOBODY indexes the final None.
     return tuple(Placement(index + 1, people[person], places[place]) for (index, person), place in cells.items())
 
 
-def _lasting(rota: Rota) -> int:
-    from stablerota.rota.solvers.rotate.planning import repeat_free_periods
-
-    instance, compiled = rota.instance, rota.judged.compiled
-    everyone, seats = np.ones(len(instance.left), bool), instance.capacities.clip(max=len(instance.left))
-    return repeat_free_periods(
-        PeriodMarket(instance.pairs, compiled.allowed & ~(compiled.used_before > 0), everyone, seats)
+def _repeat_free_periods(rota: Rota) -> int:
+    """How many full periods the main lists allow with no repeat, if everyone is free and every place is open."""
+    instance = rota.instance
+    compiled = rota.judged.compiled
+    people_count = len(instance.left)
+    market = PeriodMarket(
+        pairs=instance.pairs,
+        allowed=compiled.allowed & (compiled.used_before == 0),
+        free=np.ones(people_count, bool),
+        seats=instance.capacities.clip(max=people_count),
     )
+    return repeat_free_periods(market)

@@ -1,165 +1,180 @@
-"""Solving a problem: the fast methods that support it, and then the general solver for what they leave unproved."""
+"""Solving a problem, by running the table of methods in methods.py."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.errors import NoRotaFoundError
+from stablerota.rota.solvers.claims import Claims, claims_of, repeats_gap
 from stablerota.rota.solvers.conflicts import conflict_in, refuse_by_counting
 from stablerota.rota.solvers.core.bounds import Bounds
 from stablerota.rota.solvers.core.budget import Budget
-from stablerota.rota.solvers.core.evaluation import ABOVE_TARGET, RULES, Evaluation, Goal
+from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
+from stablerota.rota.solvers.core.method import run_methods
+from stablerota.rota.solvers.core.pair_problem import GroupResult, PairProblem, fits_in_seats
 from stablerota.rota.solvers.core.problem import Problem
 from stablerota.rota.solvers.general import stages
 from stablerota.rota.solvers.general.search import Search
-from stablerota.rota.solvers.methods import METHODS, first_plan
+from stablerota.rota.solvers.methods import METHODS, MethodFamily, needs_general_solver
+from stablerota.rota.solvers.whole import WholeSearch
+
+# How many times each group of periods is planned, given the other groups. More seldom helps.
+_SWEEPS = 2
+# The progress when the fast methods have ended, if there are no constraints.
+_PROGRESS_AFTER_FAST_METHODS = 0.8
+# The same with constraints, when most of the work is still to come.
+_PROGRESS_AFTER_FAST_METHODS_WITH_CONSTRAINTS = 0.3
+# All the general solver's methods together do about this many times the work of one search. It paces the progress.
+_EXPECTED_SEARCHES = 1.5
 
 
 @dataclass(frozen=True)
-class Solution:
+class SolvedPlan:
     plan: Int32s
-    proved: tuple[str, ...]  # The first objectives, on which no plan is better.
-    gaps: dict[str, float]  # By objective: the most that a plan which equals this one on those before could save.
-    repeats_gap: int  # The most that any plan which is as stable could save.
-    fill_gap: int
+    claims: Claims
+    repeats_gap: int  # For a new stable plan: the most repeats that any plan which is as stable could save.
+    methods: tuple[str, ...]  # The names of the methods that ran, in order.
 
 
-def solve(problem: Problem, budget: Budget) -> Solution:
-    """Raises ConflictError if the hard rules cannot all hold, and NoRotaFoundError if the search could not tell."""
-    problem = _without_stable_periods(problem)
-    goal, bounds = Goal.of(problem), Bounds(problem)
-    search = Search(Evaluation(problem, first_plan(problem)), bounds, budget)
+def solve(problem: Problem, budget: Budget) -> SolvedPlan:
+    """Find the best plan that the budget allows.
+
+    Raises ConflictError if the hard rules cannot all hold, and NoRotaFoundError if the search could not tell.
+    """
+    problem = _with_stable_periods_settled(problem)
     refuse_by_counting(problem, budget)
-    if problem.constraints and problem.size > stages.PROVABLE:
-        bounds.enough = problem.accepted
-    for method in METHODS:
-        if problem.periods and method.supports(problem) and _first_open(search, goal):
-            search.offer(method.run(search.found, bounds, budget), goal)
-    budget.checkpoint(0.3 if problem.constraints else 0.8)
+    bounds = Bounds(problem)
+    if problem.constraints and problem.size > stages.SMALL_SIZE:
+        bounds.good_enough = problem.accepted
+    search = Search(Evaluation(problem, _starting_plan(problem)), bounds, budget)
+    whole = WholeSearch(search, Goal.of(problem))
+    methods_run: list[str] = []
 
-    searches = bool(problem.periods) and _gains_by_search(search, goal)
-    improves = searches and (problem.size <= stages.TINY or _first_open(search, goal) is not None)
-    budget.expect(1.5 * stages.search_work(search))
-    if improves:
-        stages.repair(search, goal)
+    # 1. The fast methods.
+    for family in METHODS.fast:
+        if problem.periods and family.supports(problem) and whole.first_unproved():
+            search.offer(_run_family(family, search, methods_run), whole.goal)
+    if problem.constraints:
+        budget.checkpoint(_PROGRESS_AFTER_FAST_METHODS_WITH_CONSTRAINTS)
+    else:
+        budget.checkpoint(_PROGRESS_AFTER_FAST_METHODS)
+
+    # 2. The general solver. A tiny `fair` problem is solved to its least rank, even if it is within the allowance.
+    uses_general_solver = needs_general_solver(whole)
+    has_room_to_improve = stages.is_tiny(search) or whole.first_unproved() is not None
+    budget.expect(_EXPECTED_SEARCHES * stages.search_work(search))
+    if uses_general_solver and has_room_to_improve:
+        run_methods(METHODS.repair, whole, methods_run)
     _refuse_broken_rules(search)
-    if improves:
-        stages.optimise(search, goal)
-    if problem.mode == "fair":
-        return _solution(search, goal, _spend_allowance(search, goal, searches))
-    if searches and problem.previous is None and not bounds.with_exact_costs:
-        # Among plans that are equal on every objective, share the luck.
-        stages.lower_the_worst(search, goal.order, search.found.people_rank * 2 + problem.size, ())
-    return _solution(search, goal, ())
+    if uses_general_solver and has_room_to_improve:
+        run_methods(METHODS.improve, whole, methods_run)
+    if uses_general_solver:
+        run_methods(METHODS.finish, whole, methods_run)
+
+    # 3. What is proved of the objectives, and then the methods that change none of them.
+    claims = claims_of(whole)
+    run_methods(METHODS.afterwards, whole, methods_run)
+    return SolvedPlan(search.incumbent.plan, claims, repeats_gap(whole), tuple(methods_run))
 
 
-def _without_stable_periods(problem: Problem) -> Problem:
-    """In a stable re-plan with no constraints, a period that is still stable stays as it is."""
+def _starting_plan(problem: Problem) -> Int32s:
+    """In a re-plan, as much of the earlier plan as the lists and the seats allow. Otherwise no free cell is filled."""
+    plan = problem.settled.copy()
+    if not problem.is_replan:
+        return plan
+    for index, market in problem.markets.items():
+        pairs = market.pairs
+        surviving = problem.surviving_pairs(index)
+        # A place that has lost seats keeps the people whom it ranks highest.
+        surviving = surviving[np.lexsort((pairs.right_rank[surviving], pairs.place[surviving]))]
+        places = pairs.place[surviving]
+        seated = surviving[fits_in_seats(places, market.seats[places])]
+        plan[index, pairs.person[seated]] = pairs.place[seated]
+    return plan
+
+
+def _with_stable_periods_settled(problem: Problem) -> Problem:
+    """In a stable re-plan with no constraints, settle each period that is still stable, so that it stays as it is."""
     if problem.mode != "stable" or problem.previous is None or problem.constraints:
         return problem
-    found, free = Evaluation(problem, first_plan(problem)), problem.free.copy()
-    for index, period in found.periods.items():
-        free[index] &= (found.plan != problem.previous)[index, free[index]].any() or len(period.blocking) > 0
-    return replace(problem, start=replace(problem.start, places=np.where(free, NOBODY, found.plan)), free=free)
+    start = Evaluation(problem, _starting_plan(problem))
+    is_changed = problem.free & (start.plan != problem.previous)
+    free = problem.free.copy()
+    for index, period in start.periods.items():
+        if not is_changed[index].any() and not len(period.blocking):
+            free[index] = False
+    settled = np.where(free, NOBODY, start.plan)
+    return replace(problem, start=replace(problem.start, places=settled), free=free)
 
 
-def _gains_by_search(search: Search, goal: Goal) -> bool:
-    """Without constraints the fast methods do better on all but small problems, unless they fell short early on."""
-    problem, effort = search.problem, search.budget.effort
-    if problem.constraints or problem.size <= stages.PROVABLE * effort:
-        return True
-    unproved = _first_open(search, goal)
-    if not effort or not unproved:
-        return False
-    if problem.mode == "fair" or (problem.mode == "rotate" and not problem.compiled.instance.places_rank):
-        return True
-    return problem.mode == "rotate" and unproved in ("filled", "changes", "waiting")
+def _run_family(family: MethodFamily[Any], search: Search, methods_run: list[str]) -> Int32s:
+    """Plan every group of periods with a family's methods. Only the bounds of a single group hold for the whole."""
+    problem = search.problem
+    groups: dict[object, list[int]] = {}
+    for index in problem.periods:
+        groups.setdefault(family.group_key(problem, index), []).append(index)
+
+    if len(groups) == 1:
+        result = _plan_group(family, PairProblem.of(search.incumbent, problem.periods), search.budget, methods_run)
+        # The fast methods count each period of a stay as a use, so with stays their bounds on repeats are too high.
+        if not problem.has_stays:
+            for least_values in result.least_values:
+                search.bounds.add_in_order(least_values)
+        if result.exact_costs and not problem.constraints:
+            search.bounds.with_exact_costs = True
+        return result.evaluation.plan
+
+    best = search.incumbent
+    for _ in range(_SWEEPS):
+        for indices in groups.values():
+            group = PairProblem.of(best, indices)
+            with search.budget.scaled(len(indices) / len(problem.periods) / _SWEEPS):
+                candidate = _plan_group(family, group, search.budget, methods_run).evaluation
+            if not best.beats(candidate, group.goal):
+                best = candidate
+    return best.plan
 
 
-def _rank_cap(search: Search, goal: Goal) -> int:
-    least = search.bounds.least("people_rank", search.found, goal)
-    return least + search.problem.rank_allowance(least)
-
-
-def _first_open(search: Search, goal: Goal) -> str | None:
-    """In `fair`, a people's rank within the allowance is as good as the least."""
-    name = search.bounds.first_open(search.found, goal)
-    allowed = search.problem.mode == "fair" and name == "people_rank"
-    return None if allowed and search.found.people_rank <= _rank_cap(search, goal) else name
-
-
-def _spend_allowance(search: Search, goal: Goal, searches: bool) -> tuple[str, ...]:
-    """The last objectives of `fair`. Returns those that are proved, given that the ones before are."""
-    before, bounds = goal.order[:-1], search.bounds
-    is_least = bounds.is_met("people_rank", search.found, goal)
-    cap = max(_rank_cap(search, goal), search.found.people_rank)
-    if not search.problem.periods:
-        lowest = True
-    elif searches:
-        lowest = stages.lower_the_worst(search, before, cap, ("people_rank",))
-    else:
-        lowest = search.found.worst_mean_rank <= bounds.least_worst_mean_rank(search.found, goal)
-    bounds.forget(ABOVE_TARGET)
-    last = Goal((*before, ABOVE_TARGET, "people_rank", "places_rank"), cap, search.found.worst_mean_rank)
-    if searches and (search.problem.size <= stages.PROVABLE or search.problem.compiled.instance.places_rank):
-        stages.optimise(search, last, 0.25)
-    if search.found.people_rank > _rank_cap(search, goal):
-        return ()
-    if not (is_least and lowest):
-        return ("people_rank",)
-    is_best = all(bounds.is_met(name, search.found, last) for name in last.order[-2:])
-    return ("people_rank", "worst_mean_rank", "places_rank")[: 3 if is_best else 2]
+def _plan_group(family: MethodFamily[Any], group: PairProblem, budget: Budget, methods_run: list[str]) -> GroupResult:
+    with budget.scaled(family.share_with_constraints if group.whole.constraints else 1):
+        group_search = family.start(group, budget)
+        # A family may narrow the problem as it goes. Once no pair is left, the empty plan is the only one.
+        methods = (method for method in family.methods if len(group_search.problem.pairs))
+        run_methods(methods, group_search, methods_run)
+        if not len(group_search.problem.pairs):
+            return GroupResult.proved_best(group, group.empty_plan())
+        result: GroupResult = group_search.result()
+        return result
 
 
 def _refuse_broken_rules(search: Search) -> None:
-    problem, found, budget = search.problem, search.found, search.budget
-    if not found.rules:
+    """Raise unless the plan keeps the hard rules, or breaks them only as far as edits by hand force it to."""
+    problem = search.problem
+    if not search.incumbent.rules:
         return
-    # Edits by hand may break rules, but do not excuse rules that conflict by themselves.
-    if (stages.is_settled(search) or problem.has_edits) and (conflict := conflict_in(problem, budget)):
-        raise conflict
-    if stages.is_settled(search):
+    is_settled = stages.is_settled(search)
+    # Edits by hand may break rules, but they do not excuse rules that conflict by themselves.
+    if is_settled or problem.has_edits:
+        conflict = conflict_in(problem, search.budget)
+        if conflict:
+            raise conflict
+    if is_settled or (problem.has_edits and problem.is_replan and _breaks_only_what_edits_broke(search)):
         return
-    if problem.has_edits and problem.previous is not None:
-        # Without a proof, accept only what the edited plan already broke, where it concerns someone who was moved.
-        breaches = zip(problem.constraints, found.breaches, found.after(first_plan(problem)).breaches, strict=True)
-        broken = [(each, now <= before) for each, now, before in breaches if now and not each.wish]
-        if all(is_no_worse and problem.edited.intersection(each.people.tolist()) for each, is_no_worse in broken):
-            return
     raise NoRotaFoundError(
         "No rota that keeps every rule was found within the budget, though one may exist. "
         "Raise the effort, or make some rules wishes to see which are hard to keep."
     )
 
 
-def _solution(search: Search, goal: Goal, last_proved: tuple[str, ...]) -> Solution:
-    problem, found, bounds, prices = search.problem, search.found, search.bounds, search.problem.prices
-    gaps: dict[str, float] = {n: found.value(n, goal) - bounds.least(n, found, goal) for n in goal.order}
-    proved = list(goal.order[: next((at for at, gap in enumerate(gaps.values()) if gap), None)])
-    if problem.mode == "fair" and len(proved) >= len(goal.order) - 1:
-        proved[len(goal.order) - 1 :] = last_proved
-        least = found.worst_mean_rank if "worst_mean_rank" in proved else bounds.least_worst_mean_rank(found, goal)
-        gaps["worst_mean_rank"] = float(found.worst_mean_rank - least)
-    if prices and not prices.exact and not bounds.with_exact_costs:
-        proved = proved[: goal.order.index("cost")]
-        gaps = {name: gaps[name] for name in goal.order[: goal.order.index("cost")]}
-    elif prices and prices.unit is None and gaps["cost"]:
-        del gaps["cost"]
-    elif prices:
-        gaps["cost"] *= prices.unit or 0
-    first = goal.order[: 2 if problem.mode != "fair" else 1]
-    fill_gap = found.filled - bounds.least("filled", found, Goal((*first, "filled")))
-    return Solution(
-        found.plan, tuple(proved[1:]), {n: gaps[n] for n in gaps if n != RULES}, _repeats_gap(search), fill_gap
-    )
-
-
-def _repeats_gap(search: Search) -> int:
-    """Against stable plans that fill fewer seats, too."""
-    problem, goal = search.problem, Goal((RULES, "blocking_pairs", "repeats"))
-    if problem.mode != "stable" or problem.previous is not None:
-        return 0
-    if problem.size <= stages.TINY:
-        Search(search.found, search.bounds, search.budget).prove(goal, stages.search_work(search))
-    return search.found.repeats - search.bounds.least("repeats", search.found, goal)
+def _breaks_only_what_edits_broke(search: Search) -> bool:
+    """Whether each hard rule that the plan breaks concerns someone who was moved by hand, and was already as broken."""
+    problem = search.problem
+    breaches_before = search.incumbent.with_plan(_starting_plan(problem)).breaches
+    for constraint, breach, before in zip(problem.constraints, search.incumbent.breaches, breaches_before, strict=True):
+        if not breach or constraint.wish:
+            continue
+        if breach > before or problem.edited.isdisjoint(constraint.people.tolist()):
+            return False
+    return True

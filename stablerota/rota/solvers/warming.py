@@ -15,8 +15,14 @@ from stablerota.rota.solvers.rotate.annealing import anneal
 
 
 def warm_up_planner() -> None:
-    problem = Problem.of("rotate", Rota(cyclic(2), np.zeros((1, 2), np.int32)).judged)
-    empty, budget = Evaluation(problem, problem.settled), Budget(0, np.random.default_rng(0))
-    pairs = PairProblem.of(empty, problem.periods)
-    anneal(pairs, [pairs.holding(np.zeros(0, np.int64))], 0, budget)
-    Relaxation(formulate(empty, Goal.of(problem), Choices.of(problem, problem.free)), budget, 1).rounded()
+    """Run the annealing and the relaxation, which are the two methods that have kernels, on a problem of two people."""
+    one_period = Rota(cyclic(2), np.zeros((1, 2), np.int32))
+    problem = Problem.of("rotate", one_period.judged)
+    empty = Evaluation(problem, problem.settled)
+    budget = Budget(effort=0, random=np.random.default_rng(0))
+
+    pair_problem = PairProblem.of(empty, problem.periods)
+    anneal(pair_problem, pair_problem.empty_plan(), steps=0, budget=budget)
+
+    programme = formulate(empty, Goal.of(problem), Choices.of(problem, problem.free))
+    Relaxation(programme, budget, weight_step=1).rounded()

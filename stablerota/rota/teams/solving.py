@@ -1,4 +1,4 @@
-"""Between a rota and the search: the problem that its open rounds pose, and the rota that the answer makes."""
+"""Between a pool's rota and the solvers: the problem that its open rounds pose, and the rota that the answer makes."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,61 +9,91 @@ from stablerota.base.arrays import NOBODY, Int32s, Int64s, int32s, pair_keys
 from stablerota.matchings.teams import partners_in
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.teams.rota import PoolRota
-from stablerota.rota.teams.solvers.problem import AIMS, ANYONE, CHANGES, TRIOS, Problem, partners_of, table_of
+from stablerota.rota.teams.solvers.problem import ANYONE, OBJECTIVE_COUNT, PoolProblem
+from stablerota.rota.teams.solvers.table import partners_of, table_of
 
-Partners = Sequence[Mapping[str, Sequence[str]]]
+Partners = Sequence[Mapping[str, Sequence[str]]]  # By round and person: the names of their partners.
 
-# What `Rota.proved` calls the search's aims, in their order.
-AIM_NAMES = ("filled", "changes", "waiting", "trios", "unmet_blocking_pairs", "total_rank")
+# What `Rota.proved` calls each objective of a pool's score, in order.
+_OBJECTIVE_NAMES = ("filled", "changes", "waiting", "trios", "unmet_blocking_pairs", "total_rank")
 
 
 def filled_in(start: PoolRota, trio: bool, budget: Budget, before: Partners | None = None) -> PoolRota:
-    """Plan the rounds that are not kept, as near as can be to the partners that people had `before`."""
-    from stablerota.rota.teams.solvers.search import search
+    """Plan the rounds that `start` does not keep. A re-plan stays near to the partners that people had `before`."""
+    # Numba is slow to import, and most commands do not plan.
+    from stablerota.rota.teams.solvers.methods import solve_pool
 
-    kept, places = len(start.kept), start.places.copy()
-    places[kept:] = start.judged.compiled.pinned[kept:]
-    problem = _problem(replace(start, places=places), trio, budget, before)
-    outcome = search(problem, budget)
-    planned = _as_cycles(partners_of(problem.table, outcome.held))
-    rota = replace(start, places=np.vstack([places[:kept], np.where(problem.free, planned, places[kept:])]))
-    unused = {CHANGES: before is None, TRIOS: not trio}
-    proved = tuple(AIM_NAMES[aim] for aim in range(outcome.proved_aims) if not unused.get(aim))
-    return replace(rota, optimal=outcome.proved_aims == AIMS, proved=proved, fill_bound=rota.filled + outcome.gap)
+    kept = len(start.kept)
+    settled = start.places.copy()
+    settled[kept:] = start.judged.compiled.pinned[kept:]
+    problem = _pose_problem(replace(start, places=settled), trio, budget, before)
+    search, methods = solve_pool(problem, budget)
 
-
-def _problem(settled: PoolRota, trio: bool, budget: Budget, before: Partners | None) -> Problem:
-    """`settled` has the kept rounds, and the pairs that rules give."""
-    judged, kept, pairs = settled.judged, len(settled.kept), settled.instance.pairs
-    compiled, people = judged.compiled, settled.instance.left.names
-    table, entries = table_of(pairs, compiled.allowed & ~judged.met(pairs.person, pairs.place), budget.random)
-    person, partner = pairs.person[entries], pairs.place[entries]
-    blocked = np.concatenate([np.zeros(0, np.int64), *map(judged.blocking_in, range(kept))])
-    past = [partners_in(each) for each in (*compiled.named_history, *settled.matchings[:kept])]
-    tripled: Int64s = np.array([sum(len(each.get(who, ())) > 1 for each in past) for who in people], np.int64)
-    return Problem(
-        table,
-        np.ascontiguousarray(compiled.free[kept:]),
-        np.asarray(compiled.waited_in_history + judged.sits_out[:kept].sum(axis=0), np.int64),
-        tripled,
-        np.isin(pair_keys(person, partner), blocked) | np.isin(pair_keys(partner, person), blocked),
-        _previous(settled, before),
-        bool(trio),
+    planned = _as_cycles(partners_of(problem.table, search.held))
+    places = np.vstack([settled[:kept], np.where(problem.free, planned, settled[kept:])])
+    rota = replace(start, places=places)
+    applies = {"changes": before is not None, "trios": trio}
+    return replace(
+        rota,
+        optimal=search.proved_count == OBJECTIVE_COUNT,
+        proved=tuple(name for name in _OBJECTIVE_NAMES[: search.proved_count] if applies.get(name, True)),
+        fill_bound=rota.filled + search.fill_gap,
+        methods=methods,
     )
 
 
-def _previous(settled: PoolRota, before: Partners | None) -> Int32s:
-    """Someone who has just joined, or whose partner has left, has a change whatever the plan."""
-    kept, numbers = len(settled.kept), settled.instance.left.numbers
+def _pose_problem(settled: PoolRota, trio: bool, budget: Budget, before: Partners | None) -> PoolProblem:
+    """`settled` has only the kept rounds, and the pairs that rules put together."""
+    judged = settled.judged
+    compiled = judged.compiled
+    kept = len(settled.kept)
+    pairs = settled.instance.pairs
+    can_still_meet = compiled.allowed & ~judged.met(pairs.person, pairs.place)
+    table, pair_of_entry = table_of(pairs, can_still_meet, budget.random)
+
+    person, partner = pairs.person[pair_of_entry], pairs.place[pair_of_entry]
+    blocked = np.concatenate([np.zeros(0, np.int64), *map(judged.blocking_in, range(kept))])
+    return PoolProblem(
+        table=table,
+        free=np.ascontiguousarray(compiled.free[kept:]),
+        earlier_waits=np.asarray(compiled.waited_in_history + judged.sits_out[:kept].sum(axis=0), np.int64),
+        earlier_trios=_earlier_trios(settled),
+        blocked_earlier=np.isin(pair_keys(person, partner), blocked) | np.isin(pair_keys(partner, person), blocked),
+        previous=_previous_partners(settled, before),
+        allows_trios=bool(trio),
+    )
+
+
+def _earlier_trios(settled: PoolRota) -> Int64s:
+    """By person: their rounds in a team of three, in the history and in the kept rounds."""
+    earlier_rounds = (*settled.judged.compiled.named_history, *settled.matchings[: len(settled.kept)])
+    people = settled.instance.left.names
+    counts = np.zeros(len(people), np.int64)
+    for partners in map(partners_in, earlier_rounds):
+        counts += np.array([len(partners.get(person, ())) > 1 for person in people], bool)
+    return counts
+
+
+def _previous_partners(settled: PoolRota, before: Partners | None) -> Int32s:
+    """`PoolProblem.previous`. Someone who is new, or whose partner has left, changes in any plan: they get ANYONE."""
+    kept = len(settled.kept)
+    numbers = settled.instance.left.numbers
     previous = np.full((settled.periods - kept, len(numbers), 2), ANYONE, np.int32)
-    for row, partners in zip(previous, (before or [])[kept:], strict=False):
+    for previous_in_round, partners in zip(previous, (before or [])[kept:], strict=False):
         for person, others in partners.items():
             if numbers.keys() >= {person, *others}:
-                row[numbers[person]] = [*sorted((numbers[other] for other in others), reverse=True), NOBODY, NOBODY][:2]
+                highest_first = sorted((numbers[other] for other in others), reverse=True)
+                previous_in_round[numbers[person]] = [*highest_first, NOBODY, NOBODY][:2]
     return previous
 
 
 def _as_cycles(partners: Int32s) -> Int32s:
-    """From two partners for each round and person to one: in a team of three, the next by index, round the circle."""
-    low, high, own = partners.min(axis=2), partners.max(axis=2), np.arange(partners.shape[1])
-    return int32s(np.where((low == NOBODY) | ((low < own) & (own < high)), high, low))
+    """Reduce each seat's two partners to the one that a rota stores.
+
+    In a team of three, each member points to the next by index, and the last points to the first.
+    """
+    lower = partners.min(axis=2)
+    higher = partners.max(axis=2)
+    person = np.arange(partners.shape[1])
+    is_in_the_middle = (lower < person) & (person < higher)
+    return int32s(np.where((lower == NOBODY) | is_in_the_middle, higher, lower))

@@ -1,10 +1,11 @@
-"""What is known of every plan. The solvers add what they prove, and claims are made from this alone."""
+"""Lower bounds on the objectives. The methods add what they prove, and a rota's claims are made from this alone."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,104 +14,143 @@ from stablerota.rota.solvers.core.evaluation import SUMS, Evaluation, Goal, tria
 from stablerota.rota.solvers.core.problem import Problem
 from stablerota.rota.solvers.core.required import Required
 
-# A bound from floats is lowered by this share of the sums behind it, which is far more than their rounding.
+# A bound that comes from floats is lowered by this share of the sums behind it, which is far more than their rounding.
 ROUNDING = 1e-11
+
+
+class _ConditionalBound(NamedTuple):
+    """A lower bound on one objective, valid for plans that meet `limits` on the earlier ones."""
+
+    objective: str
+    least: int
+    limits: Mapping[str, int]
 
 
 @dataclass
 class Bounds:
+    """All that has been proved about the plans of one problem."""
+
     problem: Problem
-    with_exact_costs: bool = False  # Whether a method proved its plan best by costs that the prices round.
-    # Values that the search need not beat. They prove nothing.
-    enough: Mapping[str, int] = field(default_factory=dict)
-    # A plan that is at most the given values on some objectives is at least so much on another.
-    _facts: list[tuple[Mapping[str, int], str, int]] = field(default_factory=list)
-    # A weighted sum of objectives is at least so much.
-    _sums: dict[tuple[tuple[str, float], ...], float] = field(default_factory=dict)
+    # Whether a method proved its plan best by the user's own costs, and not only by their rounded prices.
+    with_exact_costs: bool = False
+    # By objective: a value that the search need not beat. These prove nothing.
+    good_enough: Mapping[str, int] = field(default_factory=dict)
+    _conditional: list[_ConditionalBound] = field(default_factory=list)
+    # Lower bounds on weighted sums of objectives. A key lists each objective with its weight.
+    _weighted: dict[tuple[tuple[str, float], ...], float] = field(default_factory=dict)
 
-    def add(self, name: str, least: int, given: Mapping[str, int] | None = None) -> None:
-        self._facts.append((dict(given or {}), name, least))
+    def add(self, objective: str, least: int, limits: Mapping[str, int] | None = None) -> None:
+        """Record that an objective is at least `least` in every plan that is within `limits` on other objectives."""
+        self._conditional.append(_ConditionalBound(objective, least, dict(limits or {})))
 
-    def add_in_order(self, least: Mapping[str, int], given: Mapping[str, int] | None = None) -> None:
-        """Each is the least that is possible without doing worse on those before it."""
-        known = dict(given or {})
-        for name, value in least.items():
-            self.add(name, value, known)
-            known[name] = value
+    def add_in_order(self, least_values: Mapping[str, int]) -> None:
+        """Record that each value is the least that a plan can have without doing worse on the values before it."""
+        limits: dict[str, int] = {}
+        for objective, least in least_values.items():
+            self.add(objective, least, limits)
+            limits[objective] = least
 
     def add_sum(self, weights: Mapping[str, float], least: float) -> None:
-        key = tuple((name, weight) for name, weight in weights.items() if weight)
-        self._sums[key] = max(least, self._sums.get(key, least))
+        """Record that a weighted sum of objectives is at least `least` in every plan."""
+        key = tuple((objective, weight) for objective, weight in weights.items() if weight)
+        self._weighted[key] = max(least, self._weighted.get(key, least))
 
-    def forget(self, name: str) -> None:
-        """For an objective whose meaning changes with the goal."""
-        self._facts = [(given, about, least) for given, about, least in self._facts if name not in (about, *given)]
+    def forget(self, objective: str) -> None:
+        """Drop the bounds that mention an objective, because its meaning is about to change with the goal."""
+        self._conditional = [bound for bound in self._conditional if objective not in (bound.objective, *bound.limits)]
 
-    def least_worst_mean_rank(self, found: Evaluation, goal: Goal) -> Fraction:
-        """For the plans that equal `found` before the people's rank.
+    def least(self, objective: str, incumbent: Evaluation, goal: Goal) -> int:
+        """The best lower bound on an objective, for the plans that equal `incumbent` on the goal's earlier ones."""
+        if not self.problem.periods or (self._required.settles(objective) and not incumbent.rules):
+            return incumbent.value(objective, goal)
+        earlier_values = {name: incumbent.value(name, goal) for name in goal.before(objective)}
+        by_counting = self._bound_by_counting(objective, incumbent, fill_is_fixed="filled" in earlier_values)
+        conditional = self._conditional_bounds(objective, earlier_values)
+        weighted = self._weighted_bounds(objective, earlier_values)
+        return max([by_counting, *conditional, *weighted])
+
+    def is_met(self, objective: str, incumbent: Evaluation, goal: Goal) -> bool:
+        """Whether the incumbent is proved best on an objective, or is good enough on it."""
+        target = max(self.least(objective, incumbent, goal), self.good_enough.get(objective, -math.inf))
+        return incumbent.value(objective, goal) <= target
+
+    def first_open(self, incumbent: Evaluation, goal: Goal) -> str | None:
+        """The first objective whose bound the incumbent does not meet, or None if it meets them all."""
+        return next((objective for objective in goal.order if not self.is_met(objective, incumbent, goal)), None)
+
+    def least_worst_mean_rank(self, incumbent: Evaluation, goal: Goal) -> Fraction:
+        """A bound on the worst mean rank, for the plans that equal `incumbent` before the people's rank.
 
         The worst mean is no less than the mean of all, nor than the best that the rules leave any one person.
         """
-        counts = (found.ranks > 0).sum(axis=0)
-        total = self.least("people_rank", found, Goal((*goal.order[: goal.order.index("filled") + 1], "people_rank")))
-        total = max(total, self.least("people_rank", found, goal)) if "people_rank" in goal.order else total
-        possible = range(1, self.problem.shape[0] + 1) if found.filled else np.unique(counts.clip(min=1)).tolist()
-        of_all = min(Fraction(math.ceil(Fraction(total * count, int(counts.sum()) or 1)), count) for count in possible)
-        return max(of_all, self._required.least_worst_mean_rank(fills_every_cell=not found.filled))
+        up_to_fill = goal.up_to("filled").order
+        least_rank = self.least("people_rank", incumbent, Goal((*up_to_fill, "people_rank")))
+        if "people_rank" in goal.order:
+            least_rank = max(least_rank, self.least("people_rank", incumbent, goal))
 
-    def least(self, name: str, found: Evaluation, goal: Goal) -> int:
-        """A bound on an objective, for the plans that equal `found` on the goal's earlier ones."""
-        if not self.problem.periods or (self._required.settles(name) and not found.rules):
-            return found.value(name, goal)
-        earlier = {each: found.value(each, goal) for each in goal.order[: goal.order.index(name)]}
-        bounds = [self._plain(name, found, "filled" in earlier)]
-        for given, about, least in self._facts:
-            if about == name and all(earlier.get(each, math.inf) <= most for each, most in given.items()):
-                bounds.append(least)
-        for weights, total in zip(map(dict, self._sums), self._sums.values(), strict=True):
-            if weights.get(name, 0) > 0 and weights.keys() <= {name, *earlier}:
-                terms = [total, *(-weight * earlier[each] for each, weight in weights.items() if each != name)]
-                bounds.append(math.ceil((sum(terms) - ROUNDING * sum(map(abs, terms))) / weights[name]))
-        return max(bounds)
-
-    def is_met(self, name: str, found: Evaluation, goal: Goal) -> bool:
-        return found.value(name, goal) <= max(self.least(name, found, goal), self.enough.get(name, -math.inf))
-
-    def first_open(self, found: Evaluation, goal: Goal) -> str | None:
-        """The first objective on which a plan is not proved best."""
-        return next((name for name in goal.order if not self.is_met(name, found, goal)), None)
+        # A person's mean is a fraction over their number of placements, so the mean of all can be rounded up to one.
+        placements = (incumbent.ranks > 0).sum(axis=0)
+        mean_of_all = Fraction(least_rank, int(placements.sum()) or 1)
+        if incumbent.empty_cells:
+            denominators = list(range(1, self.problem.shape[0] + 1))
+        else:
+            denominators = np.unique(placements.clip(min=1)).tolist()
+        rounded_up = min(Fraction(math.ceil(mean_of_all * count), count) for count in denominators)
+        return max(rounded_up, self._required.least_worst_mean_rank(fills_every_cell=not incumbent.empty_cells))
 
     @cached_property
     def _required(self) -> Required:
         return Required(self.problem)
 
     @cached_property
-    def _empty(self) -> Evaluation:
+    def _empty_plan(self) -> Evaluation:
         return Evaluation(self.problem, self.problem.settled)
 
-    def _plain(self, name: str, found: Evaluation, knows_filled: bool) -> int:
-        """What counting shows, with no search."""
+    def _conditional_bounds(self, objective: str, earlier_values: Mapping[str, int]) -> Iterator[int]:
+        for bound in self._conditional:
+            if bound.objective != objective:
+                continue
+            if all(earlier_values.get(name, math.inf) <= limit for name, limit in bound.limits.items()):
+                yield bound.least
+
+    def _weighted_bounds(self, objective: str, earlier_values: Mapping[str, int]) -> Iterator[int]:
+        """A weighted sum bounds one of its objectives once the values of all its other objectives are known."""
+        for key, least_sum in self._weighted.items():
+            weights = dict(key)
+            own_weight = weights.pop(objective, 0)
+            if own_weight > 0 and weights.keys() <= earlier_values.keys():
+                terms = [least_sum, *(-weight * earlier_values[name] for name, weight in weights.items())]
+                margin = ROUNDING * sum(map(abs, terms))
+                yield math.ceil((sum(terms) - margin) / own_weight)
+
+    def _bound_by_counting(self, objective: str, incumbent: Evaluation, fill_is_fixed: bool) -> int:
+        """A bound that needs no search. With `fill_is_fixed`, it is for plans that fill as many cells as this one."""
         problem = self.problem
-        if name == "filled":
-            return int(problem.free.sum() - problem.room.sum())
-        if name == "changes":
+        if objective == "filled":
+            return int(problem.free.sum() - problem.most_filled.sum())
+        if objective == "changes":
             return problem.forced_changes
-        if name == "repeats":
-            return self._empty.repeats
-        if name == "waiting" and knows_filled:
-            free = problem.free.sum(axis=0)
-            return _most_even(problem.waited + free - problem.most_turns, problem.waited + free, found.waits.sum())
-        if name == "evenness" and knows_filled:
-            settled = self._empty.heads
-            return _most_even(settled, settled + problem.room, found.heads.sum())
-        if name in SUMS:
-            own = problem.best_choices(name)
-            own = own[: problem.free.sum() - found.filled] if knows_filled else own.clip(max=0)
-            return int(own.sum()) + self._empty.value(name, Goal(()))
+        if objective == "repeats":
+            return self._empty_plan.repeats
+        if objective == "waiting" and fill_is_fixed:
+            most_waits = problem.waited + problem.free.sum(axis=0)
+            return _least_triangle_sum(most_waits - problem.most_turns, most_waits, incumbent.waits.sum())
+        if objective == "evenness" and fill_is_fixed:
+            settled_heads = self._empty_plan.heads
+            return _least_triangle_sum(settled_heads, settled_heads + problem.most_filled, incumbent.heads.sum())
+        if objective in SUMS:
+            best_values = problem.best_choices(objective)
+            if fill_is_fixed:
+                filled_cells = problem.free.sum() - incumbent.empty_cells
+                least_added = best_values[:filled_cells].sum()
+            else:
+                least_added = best_values.clip(max=0).sum()
+            return int(least_added) + self._empty_plan.value(objective, Goal(()))
         return 0
 
 
-def _most_even(lows: Int64s, highs: Int64s, total: int) -> int:
-    """The least sum of the triangles of some numbers that lie between bounds and have this total."""
-    steps = np.repeat(lows, highs - lows) + positions_of(offsets_of(highs - lows))
-    return int(triangle(lows).sum() + np.sort(steps)[: total - lows.sum()].sum())
+def _least_triangle_sum(lows: Int64s, highs: Int64s, total: int) -> int:
+    """The least sum of `triangle` over whole numbers that lie from `lows` to `highs` and add up to `total`."""
+    # Raising a number from n to n + 1 adds n to its triangle, so the cheapest raises are taken.
+    raises = np.repeat(lows, highs - lows) + positions_of(offsets_of(highs - lows))
+    return int(triangle(lows).sum() + np.sort(raises)[: total - lows.sum()].sum())

@@ -1,9 +1,10 @@
-"""The one score of a plan, by which every solver's result is compared."""
+"""The one score of a plan, by which the results of all methods are compared."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,48 +14,71 @@ from stablerota.rota.solvers.core.problem import Problem, keys_of
 
 Score = tuple[int, ...]
 
-# Besides a mode's objectives: the breach of hard rules, and the two by which the worst mean rank is lowered.
-RULES, ABOVE_CAP, ABOVE_TARGET = "rules", "above_cap", "above_target"
+# The solvers have three objectives besides those of the modes.
+# How far the hard rules are broken. It comes first in every goal.
+RULES = "rules"
+# How far the people's rank exceeds `Goal.rank_cap`.
+ABOVE_CAP = "above_cap"
+# How far people's mean ranks exceed `Goal.target`. Driving it to 0 lowers the worst mean rank.
+ABOVE_TARGET = "above_target"
+
 # The objectives that add up a value of each placement.
 SUMS = ("cost", "people_rank", "places_rank", "total_rank")
+# The objectives that count blocking pairs.
 BLOCKING = ("blocking_pairs", "unmet_blocking_pairs")
 
 
 @dataclass(frozen=True)
 class Goal:
-    """Objectives to make least, in order."""
+    """Objectives to minimise, the most important first."""
 
     order: tuple[str, ...]
-    rank_cap: int = 0  # For ABOVE_CAP: the people's rank that may be spent.
-    target: Fraction = Fraction(0)  # For ABOVE_TARGET: the mean rank that nobody should pass.
+    rank_cap: int = 0  # For ABOVE_CAP: the most that the people's rank should be.
+    target: Fraction = Fraction(0)  # For ABOVE_TARGET: the mean rank that nobody should exceed.
 
     @classmethod
     def of(cls, problem: Problem) -> "Goal":
-        """Up to the worst mean rank, which takes goals of its own."""
-        order = problem.objectives
-        return cls((RULES, *order[: order.index("worst_mean_rank") if "worst_mean_rank" in order else None]))
+        """The hard rules, then the mode's objectives before the worst mean rank, which has goals of its own."""
+        goal = cls((RULES, *problem.objectives))
+        if "worst_mean_rank" in goal.order:
+            return cls(goal.before("worst_mean_rank"))
+        return goal
 
-    def up_to(self, name: str) -> "Goal":
-        return replace(self, order=self.order[: self.order.index(name) + 1])
+    def before(self, objective: str) -> tuple[str, ...]:
+        return self.order[: self.order.index(objective)]
+
+    def up_to(self, objective: str) -> "Goal":
+        """The goal that ends with this objective."""
+        return replace(self, order=(*self.before(objective), objective))
 
 
 def triangle(values: Ints) -> Int64s:
-    """With a given sum, the sum of these is least when the values are as even as can be."""
+    """n(n - 1)/2 for each n. Among values with a given total, the most even ones have the least sum of triangles."""
     return np.asarray(values.astype(np.int64) * (values - 1) // 2)
 
 
+class PairUses(NamedTuple):
+    """How often each pair of a plan is used. A whole stay counts as one use."""
+
+    pair_keys: Int64s
+    in_plan: Int64s
+    in_history: Int64s
+
+
 @dataclass(frozen=True, eq=False)
-class _Period:
-    """A period's share of the score. Plans that have the period in common share the object."""
+class _PeriodScore:
+    """One period's share of the score. Plans that have a period in common share this object, and its cached values."""
 
     market: PeriodMarket
-    prices: Int64s
-    held: Int64s  # The free people's pairs.
+    prices: Int64s  # By pair.
+    held: Int64s  # By person: the pair that they hold, or NOBODY if they have none or their cell is not free.
 
     @cached_property
     def blocking(self) -> Int64s:
-        pairs, blocks = self.market.pairs, np.flatnonzero(self.market.blocking(self.held))
-        return pair_keys(pairs.person[blocks], pairs.place[blocks])
+        """The `pair_keys` of the blocking pairs."""
+        pairs = self.market.pairs
+        blocking = np.flatnonzero(self.market.blocking(self.held))
+        return pair_keys(pairs.person[blocking], pairs.place[blocking])
 
     @cached_property
     def ranks(self) -> Int64s:
@@ -70,58 +94,70 @@ class _Period:
 
 
 class Evaluation:
-    """A plan and its objectives, each worked out when first asked for.
+    """A plan and its objectives, each worked out when it is first asked for.
 
-    Less is better in all, so "filled" is the number of empty cells. What no plan can change may be left out.
+    Less is better in every objective, so "filled" is measured by `empty_cells`. Each other objective is the attribute
+    of its name. A value may leave out a part that no plan can change, so it can differ from the rota's own figure.
     """
 
-    def __init__(self, problem: Problem, plan: Int32s, like: "Evaluation | None" = None) -> None:
-        self.problem, self.plan = problem, plan
-        self.periods: dict[int, _Period] = {}
+    def __init__(self, problem: Problem, plan: Int32s, similar: "Evaluation | None" = None) -> None:
+        """The work that a `similar` evaluation has done is reused for the periods in which the two plans agree."""
+        self.problem = problem
+        self.plan = plan
+        self.periods: dict[int, _PeriodScore] = {}
         for index, market in problem.markets.items():
-            if like and np.array_equal(like.plan[index], plan[index]):
-                self.periods[index] = like.periods[index]
+            if similar and np.array_equal(similar.plan[index], plan[index]):
+                self.periods[index] = similar.periods[index]
             else:
                 held = market.pairs.of(np.where(market.free, plan[index], NOBODY))
-                self.periods[index] = _Period(market, problem.pair_prices(index), held)
+                self.periods[index] = _PeriodScore(market, problem.pair_prices(index), held)
 
-    def after(self, plan: Int32s) -> "Evaluation":
-        return Evaluation(self.problem, plan, self)
+    def with_plan(self, plan: Int32s) -> "Evaluation":
+        """Evaluate another plan of the same problem."""
+        return Evaluation(self.problem, plan, similar=self)
 
     def score(self, goal: Goal) -> Score:
-        return tuple(self.value(name, goal) for name in goal.order)
+        return tuple(self.value(objective, goal) for objective in goal.order)
 
     def beats(self, other: "Evaluation", goal: Goal) -> bool:
-        """Whether the score is less. Later objectives are worked out only to break ties."""
-        differences = (self.value(name, goal) - other.value(name, goal) for name in goal.order)
-        return next(filter(None, differences), 0) < 0
+        """Whether this plan is strictly better. Later objectives are worked out only to break ties."""
+        for objective in goal.order:
+            difference = self.value(objective, goal) - other.value(objective, goal)
+            if difference:
+                return difference < 0
+        return False
 
-    def value(self, name: str, goal: Goal) -> int:
-        if name == ABOVE_CAP:
+    def value(self, objective: str, goal: Goal) -> int:
+        if objective == "filled":
+            return self.empty_cells
+        if objective == ABOVE_CAP:
             return max(self.people_rank - goal.rank_cap, 0)
-        if name == ABOVE_TARGET:
-            return int(self.above(goal.target).sum())
-        return int(getattr(self, name))
+        if objective == ABOVE_TARGET:
+            return int(self.excess_over(goal.target).sum())
+        return int(getattr(self, objective))
 
     @cached_property
     def breaches(self) -> list[int]:
-        """By constraint of the problem."""
-        return [each.breach(self.plan, self.problem.compiled) for each in self.problem.constraints]
+        """By constraint of the problem: how far it is broken."""
+        return [constraint.breach(self.plan, self.problem.compiled) for constraint in self.problem.constraints]
 
     @property
     def rules(self) -> int:
+        """How far the hard rules are broken. It is 0 if the plan keeps them all."""
         return sum(self.breaches) - self.wishes_broken
 
     @property
     def wishes_broken(self) -> int:
-        return sum(breach for breach, each in zip(self.breaches, self.problem.constraints, strict=True) if each.wish)
+        by_constraint = zip(self.problem.constraints, self.breaches, strict=True)
+        return sum(breach for constraint, breach in by_constraint if constraint.wish)
 
     @cached_property
     def empty(self) -> Bools:
+        """By cell: whether it is free and has no place."""
         return np.asarray(self.problem.free & (self.plan == NOBODY))
 
     @cached_property
-    def filled(self) -> int:
+    def empty_cells(self) -> int:
         return int(self.empty.sum())
 
     @cached_property
@@ -130,6 +166,7 @@ class Evaluation:
 
     @cached_property
     def waits(self) -> Int64s:
+        """By person: their periods without a place, those in the history included."""
         return np.asarray(self.problem.waited + self.empty.sum(axis=0))
 
     @property
@@ -138,22 +175,24 @@ class Evaluation:
 
     @property
     def heads(self) -> Int64s:
-        """By period with a free cell, from the usual number."""
-        return np.asarray((self.plan[self.problem.periods] != NOBODY).sum(axis=1) - self.problem.usual_heads)
+        """By period with a free cell: the number of people placed, less `Problem.usual_heads`."""
+        placed = (self.plan[self.problem.periods] != NOBODY).sum(axis=1)
+        return np.asarray(placed - self.problem.usual_heads)
 
     @property
     def evenness(self) -> int:
         return int(triangle(self.heads).sum())
 
     @cached_property
-    def uses(self) -> tuple[Int64s, Int64s, Int64s]:
-        """The `pair_keys` of the pairs held, their uses, and their uses in the history."""
-        problem, (keys, periods) = self.problem, np.unique(keys_of(self.plan), return_counts=True)
-        return keys, problem.turns(keys, periods), problem.turns(keys, problem.uses_in_history(keys))
+    def uses(self) -> PairUses:
+        problem = self.problem
+        keys, periods_in_plan = np.unique(keys_of(self.plan), return_counts=True)
+        periods_in_history = problem.uses_in_history(keys)
+        return PairUses(keys, problem.turns(keys, periods_in_plan), problem.turns(keys, periods_in_history))
 
     @cached_property
     def repeats(self) -> int:
-        return repeats_of(*self.uses[1:])
+        return repeats_of(self.uses.in_plan, self.uses.in_history)
 
     @property
     def blocking_pairs(self) -> int:
@@ -161,11 +200,13 @@ class Evaluation:
 
     def blocking_in(self, periods: Iterable[int]) -> Int64s:
         """The `pair_keys` of the pairs that block in any of these periods, or in a kept one."""
-        return np.unique(np.concatenate([self.problem.blocked_before, *(self.periods[at].blocking for at in periods)]))
+        in_periods = [self.periods[index].blocking for index in periods]
+        return np.unique(np.concatenate([self.problem.blocked_before, *in_periods]))
 
     @cached_property
     def unmet(self) -> Int64s:
-        keys = np.setdiff1d(self.blocking_in(self.periods), self.uses[0], assume_unique=True)
+        """The `pair_keys` of the pairs that block in some period, and that meet neither in the plan nor before it."""
+        keys = np.setdiff1d(self.blocking_in(self.periods), self.uses.pair_keys, assume_unique=True)
         return np.extract(self.problem.uses_in_history(keys) == 0, keys)
 
     @property
@@ -178,7 +219,7 @@ class Evaluation:
 
     @cached_property
     def ranks(self) -> Int64s:
-        """By cell; 0 for no place, or one that is not on the person's list."""
+        """By cell: the person's rank of their place. It is 0 for no place, or for one that is not on their list."""
         ranks = self.problem.start.ranks.copy()
         for index, period in self.periods.items():
             ranks[index] += period.ranks
@@ -198,11 +239,14 @@ class Evaluation:
 
     @cached_property
     def worst_mean_rank(self) -> Fraction:
-        sums, counts = self.ranks.sum(axis=0), (self.ranks > 0).sum(axis=0).clip(min=1)
-        worst = np.argmax(sums / counts)
-        return Fraction(int(sums[worst]), int(counts[worst]))
+        rank_sums = self.ranks.sum(axis=0)
+        placements = (self.ranks > 0).sum(axis=0).clip(min=1)
+        worst = np.argmax(rank_sums / placements)
+        return Fraction(int(rank_sums[worst]), int(placements[worst]))
 
-    def above(self, target: Fraction) -> Int64s:
-        """By person: how far their ranks pass a mean of `target`, times its denominator."""
-        excess = target.denominator * self.ranks.sum(axis=0) - target.numerator * (self.ranks > 0).sum(axis=0)
+    def excess_over(self, target: Fraction) -> Int64s:
+        """By person: how far their rank sum exceeds that of a mean of `target`, times the target's denominator."""
+        rank_sums = self.ranks.sum(axis=0)
+        placements = (self.ranks > 0).sum(axis=0)
+        excess = target.denominator * rank_sums - target.numerator * placements
         return np.asarray(excess.clip(min=0))

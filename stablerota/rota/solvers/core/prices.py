@@ -1,4 +1,4 @@
-"""A user's costs as whole numbers that are small enough for the solvers."""
+"""A user's costs as *prices*: whole numbers that are small enough for the solvers."""
 
 import math
 from collections.abc import Iterator
@@ -11,74 +11,105 @@ from stablerota.preferences.instance import Instance
 from stablerota.preferences.pairs import Pairs
 from stablerota.rota.model.costs import CostTable, RotaCosts
 
-# Any sum of prices is exact as a float, and leaves a flow room to scale it.
+# The limit on any sum of prices. Such a sum is exact as a float, and leaves a flow solver room to scale it.
 _LARGEST_SUM = 2**50
 
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    given: RotaCosts
-    table: CostTable
-    exact: bool  # Whether they put any two rotas in the same order as the costs do.
-    unit: float | None  # The cost of a price of 1, if prices are in proportion to costs.
+    costs: RotaCosts  # As the user gave them.
+    table: CostTable  # Of the prices.
+    exact: bool  # Whether the prices put any two rotas in the same order as the costs do.
+    unit: float | None  # The cost of a price of 1, if the prices are in proportion to the costs.
 
     @classmethod
     def of(cls, instance: Instance, costs: RotaCosts, periods: int) -> "Prices":
         CostTable(instance, costs, periods)  # Refuses a bad table.
-        terms = periods * len(instance.left)
-        distinct = list(dict.fromkeys(costs.values()))
-        meant = list(map(as_meant, distinct))
-        unit = Fraction(math.gcd(*(each.numerator for each in meant)) or 1, math.lcm(*(e.denominator for e in meant)))
-        whole = [int(each / unit) for each in meant]
-        small = _compressed(whole, terms)
-        excess = Fraction(_largest(small) * max(terms, len(instance.right)), _LARGEST_SUM)
-        price = dict(zip(distinct, (round(each / max(excess, Fraction(1))) for each in small), strict=True))
-        table = CostTable(instance, {key: price[cost] for key, cost in costs.items()}, periods)
-        return cls(costs, table, excess <= 1, float(unit) if small == whole and excess <= 1 else None)
+        cells = periods * len(instance.left)
+        distinct_costs = list(dict.fromkeys(costs.values()))
+
+        # 1. Write each cost as a whole multiple of the largest unit that divides them all.
+        fractions = [as_meant(cost) for cost in distinct_costs]
+        common_numerator = math.gcd(*(fraction.numerator for fraction in fractions)) or 1
+        common_denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+        unit = Fraction(common_numerator, common_denominator)
+        multiples = [int(fraction / unit) for fraction in fractions]
+
+        # 2. Close up wide gaps between the multiples, without changing the order of any two rotas.
+        compressed = _compressed(multiples, cells)
+
+        # 3. If a sum could still be too large, scale the numbers down and round them.
+        largest_sum = _largest_magnitude(compressed) * max(cells, len(instance.right))
+        exact = largest_sum <= _LARGEST_SUM
+        divisor = Fraction(max(largest_sum, _LARGEST_SUM), _LARGEST_SUM)
+        price_of = {cost: round(value / divisor) for cost, value in zip(distinct_costs, compressed, strict=True)}
+
+        table = CostTable(instance, {key: price_of[cost] for key, cost in costs.items()}, periods)
+        is_proportional = exact and compressed == multiples
+        return cls(costs, table, exact, unit=float(unit) if is_proportional else None)
 
     def period_of(self, index: int) -> int | None:
-        """The period's number if it has costs of its own."""
+        """The number of the period with this index if it has costs of its own, and otherwise None."""
         return index + 1 if index + 1 in self.table.periods else None
 
     def of_pairs(self, pairs: Pairs, index: int) -> Int64s:
         return self.table.values(pairs.person, pairs.place, index + 1).astype("int64")
 
-    def given_in(self, index: int) -> Costs:
-        """A period's costs as they were given, for the methods that take numbers of any size."""
-        people, places = self.table.instance.left, self.table.instance.right
-        rows = sorted((row for row in self.given.items() if row[0][2:] in ((), (None,), (index + 1,))), key=_is_dated)
-        return {(people.names[people.number(key[0])], places.names[places.number(key[1])]): cost for key, cost in rows}
+    def costs_in(self, index: int) -> Costs:
+        """A period's costs as the user gave them, for the methods that take numbers of any size."""
+        people = self.table.instance.left
+        places = self.table.instance.right
+        general = {}
+        of_period = {}
+        for key, cost in self.costs.items():
+            person, place, period = (*key, None)[:3]
+            pair = people.names[people.number(person)], places.names[places.number(place)]
+            if period is None:
+                general[pair] = cost
+            elif period == index + 1:
+                of_period[pair] = cost
+        return general | of_period
 
 
-def _is_dated(row: tuple[tuple[object, ...], float]) -> bool:
-    return row[0][2:] not in ((), (None,))
-
-
-def _largest(values: list[int]) -> int:
+def _largest_magnitude(values: list[int]) -> int:
     return max(map(abs, values), default=0)
 
 
 def _compressed(values: list[int], terms: int) -> list[int]:
-    """Smaller numbers, whose sums of so many `terms` compare as these do.
+    """Smaller numbers, such that any two sums of up to `terms` of them compare as the same sums of `values` do.
 
-    If each is a multiple of some base plus a small rest, any base that the rests cannot add up to will do as well.
+    Suppose that each value is a multiple of some base plus a small remainder, and that the remainders of two sums can
+    never differ by as much as the base. Then any other such base keeps the order too, so we take the least.
     """
-    for base in _bases(values, terms):
-        multiples = [(2 * value + base) // (2 * base) for value in values]
-        rests = [value - multiple * base for value, multiple in zip(values, multiples, strict=True)]
-        if 2 * terms * _largest(rests) + 1 < base and any(multiples) and (divisor := math.gcd(*rests)):
-            rests = _compressed([rest // divisor for rest in rests], terms)
-            smaller = 2 * terms * _largest(rests) + 1
-            return [multiple * smaller + rest for multiple, rest in zip(multiples, rests, strict=True)]
+    for base in _candidate_bases(values, terms):
+        nearest_multiples = [(2 * value + base) // (2 * base) for value in values]
+        remainders = [value - multiple * base for value, multiple in zip(values, nearest_multiples, strict=True)]
+        if _least_base(remainders, terms) >= base or not any(nearest_multiples) or not any(remainders):
+            continue
+        divisor = math.gcd(*remainders)
+        remainders = _compressed([remainder // divisor for remainder in remainders], terms)
+        new_base = _least_base(remainders, terms)
+        parts = zip(nearest_multiples, remainders, strict=True)
+        return [multiple * new_base + remainder for multiple, remainder in parts]
     return values
 
 
-def _bases(values: list[int], terms: int) -> Iterator[int]:
-    """The common divisors of the largest values, and then the powers of ten."""
+def _least_base(remainders: list[int], terms: int) -> int:
+    """The least number that exceeds the difference of any two sums of so many remainders."""
+    return 2 * terms * _largest_magnitude(remainders) + 1
+
+
+def _candidate_bases(values: list[int], terms: int) -> Iterator[int]:
+    """The common divisors of the largest values, and then the powers of ten, each in falling order."""
     divisor = 0
-    for size in sorted(set(map(abs, values)), reverse=True):
-        if (common := math.gcd(divisor, size)) <= 2 * terms:
+    for magnitude in sorted(set(map(abs, values)), reverse=True):
+        common = math.gcd(divisor, magnitude)
+        if common <= 2 * terms:
             break
         if common != divisor:
-            yield (divisor := common)
-    yield from (10**power for power in range(len(str(_largest(values))), len(str(2 * terms)) - 1, -1))
+            divisor = common
+            yield divisor
+    highest_power = len(str(_largest_magnitude(values)))
+    lowest_power = len(str(2 * terms))
+    for power in range(highest_power, lowest_power - 1, -1):
+        yield 10**power

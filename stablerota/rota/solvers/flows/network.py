@@ -1,4 +1,4 @@
-"""Choosing pairs by flows from people to places, with OR-Tools."""
+"""Choosing pairs by a flow from people to places, with OR-Tools."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,96 +8,119 @@ from numpy.typing import ArrayLike
 
 from stablerota.base.arrays import Int64s, Ints, offsets_of, positions_of
 
-_SOURCE, _SINK = 0, 1
+# The nodes are the source, the sink, the people, and then the places.
+_SOURCE = 0
+_SINK = 1
+_FIRST_PERSON = 2
 
 
 @dataclass(frozen=True)
 class Quotas:
-    """Member i of a side must take `least[i]` pairs. Beyond that, `who[k]` may take `amount[k]` at `price[k]` each."""
+    """How many pairs the members of one side may take, and at what price.
+
+    Member i must take `least[i]` pairs. Beyond those, `member[k]` may take `amount[k]` more at `price[k]` each.
+    """
 
     least: Ints
-    who: Ints
+    member: Ints
     amount: Ints
     price: Ints
 
     @classmethod
-    def between(cls, least: ArrayLike, most: ArrayLike, price: ArrayLike = 0) -> "Quotas":
-        least, most, price = (np.asarray(each, np.int64) for each in np.broadcast_arrays(least, most, price))
-        return cls(least, np.arange(len(most)), most - least, price)
+    def between(cls, least: ArrayLike, most: ArrayLike) -> "Quotas":
+        """Each member takes from `least` to `most` pairs, at no price. The arguments broadcast."""
+        lows, highs = (np.asarray(limits, np.int64) for limits in np.broadcast_arrays(least, most))
+        return cls(least=lows, member=np.arange(len(highs)), amount=highs - lows, price=np.zeros_like(highs))
 
     @classmethod
     def rising(cls, most: Ints, first_price: Ints, step: int) -> "Quotas":
-        """Each further pair costs `step` more than the one before, which spreads pairs evenly."""
-        who = np.repeat(np.arange(len(most)), most)
-        prices = first_price[who] + step * positions_of(offsets_of(most)).astype(np.int64)
-        return cls(np.zeros_like(most), who, np.ones_like(who), prices)
+        """Each further pair costs a member `step` more than the one before, which spreads the pairs evenly."""
+        member = np.repeat(np.arange(len(most)), most)
+        price = first_price[member] + step * positions_of(offsets_of(most)).astype(np.int64)
+        return cls(least=np.zeros_like(most), member=member, amount=np.ones_like(member), price=price)
 
     @classmethod
     def tiered(cls, limits: list[Ints], prices: list[int]) -> "Quotas":
-        """Pairs up to each of the rising limits cost the price of that tier."""
-        members = len(limits[0])
-        amounts = np.diff(limits, axis=0, prepend=0).ravel()
-        who = np.tile(np.arange(members), len(limits))
-        return cls(np.zeros(members, np.int64), who, amounts, np.repeat(prices, members))
+        """A member's pairs cost `prices[0]` each up to `limits[0]`, then `prices[1]` up to `limits[1]`, and so on."""
+        member_count = len(limits[0])
+        return cls(
+            least=np.zeros(member_count, np.int64),
+            member=np.tile(np.arange(member_count), len(limits)),
+            amount=np.diff(limits, axis=0, prepend=0).ravel(),
+            price=np.repeat(prices, member_count),
+        )
 
 
 @dataclass(frozen=True)
 class Network:
-    """Pair k joins `person[k]` and `place[k]`, and may be chosen `times[k]` times."""
+    """Pair k joins `person[k]` and `place[k]`. Each pair may be chosen once, within the quotas of both sides."""
 
     person: Ints
     place: Ints
     people: Quotas
     places: Quotas
-    times: Ints | int = 1
 
     def most(self) -> int:
-        """How many pairs can be chosen. The quotas have no `least`."""
+        """How many pairs can be chosen. The quotas must have no `least`."""
         from ortools.graph.python.max_flow import SimpleMaxFlow
 
         solver = SimpleMaxFlow()
-        solver.add_arcs_with_capacity(*self._arcs()[:3])
+        tails, heads, capacities, _ = self._arcs()
+        solver.add_arcs_with_capacity(tails, heads, capacities)
         expect_optimal(solver, solver.solve(_SOURCE, _SINK))
         return int(solver.optimal_flow())
 
     def cheapest_of_most(self, costs: Ints) -> Int64s:
-        """How often each pair is chosen, in the cheapest of the largest choices. The quotas have no `least`."""
-        solver, offered = self._priced(costs), int(self.people.amount.sum())
-        solver.set_node_supply(_SOURCE, offered)
-        solver.set_node_supply(_SINK, -offered)
-        return self._chosen(solver, solver.solve_max_flow_with_min_cost())
+        """By pair: 1 if it is in the cheapest of the largest choices, and otherwise 0. The quotas have no `least`."""
+        solver = self._min_cost_solver(costs)
+        supply = int(self.people.amount.sum())
+        solver.set_node_supply(_SOURCE, supply)
+        solver.set_node_supply(_SINK, -supply)
+        expect_optimal(solver, solver.solve_max_flow_with_min_cost())
+        return self._pair_flows(solver)
 
     def cheapest(self, costs: Ints, size: int | None = None) -> Int64s:
-        """How often each pair is chosen, in the cheapest choice of a size, or of any. One must meet the quotas."""
-        solver, optional = self._priced(costs), int(self.people.amount.sum() + self.places.least.sum())
+        """By pair: 1 if it is in the cheapest choice of `size` pairs, or of any size. Some choice must fit."""
+        solver = self._min_cost_solver(costs)
+        # The pairs that a member must take are a supply or a demand at their own node. The source supplies the rest.
+        required_by_people = int(self.people.least.sum())
+        required_by_places = int(self.places.least.sum())
         if size is None:
-            solver.add_arc_with_capacity_and_unit_cost(_SOURCE, _SINK, optional, 0)
+            source_supply = int(self.people.amount.sum()) + required_by_places
+            # Whatever is not worth sending through a pair goes straight to the sink.
+            solver.add_arc_with_capacity_and_unit_cost(_SOURCE, _SINK, source_supply, 0)
         else:
-            optional = size - int(self.people.least.sum())
-        left_over = optional + self.people.least.sum() - self.places.least.sum()
-        supplies = np.concatenate([[optional, -left_over], self.people.least, -self.places.least])
+            source_supply = size - required_by_people
+        sink_demand = source_supply + required_by_people - required_by_places
+        supplies = np.concatenate([[source_supply, -sink_demand], self.people.least, -self.places.least])
         solver.set_nodes_supplies(np.arange(len(supplies), dtype=np.int32), supplies)
-        return self._chosen(solver, solver.solve())
+        expect_optimal(solver, solver.solve())
+        return self._pair_flows(solver)
 
     def dominating_cost(self, costs: Ints) -> int:
-        """A price that no saving in these costs can make up for: a path meets each person and place once at most."""
+        """A price that no saving in these costs can make up for, since a path meets each member once at most."""
         spread = int(costs.max(initial=0)) - int(costs.min(initial=0))
         return spread * (min(len(self.people.least), len(self.places.least)) + 2) + 1
 
     def _arcs(self) -> tuple[Ints, Ints, Ints, Ints]:
-        people, places, first_place = self.people, self.places, 2 + len(self.people.least)
-        offered, taken = people.amount > 0, places.amount > 0
-        tails = [2 + self.person, np.full(offered.sum(), _SOURCE), first_place + places.who[taken]]
-        heads = [first_place + self.place, 2 + people.who[offered], np.full(taken.sum(), _SINK)]
-        times = np.broadcast_to(self.times, self.person.shape)
+        """The tails, heads and capacities of all arcs, with the pairs first; and the prices of the other arcs."""
+        people = self.people
+        places = self.places
+        first_place = _FIRST_PERSON + len(people.least)
+        from_source = people.amount > 0
+        to_sink = places.amount > 0
+        tails = [_FIRST_PERSON + self.person, np.full(from_source.sum(), _SOURCE), first_place + places.member[to_sink]]
+        heads = [first_place + self.place, _FIRST_PERSON + people.member[from_source], np.full(to_sink.sum(), _SINK)]
+        capacities = [np.ones_like(self.person), people.amount[from_source], places.amount[to_sink]]
+        prices = [people.price[from_source], places.price[to_sink]]
         return (
             np.concatenate(tails, dtype=np.int32),
             np.concatenate(heads, dtype=np.int32),
-            np.concatenate([times, people.amount[offered], places.amount[taken]], dtype=np.int64),
-            np.concatenate([people.price[offered], places.price[taken]], dtype=np.int64),
+            np.concatenate(capacities, dtype=np.int64),
+            np.concatenate(prices, dtype=np.int64),
         )
 
-    def _priced(self, costs: Ints) -> Any:
+    def _min_cost_solver(self, costs: Ints) -> Any:
         from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
         solver = SimpleMinCostFlow()
@@ -105,8 +128,7 @@ class Network:
         solver.add_arcs_with_capacity_and_unit_cost(tails, heads, capacities, np.concatenate([costs, prices]))
         return solver
 
-    def _chosen(self, solver: Any, status: Any) -> Int64s:
-        expect_optimal(solver, status)
+    def _pair_flows(self, solver: Any) -> Int64s:
         return np.asarray(solver.flows(np.arange(len(self.person), dtype=np.int32)), np.int64)
 
 

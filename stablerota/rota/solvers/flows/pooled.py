@@ -1,126 +1,204 @@
-"""All of a person's places chosen in one flow, which forgets the periods: a person supplies one unit for each.
+"""The pooled flow, which chooses all of a person's places at once and forgets which period each is in.
 
-What the flow cannot do, no rota can. If the periods are alike, edge colouring turns any flow into a rota.
+A person supplies one unit for each of their periods, and a place takes its seats summed over the periods. What this
+flow cannot do, no rota can. If the periods are alike, edge colouring turns any such flow into a rota.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
-from stablerota.base.arrays import Int64s
+from stablerota.base.arrays import Bools, Int64s
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.evaluation import SUMS, triangle
-from stablerota.rota.solvers.core.pair_problem import Outcome, PairProblem
+from stablerota.rota.solvers.core.pair_problem import Floats, GroupResult, PairProblem
 from stablerota.rota.solvers.flows.circulation import Circulation
 from stablerota.rota.solvers.flows.splitting import split
 
-# Lowering the worst mean rank: each round weighs those near the worst more. Faster growth overshoots.
-_ROUNDS, _NEAR, _GROWTH, _RESOLUTION = 60, 0.9, 1.06, 200
-# Rounds without gain before it ends; twice as many when there is rank to spend.
+# Lots and weights are whole numbers, in which this stands for 1.
+_RESOLUTION = 200
+
+# The rest of the constants are for `lower_worst_mean_rank`.
+# Its rounds at effort 1.
+_ROUNDS = 60
+# More effort than this earns no more rounds.
+_MOST_EFFORT = 4
+# It ends after this many rounds without a gain, or twice as many if there is rank to spend.
 _PATIENCE = 12
-# How many pairs of other people a round may change as well. More lowers the total rank, and takes longer.
+# Someone is near the worst if their mean rank is at least this share of the worst.
+_NEAR_WORST = 0.9
+# Each round multiplies the weights of those near the worst by this. Faster growth overshoots.
+_WEIGHT_GROWTH = 1.06
+# When the people's rank has passed its cap, all weights are raised to this power, which draws them back towards 1.
+_WEIGHT_DECAY = 0.9
+# The limit on a weight, which keeps the flow's costs small.
+_MOST_WEIGHT = 1000
+# About how many pairs of unweighted people a round may change too. More lowers the total rank, and takes longer.
 _OTHER_PAIRS = 15_000
+# The places' ranks break ties with costs up to this, which is well under one step of the people's rank.
+_TIE_BREAK = _RESOLUTION // 8
 
 
 class PooledFlow:
-    """The arcs are the pairs, then one to each person, one from each place, and one that closes the circle."""
+    """The flow as a circulation. Its arcs are the pairs, one to each person, one from each place, and a return arc."""
 
     def __init__(self, problem: PairProblem, least_turns: Int64s | int = 0, least_seats: Int64s | int = 0) -> None:
-        pairs, (turns, seats) = problem.pairs, problem.most_pairs
-        people, places, source = np.arange(len(turns)), len(turns) + np.arange(len(seats)), len(turns) + len(seats)
-        tails = np.concatenate([pairs.person, np.full(len(people), source), places, [source + 1]])
-        heads = np.concatenate([len(people) + pairs.place, people, np.full(len(places), source + 1), [source]])
-        low = np.concatenate([0 * pairs.person, least_turns + 0 * turns, least_seats + 0 * seats, [0]])
-        high = np.concatenate([problem.total(lambda period: period.open), turns, seats, [turns.sum()]])
-        self.problem, self.circulation = problem, Circulation(tails, heads, low, high)
-        self._pairs, self._people = slice(len(pairs)), slice(len(pairs), len(pairs) + len(people))
-        # Each objective's least value, in order, in the evaluator's terms.
+        """Each person must have `least_turns` places, and each place must fill `least_seats`."""
+        pairs = problem.pairs
+        turns, seats = problem.most_pairs
+        person_nodes = np.arange(len(turns))
+        place_nodes = len(turns) + np.arange(len(seats))
+        source = len(turns) + len(seats)
+        sink = source + 1
+        least_by_person = np.broadcast_to(least_turns, turns.shape)
+        least_by_place = np.broadcast_to(least_seats, seats.shape)
+        self.problem = problem
+        self.circulation = Circulation(
+            tails=np.concatenate([pairs.person, np.full(len(turns), source), place_nodes, [sink]]),
+            heads=np.concatenate([place_nodes[pairs.place], person_nodes, np.full(len(seats), sink), [source]]),
+            low=np.concatenate([np.zeros(len(pairs), np.int64), least_by_person, least_by_place, [0]]),
+            high=np.concatenate([problem.total(lambda market: market.open), turns, seats, [turns.sum()]]),
+        )
+        self._arc_count = len(self.circulation.low)
+        self._pair_arcs = slice(len(pairs))
+        self._person_arcs = slice(len(pairs), len(pairs) + len(turns))
+        # The least value of each objective that was minimised, in order, as `Evaluation` counts it.
         self.least: dict[str, int] = {}
-        self._exact = True
+        self._is_exact = True
 
     @property
     def uses(self) -> Int64s:
-        return self.circulation.flow[self._pairs]
+        """By pair: the number of periods in which it is held."""
+        return self.circulation.flow[self._pair_arcs]
 
     @property
-    def chosen(self) -> Int64s:
-        """Each pair as often as it is used."""
+    def chosen_pairs(self) -> Int64s:
+        """Each pair, as often as it is used."""
         return np.repeat(np.arange(len(self.uses)), self.uses)
 
     def minimise(self, objectives: Iterable[str], budget: Budget) -> None:
-        """One after another. Those that a flow cannot see are passed over."""
-        problem, circulation = self.problem, self.circulation
-        for name in objectives:
+        """Minimise the objectives one after another. Those that a flow cannot express are passed over."""
+        problem = self.problem
+        for objective in objectives:
             budget.checkpoint()
-            costs, rising = np.zeros_like(circulation.low), np.zeros(len(circulation.low), bool)
-            if name == "filled":
+            costs = np.zeros(self._arc_count, np.int64)
+            rising = np.zeros(self._arc_count, bool)
+            if objective == "filled":
                 costs[-1] = -1
-            elif name == "waiting":
-                costs[self._people], rising[self._people] = 1 - problem.periods_owed, True
-            elif name == "repeats":
-                costs[self._pairs], rising[self._pairs] = problem.before, True
-            elif name == "changes" and len(problem.periods) == 1:
-                costs[self._pairs] = problem.change_costs(0, np.arange(len(problem.pairs)))
-            elif name in SUMS:
-                costs[self._pairs] = problem.pair_values(name)
+            elif objective == "waiting":
+                costs[self._person_arcs] = 1 - problem.most_waits
+                rising[self._person_arcs] = True
+            elif objective == "repeats":
+                costs[self._pair_arcs] = problem.uses_elsewhere
+                rising[self._pair_arcs] = True
+            elif objective == "changes" and len(problem.markets) == 1:
+                costs[self._pair_arcs] = problem.change_costs(0, np.arange(len(problem.pairs)))
+            elif objective in SUMS:
+                costs[self._pair_arcs] = problem.pair_values(objective)
             else:
                 continue
-            self._exact &= circulation.minimise(costs, rising)
-            if self._exact:
-                flow = circulation.flow
-                self.least[name] = problem.base(name) + int(costs @ flow + triangle(flow[rising]).sum())
+            self._is_exact &= self.circulation.minimise(costs, rising)
+            if self._is_exact:
+                flow = self.circulation.flow
+                flow_cost = int(costs @ flow + triangle(flow[rising]).sum())
+                self.least[objective] = problem.value_when_empty(objective) + flow_cost
 
     def draw_lots(self, budget: Budget) -> None:
-        """Choose among the best flows by chance, so that ties do not favour the top of the roster."""
-        arcs = len(self.circulation.low)
-        self.circulation.reroute(budget.random.integers(_RESOLUTION, size=arcs), np.ones(arcs, bool))
+        """Choose among the best flows at random, so that ties do not favour the top of the roster."""
+        lots = budget.random.integers(_RESOLUTION, size=self._arc_count)
+        self.circulation.reroute(lots, np.ones(self._arc_count, bool))
 
-    def lower_the_worst(self, spare_rank: int, budget: Budget) -> None:
-        """Lower the worst mean rank, adding no more than so much to the people's rank."""
-        circulation, pairs, earlier = self.circulation, self.problem.pairs, self.problem.rest.ranks
-        people, earlier_sums, earlier_counts = earlier.shape[1], earlier.sum(axis=0), (earlier > 0).sum(axis=0)
-        cap, weights = int(self.uses @ pairs.left_rank) + spare_rank, np.ones(people)
-        # Less than one step of the people's rank.
-        ties = (pairs.right_rank - 1) * (_RESOLUTION // 8) // pairs.right_rank.max(initial=1)
-        costs, among = np.zeros_like(circulation.low), np.ones(len(circulation.low), bool)
-        best, least, idle = circulation.flow, (np.inf, 0), 0
-        for _ in range(1 + round(_ROUNDS * min(budget.effort, 4))):
+    def lower_worst_mean_rank(self, spare_rank: int, budget: Budget) -> None:
+        """Lower the worst mean rank, while adding no more than `spare_rank` to the people's rank.
+
+        Each round gives more weight to the ranks of those who are near the worst, and solves the flow again.
+        """
+        circulation = self.circulation
+        pairs = self.problem.pairs
+        ranks_elsewhere = self.problem.rest.ranks
+        sums_elsewhere = ranks_elsewhere.sum(axis=0)
+        placements_elsewhere = (ranks_elsewhere > 0).sum(axis=0)
+        rank_cap = int(self.uses @ pairs.left_rank) + spare_rank
+        patience = 2 * _PATIENCE if spare_rank > 0 else _PATIENCE
+        tie_breaks = (pairs.right_rank - 1) * _TIE_BREAK // pairs.right_rank.max(initial=1)
+
+        weights = np.ones(self.problem.people_count)
+        best_flow = circulation.flow
+        best_score = (np.inf, 0)
+        rounds_since_gain = 0
+        for _ in range(1 + round(_ROUNDS * min(budget.effort, _MOST_EFFORT))):
             budget.checkpoint()
-            sums = earlier_sums + np.bincount(pairs.person, self.uses * pairs.left_rank, people)
-            means = sums / (earlier_counts + circulation.flow[self._people]).clip(min=1)
-            if (rank := int(self.uses @ pairs.left_rank)) <= cap and (means.max(), rank) < least:
-                best, least, idle = circulation.flow, (means.max(), rank), 0
-            if (idle := idle + 1) > _PATIENCE * (1 + (spare_rank > 0)) or np.ptp(means) == 0:
+            rank_sums = sums_elsewhere + np.bincount(pairs.person, self.uses * pairs.left_rank, len(weights))
+            placements = placements_elsewhere + circulation.flow[self._person_arcs]
+            means = rank_sums / placements.clip(min=1)
+            rank = int(self.uses @ pairs.left_rank)
+            if rank <= rank_cap and (means.max(), rank) < best_score:
+                best_flow = circulation.flow
+                best_score = (means.max(), rank)
+                rounds_since_gain = 0
+            rounds_since_gain += 1
+            if rounds_since_gain > patience or np.ptp(means) == 0:
                 break
-            near = means > max(_NEAR * means.max(), means.min()) - 1e-9
-            weights = np.where(near, weights * _GROWTH, weights) if rank <= cap else weights**0.9
-            moving = near | (weights > 1) | (budget.random.random(people) < _OTHER_PAIRS / len(pairs))
-            costs[self._pairs] = np.rint(_RESOLUTION * weights.clip(max=1000))[pairs.person] * pairs.left_rank + ties
-            among[self._pairs] = moving[pairs.person]
-            circulation.reroute(costs, among)
-        circulation.flow = best
+
+            near_worst = means > max(_NEAR_WORST * means.max(), means.min()) - 1e-9
+            if rank <= rank_cap:
+                weights[near_worst] *= _WEIGHT_GROWTH
+            else:
+                weights = weights**_WEIGHT_DECAY
+            drawn = budget.random.random(len(weights)) < _OTHER_PAIRS / len(pairs)
+            self._reroute_people(near_worst | (weights > 1) | drawn, weights, tie_breaks)
+        circulation.flow = best_flow
+
+    def _reroute_people(self, people: Bools, weights: Floats, tie_breaks: Int64s) -> None:
+        """Choose the places of some people again, for the least weighted rank."""
+        pairs = self.problem.pairs
+        whole_weights = np.rint(_RESOLUTION * weights.clip(max=_MOST_WEIGHT))
+        costs = np.zeros(self._arc_count, np.int64)
+        costs[self._pair_arcs] = whole_weights[pairs.person] * pairs.left_rank + tie_breaks
+        movable = np.ones(self._arc_count, bool)
+        movable[self._pair_arcs] = people[pairs.person]
+        self.circulation.reroute(costs, movable)
 
 
-def plan_pooled(problem: PairProblem, objectives: Sequence[str], budget: Budget) -> Outcome:
-    """Exact when the periods are alike, but for blocking pairs, which it ignores, and the worst mean rank."""
-    if not len(problem.pairs):
-        return Outcome.empty(problem)
-    flow, spare_rank = PooledFlow(problem), 0
-    if "worst_mean_rank" in objectives:
-        flow.minimise(objectives[: objectives.index("people_rank")], budget)
-        limits = flow.circulation.low.copy(), flow.circulation.high.copy()
-        flow.minimise(["people_rank", "places_rank"], budget)
-        flow.draw_lots(budget)
-        flow.circulation.low, flow.circulation.high = limits
-        spare_rank = problem.rest.problem.rank_allowance(flow.least.get("people_rank", 0))
-    else:
-        flow.minimise(objectives, budget)
-        flow.draw_lots(budget)
-    if problem.is_whole:
-        flow.lower_the_worst(spare_rank, budget)
-    # Who has their best place first, or waits first, goes by lot too.
-    plan = split(problem, budget.random.permutation(flow.chosen), budget)
-    for indices in problem.groups.values():
-        for index, held in zip(budget.random.permutation(indices), [plan[each] for each in indices], strict=True):
-            plan[index] = held
-    return Outcome(plan, problem, [flow.least])
+class PooledSearch:
+    """The planning of one group of periods by the pooled flow.
+
+    When the periods are alike it is exact, but for blocking pairs, which it ignores, and for the worst mean rank.
+    """
+
+    def __init__(self, problem: PairProblem, budget: Budget) -> None:
+        self.problem = problem
+        self.budget = budget
+        self._flow = PooledFlow(problem)
+        self._spare_rank = 0
+
+    def solve_flow(self) -> None:
+        flow = self._flow
+        objectives = self.problem.whole.objectives
+        if "worst_mean_rank" not in objectives:
+            flow.minimise(objectives, self.budget)
+            flow.draw_lots(self.budget)
+            return
+        # `fair` may give up some rank for the worst-off person, so the ranks must not narrow the flow for good.
+        flow.minimise(objectives[: objectives.index("people_rank")], self.budget)
+        low = flow.circulation.low.copy()
+        high = flow.circulation.high.copy()
+        flow.minimise(["people_rank", "places_rank"], self.budget)
+        flow.draw_lots(self.budget)
+        flow.circulation.low = low
+        flow.circulation.high = high
+        self._spare_rank = self.problem.whole.rank_allowance(flow.least.get("people_rank", 0))
+
+    def lower_worst_mean_rank(self) -> None:
+        self._flow.lower_worst_mean_rank(self._spare_rank, self.budget)
+
+    def result(self) -> GroupResult:
+        """Split the flow into periods. Who has their best place first, or waits first, goes by lot."""
+        problem = self.problem
+        random = self.budget.random
+        plan = split(problem, random.permutation(self._flow.chosen_pairs), self.budget)
+        for indices in problem.periods_by_market.values():
+            matchings = [plan[index] for index in indices]
+            for index, held in zip(random.permutation(indices), matchings, strict=True):
+                plan[index] = held
+        return GroupResult(problem.evaluate(plan), [self._flow.least])

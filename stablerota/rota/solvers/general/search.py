@@ -1,6 +1,4 @@
-"""Large-neighbourhood search: CP-SAT plans a few people or periods again, while the rest stays."""
-
-import math
+"""The best plan so far, and the two ways in which CP-SAT improves it: whole, or a neighbourhood at a time."""
 
 import numpy as np
 
@@ -14,102 +12,178 @@ from stablerota.rota.solvers.general.formulation import formulate
 from stablerota.rota.solvers.general.neighbourhoods import Neighbourhoods
 from stablerota.rota.solvers.general.programme import Programme
 
-# Choices in a neighbourhood. It grows while CP-SAT finishes within the work allowed to one, and shrinks if not.
-_FIRST_SIZE, _LEAST_SIZE, _GROWTH, _STEP_WORK = 400, 60, 1.15, 0.05
-# The search ends after so many fruitless steps, and more where it takes many to cover the problem.
-_PATIENCE, _PATIENCE_PER_COVER = 12, 2
-# At the usual effort the search ends this near to a bound on the cost or the rank.
-_NEAR = 0.01
-# What formulating and evaluating take, in CP-SAT's units of work.
-_WORK_OF_CELL, _WORK_OF_RULE = 1e-6, 2e-4
-# Weights keep the objectives in order only as far as their sum stays exact.
-_LARGEST_SUM = 2**52
+# The number of choices in the first neighbourhood.
+_FIRST_SIZE = 400
+# The fewest choices in a neighbourhood.
+_LEAST_SIZE = 60
+# The size is multiplied by this when CP-SAT finishes a neighbourhood, and divided by it twice when it does not.
+_GROWTH = 1.15
+# CP-SAT's work on one neighbourhood.
+_WORK_OF_STEP = 0.05
+# The search ends after this many steps without a gain.
+_PATIENCE = 12
+# It waits this many steps more for each neighbourhood that it would take to cover the whole problem.
+_PATIENCE_PER_NEIGHBOURHOOD = 2
+# The share of steps whose neighbourhood is drawn for the first unproved objective. The others pick any unproved one.
+_SHARE_FOR_FIRST_OBJECTIVE = 0.5
+# At effort 1, the search ends once a cost or rank is within this share of its bound.
+_NEAR_ENOUGH = 0.01
+# A problem of up to this many choices is searched to the end, however near it is.
+_MOST_CHOICES_TO_FINISH = 800
+# The work of formulating and evaluating a step, in CP-SAT's units, for each cell of the plan.
+_WORK_OF_CELL = 1e-6
+# The same for each constraint.
+_WORK_OF_CONSTRAINT = 2e-4
+# In a weighted sum, a unit of each objective outweighs what this many cells can change in the next.
+_CELLS_OUTWEIGHED = 4
+# A weighted sum must stay below this. It is a sixteenth of what a float holds exactly, to allow for rough estimates.
+_LARGEST_SUM = 2**48
 
 
 class Search:
-    """A plan that only gets better by the goal that it is searched for."""
+    """A plan that only ever gets better, by the goal that each call names."""
 
-    def __init__(self, found: Evaluation, bounds: Bounds, budget: Budget) -> None:
-        self.found, self.problem, self.bounds, self.budget = found, found.problem, bounds, budget
+    def __init__(self, incumbent: Evaluation, bounds: Bounds, budget: Budget) -> None:
+        self.incumbent = incumbent
+        self.problem = incumbent.problem
+        self.bounds = bounds
+        self.budget = budget
         self.neighbourhoods = Neighbourhoods(budget.random)
-        self._size = float(_FIRST_SIZE)
+        self._neighbourhood_size = float(_FIRST_SIZE)
+
+    @property
+    def found(self) -> Evaluation:
+        """The incumbent, under the name that conflicts.py uses."""
+        return self.incumbent
+
+    def first_open(self, goal: Goal) -> str | None:
+        """The first objective on which the incumbent is not proved best."""
+        return self.bounds.first_open(self.incumbent, goal)
+
+    def least(self, objective: str, goal: Goal) -> int:
+        """A bound on an objective, for the plans that equal the incumbent on the goal's earlier ones."""
+        return self.bounds.least(objective, self.incumbent, goal)
 
     def offer(self, plan: Int32s | None, goal: Goal) -> bool:
-        """Take a plan unless it is worse. True if it is better."""
-        if plan is None or self.found.beats(offered := self.found.after(plan), goal):
+        """Take a plan unless it is worse than the incumbent. Returns whether it is better."""
+        if plan is None:
             return False
-        better, self.found = offered.beats(self.found, goal), offered
-        return better
+        candidate = self.incumbent.with_plan(plan)
+        if self.incumbent.beats(candidate, goal):
+            return False
+        is_better = candidate.beats(self.incumbent, goal)
+        self.incumbent = candidate
+        return is_better
 
-    def whole(self, goal: Goal) -> Programme:
-        return formulate(self.found, goal, Choices.of(self.problem, self.problem.free))
+    def whole_programme(self, goal: Goal) -> Programme:
+        return formulate(self.incumbent, goal, Choices.of(self.problem, self.problem.free))
 
     def prove(self, goal: Goal, work: float) -> None:
-        """Solve the whole problem for one objective after another, while the work lasts."""
-        while (name := self.bounds.first_open(self.found, goal)) and work > 0:
-            if name == RULES and self.bounds.least(name, self.found, goal) and not self.problem.has_edits:
+        """Give CP-SAT the whole problem, for one objective after another, while the work lasts."""
+        while work > 0 and (objective := self.first_open(goal)):
+            programme_goal = goal.up_to(objective)
+            if objective == RULES and not self.least(RULES, goal):
+                answer = self._decide_rules(goal, work)
+                can_go_on = answer.finished
+            elif objective == RULES and not self.problem.has_edits:
+                # The rules cannot hold, and only edits by hand would make their least breach worth finding.
                 return
-            limits = dict(zip(goal.order[: goal.order.index(name)], self.found.score(goal.up_to(name)), strict=False))
-            # Whether the rules can hold at all is far easier to settle than their least breach.
-            decides = name == RULES and not self.bounds.least(name, self.found, goal)
-            asked = ({RULES: 0}, {}) if decides else (limits, {name: 1})
-            answer = cpsat.solve(self.whole(goal.up_to(name)), *asked, work, self.budget)
+            else:
+                limits = {earlier: self.incumbent.value(earlier, goal) for earlier in goal.before(objective)}
+                answer = cpsat.solve(self.whole_programme(programme_goal), limits, {objective: 1}, work, self.budget)
+                self.offer(answer.plan, goal)
+                if answer.bound is not None:
+                    self.bounds.add(objective, answer.bound, limits)
+                can_go_on = answer.finished and answer.plan is not None
+            if not can_go_on:
+                return
             work -= answer.work
-            self.offer(answer.plan, goal)
-            if decides and answer.finished and answer.plan is None:
-                self.bounds.add(RULES, 1)
-            elif answer.bound is not None and not decides:
-                self.bounds.add(name, answer.bound, limits)
-            if not answer.finished or (answer.plan is None and not decides):
-                return
+
+    def objective_to_improve(self, goal: Goal) -> str | None:
+        """The first unproved objective, unless it is a cost or rank that is near enough to its bound."""
+        objective = self.first_open(goal)
+        return None if objective is None or self._is_near_bound(objective, goal) else objective
 
     def improve(self, goal: Goal, work: float, until: str | None = None) -> float:
-        """Search until the objectives `until` some one are proved best. Returns the work that is left."""
-        idle, random, watched = 0, self.budget.random, goal.up_to(until) if until else goal
-        while work > 0 and idle < _PATIENCE + _PATIENCE_PER_COVER * self.problem.size / self._size:
-            if not (first := self.bounds.first_open(self.found, watched)) or self._is_near(first, watched):
-                break
-            unproved = [name for name in goal.order if not self.bounds.is_met(name, self.found, goal)]
-            blamed = first if until or random.random() < 0.5 else str(random.choice(unproved))
-            programme = formulate(self.found, goal, self.neighbourhoods.draw(self.found, goal, blamed, int(self._size)))
-            limits = {name: self.found.value(name, goal) for name in goal.order[: goal.order.index(first) + 1]}
-            weights = _weights(programme, goal.order.index(first))
-            answer = cpsat.solve(programme, limits, weights, _STEP_WORK, self.budget, thorough=False)
-            idle = 0 if self.offer(answer.plan, goal) else idle + 1
-            grown = self._size * (_GROWTH if answer.finished else _GROWTH**-2)
-            self._size = min(max(grown, _LEAST_SIZE), self.problem.size)
-            spent = answer.work + _WORK_OF_CELL * self.found.plan.size + _WORK_OF_RULE * len(self.problem.constraints)
+        """Large-neighbourhood search: CP-SAT plans a few people or periods again, while the rest stays as it is.
+
+        It ends when the work is spent, when it stops gaining, or when the objectives up to `until` (by default all of
+        them) need no more search. Returns the work that is left.
+        """
+        random = self.budget.random
+        watched = goal.up_to(until) if until else goal
+        idle_steps = 0
+        while work > 0 and idle_steps < self._patience and (first := self.objective_to_improve(watched)):
+            blamed = first
+            if not until and random.random() >= _SHARE_FOR_FIRST_OBJECTIVE:
+                unproved = [name for name in goal.order if not self.bounds.is_met(name, self.incumbent, goal)]
+                blamed = str(random.choice(unproved))
+            answer = self._solve_neighbourhood(goal, first, blamed)
+            idle_steps = 0 if self.offer(answer.plan, goal) else idle_steps + 1
+
+            size = self._neighbourhood_size * (_GROWTH if answer.finished else _GROWTH**-2)
+            self._neighbourhood_size = min(max(size, _LEAST_SIZE), self.problem.size)
+            spent = answer.work + _WORK_OF_CELL * self.incumbent.plan.size
+            spent += _WORK_OF_CONSTRAINT * len(self.problem.constraints)
             work -= spent
             self.budget.advance(spent)
         return work
 
-    def _is_near(self, name: str, goal: Goal) -> bool:
+    @property
+    def _patience(self) -> float:
+        return _PATIENCE + _PATIENCE_PER_NEIGHBOURHOOD * self.problem.size / self._neighbourhood_size
+
+    def _decide_rules(self, goal: Goal, work: float) -> cpsat.CpSatAnswer:
+        """Ask whether the hard rules can hold at all, which is far easier to settle than their least breach."""
+        answer = cpsat.solve(self.whole_programme(goal.up_to(RULES)), {RULES: 0}, {}, work, self.budget)
+        self.offer(answer.plan, goal)
+        if answer.finished and answer.plan is None:
+            self.bounds.add(RULES, 1)
+        return answer
+
+    def _solve_neighbourhood(self, goal: Goal, first: str, blamed: str) -> cpsat.CpSatAnswer:
+        """Improve the objectives from `first` on, in a neighbourhood of the cells that are to blame for `blamed`."""
+        choices = self.neighbourhoods.draw(self.incumbent, goal, blamed, int(self._neighbourhood_size))
+        programme = formulate(self.incumbent, goal, choices)
+        limits = {objective: self.incumbent.value(objective, goal) for objective in goal.up_to(first).order}
+        weights = _lexicographic_weights(programme, goal.order.index(first))
+        return cpsat.solve(programme, limits, weights, _WORK_OF_STEP, self.budget, thorough=False)
+
+    def _is_near_bound(self, objective: str, goal: Goal) -> bool:
         """Whether a cost or a rank is so near its bound that more search would be wasted."""
-        gap = self.found.value(name, goal) - (least := self.bounds.least(name, self.found, goal))
-        # Prices that are not in proportion to the costs may hide much in a small share.
-        is_large = self.problem.size > _FIRST_SIZE * 2 and (
-            name != "cost" or bool(self.problem.prices and self.problem.prices.unit)
-        )
-        return is_large and name in SUMS and gap * self.budget.effort <= _NEAR * least
+        if objective not in SUMS or self.problem.size <= _MOST_CHOICES_TO_FINISH:
+            return False
+        # If the prices are not in proportion to the costs, a small share of the price may hide much cost.
+        if objective == "cost" and not (self.problem.prices and self.problem.prices.unit):
+            return False
+        least = self.least(objective, goal)
+        gap = self.incumbent.value(objective, goal) - least
+        return gap * self.budget.effort <= _NEAR_ENOUGH * least
 
 
-def _weights(programme: Programme, first: int) -> dict[str, int]:
-    """For the objectives from `first` on. A unit of each outweighs what a few cells can change in the next."""
-    choices, cells = programme.choices, len(programme.choices.offsets)
-    weights: dict[str, int] = {}
+def _lexicographic_weights(programme: Programme, first: int) -> dict[str, int]:
+    """Weights that keep the objectives roughly in order, from position `first` on, for as long as their sum fits."""
+    choices = programme.choices
+    cell_count = len(choices.offsets)
     distances = np.maximum(programme.low - programme.sums, programme.sums - programme.high).clip(min=0)
-    for position in range(first, len(programme.goal.order)):
-        costs, rows = programme.costs[position], programme.objective == position
-        placed = costs[: len(choices)][choices.place != NOBODY]
+    weights: dict[str, int] = {}
+    for position, objective in enumerate(programme.goal.order[first:], first):
+        costs = programme.costs[position]
+        rows = programme.objective == position
         if not rows.any() and not costs.any():
             continue
-        slope = int((distances * programme.rising)[rows].max(initial=0)) + 1
-        spread = max(int(np.ptp(placed)) if len(placed) else 0, slope)
-        if len(placed) and not np.ptp(placed) and programme.goal.order[position].endswith("rank"):
+        place_costs = costs[: len(choices)][choices.place != NOBODY]
+        cost_range = int(np.ptp(place_costs)) if len(place_costs) else 0
+        if objective.endswith("rank") and len(place_costs) and not cost_range:
+            # Every place has the same rank, so this objective only counts the cells that are filled.
             continue
-        largest = max(int(np.abs(costs).max()), slope) * (len(programme.start) + cells * int(rows.sum()))
-        if weights and math.prod((max(weights.values()), 4 * spread + 1, largest, 16)) > _LARGEST_SUM:
+
+        steepest_row = int(distances[rows & programme.rising].max(initial=0)) + 1
+        factor = _CELLS_OUTWEIGHED * max(cost_range, steepest_row) + 1
+        most_terms = len(programme.start) + cell_count * int(rows.sum())
+        largest_value = max(int(np.abs(costs).max()), steepest_row) * most_terms
+        if weights and max(weights.values()) * factor * largest_value > _LARGEST_SUM:
             break
-        weights = {name: weight * (4 * spread + 1) for name, weight in weights.items()}
-        weights[programme.goal.order[position]] = 1
+        weights = {earlier: weight * factor for earlier, weight in weights.items()}
+        weights[objective] = 1
     return weights

@@ -1,166 +1,221 @@
-"""The general solver's stages: round the relaxation, repair, improve, prove, and lower the worst mean rank."""
+"""The steps of the general solver, and the work that each gets. methods.py says which of them run on a problem.
 
-import math
-from fractions import Fraction
+Sizes are numbers of choices (`Problem.size`). Work is in CP-SAT's own units, of which one is about a second.
+"""
+
 from itertools import takewhile
 from typing import TYPE_CHECKING
 
-from stablerota.rota.solvers.core.evaluation import ABOVE_CAP, ABOVE_TARGET, BLOCKING, RULES, SUMS, Goal
+from stablerota.rota.solvers.core.evaluation import BLOCKING, RULES, SUMS, Evaluation, Goal
 from stablerota.rota.solvers.core.problem import Problem
 from stablerota.rota.solvers.general.search import Search
 
 if TYPE_CHECKING:
     from stablerota.rota.solvers.general.linear import Relaxation
 
-# Sizes in choices. CP-SAT gets a tiny problem whole at once, and a provable one last. A huge one is not relaxed.
-TINY, PROVABLE, HUGE = 300, 1_000, 1_000_000
-# Up to this size, CP-SAT is asked early whether the rules can hold.
-_DECIDABLE = 20_000
-# The terms that blocking pairs may add to a whole programme.
+# Up to this size, CP-SAT gets the whole problem before any other search.
+TINY_SIZE = 300
+# Up to this size at effort 1, CP-SAT gets the whole problem after the other searches, and can often prove it.
+SMALL_SIZE = 1_000
+# Up to this size, CP-SAT is asked early whether the hard rules can hold.
+_QUICKLY_DECIDED_SIZE = 20_000
+# Beyond this size, the whole problem is never written as one programme, so it is not relaxed either.
+HUGE = 1_000_000
+# The most terms that blocking pairs may add to the relaxation. With more, it leaves them out.
 _MOST_BLOCKING_TERMS = 600_000
-# Work, in CP-SAT's units. The search gets the size over the first of these, up to the second.
-_WORK_SCALE, _MOST_WORK, _PROOF_WORK = 4000, 4.0, 0.5
-# The least work on an early objective before it gets a relaxation of its own.
-_FIRST_TRY = 0.25
-# How much more each objective weighs than the next in the relaxation: at first, and at the second try.
-_STEPS_UP = (0.7, 3.0)
-# Keeping the rules is worth more than any effort.
+
+# Choices that earn one unit of work for the neighbourhood search.
+_CHOICES_PER_WORK = 4000
+# The least work of that search at effort 1.
+_LEAST_SEARCH_WORK = 0.25
+# The most work of that search at effort 1.
+_MOST_SEARCH_WORK = 4.0
+# The work of one attempt to prove the whole problem, at effort 1.
+_PROOF_WORK = 0.5
+# The work of a quick first try, before something slower is done.
+_QUICK_TRY_WORK = 0.25
+# The work for keeping the hard rules. A low effort does not reduce it, since a plan that breaks them is of no use.
 _REPAIR_WORK = 20.0
+# The share of that work for one neighbourhood search.
+_REPAIR_SEARCH_SHARE = 0.25
+# The share of that work for CP-SAT on the whole problem.
+_REPAIR_PROOF_SHARE = 0.5
+# The first search of a re-plan gets up to this many times the usual work.
+_REPLAN_WORK_FACTOR = 2
+# After rounding, each early objective gets this share of the usual work before it gets a relaxation of its own.
+_SHARE_BEFORE_BOUNDING = 0.25
+# It gets this share afterwards.
+_SHARE_AFTER_BOUNDING = 0.5
+# How much more each objective weighs than the next in the relaxation: at the first try, and at the second.
+_WEIGHT_STEPS = (0.7, 3.0)
+
+_ONLY_RULES = Goal((RULES,))
 
 
 def search_work(search: Search) -> float:
-    return search.budget.effort * min(max(search.problem.size / _WORK_SCALE, _PROOF_WORK / 2), _MOST_WORK)
+    """The usual work of a neighbourhood search on this problem."""
+    by_size = search.problem.size / _CHOICES_PER_WORK
+    return search.budget.effort * min(max(by_size, _LEAST_SEARCH_WORK), _MOST_SEARCH_WORK)
 
 
-def repair(search: Search, goal: Goal, share: float = 1.0) -> None:
-    """Reach a good plan that keeps the hard rules, or prove that there is none, or give up."""
-    problem, bounds, work = search.problem, search.bounds, share * _REPAIR_WORK * max(search.budget.effort, 1)
-    if problem.size <= TINY:
-        search.prove(goal, _PROOF_WORK * search.budget.effort)
-    elif problem.previous is not None:
-        # The earlier plan is the best start, if it can be mended.
-        search.improve(goal, min(work / 4, 2 * search_work(search)), "changes")
-        decide_quickly(search)
-        search.improve(goal, search_work(search), "changes")
-    unproved = bounds.first_open(search.found, goal)
-    if (
-        TINY < problem.size <= HUGE
-        and unproved
-        and not is_refuted(search)
-        and _gains_by_relaxing(problem, goal, unproved)
-    ):
-        _relax(search, goal, work / 4)
-    if is_settled(search):
-        return
-    search.improve(goal, work / 4, RULES)
-    if not is_settled(search) and problem.size <= HUGE:
-        search.prove(goal.up_to(RULES), work / 2)
-    if not is_settled(search):
-        search.improve(goal.up_to(RULES), work / 4)
+def _repair_work(search: Search, share: float) -> float:
+    return share * _REPAIR_WORK * max(search.budget.effort, 1)
 
 
-def _gains_by_relaxing(problem: Problem, goal: Goal, unproved: str) -> bool:
-    """The relaxation sees blocking pairs only dimly, so without constraints the fast methods' plans are better."""
-    if problem.previous is not None:
-        return unproved in _early(goal.up_to("changes"))
-    sees_enough = problem.mode == "rotate" and not problem.compiled.instance.places_rank
-    return bool(problem.constraints) or sees_enough or problem.mode == "fair" or unproved in _early(goal)
+def is_tiny(search: Search) -> bool:
+    return search.problem.size <= TINY_SIZE
 
 
-def _early(goal: Goal) -> list[str]:
-    return list(takewhile(lambda name: name not in (*SUMS, *BLOCKING), goal.order))
+def is_small(search: Search) -> bool:
+    """Whether CP-SAT may well prove the whole problem at this effort."""
+    return search.problem.size <= SMALL_SIZE * search.budget.effort
 
 
-def is_settled(search: Search) -> bool:
-    """Whether the hard rules are kept as well as can be, or cannot be kept."""
-    return search.bounds.is_met(RULES, search.found, Goal((RULES,))) or is_refuted(search)
+def can_relax(search: Search) -> bool:
+    return TINY_SIZE < search.problem.size <= HUGE
 
 
 def is_refuted(search: Search) -> bool:
-    return search.bounds.least(RULES, search.found, Goal((RULES,))) > 0 and not search.problem.has_edits
+    """Whether it is proved that the hard rules cannot hold, and no edit by hand excuses that."""
+    return search.least(RULES, _ONLY_RULES) > 0 and not search.problem.has_edits
 
 
-def _relax(search: Search, goal: Goal, work: float) -> None:
-    """Start from the rounded relaxation. If that falls short on an early objective, try again with more weight."""
-    problem, bounds, earlier = search.problem, search.bounds, search.found
-    seen = Goal(tuple(name for name in goal.order if name not in BLOCKING or _has_few_blocking_terms(problem)))
-    for step_up in _STEPS_UP:
-        fresh = Search(search.found.after(problem.settled), bounds, search.budget)
-        relaxation = _relaxed(fresh, seen, step_up)
-        if is_refuted(search):
+def is_settled(search: Search) -> bool:
+    """Whether the incumbent keeps the hard rules as well as any plan can, or they are refuted."""
+    return search.first_open(_ONLY_RULES) is None or is_refuted(search)
+
+
+def early_objectives(goal: Goal) -> list[str]:
+    """The objectives that come before any cost, rank or count of blocking pairs."""
+    return list(takewhile(lambda objective: objective not in (*SUMS, *BLOCKING), goal.order))
+
+
+def prove_whole(search: Search, goal: Goal, share: float = 1.0) -> None:
+    search.prove(goal, _PROOF_WORK * search.budget.effort * share)
+
+
+def search_neighbourhoods(search: Search, goal: Goal, share: float = 1.0) -> None:
+    search.improve(goal, share * search_work(search))
+
+
+def optimise(search: Search, goal: Goal, share: float) -> None:
+    """Search with a share of the usual work. CP-SAT gets a tiny problem whole first, and a small one whole last."""
+    if is_tiny(search):
+        prove_whole(search, goal, share)
+    search_neighbourhoods(search, goal, share)
+    if is_small(search) and not is_tiny(search):
+        prove_whole(search, goal, share)
+
+
+def decide_quickly(search: Search) -> None:
+    """Give CP-SAT a moment to see whether the hard rules can hold, which it often can at once."""
+    if search.problem.size <= _QUICKLY_DECIDED_SIZE:
+        search.prove(_ONLY_RULES, _QUICK_TRY_WORK)
+
+
+def mend_earlier_plan(search: Search, goal: Goal) -> None:
+    """Search near the earlier plan for the objectives up to the changes. If it can be mended, it is the best start."""
+    most_work = _REPAIR_SEARCH_SHARE * _repair_work(search, 1.0)
+    search.improve(goal, min(most_work, _REPLAN_WORK_FACTOR * search_work(search)), until="changes")
+    decide_quickly(search)
+    search.improve(goal, search_work(search), until="changes")
+
+
+def repair_rules(search: Search, goal: Goal, share: float = 1.0) -> None:
+    """Reach a plan that keeps the hard rules, or prove that there is none, or give up."""
+    work = _repair_work(search, share)
+    search.improve(goal, _REPAIR_SEARCH_SHARE * work, until=RULES)
+    if not is_settled(search) and search.problem.size <= HUGE:
+        search.prove(goal.up_to(RULES), _REPAIR_PROOF_SHARE * work)
+    if not is_settled(search):
+        # The last try gives no weight to the other objectives.
+        search.improve(goal.up_to(RULES), _REPAIR_SEARCH_SHARE * work)
+
+
+def repair(search: Search, goal: Goal, share: float) -> None:
+    """Settle whether some rules can hold, from an empty plan and with a share of the work. This is for conflicts."""
+    if is_tiny(search):
+        prove_whole(search, goal)
+    if can_relax(search) and not is_settled(search):
+        round_relaxation(search, goal, share)
+    if not is_settled(search):
+        repair_rules(search, goal, share)
+
+
+def round_relaxation(search: Search, goal: Goal, share: float = 1.0) -> None:
+    """Bound the objectives by the linear relaxation, round it to a plan, and repair that plan.
+
+    If the result falls short on an early objective, a second try gives those objectives more weight.
+    """
+    problem = search.problem
+    plan_before = search.incumbent
+    work_on_rules = _REPAIR_SEARCH_SHARE * _repair_work(search, share)
+    for weight_step in _WEIGHT_STEPS:
+        rounded = _rounded_search(search, goal, weight_step)
+        if rounded is None:
             return
-        if seen == goal or not problem.compiled.instance.places_rank:
-            fresh.neighbourhoods.set_regrets(relaxation.programme.choices, relaxation.regrets())
-            search.neighbourhoods = fresh.neighbourhoods
-        fresh.found = fresh.found.after(relaxation.rounded())
-        for name in _early(goal):
-            # A little search is cheaper than a bound, and often makes one needless.
-            fresh.improve(goal, max(_FIRST_TRY, search_work(search) / 4), name)
-            if bounds.first_open(fresh.found, goal) == name and goal.order[1:]:
-                _relaxed(fresh, goal.up_to(name), step_up)
-                if name == RULES:
-                    decide_quickly(search)
-            if not is_refuted(search):
-                fresh.improve(goal, work if name == RULES else search_work(search) / 2, name)
-            if fresh.found.rules:
-                break
-        search.offer(fresh.found.plan, goal)
-        is_short = fresh.found.rules or bounds.first_open(search.found, goal) in _early(goal)
-        if not is_short or is_refuted(search) or problem.previous is not None or not search.budget.effort:
+        _improve_early_objectives(rounded, search, goal, weight_step, work_on_rules)
+        search.offer(rounded.incumbent.plan, goal)
+        falls_short = rounded.incumbent.rules or search.first_open(goal) in early_objectives(goal)
+        if not falls_short or is_refuted(search) or problem.is_replan or not search.budget.effort:
             break
-    # A fast method's plan may need less repair.
-    if earlier.rules and (earlier.plan != problem.settled).any() and not is_refuted(search):
-        rival = Search(earlier, bounds, search.budget)
-        rival.improve(goal, min(work, search_work(search)), RULES)
-        search.offer(rival.found.plan, goal)
+
+    # A fast method's plan may need less repair than the rounded one did.
+    had_placements = (plan_before.plan != problem.settled).any()
+    if plan_before.rules and had_placements and not is_refuted(search):
+        rival = Search(plan_before, search.bounds, search.budget)
+        rival.improve(goal, min(work_on_rules, search_work(search)), until=RULES)
+        search.offer(rival.incumbent.plan, goal)
 
 
-def _relaxed(search: Search, goal: Goal, step_up: float) -> "Relaxation":
+def _rounded_search(search: Search, goal: Goal, weight_step: float) -> Search | None:
+    """A new search that starts from the rounded relaxation, or None if the relaxation refutes the hard rules."""
+    problem = search.problem
+    relaxed_goal = goal
+    if not _has_few_blocking_terms(problem):
+        relaxed_goal = Goal(tuple(objective for objective in goal.order if objective not in BLOCKING))
+    rounded = Search(Evaluation(problem, problem.settled), search.bounds, search.budget)
+    relaxation = _solve_relaxation(rounded, relaxed_goal, weight_step)
+    if is_refuted(search):
+        return None
+    # Regrets that ignore blocking pairs would mislead the neighbourhoods, unless the places rank nobody.
+    if relaxed_goal == goal or not problem.places_rank_people:
+        rounded.neighbourhoods.set_regrets(relaxation.programme.choices, relaxation.regrets())
+        search.neighbourhoods = rounded.neighbourhoods
+    rounded.incumbent = rounded.incumbent.with_plan(relaxation.rounded())
+    return rounded
+
+
+def _improve_early_objectives(
+    rounded: Search, main: Search, goal: Goal, weight_step: float, work_on_rules: float
+) -> None:
+    """Win back what rounding lost on each early objective in turn. The two searches share their bounds."""
+    usual_work = search_work(main)
+    for objective in early_objectives(goal):
+        # A little search is cheaper than a bound, and often makes one needless.
+        rounded.improve(goal, max(_QUICK_TRY_WORK, _SHARE_BEFORE_BOUNDING * usual_work), until=objective)
+        # With only one objective, the relaxation that was rounded has already given its bound.
+        if len(goal.order) > 1 and rounded.first_open(goal) == objective:
+            _solve_relaxation(rounded, goal.up_to(objective), weight_step)
+            if objective == RULES:
+                decide_quickly(main)
+        if not is_refuted(main):
+            work = work_on_rules if objective == RULES else _SHARE_AFTER_BOUNDING * usual_work
+            rounded.improve(goal, work, until=objective)
+        if rounded.incumbent.rules:
+            return
+
+
+def _solve_relaxation(search: Search, goal: Goal, weight_step: float) -> "Relaxation":
     # Numba is slow to import, and tiny problems never come here.
     from stablerota.rota.solvers.general.linear import Relaxation
 
-    relaxation = Relaxation(search.whole(goal), search.budget, step_up)
+    relaxation = Relaxation(search.whole_programme(goal), search.budget, weight_step)
     relaxation.solve(search.bounds)
     return relaxation
 
 
-def decide_quickly(search: Search) -> None:
-    """CP-SAT often sees at once whether the rules of a small problem can hold."""
-    if search.problem.size <= _DECIDABLE:
-        search.prove(Goal((RULES,)), _FIRST_TRY)
-
-
 def _has_few_blocking_terms(problem: Problem) -> bool:
-    return problem.size**2 / int(problem.free.sum()) / 2 <= _MOST_BLOCKING_TERMS
-
-
-def optimise(search: Search, goal: Goal, share: float = 1.0) -> None:
-    size, proof_work = search.problem.size, _PROOF_WORK * search.budget.effort * share
-    if size <= TINY:
-        search.prove(goal, proof_work)
-    search.improve(goal, share * search_work(search))
-    if TINY < size <= PROVABLE * search.budget.effort:
-        search.prove(goal, proof_work)
-
-
-def lower_the_worst(search: Search, before: tuple[str, ...], rank_cap: int, after: tuple[str, ...]) -> bool:
-    """Lower the worst mean rank at no cost to the objectives `before`. True if it is then proved least."""
-    problem, work = search.problem, search_work(search) / 2
-    while True:
-        start, worst = search.found, search.found.worst_mean_rank
-        if worst <= search.bounds.least_worst_mean_rank(start, Goal.of(problem)):
-            return True
-        goal = Goal((*before, ABOVE_CAP, ABOVE_TARGET, *after), rank_cap, _mean_below(worst, problem.shape[0]))
-        search.bounds.forget(ABOVE_TARGET)
-        if problem.size <= TINY:
-            search.prove(goal.up_to(ABOVE_TARGET), _PROOF_WORK * search.budget.effort)
-        else:
-            work = search.improve(goal, work, ABOVE_TARGET)
-        if search.found.worst_mean_rank >= worst and not search.found.beats(start, Goal(before)):
-            search.found = start
-            return search.bounds.least(ABOVE_TARGET, start, goal) > 0
-
-
-def _mean_below(mean: Fraction, periods: int) -> Fraction:
-    """The greatest mean of up to so many whole numbers that is less than this."""
-    return max(Fraction(math.ceil(mean * count) - 1, count) for count in range(1, periods + 1))
+    """Each choice has a row for blocking, with a term for each choice of its cell that is as good: about half."""
+    terms = problem.size**2 / int(problem.free.sum()) / 2
+    return terms <= _MOST_BLOCKING_TERMS

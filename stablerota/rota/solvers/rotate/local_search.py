@@ -1,7 +1,7 @@
-"""Local search for rotating rotas. One step re-seats a period by a flow, or shares two periods' pairs out anew.
+"""Local search for rotating rotas. A step *reseats* one period by a flow, or *exchanges* pairs between two periods.
 
-Whether a pair blocks depends on both its person and its place. A flow can price only one pair at a time, so each
-choice is priced as if the rest stayed, and a step is kept only if the true score is no worse.
+Whether a pair blocks depends on what both its person and its place hold. A flow can price only one pair at a time, so
+each choice is priced as if the rest of the plan stayed, and a step is kept only if the true score is no worse.
 """
 
 import numpy as np
@@ -9,151 +9,254 @@ import numpy as np
 from stablerota.base.arrays import NOBODY, Int32s, Int64s, Ints
 from stablerota.rota.period import uses_of
 from stablerota.rota.solvers.core.budget import Budget
-from stablerota.rota.solvers.core.pair_problem import Floats, PairProblem, Plan
+from stablerota.rota.solvers.core.pair_problem import Floats, PairPlan, PairProblem
 from stablerota.rota.solvers.flows.network import Network, Quotas
-from stablerota.rota.solvers.flows.splitting import fitted, halve
+from stablerota.rota.solvers.flows.splitting import fit_into_period, halve
 from stablerota.rota.solvers.stable.cutoffs import random_cutoffs, shortlist
 
-# Costs are in unmet blocking pairs.
-_MET_BLOCKING_PAIR, _CHANGE = 0.05, 1000
+# The share of steps that are exchanges.
+_EXCHANGE_SHARE = 0.4
+# The share of reseating steps that are thorough, which means that they may take any unused pair.
+_THOROUGH_SHARE = 0.15
+# The most pairs that `repair` looks at, summed over the periods that it reseats.
+_MOST_REPAIR_WORK = 2_000_000
+# How often a reseating step looks at each pair, for the budget.
+_LOOKS_TO_RESEAT = 4
+# The same for an exchange.
+_LOOKS_TO_EXCHANGE = 8
+
+# A step's costs are in units of one unmet blocking pair.
+# A flow takes whole numbers. This stands for 1.
 _RESOLUTION = 256
-_SHARE_OF_EXCHANGES, _SHARE_THOROUGH = 0.4, 0.15
-_REPAIR_WORK = 2_000_000
+# While the rank is being reduced, every blocking pair costs this much, met or not, since it marks a poor rank.
+_COST_OF_ANY_BLOCKING_PAIR = 0.05
+# The cost of a change to the earlier plan, in an exchange.
+_COST_OF_CHANGE = 1000
+# In a reseating step, the whole range of the cost and rank is worth 1 over this.
+_RANK_DIVISOR = 20
+# A thorough step takes this off the cost of each present pair, since its estimates hold only if most people stay.
+_BONUS_FOR_STAYING = 0.3
+# In a reseating step, a wait outweighs this many of the dearest choice, and a change this many waits for each period.
+_PRIORITY_FACTOR = 8
+# A reseating step adds random costs of up to 1 over this.
+_RESEATING_NOISE_DIVISOR = 10
+# The same while the rank is being reduced, when noise must not hide small differences.
+_RESEATING_NOISE_DIVISOR_FOR_RANK = 200
+# The size of the random costs in an exchange that is to reduce blocking pairs.
+_EXCHANGE_NOISE = 0.5
+# The same while the rank is being reduced.
+_EXCHANGE_NOISE_FOR_RANK = 0.02
+# The same while seats are being filled. It drowns the estimates, so the exchange is a random one.
+_EXCHANGE_NOISE_FOR_FILL = 20
 
 
-class Search:
-    """A plan that only gets better. No plan fills more than `most`, and none that full is fairer than `fairest`."""
+class LocalSearch:
+    """A plan with no repeats, and the steps that improve it."""
 
-    def __init__(self, problem: PairProblem, plan: Plan, most: int, budget: Budget) -> None:
-        self.problem, self.budget, self.most, self.fairest = problem, budget, most, 0
-        self.plan, self.uses, self.found = list(plan), problem.uses(plan), problem.evaluate(plan)
-        self._blocking = [period.blocking(held) for period, held in zip(problem.periods, plan, strict=True)]
-        self.blocks = np.sum(self._blocking, axis=0)
-
-    def _try(self, periods: dict[int, Int64s], last: str = "places_rank") -> None:
-        """Take other matchings for some periods, unless that is worse by the objectives up to the `last`."""
-        problem, plan = self.problem, [periods.get(index, held) for index, held in enumerate(self.plan)]
-        if self.found.beats(found := problem.evaluate(plan, self.found), problem.goal.up_to(last)):
-            return
-        for index, held in periods.items():
-            self.uses += uses_of(problem.pairs, held) - uses_of(problem.pairs, self.plan[index])
-            self.blocks -= self._blocking[index]
-            self._blocking[index] = problem.periods[index].blocking(held)
-            self.blocks += self._blocking[index]
-        self.plan, self.found = plan, found
-
-    def offer(self, plan: Plan) -> None:
-        self._try(dict(enumerate(plan)))
+    def __init__(self, problem: PairProblem, plan: PairPlan, most_filled: int, budget: Budget) -> None:
+        self.problem = problem
+        self.budget = budget
+        self.most_filled = most_filled  # No plan fills more seats.
+        self.least_waiting = 0  # No plan that fills so many has less of the "waiting" objective.
+        self.plan = list(plan)
+        self.incumbent = problem.evaluate(plan)
+        self.uses = problem.uses(plan)
+        # By period and pair: whether the pair blocks then.
+        self._blocking = [market.blocking(held) for market, held in zip(problem.markets, plan, strict=True)]
+        # By pair: the number of periods in which it blocks.
+        self._periods_blocked = np.sum(self._blocking, axis=0)
 
     @property
-    def filled(self) -> int:
-        return int(self.uses.sum())
+    def is_full_and_fair(self) -> bool:
+        """Whether the plan is known to fill the most seats and, unless changes come first, to share waiting best."""
+        is_fairest = self.incumbent.waiting <= self.least_waiting or self.problem.is_replan
+        return self._is_full and is_fairest
 
     @property
-    def waits(self) -> Int64s:
-        return self.found.waits
+    def _is_full(self) -> bool:
+        return int(self.uses.sum()) == self.most_filled
 
     @property
-    def is_full(self) -> bool:
-        """Whether the plan is known to fill the most seats and, unless changes come first, to be the fairest."""
-        is_fairest = self.found.waiting <= self.fairest or self.problem.previous_plan is not None
-        return self.filled == self.most and is_fairest
+    def _is_full_and_even(self) -> bool:
+        return self._is_full and int(np.ptp(self.incumbent.waits)) <= 1
+
+    def note_if_fairest(self) -> None:
+        """A full plan in which nobody waits two periods more than anyone else needs no flow to prove it fairest."""
+        if self._is_full_and_even:
+            self.least_waiting = self.incumbent.waiting
+
+    def offer(self, plan: PairPlan) -> None:
+        """Take a whole plan unless it is worse."""
+        self._offer_periods(dict(enumerate(plan)))
 
     def repair(self) -> None:
-        """Seat whoever is left over, and share out the waiting, as far as one period at a time can."""
-        for index in range(len(self.plan))[::-1][: _REPAIR_WORK // len(self.problem.pairs)]:
+        """Seat whoever is left over and share out the waiting, by reseating each period once, from the last back."""
+        most_periods = _MOST_REPAIR_WORK // len(self.problem.pairs)
+        for index in range(len(self.plan))[::-1][:most_periods]:
             self.budget.checkpoint()
-            if self.filled < self.most or np.ptp(self.waits) > 1:
-                self._try({index: self._reseated(index, thorough=True)})
+            if not self._is_full_and_even:
+                self._offer_periods({index: self._reseated(index, thorough=True)})
 
-    def maximise_fill(self, share: float) -> None:
-        """Perturb the plan to fill more seats, ignoring stability. Where periods differ, the flow may not fit them."""
-        start, random = list(self.plan), self.budget.random
+    def fill_seats(self, share: float) -> None:
+        """Fill more seats by random exchanges, whatever that does to stability.
+
+        This is for periods that differ, where the pairs of a largest flow may not fit into them.
+        """
+        start = list(self.plan)
         for index, _ in self.budget.steps(len(self.plan), len(self.problem.pairs), share):
-            if self.is_full:
+            if self.is_full_and_fair:
                 break
-            other = int(random.integers(len(self.plan)))
+            other = int(self.budget.random.integers(len(self.plan)))
             if other != index:
-                self._try(self._exchanged(index, other, noise=20), "waiting")
-            self._try({index: self._reseated(index, thorough=True)}, "waiting")
+                self._offer_periods(self._exchanged(index, other, _EXCHANGE_NOISE_FOR_FILL), judged_up_to="waiting")
+            self._offer_periods({index: self._reseated(index, thorough=True)}, judged_up_to="waiting")
+        # If nothing was gained, the first plan is probably the more stable.
         self.offer(start)
 
     def reduce_blocking_pairs(self, share: float) -> None:
-        """Cut the unmet blocking pairs. Later objectives may drift, which lets the search cross level ground."""
+        """Reduce the unmet blocking pairs. Later objectives may get worse, which lets the search cross plateaus."""
         for index, _ in self.budget.steps(len(self.plan), len(self.problem.pairs), share):
-            if not self.found.unmet_blocking_pairs and self.problem.previous_plan is None:
+            if not self.incumbent.unmet_blocking_pairs and not self.problem.is_replan:
                 return
-            self._try(self._step(index, 0.0), "unmet_blocking_pairs")
+            self._offer_periods(self._random_step(index, for_rank=False), judged_up_to="unmet_blocking_pairs")
 
     def reduce_rank(self, share: float) -> None:
         for index, _ in self.budget.steps(len(self.plan), len(self.problem.pairs), share):
-            self._try(self._step(index, _MET_BLOCKING_PAIR))
+            self._offer_periods(self._random_step(index, for_rank=True))
 
-    def _step(self, index: int, met_weight: float) -> dict[int, Int64s]:
-        random, periods = self.budget.random, len(self.plan)
-        if periods > 1 and random.random() < _SHARE_OF_EXCHANGES:
+    def _offer_periods(self, matchings: dict[int, Int64s], judged_up_to: str = "places_rank") -> None:
+        """Take other matchings for some periods, unless that is worse by the objectives up to the one named."""
+        problem = self.problem
+        plan = [matchings.get(index, held) for index, held in enumerate(self.plan)]
+        candidate = problem.evaluate(plan, self.incumbent)
+        if self.incumbent.beats(candidate, problem.goal.up_to(judged_up_to)):
+            return
+        for index, held in matchings.items():
+            self.uses += uses_of(problem.pairs, held) - uses_of(problem.pairs, self.plan[index])
+            self._periods_blocked -= self._blocking[index]
+            self._blocking[index] = problem.markets[index].blocking(held)
+            self._periods_blocked += self._blocking[index]
+        self.plan = plan
+        self.incumbent = candidate
+
+    def _random_step(self, index: int, for_rank: bool) -> dict[int, Int64s]:
+        """New matchings for this period and perhaps another. `for_rank` makes the step follow the ranks closely."""
+        random = self.budget.random
+        periods = len(self.plan)
+        if periods > 1 and random.random() < _EXCHANGE_SHARE:
             other = (index + int(random.integers(1, periods))) % periods
-            return self._exchanged(index, other, 0.02 if met_weight else 0.5, met_weight)
-        return {index: self._reseated(index, random.random() < _SHARE_THOROUGH, met_weight)}
+            return self._exchanged(index, other, _EXCHANGE_NOISE_FOR_RANK if for_rank else _EXCHANGE_NOISE, for_rank)
+        thorough = random.random() < _THOROUGH_SHARE
+        return {index: self._reseated(index, thorough, for_rank)}
 
-    def _estimates(self, index: int, cutoffs: Int32s, risks: Floats, choices: Ints) -> Floats:
-        """What each choice adds to the `risks` of blocking pairs, against an unplaced person and an empty seat."""
-        problem, held = self.problem, self.plan[index]
-        period, pairs = problem.periods[index], problem.pairs
-        beats = pairs.right_rank < cutoffs[pairs.place]
-        grounds = risks * (period.open & beats)
-        for_person = problem.left.sum_above(grounds, choices)
-        for_person -= np.bincount(pairs.person, grounds, len(held))[pairs.person[choices]]
+    def _blocking_costs(self, index: int, cutoffs: Int32s, penalties: Floats, choices: Ints) -> Floats:
+        """Estimate how each choice changes the cost of a period's blocking pairs, where pair k costs `penalties[k]`.
 
-        # Some of the blame for a blocking pair falls on the holders that its place ranks lower, in equal parts.
-        envious = np.flatnonzero(period.envy(held) & (risks > 0))
-        lower = period.seats[pairs.place[envious]] - problem.right.sum_above(uses_of(pairs, held) > 0, envious)
-        grudges = np.zeros(len(pairs))
-        grudges[envious] = risks[envious] * np.where(beats[envious], self.budget.random.random() / lower.clip(min=1), 1)
-        for_place = problem.right.sum_above(grudges, choices)
-        for_place -= np.bincount(pairs.place, grudges, len(cutoffs))[pairs.place[choices]]
+        The change is measured from leaving the choice's person without a place, and its seat empty.
+        """
+        problem = self.problem
+        pairs = problem.pairs
+        market = problem.markets[index]
+        held = self.plan[index]
+        beats_cutoff = pairs.right_rank < cutoffs[pairs.place]
+
+        # A person with no place blocks wherever they beat the cutoff. With one, they block only at better places.
+        person_penalties = np.where(market.open & beats_cutoff, penalties, 0.0)
+        for_person = problem.people_lists.sum_above(person_penalties, choices)
+        for_person -= np.bincount(pairs.person, person_penalties, len(held))[pairs.person[choices]]
+
+        # An empty seat blocks with everyone who envies it. A filled seat blocks only with those ranked above its
+        # holder. For a pair that blocks already, a random part of the penalty is shared among the holders below it.
+        envious = np.flatnonzero(market.envy(held) & (penalties > 0))
+        holders_above = problem.place_lists.sum_above(uses_of(pairs, held) > 0, envious)
+        seats_below = market.seats[pairs.place[envious]] - holders_above
+        share_of_each = self.budget.random.random() / seats_below.clip(min=1)
+        place_penalties = np.zeros(len(pairs))
+        place_penalties[envious] = penalties[envious] * np.where(beats_cutoff[envious], share_of_each, 1)
+        for_place = problem.place_lists.sum_above(place_penalties, choices)
+        for_place -= np.bincount(pairs.place, place_penalties, len(cutoffs))[pairs.place[choices]]
         return for_person + for_place
 
-    def _reseated(self, index: int, thorough: bool, met_weight: float = 0.0) -> Int64s:
-        """If `thorough`, any unused pair may be taken. If not, only those within cutoffs that add no unmet pair."""
-        problem, held = self.problem, self.plan[index]
-        period, pairs = problem.periods[index], problem.pairs
-        used, blocks = self.uses > uses_of(pairs, held), self.blocks > self._blocking[index]
-        at_risk, cutoffs, allowed = ~used & ~blocks, period.cutoffs(held), period.open & ~used
+    def _reseated(self, index: int, thorough: bool, for_rank: bool = False) -> Int64s:
+        """A new matching for one period, from the pairs that no other period uses.
+
+        Unless the step is `thorough`, it takes only pairs within random cutoffs that add no unmet blocking pair.
+        """
+        problem = self.problem
+        pairs = problem.pairs
+        market = problem.markets[index]
+        held = self.plan[index]
+        used_elsewhere = self.uses > uses_of(pairs, held)
+        blocks_elsewhere = self._periods_blocked > self._blocking[index]
+        # These pairs would be new unmet blocking pairs if they blocked in this period.
+        at_risk = ~used_elsewhere & ~blocks_elsewhere
+
+        cutoffs = market.cutoffs(held)
+        allowed = market.open & ~used_elsewhere
         if not thorough:
-            enviers = period.envy(held) & at_risk & (pairs.right_rank >= cutoffs[pairs.place])
-            cutoffs = random_cutoffs(period, held, np.flatnonzero(enviers), self.budget)
+            shut_out = market.envy(held) & at_risk & (pairs.right_rank >= cutoffs[pairs.place])
+            cutoffs = random_cutoffs(market, held, np.flatnonzero(shut_out), self.budget)
             allowed &= pairs.right_rank <= cutoffs[pairs.place]
         choices = np.flatnonzero(allowed)
-        stays = held[pairs.person[choices]] == choices
+        is_held = held[pairs.person[choices]] == choices
 
-        costs = self._estimates(index, cutoffs, np.where(at_risk, 1.0, 0.0) + met_weight, choices) - blocks[choices]
-        noise = self.budget.random.random(len(choices))
-        costs += problem.normalised_cost[choices] / 20 + noise / (200 if met_weight else 10) - 0.3 * thorough * stays
-        if self.is_full or not thorough:
-            short = shortlist(pairs.person[choices], costs, stays)
-            choices, costs = choices[short], costs[short]
-        whole, waits = np.rint(costs * _RESOLUTION).astype(np.int64), self.waits + (held != NOBODY)
-        priority = (
-            8 * len(self.plan) * problem.change_costs(index, choices) - (waits - waits.min())[pairs.person[choices]]
-        )
-        whole += 8 * (int(np.abs(whole).max(initial=0)) + 1) * priority
-        quotas = Quotas.between(0, period.free), Quotas.between(0, period.seats)
-        network = Network(pairs.person[choices], pairs.place[choices], *quotas)
-        self.budget.spend(4 * len(pairs), len(choices) + len(held))
-        return problem.holding(choices[network.cheapest_of_most(whole) > 0])
+        penalties = at_risk + (_COST_OF_ANY_BLOCKING_PAIR if for_rank else 0.0)
+        # A pair that blocks in another period is no longer unmet once it is chosen here.
+        costs = self._blocking_costs(index, cutoffs, penalties, choices) - blocks_elsewhere[choices]
+        noise_divisor = _RESEATING_NOISE_DIVISOR_FOR_RANK if for_rank else _RESEATING_NOISE_DIVISOR
+        noise = self.budget.random.random(len(choices)) / noise_divisor
+        small_costs = problem.blended_cost[choices] / _RANK_DIVISOR + noise
+        if thorough:
+            small_costs[is_held] -= _BONUS_FOR_STAYING
+        costs += small_costs
 
-    def _exchanged(self, first: int, second: int, noise: float, met_weight: float = 0.0) -> dict[int, Int64s]:
-        problem, random = self.problem, self.budget.random
+        # A shortlist makes the flow quicker, but could hide the only way to fill another seat.
+        if self.is_full_and_fair or not thorough:
+            kept = shortlist(pairs.person[choices], costs, is_held)
+            choices = choices[kept]
+            costs = costs[kept]
+        return self._cheapest_full_matching(index, choices, costs)
+
+    def _cheapest_full_matching(self, index: int, choices: Ints, costs: Floats) -> Int64s:
+        """The largest matching of the choices. It then prefers few changes, those who waited most, and low costs."""
+        problem = self.problem
+        market = problem.markets[index]
+        held = self.plan[index]
+        person = problem.pairs.person[choices]
+        waits_if_unplaced = self.incumbent.waits + (held != NOBODY)
+        extra_waits = waits_if_unplaced - waits_if_unplaced.min()
+        priority = _PRIORITY_FACTOR * len(self.plan) * problem.change_costs(index, choices) - extra_waits[person]
+        whole_costs = np.rint(costs * _RESOLUTION).astype(np.int64)
+        whole_costs += _PRIORITY_FACTOR * (int(np.abs(whole_costs).max(initial=0)) + 1) * priority
+
+        people = Quotas.between(0, market.free)
+        places = Quotas.between(0, market.seats)
+        network = Network(person, problem.pairs.place[choices], people, places)
+        self.budget.spend(_LOOKS_TO_RESEAT * len(problem.pairs), len(choices) + len(held))
+        return problem.as_held(choices[network.cheapest_of_most(whole_costs) > 0])
+
+    def _exchanged(self, first: int, second: int, noise: float, for_rank: bool = False) -> dict[int, Int64s]:
+        """New matchings for two periods, which between them have the same pairs as now."""
+        problem = self.problem
+        random = self.budget.random
         both = np.concatenate([self.plan[first], self.plan[second]])
         chosen = both[both != NOBODY]
+
+        # The cost of putting each pair in the first period, less that of putting it in the second.
         costs = random.uniform(-noise, noise, len(chosen))
         for index, sign in ((first, 1), (second, -1)):
-            period, held = problem.periods[index], self.plan[index]
-            risks = ((self.uses == 0) & (self.blocks == self._blocking[index])) + met_weight
-            staying = random.random() * (met_weight or 1) * (held[problem.pairs.person[chosen]] == chosen)
-            costs += sign * (self._estimates(index, period.cutoffs(held), risks, chosen) - staying)
-            costs += sign * _CHANGE * problem.change_costs(index, chosen)
-        early = halve(problem, chosen, [first], [second], np.rint(costs * _RESOLUTION).astype(np.int64))
-        self.budget.spend(8 * len(problem.pairs), 2 * len(chosen))
-        return {first: fitted(problem, first, chosen[early]), second: fitted(problem, second, chosen[~early])}
+            held = self.plan[index]
+            at_risk = (self.uses == 0) & (self._periods_blocked == self._blocking[index])
+            penalties = at_risk + (_COST_OF_ANY_BLOCKING_PAIR if for_rank else 0.0)
+            bonus = random.random() * (_COST_OF_ANY_BLOCKING_PAIR if for_rank else 1)
+            bonus_for_staying = np.where(held[problem.pairs.person[chosen]] == chosen, bonus, 0.0)
+            cutoffs = problem.markets[index].cutoffs(held)
+            costs += sign * (self._blocking_costs(index, cutoffs, penalties, chosen) - bonus_for_staying)
+            costs += sign * _COST_OF_CHANGE * problem.change_costs(index, chosen)
+
+        in_first = halve(problem, chosen, [first], [second], np.rint(costs * _RESOLUTION).astype(np.int64))
+        self.budget.spend(_LOOKS_TO_EXCHANGE * len(problem.pairs), 2 * len(chosen))
+        return {
+            first: fit_into_period(problem, first, chosen[in_first]),
+            second: fit_into_period(problem, second, chosen[~in_first]),
+        }

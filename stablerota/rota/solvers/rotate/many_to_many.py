@@ -1,7 +1,9 @@
-"""Rotating rotas from stable matchings of the many-to-many market, in which a person takes a place for each period.
+"""Rotating rotas from stable matchings of the many-to-many market, in which a person takes one place for each period.
 
 However such a matching is split into periods, no pair that it leaves out can block. Give each place a cutoff and each
-person a floor, and the stable matchings that respect them are the solutions of a flow, as in `cutoffs`.
+person a floor, and the stable matchings that respect them are the solutions of a flow, as in stable/cutoffs.py.
+
+A matching here is an array that says of each pair whether it is held.
 """
 
 import numpy as np
@@ -9,71 +11,112 @@ import numpy as np
 from stablerota.base.arrays import Bools, Int64s, Ints, ranges
 from stablerota.rota.period import WORST
 from stablerota.rota.solvers.core.budget import Budget
-from stablerota.rota.solvers.core.pair_problem import Floats, PairProblem
+from stablerota.rota.solvers.core.pair_problem import Floats, PairProblem, fits_in_seats
 from stablerota.rota.solvers.flows.network import Network, Quotas
 
-# Costs are whole numbers up to about this. A hundredth of it is noise, which lets the search cross level ground.
+# A flow takes whole numbers. This stands for the whole range of the cost and rank.
 _RESOLUTION = 1000
-# The search ends after so many steps that gain nothing.
+# Random costs of up to that range over this let the search move among equally good matchings.
+_NOISE_DIVISOR = 100
+# One more pair in the matching is worth this many times the dearest pair.
+_VALUE_OF_PAIR = 4
+# The search ends after this many steps that gain nothing.
 _PATIENCE = 12
+# How often a step looks at each pair, for the budget.
+_LOOKS_PER_STEP = 3
 
 
-def stable_choice(problem: PairProblem, budget: Budget, share: float) -> Int64s:
-    """The pairs of a stable matching that is as large and as cheap as the search finds."""
-    held = best = _deferred_acceptance(problem, budget.random.random(len(problem.pairs)))
-    idle = 0
+def stable_pairs(problem: PairProblem, budget: Budget, share: float) -> Int64s:
+    """The pairs of the largest and then cheapest stable matching that a `share` of the budget finds."""
+
+    def score(matching: Bools) -> tuple[int, float]:
+        return -int(matching.sum()), float(problem.blended_cost @ matching)
+
+    current = _deferred_acceptance(problem, budget.random.random(len(problem.pairs)))
+    best = current
+    idle_steps = 0
     for _ in budget.steps(1, len(problem.pairs), share):
-        held = _step(problem, held, budget)
-        best = min(best, held, key=lambda each: (-each.sum(), problem.normalised_cost @ each))
-        if (idle := 0 if best is held else idle + 1) > _PATIENCE:
+        current = _step(problem, current, budget)
+        if score(current) < score(best):
+            best = current
+            idle_steps = 0
+        else:
+            idle_steps += 1
+        if idle_steps > _PATIENCE:
             break
     return np.flatnonzero(best)
 
 
 def _deferred_acceptance(problem: PairProblem, tie_break: Floats) -> Bools:
-    pairs, (turns, seats) = problem.pairs, problem.most_pairs
-    proposals = np.lexsort((tie_break, pairs.left_rank, pairs.person))
-    position = np.argsort(np.lexsort((tie_break, pairs.right_rank, pairs.place)))
-    held, following, wanted = np.zeros(0, np.int64), pairs.offsets[:-1], turns
-    while len(new := ranges(following, ends := np.minimum(following + wanted, pairs.offsets[1:]))[0]):
-        held = np.concatenate([held, proposals[new]])
-        held = held[np.argsort(position[held], kind="stable")]
-        places = pairs.place[held]
-        fits = np.arange(len(held)) - np.searchsorted(places, places) < seats[places]
-        held, following, wanted = held[fits], ends, np.bincount(pairs.person[held[~fits]], minlength=len(turns))
-    return np.bincount(held, minlength=len(pairs)) > 0
+    """In each round everyone proposes to as many new places as they lack, and each place keeps its best."""
+    pairs = problem.pairs
+    turns, seats = problem.most_pairs
+    by_person = np.lexsort((tie_break, pairs.left_rank, pairs.person))
+    position_by_place = np.argsort(np.lexsort((tie_break, pairs.right_rank, pairs.place)))
+    held = np.zeros(0, np.int64)
+    next_proposal = pairs.offsets[:-1]
+    lacking = turns
+    while True:
+        ends = np.minimum(next_proposal + lacking, pairs.offsets[1:])
+        proposals = by_person[ranges(next_proposal, ends)[0]]
+        if not len(proposals):
+            return np.bincount(held, minlength=len(pairs)) > 0
+        applicants = np.concatenate([held, proposals])
+        applicants = applicants[np.argsort(position_by_place[applicants], kind="stable")]
+        places = pairs.place[applicants]
+        accepted = fits_in_seats(places, seats[places])
+        held = applicants[accepted]
+        lacking = np.bincount(pairs.person[applicants[~accepted]], minlength=len(turns))
+        next_proposal = ends
 
 
-def _worst(owner: Ints, rank: Ints, held: Bools, quota: Int64s) -> Int64s:
-    """The rank of each member's worst pair, or WORST if they have room."""
-    worst = np.where(np.bincount(owner[held], minlength=len(quota)) < quota, WORST, 0)
-    np.maximum.at(worst, owner[held], rank[held])
+def _worst_held_rank(owner: Ints, rank: Ints, is_held: Bools, quota: Int64s) -> Int64s:
+    """By member of one side: the rank of their worst pair, or WORST if they have room for another."""
+    worst = np.where(np.bincount(owner[is_held], minlength=len(quota)) < quota, WORST, 0)
+    np.maximum.at(worst, owner[is_held], rank[is_held])
     return worst
 
 
-def _best(owner: Ints, rank: Ints, among: Bools, count: int) -> Int64s:
-    best = np.full(count, WORST, np.int64)
+def _best_rank(owner: Ints, rank: Ints, among: Bools, member_count: int) -> Int64s:
+    """By member of one side: their best rank `among` some pairs, or WORST if none of those is theirs."""
+    best = np.full(member_count, WORST, np.int64)
     np.minimum.at(best, owner[among], rank[among].astype(np.int64))
     return best
 
 
-def _step(problem: PairProblem, held: Bools, budget: Budget) -> Bools:
-    pairs, (turns, seats), random = problem.pairs, problem.most_pairs, budget.random
-    person, place, left, right = pairs.person, pairs.place, pairs.left_rank, pairs.right_rank
-    own = _worst(person, left, held, turns)
-    loosest = _best(place, right, ~held & (left < own[person]), len(seats))
-    cutoffs = np.where(random.random(len(seats)) < 0.5, loosest, _worst(place, right, held, seats))
-    margin = cutoffs[place] - right
-    floors = np.where(random.random(len(turns)) < 0.5, own, _best(person, left, ~held & (margin > 0), len(turns)))
-    forced = (margin > 0) & (left < floors[person])
-    choices = np.flatnonzero((margin >= 0) & (left <= floors[person]) & ~forced)
+def _step(problem: PairProblem, is_held: Bools, budget: Budget) -> Bools:
+    """Draw cutoffs and floors that the matching respects, and return the best matching that respects them."""
+    pairs = problem.pairs
+    person = pairs.person
+    place = pairs.place
+    turns, seats = problem.most_pairs
+    random = budget.random
 
-    costs = problem.normalised_cost[choices] + random.random(len(choices)) / 100
-    turns = turns - np.bincount(person[forced], minlength=len(turns))
-    seats = seats - np.bincount(place[forced], minlength=len(seats))
-    quotas = Quotas.between(turns * (floors < WORST), turns), Quotas.between(seats * (cutoffs < WORST), seats)
-    whole = np.rint(costs * _RESOLUTION).astype(np.int64)
-    network = Network(person[choices], place[choices], *quotas)
-    budget.spend(3 * len(pairs), len(choices) + len(turns))
-    forced[choices] = network.cheapest(whole - 4 * whole.max(initial=0) - 1) > 0
-    return forced
+    # 1. A place's cutoff is the rank of its worst holder, or of the best person who envies it.
+    tightest_floors = _worst_held_rank(person, pairs.left_rank, is_held, turns)
+    is_envied = ~is_held & (pairs.left_rank < tightest_floors[person])
+    loosest_cutoffs = _best_rank(place, pairs.right_rank, is_envied, len(seats))
+    tightest_cutoffs = _worst_held_rank(place, pairs.right_rank, is_held, seats)
+    cutoffs = np.where(random.random(len(seats)) < 0.5, loosest_cutoffs, tightest_cutoffs)
+    margin = cutoffs[place] - pairs.right_rank
+
+    # 2. A person's floor is the rank of their worst place, or of the best other place whose cutoff they beat.
+    loosest_floors = _best_rank(person, pairs.left_rank, ~is_held & (margin > 0), len(turns))
+    floors = np.where(random.random(len(turns)) < 0.5, tightest_floors, loosest_floors)
+
+    # 3. A pair that beats both its cutoff and its floor would block, so it must be held.
+    is_forced = (margin > 0) & (pairs.left_rank < floors[person])
+    choices = np.flatnonzero((margin >= 0) & (pairs.left_rank <= floors[person]) & ~is_forced)
+
+    # 4. A flow chooses the rest. Whoever has a floor or a cutoff must be full.
+    turns_left = turns - np.bincount(person[is_forced], minlength=len(turns))
+    seats_left = seats - np.bincount(place[is_forced], minlength=len(seats))
+    people = Quotas.between(np.where(floors < WORST, turns_left, 0), turns_left)
+    places = Quotas.between(np.where(cutoffs < WORST, seats_left, 0), seats_left)
+    costs = problem.blended_cost[choices] + random.random(len(choices)) / _NOISE_DIVISOR
+    whole_costs = np.rint(costs * _RESOLUTION).astype(np.int64)
+    whole_costs -= _VALUE_OF_PAIR * whole_costs.max(initial=0) + 1
+    budget.spend(_LOOKS_PER_STEP * len(pairs), len(choices) + len(turns))
+    matching: Bools = is_forced
+    matching[choices] = Network(person[choices], place[choices], people, places).cheapest(whole_costs) > 0
+    return matching

@@ -1,10 +1,15 @@
 """Local search for stable rotas with ties.
 
-Give each place a cutoff. A matching is stable if every place holds only people who meet its cutoff, is full unless
-it has none, and everyone who beats a cutoff has a place at least as good as that one. Such matchings are the
-solutions of a flow, so one step finds the best of them all. Between steps the cutoffs change at random: each
-is drawn from the two ends of the range that keeps the present matching stable, and a fading perturbation of the
-costs moves that range.
+Give each place a *cutoff*, which is a rank on its list. A matching is stable if three things hold:
+
+1. Every place holds only people who meet its cutoff.
+2. Every place that has a cutoff is full.
+3. Everyone who beats a place's cutoff has a place that they like at least as well. The rank of the best place whose
+   cutoff they beat is their *floor*.
+
+The matchings that do this are the solutions of a flow, so one step finds the best of them all for one period. Between
+steps the cutoffs change at random. Each is drawn from the two ends of the range that keeps the present matching
+stable, and a perturbation of the costs, which fades as the search goes on, moves that range.
 """
 
 from typing import NamedTuple
@@ -15,107 +20,170 @@ from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, offsets_
 from stablerota.rota.period import WORST, PeriodMarket, uses_of, values_at
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
-from stablerota.rota.solvers.core.pair_problem import Floats, PairProblem, Plan
+from stablerota.rota.solvers.core.pair_problem import Floats, PairPlan, PairProblem
 from stablerota.rota.solvers.flows.network import Network, Quotas
 
-# The shares of the budget spent on repeats, at most and at least. The rest goes to ranks or costs.
-_EXPLORATION, _LEAST_EXPLORATION = 0.88, 0.1
+# The share of the budget for exploring, which lowers the repeats. The rest is for descending on the cost and rank.
+_EXPLORING_SHARE = 0.88
+# Exploring uses at least this fraction of its share, even if the repeats are already the fewest.
+_LEAST_EXPLORING = 0.1
+# The share of the budget for descending, if the repeats are the fewest possible.
+_DESCENDING_SHARE_AT_BOUND = 0.5
+# Descending ends after this many sweeps of the periods without a gain.
 _IDLE_SWEEPS = 4
+# The flow is offered this many of each person's cheapest choices. More finds better steps, and makes each slower.
 _SHORTLIST = 12
 
+# A step's costs are in units of one repeat.
+# The strength of the first perturbation, if nobody has a repeat.
+_BASE_STRENGTH = 1.25
+# Each place is pushed to tighten or to loosen its cutoff by a random force of up to this size.
+_MOST_FORCE = 1.7
+# A person feels that force if they are within the place's number of seats, plus this, of its cutoff.
+_EXTRA_REACH = 2
+# Random costs up to 1 over this break the ties of an exploring step.
+_EXPLORING_NOISE_DIVISOR = 200
+# The same for a descending step, where the noise must not hide small differences of rank.
+_DESCENDING_NOISE_DIVISOR = 5000
+# In a descending step, the whole range of the cost and rank is worth 1 over this.
+_RANK_DIVISOR = 8
+# A filled seat is worth this many times the dearest choice, and a change this many filled seats.
+_PRIORITY_FACTOR = 4
+# A flow takes whole numbers. In an exploring step, this stands for 1.
+_EXPLORING_RESOLUTION = 256
+# The same for a descending step.
+_DESCENDING_RESOLUTION = 16384
 
-def improve(problem: PairProblem, plan: Plan, budget: Budget, fewest: int | None) -> Plan:
-    """A plan that is no worse. Exploration ends early if the repeats come down to the `fewest` possible."""
-    best = state = _State(plan, problem.uses(plan), problem.evaluate(plan))
-    # Every step is stable.
-    goal = Goal(problem.goal.order[1:])
-    for index, gone in budget.steps(len(plan), len(problem.pairs), _EXPLORATION):
-        state = state.after(problem, index, _step(problem, index, state, 1 - gone, budget))
-        best = best if best.found.beats(state.found, goal) else state
-        if gone > _LEAST_EXPLORATION and best.found.repeats == fewest:
+
+class _ScoredPlan(NamedTuple):
+    plan: PairPlan
+    uses: Int64s  # By pair.
+    evaluation: Evaluation
+
+    def with_period(self, problem: PairProblem, index: int, held: Int64s) -> "_ScoredPlan":
+        plan = [*self.plan[:index], held, *self.plan[index + 1 :]]
+        uses = self.uses + uses_of(problem.pairs, held) - uses_of(problem.pairs, self.plan[index])
+        return _ScoredPlan(plan, uses, problem.evaluate(plan, self.evaluation))
+
+
+def search_cutoffs(problem: PairProblem, plan: PairPlan, budget: Budget, fewest_repeats: int | None) -> PairPlan:
+    """Find a stable plan that is no worse than `plan`. `fewest_repeats` is a lower bound, if one is known."""
+    # Every step is stable, so there is no need to count blocking pairs.
+    goal = Goal(tuple(name for name in problem.goal.order if name != "blocking_pairs"))
+    best = _ScoredPlan(plan, problem.uses(plan), problem.evaluate(plan))
+
+    # 1. Explore: take every step, better or worse, under a fading perturbation.
+    current = best
+    for index, fraction_spent in budget.steps(len(plan), len(problem.pairs), _EXPLORING_SHARE):
+        held = _step(problem, index, current, 1 - fraction_spent, budget)
+        current = current.with_period(problem, index, held)
+        if not best.evaluation.beats(current.evaluation, goal):
+            best = current
+        if fraction_spent > _LEAST_EXPLORING and best.evaluation.repeats == fewest_repeats:
             break
-    idle, share = 0, 0.5 if best.found.repeats == fewest else 1 - _EXPLORATION
+
+    # 2. Descend from the best plan: take only the steps that are no worse.
+    share = _DESCENDING_SHARE_AT_BOUND if best.evaluation.repeats == fewest_repeats else 1 - _EXPLORING_SHARE
+    idle_steps = 0
     for index, _ in budget.steps(len(plan), len(problem.pairs), share):
-        state = best.after(problem, index, _step(problem, index, best, 0, budget))
-        idle = 0 if state.found.beats(best.found, goal) else idle + 1
-        best = best if best.found.beats(state.found, goal) else state
-        if idle > _IDLE_SWEEPS * len(plan):
+        candidate = best.with_period(problem, index, _step(problem, index, best, 0, budget))
+        idle_steps = 0 if candidate.evaluation.beats(best.evaluation, goal) else idle_steps + 1
+        if not best.evaluation.beats(candidate.evaluation, goal):
+            best = candidate
+        if idle_steps > _IDLE_SWEEPS * len(plan):
             break
     return best.plan
 
 
-class _State(NamedTuple):
-    plan: Plan
-    uses: Int64s
-    found: Evaluation
-
-    def after(self, problem: PairProblem, index: int, held: Int64s) -> "_State":
-        plan = [*self.plan[:index], held, *self.plan[index + 1 :]]
-        uses = self.uses + uses_of(problem.pairs, held) - uses_of(problem.pairs, self.plan[index])
-        return _State(plan, uses, problem.evaluate(plan, self.found))
-
-
-def _step(problem: PairProblem, index: int, state: _State, temperature: float, budget: Budget) -> Int64s:
-    period, pairs, held = problem.periods[index], problem.pairs, state.plan[index]
-    uses = state.uses + problem.before - uses_of(pairs, held)
-    cutoffs = random_cutoffs(period, held, np.flatnonzero(period.envy(held)), budget)
-    margin = cutoffs[pairs.place] - pairs.right_rank
-    beating = np.flatnonzero(period.open & (margin > 0))
+def _step(problem: PairProblem, index: int, current: _ScoredPlan, temperature: float, budget: Budget) -> Int64s:
+    """Draw cutoffs for one period, and return the cheapest matching that they allow. Temperature 0 descends."""
+    market = problem.markets[index]
+    pairs = problem.pairs
+    held = current.plan[index]
+    cutoffs = random_cutoffs(market, held, np.flatnonzero(market.envy(held)), budget)
+    margin = cutoffs[pairs.place] - pairs.right_rank  # By pair: positive if the person beats the place's cutoff.
+    beating = np.flatnonzero(market.open & (margin > 0))
     floors = np.full(len(held), WORST, np.int32)
     np.minimum.at(floors, pairs.person[beating], pairs.left_rank[beating])
-    choices = np.flatnonzero(period.open & (margin >= 0) & (pairs.left_rank <= floors[pairs.person]))
+    choices = np.flatnonzero(market.open & (margin >= 0) & (pairs.left_rank <= floors[pairs.person]))
 
-    # The more often people repeat, the more repeats a useful perturbation must be worth.
-    strength = temperature * (1.25 + values_at(uses, held, 0).mean())
-    costs = uses[choices] + budget.random.random(len(choices)) / (200 if strength else 5000)
-    costs += (
-        strength * _perturbation(problem, period, margin, choices, budget)
-        if strength
-        else problem.normalised_cost[choices] / 8
-    )
-    if state.found.filled:
-        # All the waiting is worth less than a repeat.
-        waits = state.found.waits + (held != NOBODY)
-        costs -= (waits - waits.min())[pairs.person[choices]] / (2 * np.ptp(waits) + 1)
-    # A seat filled outweighs several repeats, and a change outweighs both.
-    seat = 4 * (uses[choices].max(initial=0) + 2)
-    costs += seat * (4 * problem.change_costs(index, choices) - 1)
-    short = shortlist(pairs.person[choices], costs, held[pairs.person[choices]] == choices)
-    choices, costs = choices[short], costs[short]
+    costs = _choice_costs(problem, index, current, choices, margin, temperature, budget)
+    kept = shortlist(pairs.person[choices], costs, held[pairs.person[choices]] == choices)
+    choices = choices[kept]
+    resolution = _EXPLORING_RESOLUTION if temperature else _DESCENDING_RESOLUTION
+    whole_costs = np.rint(costs[kept] * resolution).astype(np.int64)
 
     people = Quotas.between(floors < WORST, 1)
-    places = Quotas.between(np.where(cutoffs < WORST, period.seats, 0), period.seats)
+    places = Quotas.between(np.where(cutoffs < WORST, market.seats, 0), market.seats)
     network = Network(pairs.person[choices], pairs.place[choices], people, places)
     budget.spend(len(pairs), len(choices) + len(held))
-    return problem.holding(
-        choices[network.cheapest(np.rint(costs * (256 if strength else 16384)).astype(np.int64)) > 0]
-    )
+    return problem.as_held(choices[network.cheapest(whole_costs) > 0])
 
 
-def random_cutoffs(period: PeriodMarket, held: Int64s, enviers: Ints, budget: Budget) -> Int32s:
-    """For each place, by chance, the rank of its worst holder or that of its best envier."""
-    loosest = np.full(len(period.seats), WORST, np.int32)
-    np.minimum.at(loosest, period.pairs.place[enviers], period.pairs.right_rank[enviers])
-    return np.where(budget.random.random(len(loosest)) < 0.5, loosest, period.cutoffs(held))
+def _choice_costs(
+    problem: PairProblem,
+    index: int,
+    current: _ScoredPlan,
+    choices: Ints,
+    margin: Ints,
+    temperature: float,
+    budget: Budget,
+) -> Floats:
+    """The cost of holding each of some pairs in a period, in units of one repeat."""
+    held = current.plan[index]
+    other_uses = current.uses + problem.uses_elsewhere - uses_of(problem.pairs, held)
+    noise = budget.random.random(len(choices))
+    costs: Floats
+    if temperature:
+        # The more often people repeat, the more repeats a useful perturbation must be worth.
+        strength = temperature * (_BASE_STRENGTH + values_at(other_uses, held, 0).mean())
+        costs = other_uses[choices] + noise / _EXPLORING_NOISE_DIVISOR
+        costs += strength * _perturbation(problem, problem.markets[index], margin, choices, budget)
+    else:
+        costs = other_uses[choices] + noise / _DESCENDING_NOISE_DIVISOR
+        costs += problem.blended_cost[choices] / _RANK_DIVISOR
+
+    if current.evaluation.empty_cells:
+        # Favour those who would wait longest without this period, by less than half a repeat.
+        waits = current.evaluation.waits + (held != NOBODY)
+        costs -= (waits - waits.min())[problem.pairs.person[choices]] / (2 * np.ptp(waits) + 1)
+
+    # A choice costs its repeats, and less than 2 more for all of the above.
+    seat_value = _PRIORITY_FACTOR * (other_uses[choices].max(initial=0) + 2)
+    costs += seat_value * (_PRIORITY_FACTOR * problem.change_costs(index, choices) - 1)
+    return costs
 
 
-def _perturbation(problem: PairProblem, period: PeriodMarket, margin: Ints, choices: Ints, budget: Budget) -> Floats:
-    """Costs that make room for some cutoffs to tighten, and for others to loosen.
+def random_cutoffs(market: PeriodMarket, held: Int64s, envious_pairs: Ints, budget: Budget) -> Int32s:
+    """For each place, at even odds: the rank of its worst holder, or the best rank among the `envious_pairs`."""
+    pairs = market.pairs
+    loosest = np.full(len(market.seats), WORST, np.int32)
+    np.minimum.at(loosest, pairs.place[envious_pairs], pairs.right_rank[envious_pairs])
+    return np.where(budget.random.random(len(loosest)) < 0.5, loosest, market.cutoffs(held))
 
-    A place can tighten if those who barely meet its cutoff leave, and loosen if those who barely miss it are content.
+
+def _perturbation(problem: PairProblem, market: PeriodMarket, margin: Ints, choices: Ints, budget: Budget) -> Floats:
+    """Random costs that make room for some cutoffs to tighten, and for others to loosen.
+
+    A place can tighten its cutoff once those who barely meet it have left. It can loosen its cutoff once those who
+    barely miss it have places that they like at least as well.
     """
-    place, direction = problem.pairs.place, budget.random.uniform(-1.7, 1.7, len(period.seats))
-    reach = (2 + period.seats).astype(np.int32)[place]
-    near = np.flatnonzero(period.open & (np.abs(margin) < reach))
+    place = problem.pairs.place
+    direction = budget.random.uniform(-_MOST_FORCE, _MOST_FORCE, len(market.seats))  # Positive tightens.
+    reach = (_EXTRA_REACH + market.seats).astype(np.int32)[place]
+    near = np.flatnonzero(market.open & (np.abs(margin) < reach))
     force = np.zeros(len(place))
     force[near] = direction[place[near]] * (1 - np.abs(margin[near]) / reach[near]) ** 2
-    return force[choices].clip(min=0) + problem.left.sum_above(np.where(margin > 0, 0, -force).clip(min=0), choices)
+    cost_of_staying = force[choices].clip(min=0)
+    cost_of_envy = np.where(margin > 0, 0, -force).clip(min=0)
+    return cost_of_staying + problem.people_lists.sum_above(cost_of_envy, choices)
 
 
-def shortlist(person: Ints, costs: Floats, held: Bools) -> Ints:
-    """The positions of each person's few cheapest choices and of the held one. `person` is sorted."""
+def shortlist(person: Ints, costs: Floats, is_held: Bools) -> Ints:
+    """The positions of each person's few cheapest choices, and of the choice that they hold. `person` is sorted."""
     counts = np.bincount(person)
     if len(person) <= _SHORTLIST * len(counts):
         return np.arange(len(person))
     order = np.argsort(person * (np.ptp(costs) + 1) + costs, kind="stable")
-    return np.sort(order[(positions_of(offsets_of(counts)) < _SHORTLIST) | held[order]])
+    is_cheap = positions_of(offsets_of(counts)) < _SHORTLIST
+    return np.sort(order[is_cheap | is_held[order]])

@@ -1,4 +1,4 @@
-"""What holds in every stable matching of a period, however ties are broken. With strict lists: the GS-lists."""
+"""What holds in every stable matching of a period, however ties are broken. With strict lists it gives the GS-lists."""
 
 from dataclasses import dataclass
 
@@ -7,57 +7,78 @@ import numpy as np
 from stablerota.base.arrays import Bools, Int64s, Ints, pair_keys
 from stablerota.rota.period import WORST, PeriodMarket
 
-# Pair visits. Stopping early leaves pairs that could have gone, which is safe.
-_WORK = 30_000_000
-_ROUND_WORK = 5_000
+# The most work, counted in pairs looked at. Stopping early only leaves pairs that could have gone, which is safe.
+_MOST_WORK = 30_000_000
+# The fixed work of one round of deletions.
+_WORK_OF_ROUND = 5_000
 
 
 @dataclass(frozen=True, eq=False)
 class Pruned:
-    live: Bools  # By pair: no other is in a stable matching.
-    placed: Bools  # By person: has a place in every stable matching.
-    full: Bools  # By place: is full in every stable matching.
+    live: Bools  # By pair: whether it may be in a stable matching.
+    placed: Bools  # By person: whether they are known to have a place in every stable matching.
+    full: Bools  # By place: whether it is known to be full in every stable matching.
+
+    @classmethod
+    def nothing(cls, market: PeriodMarket) -> "Pruned":
+        """What is known of a market that has not been pruned."""
+        return cls(market.open, placed=np.zeros(len(market.free), bool), full=np.zeros(len(market.seats), bool))
+
+    def fixes_size_of(self, market: PeriodMarket) -> bool:
+        """Whether this shows that all the market's stable matchings place the same number of people."""
+        pairs = market.pairs
+        return bool(self.placed[pairs.person[market.open]].all() or self.full[pairs.place[market.open]].all())
 
 
-def prune(period: PeriodMarket, share: float = 1.0) -> Pruned:
-    """Delete pairs until none can go, or `share` of the work allowed is done. The stable matchings stay the same."""
-    pairs, people, places = period.pairs, len(period.free), len(period.seats)
-    live = np.flatnonzero(period.open)
+def prune(market: PeriodMarket, share: float = 1.0) -> Pruned:
+    """Delete pairs that are in no stable matching, until no more can go or a `share` of the allowed work is done."""
+    pairs = market.pairs
+    people_count = len(market.free)
+    place_count = len(market.seats)
+    live = np.flatnonzero(market.open)
     live = live[np.lexsort((pairs.right_rank[live], pairs.place[live]))]
-    floor, cutoff = np.full(people, WORST, np.int32), np.full(places, WORST, np.int32)
-    work, before = 0, -1
-    while len(live) != before and work < share * _WORK:
-        before = len(live)
-        work += before + _ROUND_WORK
-        person, place, left, right = (
-            pairs.person[live],
-            pairs.place[live],
-            pairs.left_rank[live],
-            pairs.right_rank[live],
-        )
+    floor = np.full(people_count, WORST, np.int32)  # No stable matching gives a person a worse rank than this.
+    cutoff = np.full(place_count, WORST, np.int32)  # No stable matching gives a place a worse rank than this.
+    work = 0
+    count_before = -1
+    while len(live) != count_before and work < share * _MOST_WORK:
+        count_before = len(live)
+        work += len(live) + _WORK_OF_ROUND
+        person = pairs.person[live]
+        place = pairs.place[live]
+        left_rank = pairs.left_rank[live]
+        right_rank = pairs.right_rank[live]
 
-        # Someone with too few rivals to fill a place would block there, so does at least as well.
-        sure = _rank_with_ties(place, right) <= period.seats[place]
-        np.minimum.at(floor, person[sure], left[sure])
+        # 1. Someone whose rivals are too few to fill a place could block there, so they do at least that well.
+        is_sure_of_seat = _count_at_least_as_good(place, right_rank) <= market.seats[place]
+        np.minimum.at(floor, person[is_sure_of_seat], left_rank[is_sure_of_seat])
 
-        # People with a single best place would block there, so enough of them shut out anyone worse.
-        best = np.full(people, WORST, np.int32)
-        np.minimum.at(best, person, left)
-        single_best = left == best[person]
-        single_best &= (np.bincount(person[single_best], minlength=people) == 1)[person]
-        shut = _rank_with_ties(place[single_best], right[single_best]) >= period.seats[place[single_best]]
-        np.minimum.at(cutoff, place[single_best][shut], right[single_best][shut])
+        # 2. People who have a single best place could block there, so enough of them shut out anyone worse.
+        best_rank = np.full(people_count, WORST, np.int32)
+        np.minimum.at(best_rank, person, left_rank)
+        is_best = left_rank == best_rank[person]
+        is_single_best = is_best & (np.bincount(person[is_best], minlength=people_count) == 1)[person]
+        best_place = place[is_single_best]
+        rank_there = right_rank[is_single_best]
+        fills_place = _count_at_least_as_good(best_place, rank_there) >= market.seats[best_place]
+        np.minimum.at(cutoff, best_place[fills_place], rank_there[fills_place])
 
-        live = live[(left <= floor[person]) & (right <= cutoff[place])]
+        live = live[(left_rank <= floor[person]) & (right_rank <= cutoff[place])]
 
-    # A person with no place would block with any empty seat on their list.
-    person, place = pairs.person[period.open], pairs.place[period.open]
-    placed = np.bincount(person, period.seats[place], people) >= max(len(np.unique(person)), 1)
-    full = np.bincount(place, minlength=places) >= max(period.seats[np.unique(place)].sum(), 1)
-    return Pruned(np.bincount(live, minlength=len(pairs)) > 0, placed | (floor < WORST), full | (cutoff < WORST))
+    # A person with no place would block with any empty seat on their list. So someone is placed if their list has a
+    # seat for everyone, and a place is full if it lists someone for every seat.
+    person = pairs.person[market.open]
+    place = pairs.place[market.open]
+    lists_enough_seats = np.bincount(person, market.seats[place], people_count) >= max(len(np.unique(person)), 1)
+    lists_enough_people = np.bincount(place, minlength=place_count) >= max(market.seats[np.unique(place)].sum(), 1)
+    return Pruned(
+        live=np.bincount(live, minlength=len(pairs)) > 0,
+        placed=lists_enough_seats | (floor < WORST),
+        full=lists_enough_people | (cutoff < WORST),
+    )
 
 
-def _rank_with_ties(place: Ints, rank: Ints) -> Int64s:
-    """For entries sorted by place and rank, how many of that place's entries are at least as good."""
+def _count_at_least_as_good(place: Ints, rank: Ints) -> Int64s:
+    """For entries that are sorted by place and rank: how many of the place's entries rank as well, itself included."""
     keys = pair_keys(place, rank)
     return np.searchsorted(keys, keys, side="right") - np.searchsorted(keys, keys - rank)

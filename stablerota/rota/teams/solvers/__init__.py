@@ -1,1 +1,1 @@
-"""The searches behind a pool's rota: a construction, annealing, bounds and CP-SAT, over one problem and one score."""
+"""The methods that find a rota for one pool. Start at methods.py, which lists them all and runs them."""

@@ -1,161 +1,218 @@
-"""Random moves that keep a plan valid. Each fills rows of `move` and returns how many, or 0 if it finds none."""
+"""Random moves that keep a pool's plan valid. Each writes rows of `move` and returns how many, or 0 if it fails."""
 
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s, Int64s
 from stablerota.kernels.decorator import kernel
-from stablerota.rota.teams.solvers.problem import Problem, Table
-from stablerota.rota.teams.solvers.scoring import State
+from stablerota.rota.teams.solvers.problem import PartnerTable, PoolProblem
+from stablerota.rota.teams.solvers.scoring import FIRST_ENTRY, PERSON, ROUND, SECOND_ENTRY, ScoredRounds
 
-# A longer path reaches more plans, and is less often accepted.
+# The most new pairs along an alternating path. A longer path reaches more plans, and is less often accepted.
 _MOST_STEPS = 6
+# Each step writes two rows. Closing the path takes two more, and so does taking a pair from another round.
 MOST_ROWS_OF_A_PATH = 2 * _MOST_STEPS + 4
 
 
 @kernel
-def below(count: int) -> int:
+def random_below(count: int) -> int:
     return int(np.random.random() * count)
 
 
 @kernel
-def _entry(table: Table, person: int, other: int) -> int:
+def _find_entry(table: PartnerTable, person: int, other: int) -> int:
+    """The person's entry for another person, or NOBODY if the two cannot meet."""
     low, high = table.offsets[person], table.offsets[person + 1]
     while low < high:
         middle = (low + high) // 2
         entry = table.by_partner[middle]
         if table.partner[entry] == other:
             return int(entry)
-        low, high = (middle + 1, high) if table.partner[entry] < other else (low, middle)
+        if table.partner[entry] < other:
+            low = middle + 1
+        else:
+            high = middle
     return NOBODY
 
 
 @kernel
-def _put(move: Int32s, size: int, turn: int, person: int, first: int, second: int) -> int:
-    move[size, 0], move[size, 1], move[size, 2], move[size, 3] = turn, person, first, second
+def _add_row(move: Int32s, size: int, round_: int, person: int, entry: int) -> int:
+    """Add a row that gives a person one entry, or with NOBODY makes them idle. Returns the new size."""
+    move[size, ROUND] = round_
+    move[size, PERSON] = person
+    move[size, FIRST_ENTRY] = entry
+    move[size, SECOND_ENTRY] = NOBODY
     return size + 1
 
 
 @kernel
 def alternating_path(
-    problem: Problem, state: State, move: Int32s, turn: int, person: int, window: int, tries: int, slack: float
+    problem: PoolProblem,
+    state: ScoredRounds,
+    move: Int32s,
+    round_: int,
+    person: int,
+    window: int,
+    tries: int,
+    most_added_rank: float,
 ) -> int:
-    """The person takes a new partner, whose old one takes another, and so on, until the last takes the person's own.
+    """Change the pairs of one round along a path.
 
-    Each looks at so many `tries` among their `window` cheapest pairs. The path closes once that adds no more than
-    `slack` to the rank. Two who are both idle may take their pair from another round (as Dinitz and Stinson do).
+    1. The person takes a new partner. They try up to `tries` of their `window` cheapest pairs.
+    2. That partner's old partner is left alone, and goes on from step 1.
+    3. The path closes when whoever is left alone can take the first person's old partner, unless the whole move would
+       then add more than `most_added_rank`. It also ends if it takes someone who was idle.
+
+    Two people who are both idle may take their pair away from another round, as in Dinitz and Stinson's hill climbing.
     """
-    table, held, twin, rank = problem.table, state.held, problem.table.twin, problem.table.rank
-    own = held[turn, person, 0]
-    end, added = (table.partner[own], -rank[own] - rank[twin[own]]) if own >= 0 else (NOBODY, 0)
+    table = problem.table
+    held = state.held
+    twin = table.twin
+    rank = table.rank
+    first_entry = held[round_, person, 0]
+    starts_idle = first_entry == NOBODY
+    first_partner = NOBODY
+    added_rank = 0
+    if not starts_idle:
+        first_partner = table.partner[first_entry]
+        added_rank = -rank[first_entry] - rank[twin[first_entry]]
+
     size = 0
     for _ in range(_MOST_STEPS):
         start = table.offsets[person]
-        choices = min(window, table.offsets[person + 1] - start)
-        first, entry = below(choices), NOBODY
-        for step in range(min(tries, choices)):
-            candidate = table.by_cost[start + (first + step) % choices]
-            other, pair = table.partner[candidate], min(candidate, twin[candidate])
-            fits = problem.free[turn, other] and held[turn, other, 1] < 0 and other != end
+        choice_count = min(window, table.offsets[person + 1] - start)
+        first_choice = random_below(choice_count)
+        entry = NOBODY
+        for attempt in range(min(tries, choice_count)):
+            candidate = table.by_cost[start + (first_choice + attempt) % choice_count]
+            other = table.partner[candidate]
+            is_available = problem.free[round_, other] and held[round_, other, 1] == NOBODY and other != first_partner
             for row in range(size):
-                fits &= move[row, 1] != other
-            if fits and state.holders[pair]:
-                then = state.round_of[pair]
-                fits = size == 0 and own < 0 and held[turn, other, 0] < 0 and held[then, other, 1] < 0
-                if fits:
-                    size = _put(move, _put(move, size, then, person, NOBODY, NOBODY), then, other, NOBODY, NOBODY)
-            if fits:
-                entry = candidate
-                break
-        if entry < 0:
+                is_available &= move[row, PERSON] != other
+            if not is_available:
+                continue
+            pair = min(candidate, twin[candidate])
+            if state.holders[pair]:
+                pairs_round = state.round_of[pair]
+                both_idle = size == 0 and starts_idle and held[round_, other, 0] == NOBODY
+                if not both_idle or held[pairs_round, other, 1] != NOBODY:
+                    continue
+                size = _add_row(move, size, pairs_round, person, NOBODY)
+                size = _add_row(move, size, pairs_round, other, NOBODY)
+            entry = candidate
+            break
+        if entry == NOBODY:
             return 0
+
         other = table.partner[entry]
-        size = _put(move, _put(move, size, turn, person, entry, NOBODY), turn, other, twin[entry], NOBODY)
-        lost = held[turn, other, 0]
-        if lost < 0:
-            return size if end < 0 else _put(move, size, turn, end, NOBODY, NOBODY)
-        person = table.partner[lost]
-        added += rank[entry] + rank[twin[entry]] - rank[lost] - rank[twin[lost]]
-        if end < 0:
-            if below(2):
-                return _put(move, size, turn, person, NOBODY, NOBODY)
+        size = _add_row(move, size, round_, person, entry)
+        size = _add_row(move, size, round_, other, twin[entry])
+        broken_entry = held[round_, other, 0]
+        if broken_entry == NOBODY:
+            return size if starts_idle else _add_row(move, size, round_, first_partner, NOBODY)
+        person = table.partner[broken_entry]
+        added_rank += rank[entry] + rank[twin[entry]] - rank[broken_entry] - rank[twin[broken_entry]]
+
+        if starts_idle:
+            # There is nobody to close the path with. Half the time it ends here, and this person is idle instead.
+            if random_below(2):
+                return _add_row(move, size, round_, person, NOBODY)
             continue
-        entry = _entry(table, person, end)
-        if (
-            entry >= 0
-            and not state.holders[min(entry, twin[entry])]
-            and added + rank[entry] + rank[twin[entry]] <= slack
-        ):
-            return _put(move, _put(move, size, turn, person, entry, NOBODY), turn, end, twin[entry], NOBODY)
+        closing = _find_entry(table, person, first_partner)
+        if closing == NOBODY or state.holders[min(closing, twin[closing])]:
+            continue
+        if added_rank + rank[closing] + rank[twin[closing]] <= most_added_rank:
+            size = _add_row(move, size, round_, person, closing)
+            return _add_row(move, size, round_, first_partner, twin[closing])
     return 0
 
 
 @kernel
-def kempe_chain(problem: Problem, state: State, move: Int32s, turn: int, person: int, most: int) -> int:
-    """Exchange the pairs of two rounds along the path or cycle that they form through the person."""
-    held, partner = state.held, problem.table.partner
-    other_turn = (turn + 1 + below(len(held) - 1)) % len(held)
+def kempe_chain(
+    problem: PoolProblem, state: ScoredRounds, move: Int32s, round_: int, person: int, most_rows: int
+) -> int:
+    """Exchange the pairs of this round and a random other, along the path or cycle that they form through a person."""
+    held = state.held
+    other_round = (round_ + 1 + random_below(len(held) - 1)) % len(held)
     size = 0
-    for now in (turn, other_turn):
+    # A path must be followed both ways from the person. A cycle leads back to them, and ends the move at once.
+    for first_round in (round_, other_round):
         member = person
+        next_round = first_round
         while True:
             if size == 0 or member != person:
-                for here, there in ((turn, other_turn), (other_turn, turn)):
-                    if size >= most or not problem.free[here, member] or held[here, member, 1] >= 0:
+                for to_round, from_round in ((round_, other_round), (other_round, round_)):
+                    is_in_trio = held[to_round, member, 1] != NOBODY
+                    if size >= most_rows or is_in_trio or not problem.free[to_round, member]:
                         return 0
-                    size = _put(move, size, here, member, held[there, member, 0], NOBODY)
-            if held[now, member, 0] < 0:
+                    size = _add_row(move, size, to_round, member, held[from_round, member, 0])
+            entry = held[next_round, member, 0]
+            if entry == NOBODY:
                 break
-            member, now = partner[held[now, member, 0]], turn + other_turn - now
+            member = problem.table.partner[entry]
+            next_round = other_round if next_round == round_ else round_
             if member == person:
                 return size
     return size
 
 
 @kernel
-def change_trio(problem: Problem, state: State, move: Int32s, turn: int, person: int) -> int:
-    """Make the round's team of three of an idle person and a pair; or move one of it to a pair, or exchange them."""
-    table, held = problem.table, state.held[turn]
-    # Up to two teams take the place of those that their members were in.
+def change_trio(problem: PoolProblem, state: ScoredRounds, move: Int32s, round_: int, person: int) -> int:
+    """Make or change the round's team of three.
+
+    If the round has none, an idle person joins a random pair. Otherwise a random member leaves the team of three, and
+    either joins the person's team or changes places with the person.
+    """
+    table = problem.table
+    held = state.held[round_]
+    # Up to two new teams replace those that their members were in.
     teams = np.full((2, 3), NOBODY, np.int64)
-    leaver = state.trio_member[turn]
-    if held[leaver, 1] < 0:
-        choices = table.offsets[person + 1] - table.offsets[person]
-        if held[person, 0] >= 0 or not choices:
+    member = state.trio_member[round_]
+    has_trio = held[member, 1] != NOBODY
+    if not has_trio:
+        choice_count = table.offsets[person + 1] - table.offsets[person]
+        if held[person, 0] != NOBODY or not choice_count:
             return 0
-        host = table.partner[table.offsets[person] + below(choices)]
-        if held[host, 0] < 0:
+        host = table.partner[table.offsets[person] + random_below(choice_count)]
+        if held[host, 0] == NOBODY:
             return 0
-        teams[0, 0], teams[0, 1], teams[0, 2] = person, host, table.partner[held[host, 0]]
-        return _teams(table, state, move, turn, teams)
-    if held[person, 1] >= 0:
+        teams[0, 0] = person
+        teams[0, 1] = host
+        teams[0, 2] = table.partner[held[host, 0]]
+        return _form_teams(table, state, move, round_, teams)
+
+    if held[person, 1] != NOBODY:
         return 0
-    which = below(3)
-    if which < 2:
-        leaver = table.partner[held[leaver, which]]
-    teams[0, 0], teams[0, 1], teams[1, 0] = table.partner[held[leaver, 0]], table.partner[held[leaver, 1]], leaver
-    if held[person, 0] >= 0:
+    drawn = random_below(3)
+    leaver = table.partner[held[member, drawn]] if drawn < 2 else member
+    teams[0, 0] = table.partner[held[leaver, 0]]
+    teams[0, 1] = table.partner[held[leaver, 1]]
+    teams[1, 0] = leaver
+    if held[person, 0] != NOBODY:
         teams[1, 1] = table.partner[held[person, 0]]
-    teams[below(2), 2] = person
-    return _teams(table, state, move, turn, teams)
+    teams[random_below(2), 2] = person
+    return _form_teams(table, state, move, round_, teams)
 
 
 @kernel
-def _teams(table: Table, state: State, move: Int32s, turn: int, teams: Int64s) -> int:
-    """The move that makes these teams, or 0 if two members of one cannot meet in this round."""
+def _form_teams(table: PartnerTable, state: ScoredRounds, move: Int32s, round_: int, teams: Int64s) -> int:
+    """Write the move that makes these teams. Returns 0 if two members of a team cannot meet in this round."""
     size = 0
     for team in teams:
         for person in team:
-            if person < 0:
+            if person == NOBODY:
                 continue
-            size, column = _put(move, size, turn, person, NOBODY, NOBODY), 2
+            row = size
+            size = _add_row(move, size, round_, person, NOBODY)
+            column = FIRST_ENTRY
             for mate in team:
-                if mate >= 0 and mate != person:
-                    entry = _entry(table, person, mate)
-                    if entry < 0:
-                        return 0
-                    pair = min(entry, table.twin[entry])
-                    if state.holders[pair] and state.round_of[pair] != turn:
-                        return 0
-                    move[size - 1, column] = entry
-                    column += 1
+                if mate in (NOBODY, person):
+                    continue
+                entry = _find_entry(table, person, mate)
+                if entry == NOBODY:
+                    return 0
+                pair = min(entry, table.twin[entry])
+                if state.holders[pair] and state.round_of[pair] != round_:
+                    return 0
+                move[row, column] = entry
+                column += 1
     return size

@@ -49,7 +49,7 @@ def test_a_neighbourhood_is_solved_exactly_with_the_rest_held_still():
         for name in goal.order:
             least = min(each.value(name, goal) for each in near)
             answer = cpsat.solve(programme, {"rules": start.rules}, {name: 1}, 1, budget)
-            assert (answer.bound, start.after(answer.plan).value(name, goal)) == (least, least), (seed, name)
+            assert (answer.bound, start.with_plan(answer.plan).value(name, goal)) == (least, least), (seed, name)
             improved += least < start.value(name, goal)
     assert improved > 40
 
