@@ -158,11 +158,6 @@ def may_not_be_full_and_fair(search: RotateSearch) -> bool:
     return not search.local.is_full_and_fair
 
 
-def is_short_of_fairest_flow(search: RotateSearch) -> bool:
-    """The plan falls short of the fairest flow, which happens only where periods differ."""
-    return not search.local.is_full_and_fair and has_effort(search)
-
-
 def has_unmet_pairs_or_is_replan(search: RotateSearch) -> bool:
     """In a re-plan, the same search also reduces the changes."""
     return has_effort(search) and (search.problem.is_replan or search.local.incumbent.unmet_blocking_pairs > 0)
@@ -388,12 +383,6 @@ METHODS = MethodTable(
                     description="Fills the most seats and shares the waiting evenly, by a flow that is near the plan.",
                     supports=may_not_be_full_and_fair,
                     run=RotateSearch.try_fairest_flow,
-                ),
-                Method(
-                    name="fill_search",
-                    description="Exchanges pairs between periods at random, to fill more seats.",
-                    supports=is_short_of_fairest_flow,
-                    run=RotateSearch.fill_seats,
                 ),
                 Method(
                     name="blocking_search",

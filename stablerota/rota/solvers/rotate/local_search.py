@@ -46,8 +46,6 @@ _RESEATING_NOISE_DIVISOR_FOR_RANK = 200
 _EXCHANGE_NOISE = 0.5
 # The same while the rank is being reduced.
 _EXCHANGE_NOISE_FOR_RANK = 0.02
-# The same while seats are being filled. It drowns the estimates, so the exchange is a random one.
-_EXCHANGE_NOISE_FOR_FILL = 20
 
 
 class LocalSearch:
@@ -97,22 +95,6 @@ class LocalSearch:
             if not self._is_full_and_even:
                 self._offer_periods({index: self._reseated(index, thorough=True)})
 
-    def fill_seats(self, share: float) -> None:
-        """Fill more seats by random exchanges, whatever that does to stability.
-
-        This is for periods that differ, where the pairs of a largest flow may not fit into them.
-        """
-        start = list(self.plan)
-        for index, _ in self.budget.steps(len(self.plan), len(self.problem.pairs), share):
-            if self.is_full_and_fair:
-                break
-            other = int(self.budget.random.integers(len(self.plan)))
-            if other != index:
-                self._offer_periods(self._exchanged(index, other, _EXCHANGE_NOISE_FOR_FILL), judged_up_to="waiting")
-            self._offer_periods({index: self._reseated(index, thorough=True)}, judged_up_to="waiting")
-        # If nothing was gained, the first plan is probably the more stable.
-        self.offer(start)
-
     def reduce_blocking_pairs(self, share: float) -> None:
         """Reduce the unmet blocking pairs. Later objectives may get worse, which lets the search cross plateaus."""
         for index, _ in self.budget.steps(len(self.plan), len(self.problem.pairs), share):
@@ -145,7 +127,7 @@ class LocalSearch:
         periods = len(self.plan)
         if periods > 1 and random.random() < _EXCHANGE_SHARE:
             other = (index + int(random.integers(1, periods))) % periods
-            return self._exchanged(index, other, _EXCHANGE_NOISE_FOR_RANK if for_rank else _EXCHANGE_NOISE, for_rank)
+            return self._exchanged(index, other, for_rank)
         thorough = random.random() < _THOROUGH_SHARE
         return {index: self._reseated(index, thorough, for_rank)}
 
@@ -235,7 +217,7 @@ class LocalSearch:
         self.budget.spend(_LOOKS_TO_RESEAT * len(problem.pairs), len(choices) + len(held))
         return problem.as_held(choices[network.cheapest_of_most(whole_costs) > 0])
 
-    def _exchanged(self, first: int, second: int, noise: float, for_rank: bool = False) -> dict[int, Int64s]:
+    def _exchanged(self, first: int, second: int, for_rank: bool) -> dict[int, Int64s]:
         """New matchings for two periods, which between them have the same pairs as now."""
         problem = self.problem
         random = self.budget.random
@@ -243,6 +225,7 @@ class LocalSearch:
         chosen = both[both != NOBODY]
 
         # The cost of putting each pair in the first period, less that of putting it in the second.
+        noise = _EXCHANGE_NOISE_FOR_RANK if for_rank else _EXCHANGE_NOISE
         costs = random.uniform(-noise, noise, len(chosen))
         for index, sign in ((first, 1), (second, -1)):
             held = self.plan[index]

@@ -21,8 +21,6 @@ from stablerota.rota.solvers.rotate.many_to_many import stable_pairs
 
 # The share of the budget for the search among many-to-many stable matchings.
 _MANY_TO_MANY_SHARE = 0.2
-# The share for filling more seats.
-_FILL_SHARE = 0.3
 # The share for reducing unmet blocking pairs by flows.
 _BLOCKING_SHARE = 0.8
 # That share, if annealing is to follow.
@@ -107,9 +105,6 @@ class RotateSearch:
 
         if not self.local.is_full_and_fair:
             self.local.offer(split(problem, chosen, self.budget, keep_periods))
-
-    def fill_seats(self) -> None:
-        self.local.fill_seats(_FILL_SHARE)
 
     def reduce_blocking_pairs(self) -> None:
         self.local.reduce_blocking_pairs(_BLOCKING_SHARE_BEFORE_ANNEALING if self.can_anneal else _BLOCKING_SHARE)

@@ -40,7 +40,6 @@ def examples():
         with_effort(seeded_request("small", (24, 6, 4), 4, "fair"), 0.02),
         with_effort(seeded_request("small", (18, 6, 3), 2, "fair"), 0.4),
         with_effort(seeded_request("tiny", TINY, 1, "rotate"), 0.2),
-        with_effort(seeded_request("long", (60, 5, 5), 3, "rotate"), 0.001),
         Request("visits", families.cyclic(3), 3, "fair", {"rules": VISITS, "effort": 0}),
         with_effort(seeded_pool_request(0), 0.02),
         with_effort(seeded_pool_request(1), 0.02),
