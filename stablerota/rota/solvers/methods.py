@@ -15,9 +15,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-import numpy as np
-
-from stablerota.base.arrays import NOBODY
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.method import Method
 from stablerota.rota.solvers.core.pair_problem import GroupResult, PairProblem
@@ -165,12 +162,6 @@ def has_unmet_pairs_or_is_replan(search: RotateSearch) -> bool:
 
 def is_small_with_unmet_pairs(search: RotateSearch) -> bool:
     return search.can_anneal and search.local.incumbent.unmet_blocking_pairs > 0
-
-
-def is_new_and_uneven(search: RotateSearch) -> bool:
-    """Some period places at least two people more than another."""
-    placed_by_period = (np.array(search.local.plan) != NOBODY).sum(axis=1)
-    return not search.problem.is_replan and bool(np.ptp(placed_by_period) > 1)
 
 
 def has_effort(search: RotateSearch) -> bool:
@@ -395,12 +386,6 @@ METHODS = MethodTable(
                     description="Moves chains of people by simulated annealing, for fewer unmet blocking pairs.",
                     supports=is_small_with_unmet_pairs,
                     run=RotateSearch.anneal,
-                ),
-                Method(
-                    name="even_split",
-                    description="Splits the plan's pairs into periods again, so that all are staffed evenly.",
-                    supports=is_new_and_uneven,
-                    run=RotateSearch.split_evenly,
                 ),
                 Method(
                     name="rank_search",

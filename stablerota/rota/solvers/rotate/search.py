@@ -115,9 +115,6 @@ class RotateSearch:
 
         self.local.offer(anneal(self.problem, self.local.plan, self._annealing_steps, self.budget))
 
-    def split_evenly(self) -> None:
-        self.local.offer(split(self.problem, np.flatnonzero(self.local.uses), self.budget))
-
     def reduce_rank(self) -> None:
         self.local.reduce_rank(_RANK_SHARE)
 
