@@ -54,7 +54,7 @@ class InputError(StablerotaError, ValueError):
     Parameters
     ----------
     problems : str, Problem or iterable of Problem
-        A string is one problem with no place.
+        A string is one problem with no file, row or column.
 
     Attributes
     ----------

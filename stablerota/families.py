@@ -28,6 +28,7 @@ def _indices(size: int) -> Int32s:
 
 
 def _renamed(instance: Instance, suffixes: list[str]) -> Instance:
+    """Call the people "m" and the places "w", each followed by the suffix of their index."""
     return replace(
         instance,
         left=replace(instance.left, names=tuple(f"m{suffix}" for suffix in suffixes)),
@@ -36,7 +37,7 @@ def _renamed(instance: Instance, suffixes: list[str]) -> Instance:
 
 
 def uniform(size: int, seed: int = 0) -> Instance:
-    """Complete lists, each in an order of its own drawn at random.
+    """Complete lists, each shuffled independently.
 
     Parameters
     ----------
@@ -69,7 +70,7 @@ def uniform(size: int, seed: int = 0) -> Instance:
 
 
 def correlated(size: int, seed: int = 0, correlation: float = 0.5) -> Instance:
-    """Complete lists from normal scores, on which raters partly agree.
+    """Complete lists, sorted by normally distributed scores on which the members of a side partly agree.
 
     Parameters
     ----------
@@ -78,7 +79,7 @@ def correlated(size: int, seed: int = 0, correlation: float = 0.5) -> Instance:
     seed : int, optional
         The same seed gives the same instance.
     correlation : float, optional
-        Between any two raters' scores: 0 is uniform, and 1 is unanimous.
+        The correlation between any two members' scores. At 0 the lists are independent, and at 1 they are all equal.
 
     Returns
     -------
@@ -197,7 +198,7 @@ def _side_by_side(markets: list[tuple[Int32s, Int32s]]) -> Instance:
 
 
 def pinned(size: int, seed: int = 0) -> Instance:
-    """`doubling` and one pair that never parts, so that each stable matching is a longest chain.
+    """`doubling` with one more pair that is in every stable matching, so that each of those is a longest chain.
 
     Parameters
     ----------

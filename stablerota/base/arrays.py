@@ -12,6 +12,7 @@ BigInts = NDArray[np.object_]  # Python's own integers, which cannot overflow.
 Bools = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
 
+# The index that stands for no person, no place or no pair.
 NOBODY = -1
 
 # A key of a pair holds the second index in this many low bits, and the first index above them.
@@ -53,7 +54,11 @@ def ranges(starts: Ints, ends: Ints) -> tuple[Int64s, Int64s]:
 
 
 def group_by(rows: Ints, count: int) -> tuple[Int64s, Int64s]:
-    """Given the row of each value, return the offsets of at least `count` rows and the stable order that fills them."""
+    """Sort values into ragged rows, given the row of each value.
+
+    Return the offsets of at least `count` rows, and the order in which to take the values. Values of one row keep
+    their order.
+    """
     lengths = np.bincount(rows, minlength=count)
     return offsets_of(lengths), np.argsort(rows, kind="stable")
 

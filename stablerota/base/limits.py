@@ -8,7 +8,8 @@ MAX_CAPACITY = 10**18
 MAX_MEMBERS = 1_000_000
 # The entries of the preference lists.
 MAX_ENTRIES = 50_000_000
-# The entries that closing stars ("everyone else") may stand for on one side. A few bytes of input can ask for them all.
+# The entries that the `*` ("everyone else") at the ends of one side's lists may stand for. This is lower than
+# MAX_ENTRIES, because a few bytes of input can ask for all of them.
 MAX_IMPLIED_ENTRIES = 5_000_000
 # The periods of a rota: two years of weeks.
 MAX_PERIODS = 104

@@ -106,7 +106,7 @@ class NameIndex:
     ----------
     names : sequence of str
     label : str
-        What messages call them.
+        What messages call the named things together, such as "Wards".
 
     Examples
     --------

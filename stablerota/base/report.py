@@ -78,7 +78,7 @@ class AmbiguousInputError(InputError):
 
 @dataclass
 class Report:
-    """Collects findings, so that the user gets them all at once. Past a bound they are only counted."""
+    """Collects findings, so that the user gets them all at once. Past a limit, they are only counted."""
 
     notes: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
@@ -88,16 +88,19 @@ class Report:
     _problem_count: int = 0
 
     def note(self, message: str, file: str | None = None) -> None:
+        """Record how something was read, where there is nothing wrong with it."""
         self.notes.append(str(Problem(message, file)))
 
     def warn(self, warning: Problem) -> None:
         self.warn_all([warning], 1)
 
     def warn_all(self, warnings: Iterable[Problem], count: int) -> None:
+        """Record `count` warnings, in the way that `refuse_all` records problems."""
         self._warnings += map(str, islice(warnings, MOST_WARNINGS - len(self._warnings)))
         self._warning_count += count
 
     def refuse(self, problem: Problem) -> None:
+        """Record a problem. Nothing is raised until `raise_if_unresolved` is called."""
         self.refuse_all([problem], 1)
 
     def refuse_all(self, problems: Iterable[Problem], count: int) -> None:
@@ -150,7 +153,10 @@ class Report:
             self.refuse_all(error.problems, len(error.problems))
 
     def raise_if_unresolved(self) -> None:
-        """Raise one error with every question and problem, if there is any. Problems are in order of file and place."""
+        """Raise one error with every question and problem, if there is any.
+
+        The problems are sorted by file, row and column.
+        """
         files = list(dict.fromkeys(problem.file for problem in self._problems))
         problems = sorted(self._problems, key=lambda p: (files.index(p.file), p.row or 0, p.column or 0))
         unshown = self._problem_count - len(problems)

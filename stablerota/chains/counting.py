@@ -29,14 +29,14 @@ _SAMPLE_SECONDS = 3 * DEFAULT_SECONDS
 _SAMPLE_MEGABYTES = 4 * DEFAULT_MEGABYTES
 # The share of the time that the exact count may use. The rest is kept for an estimate.
 _EXACT_SHARE = 0.75
-# The share of the memory that an estimate may use. The exact count does not give all that it took back to the system.
+# The share of the memory that an estimate may use. Not all of the exact count's memory returns to the system.
 _ESTIMATE_MEMORY_SHARE = 0.5
 # The least time that an estimate gets, whatever the budget. With less, it would be too rough to be of use.
 _LEAST_SECONDS = 2.0
 # The least memory that an estimate gets, for the same reason.
 _LEAST_MEGABYTES = 64.0
-# How often the interval is meant to hold the true count. In a stored result without this figure, the interval is only
-# the lowest and the highest trial.
+# How often the interval is meant to hold the true count. Older stored results lack this figure, and their interval
+# merely runs from the lowest trial to the highest.
 _CONFIDENCE = 0.95
 
 
@@ -97,7 +97,7 @@ def count_chains(
     seconds, megabytes : float, optional
         The budget. However small it is, an estimate may take 2 seconds and 64 MB.
     should_stop : callable, optional
-        Asked many times a second. True ends the budget early.
+        It is called many times a second. Once it returns True, the budget counts as spent.
 
     Returns
     -------
@@ -165,7 +165,7 @@ def sample_chains(
     seconds, megabytes : float, optional
         The budget. Sampling keeps every state of the exact count, so it needs more than counting does.
     should_stop : callable, optional
-        Asked many times a second. True ends the budget early.
+        It is called many times a second. Once it returns True, the budget counts as spent.
 
     Returns
     -------

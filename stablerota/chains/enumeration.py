@@ -11,9 +11,9 @@ from stablerota.preferences.instance import Instance
 
 # The places that are decoded at once. More spend less time in Python, and fewer give the first chain sooner.
 _CELLS_PER_BATCH = 2**16
-# The codes that are listed or read at once, with the same trade.
+# The codes that are listed or read at once. More spend less time in Python, and fewer give the first code sooner.
 _CODES_PER_BATCH = 5000
-# The bytes of those codes, which keeps a batch of very long codes small.
+# The most bytes in a batch of codes, so that a batch of very long codes stays small.
 _CODE_BYTES_PER_BATCH = 2**20
 
 
@@ -82,7 +82,7 @@ class ChainStream(Iterator[Chain]):
     length : int
         The number of matchings in each chain.
     cursor : bytes or None
-        Resumes after the last chain given. None after the final one.
+        A new stream with this cursor resumes after the last chain that was yielded. It is None once all have been.
 
     Examples
     --------

@@ -1,4 +1,8 @@
-"""Estimates of a count that is out of reach, each with an interval. docs/research/algorithms.md gives the method."""
+"""Estimates of a count that is out of reach, each with an interval. docs/research/algorithms.md gives the method.
+
+A *trial* is one sweep that keeps only a random sample of its states. Its *width* is the number that it keeps at each
+bit. A *round* runs several trials at one width. Counts are handled as natural logs.
+"""
 
 import math
 import random
@@ -26,9 +30,9 @@ _MARGIN = 0.05
 _SHORTFALL_FACTOR = 2
 # The error, as a log, at which the rounds stop. The estimate has two digits, so less is not worth more time.
 _CLOSE_ENOUGH = 0.02
-# The *width* of the first round: the number of states that its sweeps keep at each bit.
+# The width of the first round.
 _FIRST_WIDTH = 16
-# The most by which a round is wider than the one before. Faster growth makes its time harder to predict.
+# The largest factor by which a round widens the one before. Faster growth makes its time harder to predict.
 _GROWTH = 6
 # The least growth of a round that is not meant to be the last.
 _LEAST_EARLY_GROWTH = 2
@@ -69,7 +73,10 @@ def _rounded_product(log: float, factor: int, rounding: str) -> int:
 
 
 def estimate_by_descents(space: ChainSpace) -> Estimate:
-    """Make Knuth's estimate, from random descents. It needs no memory and little time, and may be far too low."""
+    """Make Knuth's estimate, from random descents of the tree of choices that lead to a code.
+
+    It needs no memory and little time, and may be far too low.
+    """
     generator = random.Random(0)
     logs = []
     for _ in range(_TRIALS):

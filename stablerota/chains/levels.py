@@ -1,7 +1,8 @@
 """Sequences of stable matchings as *levels*: for each rotation, the number of matchings before it is applied.
 
-Matching i holds a pair when level(its maker) <= i < level(its breaker). Precedence, disjointness and users'
-conditions are then all difference constraints, which shortest paths solve. See docs/research/algorithms.md.
+Matching i holds a pair when level(the node that makes it) <= i < level(the node that breaks it). Precedence,
+disjointness and users' conditions are then all difference constraints, which shortest paths solve. `RotationPoset`
+defines the nodes. See docs/research/algorithms.md.
 """
 
 from collections.abc import Sequence
@@ -28,7 +29,11 @@ def at_most(node: ArrayLike, other: ArrayLike, plus: ArrayLike) -> Int32s:
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """A system of constraints that has a solution. `highest` is its left-best one, and `lowest` its right-best."""
+    """A system of constraints on levels that has a solution.
+
+    `highest` is the solution that applies every rotation as late as it can, which is best for the people. `lowest`
+    applies each as early as it can, which is best for the places.
+    """
 
     poset: RotationPoset
     constraints: Int32s
@@ -152,6 +157,7 @@ def _no_chain(conditions: Sequence[Condition]) -> str:
 
 
 def _constraints_for(levels: Levels, condition: Condition) -> Int32s:
+    """Translate a condition into constraints. Raise InfeasibleError if it is plain that no chain can meet it."""
     poset = levels.poset
     person = poset.market.left.number(condition.person)
     place = poset.market.right.number(condition.place)

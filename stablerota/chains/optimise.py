@@ -29,7 +29,7 @@ class _LoweringCost(NamedTuple):
 
 
 def fewest_repeats(source: Instance | Market, periods: int, costs: Costs | None = None) -> Chain:
-    """So many stable matchings with the fewest repeats, then the least cost if given, then the least total rank.
+    """A stable matching for each period, with the fewest repeats, then the least cost, then the least total rank.
 
     Repeats are the sum over pairs of u(u - 1)/2, where u matchings hold the pair. The answer is exact over all
     collections of stable matchings, since sorting one into a chain keeps its pairs.
@@ -71,8 +71,8 @@ def with_least_worst_rank(levels: Levels) -> Levels:
     poset = levels.poset
 
     def within(rank: int) -> Levels | None:
-        # Along a chain, people only fare worse and places only fare better. So a pair that the person ranks too low
-        # must never be made, and a pair that the place ranks too low must be broken before the first matching.
+        # Along a chain, people only fare worse and places only fare better. So a pair that the person ranks worse than
+        # `rank` must never be made, and one that the place ranks worse must be broken before the first matching.
         never_applied = np.unique(poset.made_by[poset.left_rank > rank])
         always_applied = np.unique(poset.broken_by[poset.right_rank > rank])
         return levels.narrowed(at_most(START, never_applied, -levels.length), at_most(always_applied, START, 0))

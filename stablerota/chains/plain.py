@@ -1,4 +1,4 @@
-"""The paper's Algorithm 3 as it is printed, in plain Python: a cross-check and a baseline for benchmarks.
+"""Algorithm 3 of Ganesh et al. as it is printed, in plain Python: a cross-check and a baseline for benchmarks.
 
 It shares no algorithm with the rest of the library. Its memo tables grow with the number of stable matchings,
 so use `maximum_chains` for real work.
@@ -115,6 +115,7 @@ class _PlainMarket:
 
 
 def _cycles(successor: dict[int, int]) -> Iterator[list[int]]:
+    """Yield the cycles of a graph in which each node has one successor."""
     visited = set()
     for node in successor:
         path = []
@@ -167,7 +168,8 @@ def plain_chains(source: Instance | Market) -> Iterator[tuple[Matching, ...]]:
         if matching is None:
             choices.pop()
             continue
-        chain[len(choices) - 1 :] = [matching]
+        del chain[len(choices) - 1 :]
+        chain.append(matching)
         # A chain ends with a matching that shares a pair with the right-best one.
         if _pairs(matching) & right_best_pairs or not right_best_pairs:
             yield tuple(chain)

@@ -44,7 +44,7 @@ class Solution:
     at_least : int or None
         How many matchings were asked for.
     enough : bool
-        Whether there are so many.
+        Whether there are that many.
     cost : float or None
         The chain's cost, if costs were given.
 
@@ -85,7 +85,9 @@ class Solution:
 
 
 def bottleneck(source: Instance | Market) -> list[tuple[str, str]]:
-    """K pairs, at least one of which is in every stable matching, so that no K + 1 can be disjoint.
+    """Pairs of which every stable matching holds at least one, as many as a longest chain has matchings.
+
+    They prove that no larger set of stable matchings is disjoint.
 
     Parameters
     ----------
@@ -138,7 +140,7 @@ def solve(
     conditions : sequence of Condition, optional
         They choose among the longest chains, and never shorten them.
     at_least : int, optional
-        The result then says whether there are so many matchings.
+        The result's `enough` then says whether there are that many matchings.
 
     Returns
     -------
@@ -173,7 +175,7 @@ def solve(
 
 def _best_chain(poset: RotationPoset, aim: Best, costs: Costs | None, conditions: Sequence[Condition]) -> Chain:
     if aim in ("left", "right") and not conditions:
-        # The paper's Algorithm 1 gives this chain in linear time.
+        # Algorithm 1 of Ganesh et al. gives this chain in linear time.
         return disjoint_matchings(poset.market, "left" if aim == "left" else "right")
     levels = chain_levels(poset, conditions)
     if aim == "left":

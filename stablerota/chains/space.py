@@ -39,7 +39,10 @@ _TAG_BYTES = 4
 
 @dataclass(frozen=True, eq=False)
 class ChainSpace:
-    """The chains as *codes*: a bit for each rotation and matching where chains differ, set if it is applied there.
+    """All longest chains of an instance, each written as a *code*.
+
+    A code has a bit for each rotation and matching on which chains differ. The bit is set if the rotation has been
+    applied in that matching.
 
     A code is a little-endian integer. Code 0 is the left-best chain, and chains are listed by rising code.
     A *cursor* is a range of codes still to list, so it serves both to resume and as one worker's share.
@@ -63,7 +66,7 @@ class ChainSpace:
     (60, 40, [78, 138, 5])
     """
 
-    implications: Int32s  # Two rows: a code with the first bit has the second.
+    implications: Int32s  # Each column has two bits: a code that has the first set also has the second.
     moves: Moves
     base_scores: Int64s  # The left and the right rank of code 0, and a worst rank that every chain reaches.
     effects: Int64s  # What each bit does to those scores. See `kernels.codes.score`.
@@ -130,7 +133,10 @@ class ChainSpace:
         return [self._cursor(first, last) for first, last in ranges]
 
     def nearest(self, wishes: int) -> tuple[int, int]:
-        """Return the code that agrees with `wishes` wherever higher bits leave a choice, and the number of choices."""
+        """Return the code that is nearest to the bits `wishes`, and the number of bits that were free to choose.
+
+        From the highest bit down, each takes its value from `wishes` unless the bits above it force one.
+        """
         words, choices = kernels.follow(*self.graphs, self._words_of(wishes))
         return int.from_bytes(words.tobytes(), "little"), choices
 
@@ -271,8 +277,8 @@ def space_of(levels: Levels) -> ChainSpace:
     bit_node = rows_of(offsets)
     bit_matching = int32s(levels.highest[bit_node] - 1 - positions_of(offsets))
 
-    # Renumber the bits. High bits are decided first, and going matching by matching keeps the fewest states alive
-    # when counting.
+    # Renumber the bits, so that the highest are those of the first matching. Counting decides the high bits first,
+    # and it keeps the fewest states alive if it goes matching by matching.
     old_number = np.lexsort((bit_node, bit_matching))[::-1]
     new_number = np.argsort(old_number)
     bit_node = bit_node[old_number]

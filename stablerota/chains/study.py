@@ -1,4 +1,4 @@
-"""The paper's random analysis, by experiment: how many matchings and chains do random instances have?"""
+"""An experiment on how many matchings and chains random instances have, to compare with the paper of Ganesh et al."""
 
 import math
 from collections.abc import Iterable, Sequence

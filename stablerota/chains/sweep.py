@@ -1,6 +1,7 @@
-"""The sweep behind counting and sampling: decide the bits of a code in turn, and merge equal remainders.
+"""The sweep behind counting and sampling: it decides the bits of a code in turn, from the highest down.
 
-A *state* is the set of bits still open, as an integer. What can follow depends on the state alone.
+A bit is *open* until it is decided, by choice or because another bit forces it. A *state* is the set of open bits, as
+an integer. The ways to finish a code depend on the state alone, so all partial codes with one state are merged.
 """
 
 import time
@@ -58,8 +59,8 @@ class Part:
     """
 
     bits: Int64s  # The number in the whole space of each of the part's bits.
-    ones: list[int]  # The bits that are decided if the bit is 1.
-    zeros: list[int]  # The bits that are decided if the bit is 0.
+    ones: list[int]  # The bits that stop being open if the bit is 1, itself included.
+    zeros: list[int]  # The bits that stop being open if the bit is 0, itself included.
     set_by_one: list[int]  # The bits that are 1 if the bit is 1.
     set_by_zero: list[int]  # The bits that are 1 if the bit is 0. Only a pool has any.
 

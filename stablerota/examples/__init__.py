@@ -22,7 +22,7 @@ class Example:
     description: str
     periods: int  # A good length for a rota.
     build: Callable[[], Instance] = field(repr=False)
-    rules: Sequence[Mapping[str, Any]] = ()  # For a rota, in their JSON form.
+    rules: Sequence[Mapping[str, Any]] = ()  # The rules of its rota, in their JSON form.
 
 
 def _from_file(name: str) -> Instance:

@@ -25,7 +25,7 @@ _WORD_BYTES = 8
 class _LineTemplate:
     """A line with gaps for numbers, then for the names of `places` places, then for numbers again.
 
-    `leads` holds indices of `texts`: the text that stands before each gap, and then the end of the line.
+    A *lead* is the fixed text before a gap. `leads` has the index in `texts` of each lead, and then of the line's end.
     `names` holds the text for no place, and then the text for each place.
     """
 
@@ -93,6 +93,7 @@ def csv_chains(instance: Instance, space: ChainSpace, batches: Iterable[ChainBat
 
     name_lines = csv_lines([name] for name in instance.right.names)
     escaped_names = [line.removesuffix("\r\n") for line in name_lines]
+    # These are the indices of the template's three texts.
     nothing, comma, line_end = range(3)
     leads = int32s([nothing, *[comma] * (len(headings) - 1), line_end])
     template = _LineTemplate(["", ",", "\r\n"], leads, ["", *escaped_names], len(instance.left))

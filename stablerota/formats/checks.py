@@ -12,6 +12,7 @@ from stablerota.preferences.side import Side
 
 # The warning about names that differ only in a closing punctuation mark is given at most this often for a side.
 _MOST_SLIPS_SHOWN = 3
+# This is the advice for people with an empty list, where there are two sides.
 _SEATING_ADVICE = (
     "If they gave no answer, they can still be seated: write * as the list to accept every place, or plan the rota "
     "with --last-choice (in the form, the option about a last choice) to give them the seats that are spare."
@@ -51,6 +52,7 @@ def warnings_with_last_choices(warnings: Sequence[str], instance: Instance) -> l
 
 
 def _about_stray_punctuation(side: Side) -> Iterator[str]:
+    """Warn of names that differ only in a closing punctuation mark, such as "ICU" and "ICU."."""
     names = {*side.names, *side.groups}
     slips = sorted(name for name in names if name[-1] in ".,;:" and name[:-1] in names)
     for name in slips[:_MOST_SLIPS_SHOWN]:

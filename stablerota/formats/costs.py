@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import Any, ClassVar
 
@@ -81,11 +81,12 @@ def read_costs(
     costs: dict[tuple[Any, ...], float] = {}
     with reporting(log) as (log, report):
         document, tables = _CostReader(people, places, log, report).load(source, options)
+        rows: Iterable[_Row]
         if document is NOT_JSON:
             rows = [row for records in tables for row in _table_rows(records)]
             decimal = _decimal_mark_of(rows, tables[0].table.body)
         else:
-            rows = list(_json_rows(document, source.name))
+            rows = _json_rows(document, source.name)
             decimal = "point"
         for person_cell, place_cell, cost_cell, period_cell in rows:
             person = _spelling(person_cell, people, report)
@@ -132,7 +133,7 @@ def _decimal_mark_of(rows: list[_Row], table: Table) -> str:
 
 
 class _JsonCell(RecordCell):
-    """A part of a JSON triple, whose `row` is the triple's number."""
+    """One value of a JSON entry [person, place, cost]. Its `row` is the number of that entry."""
 
     def problem(self, message: str) -> Problem:
         return Problem(f"Entry {self.row}: {message}", self.file)
@@ -180,6 +181,7 @@ class _CostReader(RecordReader):
         start = self.first_row(table)
         top = table.row(start)
         body = table.between(start + 1)
+        # A grid's row of headings may start further right than its body, and leave the corner empty.
         has_corner = not body or top.columns[0] <= body.column_numbers[0]
         if not has_corner:
             return (start,)
@@ -192,7 +194,7 @@ class _CostReader(RecordReader):
         )
         if self.is_name(top.text(0)) and not first_column_holds_costs:
             return ()
-        # A row that starts with a misspelt name still has its cost where the others have theirs.
+        # The top row may be data that starts with a misspelt name. It then has a number in the column of costs.
         number_shares = body.column_shares(body.is_number)
         nameless = [column for column, text in zip(top.columns.tolist(), top, strict=True) if not self.is_name(text)]
         has_cost = any(number_shares.get(column, 1) > 0.5 and top.column(column).is_number.all() for column in nameless)
@@ -211,7 +213,7 @@ class _CostReader(RecordReader):
                 continue
             heading = table.heading(column)
             cells = table.body.column(column)
-            # Where places are numbers, periods look like them.
+            # If places are named by numbers, periods look like them. So a column with numbers is not taken for places.
             holds_places = not cells.is_number.any() and self.share_of_names(cells, self.places) > 0.5
             if heads_periods(heading) and not holds_places and not self.is_name(heading):
                 return {column: "period"}

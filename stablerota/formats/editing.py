@@ -22,7 +22,7 @@ from stablerota.preferences.writing import Ranking
 
 # In the text of a list, a star alone accepts everyone equally.
 EVERYONE = "*"
-# The list of someone who gave no answer is a star alone in JSON, so as text it needs other words.
+# In JSON, a star alone means that someone gave no answer. As text that star is EVERYONE, so these words replace it.
 NO_ANSWER = "(no answer)"
 # This matches one name of a tie, in quotation marks or bare.
 _NAME_IN_TIE = re.compile(r'\s*+("(?:[^"\\]|\\.)*+"(?=\s*+(?:=|$))|[^=]+)')
@@ -163,6 +163,7 @@ def _changed_groups(side: Side, changes: SideChanges) -> dict[str, list[str]]:
 
 
 def _set_period_lists(periods: dict[str, Any], key: str, changes: SideChanges) -> None:
+    """In the JSON object "periods", replace all the lists of each member whom the changes to the side `key` name."""
     for name, lists in changes.periods.items():
         for sides in periods.values():
             sides.get(key, {}).pop(name, None)

@@ -63,7 +63,7 @@ def read_exported(
 
 
 def _position_of_about_sheet(tables: Sequence[Table]) -> int | None:
-    """Find the sheet that starts with the mark. It follows the one sheet of a pool, or the sheets of two sides."""
+    """Find the sheet whose first cell is MARK. It follows the one sheet of a pool, or the sheets of two sides."""
     for position, table in enumerate(tables[1:3], 1):
         if list(table[:1]) == [MARK]:
             return position
@@ -123,6 +123,7 @@ def _rows(table: Table, width: int) -> Iterator[tuple[int, str, list[str]]]:
 
 
 def _groups(table: Table) -> dict[str, dict[str, list[str]]]:
+    """Read the sheet of groups into the form of the JSON key "groups"."""
     groups: dict[str, dict[str, list[str]]] = {}
     for _, side, (group, member) in _rows(table, len(GROUP_HEADINGS)):
         members = groups.setdefault(side, {}).setdefault(group, [])
@@ -132,6 +133,7 @@ def _groups(table: Table) -> dict[str, dict[str, list[str]]]:
 
 
 def _periods(table: Table) -> dict[str, Any]:
+    """Read the sheet of lists by period into the form of the JSON key "periods"."""
     # For each period, side and member, this has the choices by rank, or None if the member accepts everyone.
     lists: dict[tuple[str, str, str], dict[int, list[str]] | None] = {}
     for number, side, (period, name, choice, rank) in _rows(table, len(PERIOD_HEADINGS)):

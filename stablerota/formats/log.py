@@ -34,7 +34,9 @@ class ReadingLog:
 
     notes: list[str] = field(default_factory=list, init=False)
     warnings: list[str] = field(default_factory=list, init=False)
+    # The mapping of each table.
     tables: dict[Table, TableMapping] = field(default_factory=dict, init=False, repr=False)
+    # Each table, as it was split into headings and body.
     headed: dict[Table, HeadedTable] = field(default_factory=dict, init=False, repr=False)
     # For a table that holds no preferences, this has the roles that its columns can have, with their titles.
     roles: dict[Table, Mapping[str, str]] = field(default_factory=dict, init=False, repr=False)

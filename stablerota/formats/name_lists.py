@@ -15,10 +15,12 @@ from stablerota.formats.headings import Hint, hint_of, is_never_a_name, side_nam
 _MAX_LINE = 10 * MAX_NAME_LENGTH
 # Headings are looked for in this many lines. Further down, a line that looks like headings is more likely a name.
 _MOST_TITLE_LINES = 6
+# This matches one character of an email address.
 _ADDRESS = r"""[^\s@<>,;:()"\[\]\0\ud800-\udfff]"""
 _EMAIL = re.compile(rf"{_ADDRESS}{{1,64}}@{_ADDRESS}{{1,180}}\.\w{{2,24}}")
 _EMAIL_IN_LINE = re.compile(rf"(?: [-–] )?[<(\[\"]?(?:mailto:)?(?<!{_ADDRESS})({_EMAIL.pattern})[>)\]\"]?")
 _NUMBER = r"(?P<seats>[-+]?\d[\d.,]*(?: ?[-–] ?\d+)?)(?: ?(?:seats?|places?|posts?|spots?))?"
+# This matches the seats at the end of a line, as in "ICU, 3", "ICU (3)" and "ICU x3".
 _SEATS = re.compile(rf"(?:[\t,;:=(×]| [-–x](?= )| x(?=\d)) *\"?{_NUMBER}[)\"]?$", re.IGNORECASE)
 _LAST_NUMBER = re.compile(r"[\t,;] *\d+$")
 _FIRST_NUMBER = re.compile(r"\d+ *[\t,;]")
@@ -48,7 +50,7 @@ def is_email(text: str) -> bool:
 def read_names(
     text: str, called: str, report: Report, *, with_seats: bool = False, most: int = 100_000
 ) -> list[ListedName]:
-    """Read a pasted list of at most `most` names. Problems go to the report, with the name `called` and their line.
+    """Read a pasted list of at most `most` names. Messages give the line, and call the list `called`.
 
     >>> [entry.name for entry in read_names("Smith, Ann <ann@example.org>\\nBo\\tLi", "People", Report())]
     ['Smith, Ann', 'Bo Li']

@@ -1,4 +1,4 @@
-"""The options that overrule how files are read. Flags, form controls and API fields are all made from CHOICES."""
+"""The options that overrule how files are read. Flags, form controls and API fields are all made from FILE_OPTIONS."""
 
 import math
 import re
@@ -222,11 +222,11 @@ class FileOptions:
     """The options that apply to one file or sheet. Of several values for an option, the last one wins."""
 
     given: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    singled_out: frozenset[str] = frozenset()
+    singled_out: frozenset[str] = frozenset()  # The options that were set for this file by name.
     aliases: tuple[str, ...] = ()  # The names by which options can single the file out.
 
     def is_own(self, option: str) -> bool:
-        """Whether the option names this file, and so must fit it."""
+        """Whether the option was set for this file by name. Such a value must fit the file."""
         return option in self.singled_out
 
     def all(self, option: str) -> Sequence[str]:

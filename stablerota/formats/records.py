@@ -36,7 +36,7 @@ from stablerota.formats.tables.known_names import KnownNames
 IGNORED: str = Role.IGNORED
 # `RecordReader.load` returns this for a file of tables. None would not do, since it is JSON's null.
 NOT_JSON: Any = object()
-# This many names of each side help to tell a file's encoding and delimiter.
+# This many names of each side help to tell a file's delimiter.
 _NAMES_SAMPLED = 5000
 
 
@@ -103,6 +103,7 @@ class RecordReader(ABC):
     roles: ClassVar[Mapping[str, str]]
     # The roles that only one column can have.
     single_roles: ClassVar[tuple[str, ...]]
+    # Whether every sheet that fits is read, and not only the first.
     reads_every_sheet: ClassVar[bool] = False
 
     people: NameIndex
@@ -161,7 +162,7 @@ class RecordReader(ABC):
 
     @cached_property
     def _names_as_file(self) -> list[Source]:
-        """The instance's names, as a file that could have been given beside the one that is read."""
+        """The instance's names as a second file, since the delimiter is judged by the names in the other files."""
         names = [*self.places.names[:_NAMES_SAMPLED], *self.people.names[:_NAMES_SAMPLED]]
         return [Source("", "\n".join(names).encode())]
 

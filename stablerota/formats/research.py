@@ -26,7 +26,8 @@ _THREE_LINES = re.compile(r"\s*(\d{1,9})[ \t]*\n\s*([1-9]\d{0,8})[ \t]*\n\s*(\d{
 MARKS = str.maketrans({"(": " ( ", "[": " ( ", ")": " ) ", "]": " ) ", ":": " "})
 # The format is recognised from this many characters at the start of a file.
 HEAD_CHARACTERS = 5000
-# With fewer places, it may be chance that one reading has an unreturned entry more for each place.
+# Misreading the number after each place's id adds one one-sided entry for each place. With fewer places than this,
+# such a difference between the two readings may be chance.
 _FEWEST_PLACES_FOR_PATTERN = 4
 
 
@@ -54,6 +55,7 @@ class _ParsedLists:
 
 
 def is_research(text: str) -> bool:
+    """Whether the text starts as this format does. Three sizes count too, so that a message can refuse them."""
     head = without_comments(text[:HEAD_CHARACTERS])
     sizes = _SIZES.match(head)
     if sizes is None:

@@ -23,7 +23,10 @@ _LISTS = re.compile(r"[0-9\s:()\[\]]*")
 
 
 def is_research_pool(text: str) -> bool:
-    """Whether the text is a pool in this format, and neither two sides nor a table that has a number for its title."""
+    """Whether the text is a pool in this format, and neither two sides nor a table that has a number for its title.
+
+    Two sides have more lines than their first size says. Such a table has numbers that are too high to be people.
+    """
     if not _SIZE.match(without_comments(text[:HEAD_CHARACTERS])):
         return False
     text = without_comments(text)

@@ -1,7 +1,7 @@
 """Refusing a text table that passes a limit by counting its bytes, before its cells are kept.
 
-Its first lines show what kind of table it is, and how many pieces of a line are no entries. The exact checks, on a
-table that has been read, remain for what this cannot tell.
+A *piece* is a run of bytes between separators. The first lines show what kind of table it is, and how many pieces of a
+line are not entries of a list. Whatever counting cannot tell is checked exactly once the table has been read.
 """
 
 import re
@@ -133,7 +133,8 @@ def _count_pieces(data: bytes | memoryview, separators: bytes, blanks: bytes) ->
 def _has_too_many_names(data: bytes, line_end: bytes, delimiter: bytes, mapping: TableMapping) -> bool:
     """Whether a table with several rows for each member names too many members.
 
-    A column may mix both sides. So it must have more names than two sides can, or too many more than the other column.
+    A column may mix both sides, so MAX_MEMBERS names in it prove nothing. The table is too large if a column has more
+    names than two sides can have, or if one column has over MAX_MEMBERS more names than the other.
     """
     name_column = mapping.number_of(Role.NAME) or 1
     rated_column = mapping.number_of(Role.RATED) or name_column

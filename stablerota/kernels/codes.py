@@ -36,8 +36,8 @@ class Moves(NamedTuple):
     bit_matching: Int32s
     mover_offsets: Int64s  # Where each rotation's people start in `movers`.
     movers: Int32s  # The people that each rotation moves on to their next stable pair.
-    first_pairs: Int32s  # [matching, person] in the chain with code 0; -1 for the unmatched.
-    pair_place: Int32s  # Each person's stable pairs in a run, best first, then a final -1 for the unmatched.
+    first_pairs: Int32s  # [matching, person]: the stable pair that is held in the chain with code 0, or -1.
+    pair_place: Int32s  # The place of each stable pair, by person and best first. A final -1 is for the unmatched.
 
 
 @kernel

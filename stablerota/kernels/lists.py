@@ -23,7 +23,7 @@ class StrictLists(NamedTuple):
     offsets: Int64s
     choices: Int32s
     tied_ranks: Int32s  # Empty where ranks are positions.
-    quotas: Int64s
+    quotas: Int64s  # The most partners that each member can have.
 
 
 @kernel
@@ -39,7 +39,7 @@ def first_repeat(offsets: Int64s, choices: Int32s, others: int) -> int:
 
 
 def find_twins(side: StrictLists, other: StrictLists) -> Int32s:
-    """Return the twin in `other` of each entry of `side`, or -1 where the choice is not returned."""
+    """Return the twin in `other` of each entry of `side`, or -1 where the member is not listed in return."""
     # NumPy allocates large arrays in huge pages, which makes scattered access much quicker. Numba does not.
     twins = np.empty(len(side.choices), np.int32)
     members = len(side.quotas)

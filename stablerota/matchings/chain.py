@@ -13,12 +13,15 @@ from stablerota.preferences.instance import AnyMatching, Instance, NamedMatching
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """A sequence of matchings with its scores. Those of a longest chain run from left-best to right-best.
+    """A sequence of matchings with its scores.
+
+    In a longest chain they run from *left-best*, which is best for the people, to *right-best*, which is best for the
+    places.
 
     Attributes
     ----------
     instance : Instance
-        Whose matchings they are.
+        The instance that the matchings belong to.
     places : ndarray
         `places[i, person]` is a place's index in matching i, or -1.
     matchings : list of dict
@@ -27,7 +30,7 @@ class Chain:
         Each side's ranks summed over every pair of every matching, and the sum of both. In one pool everyone counts as
         left, and the right rank is 0.
     worst_rank : int
-        The highest rank that any member of either side gives to a partner.
+        The worst rank, which is the largest number, that any member of either side gives to a partner.
 
     Examples
     --------

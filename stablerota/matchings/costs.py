@@ -20,7 +20,7 @@ _COST_LIMIT = np.float64(1e300)
 
 
 def exact_costs(instance: Instance, costs: Costs, people: ArrayLike, places: ArrayLike) -> BigInts:
-    """Return the costs of some pairs as whole numbers, all scaled by one factor. Nothing is rounded.
+    """Return the costs of some pairs scaled by the least factor that makes them all whole. Nothing is rounded.
 
     >>> from stablerota.families import cyclic
     >>> exact_costs(cyclic(2), {("m1", "w1"): 1e20, ("m2", "w2"): 0.3, ("m1", "w2"): 0.2}, [0, 1, 0, 1], [0, 1, 1, 0])

@@ -1,6 +1,7 @@
 """An instance with its ties broken, in the form that the kernels read.
 
 An *entry* is a position in one side's lists, laid end to end. Its *twin* is the other side's entry for the same pair.
+A place's *holders* are the people whom a matching puts there.
 """
 
 from functools import cached_property

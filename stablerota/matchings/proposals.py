@@ -1,4 +1,4 @@
-"""Extended Gale-Shapley, and the paper's Algorithm 1: a largest set of disjoint stable matchings."""
+"""Extended Gale-Shapley, and Algorithm 1 of Ganesh et al., which finds a largest set of disjoint stable matchings."""
 
 from collections.abc import Iterator
 
@@ -14,6 +14,7 @@ from stablerota.preferences.side import Side, SideName
 
 
 def is_left(side: SideName) -> bool:
+    """Whether a side that a user named is the left one. Raise InputError if there is no such side."""
     if side not in ("left", "right"):
         raise InputError(f'The side is "left" or "right", not {side!r}.')
     return side == "left"
@@ -42,7 +43,8 @@ def _rounds(market: Market, side: SideName, after: Int64s | None = None) -> Iter
         engaged = np.bincount(holding_receivers, minlength=len(cutoffs)) > 0
     while engaged is None or engaged.any():
         loads = propose(proposers, receivers, twins, pointers, cutoffs, held)
-        # A receiver that let its holders go, and is not full again, would take them back. Nothing else can block.
+        # A receiver that let its holders go and is not full again would take them back, so the new matching is not
+        # stable. No other pair can block it.
         if engaged is not None and (loads < receivers.quotas)[engaged].any():
             return
         matching = np.full(len(market.left), NOBODY, np.int32)

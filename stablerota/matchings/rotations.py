@@ -21,8 +21,10 @@ START = 0
 class RotationPoset:
     """The rotations, their order, and the *stable pairs*: those that some stable matching holds.
 
-    A rotation moves some people round a cycle of places, each to their next stable pair. Pairs are sorted by
-    person, best first. The *nodes* that make and break them are START, rotation r as r + 1, and `end`.
+    A rotation moves some people round a cycle of places, each to their next stable pair. It *breaks* the pairs that
+    they leave, and *makes* the pairs that they move to. Pairs are sorted by person, best first.
+
+    The *nodes* are the rotations and two more. Node 0 is START, node r + 1 is rotation r, and the last node is `end`.
 
     Attributes
     ----------
@@ -69,7 +71,7 @@ class RotationPoset:
     def moves(self, rotation: int) -> list[tuple[str, str, str]]:
         """Return who moves in a rotation, from which place, and to which."""
         offsets, order = self._pairs_by_breaker
-        # Indexing a range treats negative and excessive numbers as a list would.
+        # Indexing a range lets a negative number count from the end, and raises IndexError past either end.
         node = range(1, self.end)[rotation]
         people = self.market.left.names
         places = self.market.right.names

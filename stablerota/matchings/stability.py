@@ -6,7 +6,7 @@ from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s
 from stablerota.errors import InputError
 from stablerota.preferences.instance import AnyMatching, Instance
 
-# A rank that is worse than every real one. Whoever has no place, or a free seat, prefers anyone acceptable to it.
+# The rank of having no place, or of a free seat. It is worse than every real rank.
 _UNMATCHED_RANK = np.iinfo(np.int32).max
 
 

@@ -18,11 +18,12 @@ class Formula:
 
     Variables count from 1, which is the constant TRUE, and the literal -v is "not v". A solution is a row of their
     values, so variable v is in column v - 1. Pairs that are held under the same condition share one row of `held`.
+    In each such row, the literal `broken` implies the literal `made`.
     """
 
     variables: int
     clauses: Int64s  # Rows (a, b): a or b.
-    held: Int64s  # Rows (a, b), where b implies a: some pairs are held if a and not b.
+    held: Int64s  # Rows (made, broken): some pairs are held if `made` is true and `broken` is false.
     weights: Int64s  # How many pairs each of those rows stands for.
 
     @property

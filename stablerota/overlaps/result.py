@@ -33,7 +33,7 @@ class Overlaps:
     overlap : int or None
         The most pairs that two of them do share.
     lower_bound : int or None
-        Among `size` stable matchings, some two share at least so many pairs. None if there are not so many.
+        Among `size` stable matchings, some two share at least this many pairs. None if fewer matchings exist.
     seed : int
         The seed of the lottery. Where `ties_broken`, what is proved holds for that lottery alone.
     ties_broken : bool

@@ -24,16 +24,17 @@ _GROWTH = 4
 
 class BoundedSolutions(NamedTuple):
     solutions: Bools  # The best that were found, all distinct.
-    lower: int  # Among so many solutions, some two are proved to share at least so many pairs.
+    lower: int  # It is proved that no set of that many solutions has a smaller overlap.
 
 
 def least_overlap(
     formula: Formula, listed: Bools, start: Bools, lower: int, most: int | None, deadline: float
 ) -> BoundedSolutions:
-    """Find as many distinct solutions as `start` has rows, which share at most `most` pairs, or else as few as can be.
+    """Find distinct solutions with an overlap of at most `most`, or with the least overlap if `most` is None.
 
-    `listed` holds distinct solutions, at least as many as are wanted: either all that there are, or over MOST_LISTED.
-    `start` is a first guess, whose rows may repeat, and `lower` is a known lower bound on the overlap.
+    `start` is a first guess. It has a row for each solution that is wanted, and its rows may repeat. `listed` holds at
+    least that many distinct solutions: either all that there are, or more than MOST_LISTED. `lower` is a known lower
+    bound on the overlap.
     """
     size = len(start)
     exact_search: Callable[[int, int, float], SearchOutcome]

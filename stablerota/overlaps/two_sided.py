@@ -80,7 +80,8 @@ def small_overlaps(
 def _start_and_bound(poset: RotationPoset, formula: Formula, size: int, deadline: float) -> tuple[Bools, int]:
     """Return the `size` solutions with the fewest repeats, and a lower bound on the overlap.
 
-    Those solutions have the least mean overlap, and the greatest overlap of any set is at least its mean.
+    No other solutions share fewer pairs on average, two by two. The overlap of any set is at least its own average, so
+    the average of these solutions bounds it.
     """
     deadline = max(deadline, time.monotonic() + _LEAST_SECONDS_FOR_BOUND)
     levels = best_levels(sequence_levels(poset, size), spread=True, deadline=deadline)

@@ -127,7 +127,7 @@ def solve(
     conditions : sequence of Condition
         Among the largest sets, give one that meets these. The `place` of a condition is the partner.
     at_least : int, optional
-        `enough` then says whether so many were found.
+        The result's `enough` then says whether that many were found.
     seconds : float
         The time that CP-SAT may take.
 
@@ -249,8 +249,9 @@ def _choose_set(
 def _bound_with_ties(pool: Pool) -> int:
     """Bound the size of a disjoint set, however the ties are broken.
 
-    Take any acceptable pair. In a stable matching, one of the two has a partner who is at least as good as the other,
-    or the pair would block. Each such partnership can serve in only one matching, so their number is a bound.
+    Take any acceptable pair. In a stable matching, one of the two has a partner whom they like at least as much as the
+    other, or the pair would block. Each such partnership can be in only one of the disjoint matchings, so the number of
+    those partnerships is a bound.
     """
     pairs = pool.pairs
     if not len(pairs):

@@ -78,7 +78,8 @@ class PoolFormula:
         """Bound the number of disjoint stable matchings: find few rows of `held` of which each solution holds one.
 
         Such rows lie on a path from TRUE to FALSE, along which each literal implies the next unless its row is held.
-        This is the bottleneck of the two-sided market, without the pairs that no mutual matching holds.
+        This is what `chains.levels.bottleneck_pairs` finds for two sides, without the pairs that no mutual matching
+        holds.
         """
         formula = self.formula
         if not len(formula.held):

@@ -21,7 +21,8 @@ _MOST_ENTRIES_DRAWN = 20_000_000
 class PoolMarket(Market):
     """A pool with its ties broken once, by a lottery in which each person draws one ticket.
 
-    As a `Market` it has the pool on both sides. The pool's stable matchings are those of this market that are mutual.
+    As a `Market` it has the pool on both sides. The pool's stable matchings are those of this market that are
+    *mutual*: whenever p is at q, q is at p.
     """
 
     instance: Pool

@@ -16,8 +16,9 @@ from stablerota.rota.teams.rota import PoolRota as PoolRota
 def plan_rota(instance: Instance, periods: int, mode: Mode = "rotate", **settings: Any) -> PoolRota:
     """Plan rounds of pairs in which nobody has a partner twice.
 
-    In order, it pairs as many as it can, shares out the sitting out and then the turns in a team of three, and has the
-    fewest unmet blocking pairs and the least total rank. The same arguments give the same rota.
+    Its aims, in order, are to pair as many people as it can, to share out evenly the rounds of sitting out and then the
+    turns in a team of three, to have the fewest unmet blocking pairs, and to have the least total rank. The same
+    arguments give the same rota.
 
     Parameters
     ----------
@@ -73,7 +74,7 @@ def replan(
     renames: Renames | None = None,
     **settings: Any,
 ) -> PoolRota:
-    """Keep the rounds before `from_period`, and pair as many as can be in the rest, with the fewest changes.
+    """Keep the rounds before `from_period`, and plan the rest again: the most people paired, then the fewest changes.
 
     Parameters
     ----------

@@ -1,7 +1,8 @@
 """All stable matchings of a pool as short codes, which are listed, shared out and stored as chains are.
 
-Put the pool on both sides of a market. Its rotations then come in *dual* pairs, and a stable matching is mutual
-exactly if it applies one of each. That is a 2-SAT formula whose literals are the rotations.
+Put the pool on both sides of a market. A matching of that market is one of the pool if it is *mutual*: whenever p is
+at q, q is at p. The market's rotations come in *dual* pairs, and a stable matching is mutual exactly if it applies one
+rotation of each such pair. That is a 2-SAT formula whose literals are the rotations.
 See docs/research/algorithms.md.
 """
 
@@ -30,7 +31,9 @@ _FORMAT_VERSION = 1
 class PoolSpace(ChainSpace):
     """The stable matchings of a pool, each as a chain of one.
 
-    A code has a bit for each rotation that only some of them apply, and of a bit and its `mirror` just one is set.
+    A code has a bit for each rotation that some of the matchings apply and others do not. `mirror` gives for each bit
+    the bit of the dual rotation, and exactly one of the two is set.
+
     Without a stable matching the space is `empty`, and has no bits.
     """
 
@@ -107,9 +110,10 @@ def stored_space(data: bytes) -> ChainSpace:
 
 
 def mutual_levels(poset: RotationPoset, *constraints: Int32s) -> Levels | None:
-    """Describe one matching that meets the constraints, with every rotation fixed on which the mutual ones all agree.
+    """Return the levels of a single matching under the constraints, or None if no mutual matching meets them.
 
-    Any choice among the rotations that stay open then extends to a mutual matching. Return None if there is none.
+    Each rotation that all mutual matchings apply, or that none does, is fixed. Either choice for a rotation that stays
+    open then extends to a mutual matching.
     """
     levels = sequence_levels(poset, 1).narrowed(*constraints)
     if levels is None:

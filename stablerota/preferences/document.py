@@ -70,6 +70,7 @@ def _as_names(value: object) -> tuple[list[str], bool]:
 
 
 def _as_whole(value: object) -> int | None:
+    """Return an integer, or a float with no fraction, as an int. Any other value, or a huge one, gives None."""
     if isinstance(value, bool):
         return None
     if isinstance(value, Integral) or (isinstance(value, float) and value % 1 == 0):
@@ -79,7 +80,7 @@ def _as_whole(value: object) -> int | None:
 
 
 def _ends_in_star(ranking: object, mark: str) -> bool:
-    """Whether the last item of a list is the closing star, bare or as a tie of one."""
+    """Whether a list ends with `mark`, the star that stands for everyone else, bare or as a tie of one."""
     if not isinstance(ranking, list | tuple) or not ranking:
         return False
     last = ranking[-1]
@@ -151,14 +152,14 @@ class _DocumentReader:
         left = left.with_refusals(refusers, refused, len(right))
         return left, right, capacities, refusing_in_periods(left, period_lists, len(right))
 
-    def refusals(self, given: object, people: Side, others: NameIndex) -> tuple[Int32s, Int32s]:
+    def refusals(self, section: object, people: Side, others: NameIndex) -> tuple[Int32s, Int32s]:
         """Read the key "cannot". Return the index of the person and of the refused choice, for each refusal."""
         refusers: list[int] = []
         refused: list[int] = []
-        if given is not None and not isinstance(given, Mapping):
-            self.refuse(f'"cannot" must be an object such as {{"Ann": ["ICU"]}}, not {_describe(given)}.')
+        if section is not None and not isinstance(section, Mapping):
+            self.refuse(f'"cannot" must be an object such as {{"Ann": ["ICU"]}}, not {_describe(section)}.')
             return int32s(refusers), int32s(refused)
-        for key, listed in (given or {}).items():
+        for key, listed in (section or {}).items():
             name = _as_name(key) or ""
             if (person := people.index.find(name)) is None:
                 self.refuse(f'In "cannot": {people.index.unknown(name)}')
@@ -192,18 +193,19 @@ class _DocumentReader:
         )
         self.report.refuse_all((Problem(message, self.file) for message in messages), int(both.sum()))
 
-    def by_side(self, given: object, what: str) -> dict[str, Mapping[Any, Any]]:
-        """Split an object into its "left" and "right" parts. A part that is missing is empty."""
+    def by_side(self, section: object, what: str) -> dict[str, Mapping[Any, Any]]:
+        """Split an object into its "left" and "right" parts. A missing part is empty. Messages call it `what`."""
         parts: dict[str, Mapping[Any, Any]] = {"left": {}, "right": {}}
-        if isinstance(given, Mapping) and all(key in parts and isinstance(given[key], Mapping) for key in given):
-            return parts | dict(given)
-        if given is not None:
+        if isinstance(section, Mapping) and all(key in parts and isinstance(section[key], Mapping) for key in section):
+            return parts | dict(section)
+        if section is not None:
             self.refuse(f'{what} must be an object with "left", "right" or both, each an object with lists.')
         return parts
 
-    def with_groups(self, side: Side, given: Mapping[Any, Any]) -> Side:
+    def with_groups(self, side: Side, section: Mapping[Any, Any]) -> Side:
+        """Read one side's part of the key "groups", and return the side with those groups."""
         groups = {}
-        for key, members in given.items():
+        for key, members in section.items():
             group = _as_name(key) or ""
             names, are_all_names = _as_names(members)
             if not are_all_names:
@@ -211,14 +213,14 @@ class _DocumentReader:
             groups[group] = names
         return grouped(side, groups, self.report, self.file)
 
-    def period_lists(self, given: object, people: NameIndex, places: NameIndex) -> PeriodLists:
+    def period_lists(self, section: object, people: NameIndex, places: NameIndex) -> PeriodLists:
         """Read the key "periods". A period in which nobody has a list is dropped."""
         by_period: dict[int, tuple[Side, Side]] = {}
-        if given is not None and not isinstance(given, Mapping):
-            self.refuse(f'"periods" must be an object such as {{"2": {{"left": {{...}}}}}}, not {_describe(given)}.')
+        if section is not None and not isinstance(section, Mapping):
+            self.refuse(f'"periods" must be an object such as {{"2": {{"left": {{...}}}}}}, not {_describe(section)}.')
             return by_period
         implied_entries = 0
-        for key, lists in (given or {}).items():
+        for key, lists in (section or {}).items():
             number = _PERIOD_NUMBERS.get(_as_name(key) or "")
             if number is None or number in by_period:
                 fault = "is given twice" if number else f"is not a number from 1 to {MAX_PERIODS}"
@@ -252,12 +254,12 @@ class _DocumentReader:
     def read_pool(self, document: Mapping[Any, Any]) -> Side:
         self.note_other_keys(document, ("people", "labels", "cannot"))
         label = self.labels(document.get("labels"), POOL_LABELS)["people"]
-        given = document["people"]
-        if not isinstance(given, Mapping | list | tuple) or not given:
+        section = document["people"]
+        if not isinstance(section, Mapping | list | tuple) or not section:
             wanted = "an object with a list for every name, or a list of names alone"
-            actual = "empty" if isinstance(given, Mapping | list | tuple) else _describe(given)
+            actual = "empty" if isinstance(section, Mapping | list | tuple) else _describe(section)
             raise InputError(Problem(f'"people" must be {wanted}, not {actual}.', self.file))
-        people = self.lists_by_name(given, "people")
+        people = self.lists_by_name(section, "people")
         index = NameIndex(list(people), label)
         self.warn_of_lookalikes(index)
         side = self.side(index, people.values(), index)
@@ -293,13 +295,14 @@ class _DocumentReader:
             elif not document[key]:
                 self.refuse(f'"{key}" is empty. Each side needs at least one name.')
 
-    def labels(self, given: object, defaults: Mapping[str, str]) -> dict[str, str]:
+    def labels(self, section: object, defaults: Mapping[str, str]) -> dict[str, str]:
+        """Read the key "labels". A side that it leaves out keeps its label from `defaults`."""
         labels = dict(defaults)
-        if given is not None and not isinstance(given, Mapping):
+        if section is not None and not isinstance(section, Mapping):
             example = f'{{"{next(iter(defaults))}": "Staff"}}'
-            self.refuse(f'"labels" must be an object such as {example}, not {_describe(given)}.')
+            self.refuse(f'"labels" must be an object such as {example}, not {_describe(section)}.')
             return labels
-        for key, label in (given or {}).items():
+        for key, label in (section or {}).items():
             if key not in labels:
                 self.report.note(f'Ignored the key {quoted(_as_name(key) or "")} of "labels".', self.file)
             elif not isinstance(label, str):
@@ -316,9 +319,9 @@ class _DocumentReader:
             raise InputError(Problem(f'"{key}" has more than the limit of {MAX_MEMBERS:,} names.', self.file))
         items = lists.items() if isinstance(lists, Mapping) else ((name, None) for name in lists)
         members = {}
-        for given, ranking in items:
-            if (name := _as_name(given)) is None:
-                self.refuse(f'A name in "{key}" must be text or a whole number, not {_describe(given)}.')
+        for raw_name, ranking in items:
+            if (name := _as_name(raw_name)) is None:
+                self.refuse(f'A name in "{key}" must be text or a whole number, not {_describe(raw_name)}.')
                 continue
             if fault := name_fault(name):
                 self.refuse(f'The name {quoted(name)} in "{key}" {fault}.')
@@ -372,7 +375,7 @@ class _DocumentReader:
         return side.with_rest(np.array(takes_rest, bool), len(others.names))
 
     def ranking(self, name: str, ranking: Any, others: NameIndex) -> tuple[list[int], list[int] | None]:
-        """Read one list. Return its choices as indices, and their ranks unless the list is plainly strict."""
+        """Read one list. Return its choices as indices, and their ranks. The ranks may be None if it has no tie."""
         if ranking is None:
             return [], None
         if not isinstance(ranking, _LIST_TYPES) or getattr(ranking, "ndim", 1) != 1:
@@ -417,13 +420,14 @@ class _DocumentReader:
             self.report.refuse_all(problems, 1)
         return number
 
-    def capacities(self, given: object, places: NameIndex) -> Int64s:
+    def capacities(self, section: object, places: NameIndex) -> Int64s:
+        """Read the key "capacities". A place that it leaves out has one seat."""
         capacities = np.ones(len(places.names), np.int64)
         seen = set()
-        if given is not None and not isinstance(given, Mapping):
-            self.refuse(f'"capacities" must be an object with a number for each place, not {_describe(given)}.')
+        if section is not None and not isinstance(section, Mapping):
+            self.refuse(f'"capacities" must be an object with a number for each place, not {_describe(section)}.')
             return capacities
-        for key, value in (given or {}).items():
+        for key, value in (section or {}).items():
             name = _as_name(key) or ""
             capacity = _as_whole(value)
             if (place := places.find(name)) is None:

@@ -45,7 +45,7 @@ class Instance:
     capacities : ndarray
         The seats of each place.
     period_lists : mapping
-        By period: the lists that replace main ones then. `in_period` applies them.
+        For each period, the lists that replace some members' main lists in it. `in_period` applies them.
 
     Examples
     --------
@@ -238,7 +238,7 @@ class Instance:
         return replace(self, left=people, right=places)
 
     def with_last_choices(self) -> "Instance":
-        """A copy in which the places that a person left out are their last choice, as if each list closed with `*`.
+        """A copy in which the places that a person left out are their last choice, as if each list ended in `*`.
 
         A place that they said they cannot take stays out. Someone with an empty list gave no answer, unless they
         refused every place. They then accept every place, and every place that accepts them puts them last, so they
@@ -272,7 +272,7 @@ class Instance:
         return Instance(left, self.right.with_last(no_answer), self.capacities, period_lists)
 
     def with_refusals(self, people: Ints, refused: Ints) -> "Instance":
-        """A copy in which each of `people` also refuses the matching entry of `refused`. Both hold indices."""
+        """A copy in which each of `people` also refuses the choice at the same position of `refused`."""
         left = self.left.with_refusals(people, refused, len(self.right))
         return replace(self, left=left, period_lists=refusing_in_periods(left, self.period_lists, len(self.right)))
 

@@ -17,8 +17,8 @@ class Pairs:
     offsets: Int64s
     person: Int32s
     place: Int32s
-    left_rank: Int32s
-    right_rank: Int32s
+    left_rank: Int32s  # The rank that the person gives the place.
+    right_rank: Int32s  # The rank that the place gives the person.
 
     @classmethod
     def between(cls, left: Side, right: Side) -> "Pairs":

@@ -47,7 +47,7 @@ class Pool(Instance):
 
     @staticmethod
     def of(people: Side) -> "Pool":
-        """Take a side whose choices index itself, with nobody on their own list."""
+        """Make a pool of a side whose choices are indices of its own members. Nobody may be on their own list."""
         return Pool(people, people, np.ones(len(people), np.int64))
 
     @staticmethod
@@ -131,7 +131,7 @@ class Pool(Instance):
         return pack("pool", _FORMAT_VERSION, *pack_sides(people=self.people))
 
     def with_last_choices(self) -> "Pool":
-        """A copy in which all whom a person left out, and did not refuse, are their last choice."""
+        """A copy in which everyone whom a person neither listed nor refused is their last choice."""
         closed = self.people.with_rest(np.ones(len(self.people), bool), len(self.people))
         return Pool.of(without_own_names(replace(closed, rest_ranks=None)))
 

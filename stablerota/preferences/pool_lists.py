@@ -1,4 +1,4 @@
-"""The lists of one pool: a side whose choices index itself."""
+"""The lists of one pool: a side whose choices are indices of its own members."""
 
 import numpy as np
 

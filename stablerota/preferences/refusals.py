@@ -1,4 +1,7 @@
-"""What people said that they cannot take. A `Side` holds the refusals; here they are named, and spread to periods."""
+"""Refusals: the choices that people said they cannot take.
+
+A `Side` holds them as indices. These functions write them by name, and copy them to the lists by period.
+"""
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from stablerota.preferences.side import PeriodLists, Side
 
 
 def named_refusals(people: Side, others: Side) -> dict[str, list[str]]:
-    """Return the refusals by name, as the key "cannot" of the JSON form has them."""
+    """Return the refusals by name, as the JSON key "cannot" has them. Those who refuse nothing are left out."""
     named: dict[str, list[str]] = {}
     refusers, refused = people.refused
     for person, other in zip(refusers.tolist(), refused.tolist(), strict=True):

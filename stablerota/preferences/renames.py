@@ -43,6 +43,7 @@ class Renames:
 
 
 def _composed(first: Mapping[str, str], second: Mapping[str, str]) -> dict[str, str]:
+    """Return the new name for each old one, after `first` and then `second`."""
     given_by_first = set(first.values())
     composed = {old: new for old, new in second.items() if old not in given_by_first}
     composed |= {old: _new_name(new, second) for old, new in first.items()}

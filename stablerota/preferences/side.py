@@ -43,10 +43,12 @@ class Side:
 
     Member i lists `choices[offsets[i]:offsets[i + 1]]`, best first, as indices into the other side.
 
-    An *entry* is an index into `choices`. A member who accepts everyone equally has no entries.
+    An *entry* is an index into `choices`, and its *rater* is the member whose list it is in. A member who accepts
+    everyone equally has no entries.
 
-    A list may close with `*`. The entries that it stands for are there like any others, and `rest_ranks` tells
-    them apart. A list of `*` alone is that of someone who gave no answer, and accepts everyone.
+    A list may close with `*`, which stands for *the rest*: everyone whom it does not name, tied for last. The rest
+    have entries like any others, and `rest_ranks` tells those apart. A list of `*` alone means that the member gave
+    no answer, and accepts everyone.
 
     A *refusal* says that a member cannot take someone, which is more than leaving them out: no `*` stands for
     them. A member who refuses anyone has an entry for each of those whom they accept.
@@ -57,7 +59,7 @@ class Side:
     offsets: Int64s
     choices: Int32s
     tied_ranks: Int32s | None  # The rank of each entry; None when no list has a tie.
-    accepts_all: Bools
+    accepts_all: Bools  # By member: whether they accept everyone equally.
     rest_ranks: Int32s | None = None  # By member: the rank of a closing `*`, or 0. None when no list has one.
     groups: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # The members of each, by index.
     refusals: Int64s | None = None  # The sorted `pair_keys` of members and those whom they refuse. None if none do.
@@ -183,7 +185,7 @@ class Side:
         return self.refusals is not None and bool(np.isin(pair_keys(member, other), self.refusals))
 
     def with_refusals(self, members: Ints, refused: Ints, others: int) -> "Side":
-        """A copy in which each of `members` also refuses the matching entry of `refused`, unless their list names it.
+        """A copy in which `members[i]` also refuses `refused[i]`, unless their list names that choice.
 
         The other side has `others` members. "Everyone equally" becomes one tie of those who are not refused.
         """
@@ -266,7 +268,7 @@ class Side:
         return replace(self, offsets=lists.offsets, choices=lists.choices, tied_ranks=lists.tied_ranks)
 
     def with_lists_of(self, some: "Side") -> "Side":
-        """A copy in which the members that `some` has take their lists from it."""
+        """A copy with some lists replaced. `some` is a side of just those members, such as the lists of one period."""
         if not len(some):
             return self
         members = int32s([self.numbers[name] for name in some.names])
@@ -291,9 +293,9 @@ class Side:
         )
 
     def spelled_out(self, other: "Side") -> "Side":
-        """This side with "everyone equally" written as one tie of those who could accept it in turn.
+        """A copy in which each member who accepts everyone equally has a list: one tie of all who accept them.
 
-        Those who gave no answer come after that tie, so that they displace nobody.
+        Members of the other side who gave no answer come after that tie, so that they displace nobody.
         """
         if not self.accepts_all.any():
             return self
@@ -317,7 +319,7 @@ class Side:
         return Side.from_entries(self.label, self.names, raters, choices, keys)
 
     def with_ties_broken(self, tickets: Ints) -> "Side":
-        """Order each tie by the tickets of the other side, lowest first. Ranks stay as they were given."""
+        """Order each tie by the other side's lottery `tickets`, lowest first. Ranks stay as they were given."""
         if self.tied_ranks is None:
             return self
         tie_numbers = self.offsets[self.raters] + self.tied_ranks
@@ -332,5 +334,5 @@ def _unlisted(refusals: Int64s, side: Side) -> Int64s | None:
 
 
 SideName = Literal["left", "right"]
-# By period, counted from 1: the people and the places that have a list of their own then, with those lists.
+# By period, counted from 1: a side of just the people who have a list for that period, and one of such places.
 PeriodLists = Mapping[int, tuple[Side, Side]]

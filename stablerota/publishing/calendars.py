@@ -41,7 +41,7 @@ def to_calendar(
     key : str, optional
         What tells this rota from others. By default, its title and first day.
     revision : int
-        The events' SEQUENCE. Calendars take an event only from a file with a higher one than they have.
+        The events' SEQUENCE. A calendar program updates an event only if this is higher than the one that it has.
     earlier : sequence of Timetable
         Earlier versions, oldest first. Events that only they had are listed as cancelled.
     stamp : datetime.datetime, optional
@@ -155,7 +155,10 @@ def to_calendar_archive(
 
 
 def _identity_of(person: str, versions: Sequence[Timetable]) -> str:
-    """The identity of whoever has this name in the latest version that has the name. The oldest version is first."""
+    """Return the `Timetable.identity` of a person, from the latest version that has their name.
+
+    `versions` runs from the oldest to the latest.
+    """
     for version in reversed(versions):
         if person in version.numbers:
             return version.identity(person)

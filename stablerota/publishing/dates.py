@@ -128,6 +128,7 @@ def _includes(period: Period, day: date) -> bool:
 
 
 def _readings(text: str) -> _DayReadings:
+    """Return the day that a text means with the day first, and with the month first. Either may be missing."""
     key = name_key(text)
     days = {}
     for order, forms in _FORMS_BY_ORDER.items():
@@ -175,7 +176,8 @@ def _first_period_row(rows: dict[int, list[str]]) -> int:
     first_dated = next((number for number, row in rows.items() if any(map(_is_meant_as_day, row))), None)
     if first_dated is None:
         raise InputError(f"There are no dates in it. {_LAYOUT_ADVICE}")
-    # Above that row, the first with several cells is the headings. A second is a period whose dates cannot be read.
+    # Above that row, the first row with several cells holds the headings. A second such row must be a period whose
+    # dates cannot be read, so reading starts there and reports it.
     wide_rows = [number for number, row in rows.items() if number < first_dated and len(row) > 1]
     return wide_rows[1] if len(wide_rows) > 1 else first_dated
 

@@ -170,7 +170,7 @@ def _one_line(text: str) -> str:
 
 
 def _margin(text: str, codes: str) -> str:
-    """A page's header or footer, with as much of a user's text as fits on the left, and then our own codes.
+    """A page's header or footer, with as much of a user's text as fits on the left, and then Excel's `codes`.
 
     An ampersand starts a code unless it is doubled. No code for a font size may come before the text, since any
     digits at the start of the text would become part of that size.
@@ -217,7 +217,7 @@ def _by_person(timetable: Timetable) -> Iterator[Row]:
 
 
 def _by_place(timetable: Timetable) -> Iterator[Row]:
-    """The headings, and then a row for each seat in use. So a cell holds one name, and the places can be filtered."""
+    """The headings, and then a row for each seat in use, so that a cell holds one name and places can be filtered."""
     yield [timetable.places_label, *(period.name for period in timetable.periods)]
     for number, place in enumerate(timetable.places):
         # A place that is always empty still gets one row.

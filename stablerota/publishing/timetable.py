@@ -23,7 +23,10 @@ _STRUCK_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "ı
 
 
 def plain_letters(text: str) -> str:
-    """The text without case or accents, for sorting and searching. A mark that makes another letter is kept."""
+    """The text without case or accents, for sorting and searching.
+
+    A mark that turns a letter into a different one, such as an Indic vowel sign, is kept.
+    """
     return _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold()).translate(_STRUCK_LETTERS)
 
 
@@ -99,7 +102,7 @@ class Timetable:
         ----------
         instance : Instance
         matchings : sequence of mappings, or array_like
-            By name, with anyone who has since left; or rows of place indices.
+            Each is a row of place indices, or a mapping of names. A mapping may name people who have since left.
         schedule : Schedule, optional
         title : str
 

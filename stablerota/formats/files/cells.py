@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-# Text that already starts with the guard gets another, so that reading can always take one off.
+# This matches text that could start a formula. Such text is *guarded* with an apostrophe. If it already has
+# apostrophes before the formula it gets one more, so that reading can always take one off.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
 # A spreadsheet keeps 15 digits, so a whole number from here on would be rounded.
 _LARGEST_EXACT = 10**15

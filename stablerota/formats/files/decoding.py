@@ -48,13 +48,13 @@ _SAMPLE_LINES = 2000
 _LEAD_BYTES = 40
 # A code page's fit is the share of this many accented words that look like words in it.
 _WORDS_JUDGED = 500
-# A code page with a lower fit is not chosen for its fit.
+# A code page needs this fit to be chosen, unless the files beside it settle the matter.
 _GOOD_FIT = 0.8
 # A code page is a rival of the best one if its fit is at most this much lower.
 _RIVAL_MARGIN = 0.1
 # Western European text is so common that it wins a tie for the best fit, if the fit is this high.
 _WESTERN_FIT = 0.9
-# By letter frequency, a code page must lead the next by this much coherence to be chosen.
+# To be chosen by letter frequency, a code page must lead the next by this much in charset_normalizer's coherence.
 _COHERENCE_LEAD = 0.2
 # A word in Latin script has at most about this share of accented letters.
 _MOST_ACCENTED_SHARE = 0.7
@@ -113,7 +113,7 @@ def unicode_encoding(data: bytes) -> str | None:
     text = data.decode("utf-8", "replace")
     broken = text.count("\ufffd") - data.count("\ufffd".encode())
     sound = len(text) - len(text.encode("ascii", "ignore")) - broken
-    # Mostly sound UTF-8 is damaged UTF-8, and reading it as a code page would garble the sound part.
+    # If most characters beyond ASCII are sound UTF-8, the file is damaged UTF-8. A code page would garble them.
     return "utf-8" if sound >= broken else None
 
 
@@ -188,7 +188,10 @@ def _share_of_words(words: list[str], letters: tuple[str, ...] | str) -> float:
 
 
 def _looks_like_word(word: str, letters: tuple[str, ...] | str) -> bool:
-    """`letters` is the accented letters of each language that a code page serves, or else a pattern for its script."""
+    """Whether a decoded word is plausible in one of a code page's languages.
+
+    `letters` has the accented letters of each of those languages, or else is a pattern for the code page's script.
+    """
     # The wrong code page tends to put capitals in the middle of words.
     if any(first.islower() and second.isupper() and not second.isascii() for first, second in pairwise(word)):
         return False
@@ -203,6 +206,7 @@ def _looks_like_word(word: str, letters: tuple[str, ...] | str) -> bool:
 
 
 def _by_letter_frequency(sample: bytes, pages: list[str]) -> str | None:
+    """Return the code page whose letters are clearly the most like those of a real language, or None."""
     from charset_normalizer import from_bytes
 
     matches = sorted(from_bytes(sample, cp_isolation=pages), key=lambda match: -match.coherence)

@@ -28,7 +28,7 @@ _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_LINES = 200
 # If each of the first so many lines has a colon after its name, the colon is a delimiter too.
 _COLON_LINES = 50
-# This many lines, or words, are looked for in the other files.
+# To tell whether spaces separate cells, this many lines or words are looked for in the other files.
 _LOOKED_UP = 20
 # Words are choices, and not parts of names, if they recur so often that at most this share of them are distinct.
 _MOST_DISTINCT_SHARE = 0.7
@@ -89,6 +89,7 @@ def _parse(name: str, text: str, mark: str) -> Table:
 
 
 def _most(flags: Sequence[object]) -> bool:
+    """Whether more than half of the flags are true."""
     return sum(map(bool, flags)) * 2 > len(flags)
 
 
@@ -108,7 +109,7 @@ def _is_spaced(sample: str, beside: Sequence[bytes]) -> bool:
     )
     if has_other_delimiter:
         return False
-    # Whole lines that the other files hold are names.
+    # If the other files hold most of these lines whole, each line is one name.
     looked_up = [line.encode(errors="replace") for line in lines[:_LOOKED_UP]]
     if sum(line in other for line in looked_up for other in beside) * 2 > len(looked_up):
         return False

@@ -23,12 +23,14 @@ _BLANKS = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"
 _SIDE_KEY = rb'"(left|right|people|\w+_prefs)"\s*:\s*\{'
 _START = re.compile(r'\s*+(?:(?:#|//|/\*|```)[^\n]*+\s*+)*+(?:\{\s*["}\n]|\[\s*["\[\]{])')
 _STRING_OR_BRACE = re.compile(r'("(?:[^"\\]|\\.)*+")(\s*:)?|[{}]')
-# Counting a part takes a pass over the chunk, so only this many are counted in each. An instance has few parts.
+# A *part* is a list or object directly inside the top one. Counting its contents takes a pass over the chunk, so only
+# this many parts of a chunk are counted. An instance has few parts.
 _MOST_PARTS_IN_A_CHUNK = 8
-# An empty list or object takes as much memory as this many values more.
+# Against the limit on values, a list or object counts as this many more, since even an empty one takes that memory.
 _VALUES_PER_CONTAINER = 2
-# Inside a part, such as a side, the depth is 2 and commas separate members. Inside a member's list it is 3.
+# The depth inside a part, such as a side. Commas there separate members.
 _PART_DEPTH = 2
+# The depth inside a member's list. Commas there separate entries.
 _LIST_DEPTH = 3
 
 
@@ -112,8 +114,7 @@ def _cause(error: json.JSONDecodeError) -> str:
 def check_json_size(data: bytes, file: str) -> None:
     """Refuse JSON that passes a limit, by counting its brackets and commas.
 
-    This comes before parsing, which recurses and takes tens of bytes for every value. A *part* is a list or object
-    directly inside the top one, such as a side.
+    This comes before parsing, which recurses and takes tens of bytes for every value.
     """
     is_object = data[:100].lstrip(_BLANKS).startswith(b"{")
     values = 0
@@ -171,7 +172,8 @@ def _structure(data: bytes) -> Iterator[tuple[bytes, int]]:
         carried = b'"' if ends_in_string else b""
         if chunk.endswith(b"\\"):
             carried += b"\\"
-        # Mostly no string holds a bracket or a comma, and dropping the quotes is then much quicker than a pattern.
+        # Usually no string holds a bracket or a comma. It is then enough to delete the quotes, which is much quicker
+        # than matching each string.
         closed_strings_are_empty = quotes // 2 == marks.count(b'""')
         if closed_strings_are_empty and (not ends_in_string or marks.endswith(b'"')):
             marks = marks.translate(None, b'"')

@@ -36,7 +36,7 @@ def with_settings(source: Source, options: FileOptions, settings: dict[str, str]
 
 
 def with_options(table: Table, whole: Table, options: ReadOptions) -> Table:
-    """Give a sheet or a block the options that name it, and those of the `whole` that it is part of."""
+    """Give a sheet, or a block of rows, the options that name it and those of the `whole` that it is part of."""
     if table is whole:
         return table
     table_options = options.for_file(*whole.options.aliases, table.name, table.sheet or table.name)

@@ -17,10 +17,11 @@ from stablerota.formats.files.cells import unguarded
 from stablerota.formats.files.numbers import Floats, parse_number
 from stablerota.formats.options import FileOptions
 
+# The code of the empty text.
 BLANK = 0
-# Cells that are this many times fewer than the vocabulary's texts find their codes with a set, not by counting.
+# If the vocabulary has over this many texts for each cell, `distinct_codes` uses a set and does not count every code.
 _FEW_CELLS_FACTOR = 20
-# A few bytes can merge a whole sheet. This bounds what filling it in costs.
+# The most merged cells that are filled in. A few bytes of a workbook can merge a whole sheet.
 _MOST_CELLS_MERGED = 1_000_000
 # This text stands for a formula that has no saved value.
 UNSAVED_FORMULA = "#UNSAVED!"
@@ -93,7 +94,7 @@ class Table:
     sheet: str | None = None
     options: FileOptions = field(default_factory=FileOptions)
     delimiter: str = ""
-    # Rows and columns have changed places, so messages must change them back.
+    # Whether the table has been transposed. Messages then swap rows and columns back.
     flipped: bool = False
     # A workbook's merged ranges, each as its first row, first column, last row and last column, from 0.
     merged: Sequence[tuple[int, int, int, int]] = ()
@@ -111,7 +112,7 @@ class Table:
         return cls(name, Vocabulary(written, texts), rows=cell_rows, columns=columns, codes=int32s(codes)[filled])
 
     def reworded(self, texts: Sequence[str]) -> "Table":
-        """The same cells, with one of these texts in each."""
+        """The same cells with other texts. `texts` has one for each cell, in order."""
         codes = np.arange(1, len(texts) + 1, dtype=np.int32)
         return replace(self, vocabulary=Vocabulary([], ["", *texts]), codes=codes)
 
@@ -149,7 +150,7 @@ class Table:
         return self[np.searchsorted(self.rows, np.int32(first)) : end]
 
     def top(self, rows: int) -> "Table":
-        """The first so many filled rows."""
+        """The cells of the first `rows` filled rows."""
         return self.between(0, int(self.row_numbers[:rows][-1])) if len(self) else self
 
     def column(self, number: int) -> "Table":

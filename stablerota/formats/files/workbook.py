@@ -96,7 +96,8 @@ def _unpacked_size(source: Source) -> int:
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             size = sum(member.file_size for member in archive.infolist())
-            # Checking each member also shows that it is no larger than it claims.
+            # Testing each file also shows that it is no larger than it claims. An archive that is too large is not
+            # tested, since it is refused below.
             is_sound = size > MAX_UNPACKED_BYTES or archive.testzip() is None
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
         raise InputError(Problem(_DAMAGED, source.name)) from error

@@ -1,7 +1,8 @@
 """The script that `workbook` runs: a workbook on standard input, its sheets as codes on standard output.
 
 It imports nothing of the package, to start quickly. A refusal is one word on standard error.
-python-calamine gives error values and formulas with no saved value as empty cells, so those are looked for here.
+python-calamine gives error values and formulas with no saved value as empty cells, so those *faults* are looked for
+here.
 """
 
 import contextlib

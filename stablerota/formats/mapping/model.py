@@ -73,7 +73,7 @@ class Column:
     heading : str, optional
         If given, the column is found by this wherever it stands.
     of : str, optional
-        Who a column of a grid rates, if its heading does not say.
+        The member whom a column of a grid rates, if its heading does not name them.
     rank : int, optional
         The rank of a choice, so that names in one cell tie; or the order of the parts of a name.
     period : int, optional
@@ -103,7 +103,7 @@ class Column:
 
 @dataclass(frozen=True)
 class TableMapping:
-    """How one file or sheet is read. What is None or has no columns is left to detection.
+    """How one file or sheet is read. A field that is None is left to detection, and so are `columns` if empty.
 
     Parameters
     ----------
@@ -113,7 +113,7 @@ class TableMapping:
         The sheet's name, in a workbook with several.
     holds : {"preferences", "rules", "costs", "rota"}
     whose : {"left", "right", "both", "pool", "ignored"}, optional
-        Whose preferences it holds; without any, whose names.
+        The side whose preferences it holds. For a table without preferences, the side whose names it holds.
     transposed : bool
         Whether rows and columns change places first. Every other field then speaks of the result.
     heading_rows : tuple of int, optional
@@ -124,7 +124,7 @@ class TableMapping:
     values : {"ranks", "scores", "ranks-from-0", "positions", "positions-from-0"}, optional
         What the numbers mean.
     words : mapping of str to int
-        The rank of item rating that is a word, where 0 is unacceptable.
+        The rank of each rating that is a word, where 0 is unacceptable.
     name_separator : str
         What joins the parts of a name that has several columns.
     capacity_row : str
@@ -184,7 +184,7 @@ class TableMapping:
 
 @dataclass(frozen=True)
 class InputMapping:
-    """How a set of files is read: the role of item sheet, heading row and column.
+    """How a set of files is read: the role of each sheet, heading row and column.
 
     Every reading returns the one that it used. Given back in `ReadOptions`, it takes the place of detection.
 
@@ -210,7 +210,7 @@ class InputMapping:
 
     @staticmethod
     def from_dict(document: Any, file: str | None = None) -> "InputMapping":
-        """Read the JSON form. InputError names item field that is wrong, and `file` if it is given."""
+        """Read the JSON form. InputError names each field that is wrong, and `file` if it is given."""
         from pydantic import TypeAdapter, ValidationError
 
         if not isinstance(document, Mapping) or "tables" not in document:
@@ -232,7 +232,7 @@ class InputMapping:
         return {"version": VERSION, "tables": [], **_without_defaults(self)}
 
     def to_json(self) -> str:
-        """The JSON form as text to edit, with a line for item column."""
+        """The JSON form as text to edit, with a line for each column."""
         return "".join(_json_pieces(self.to_dict(), "")) + "\n"
 
 

@@ -45,6 +45,9 @@ def _days_of(period: NamedPeriod | str) -> Span | None:
 class PeriodIndex:
     """Finds the periods that a text names, among those of a rota.
 
+    `most` is the highest number that a period can have. `order` says whether a date with slashes has the day or the
+    month first. Without it, both are tried.
+
     >>> PeriodIndex([], 12).find("1, Period 3-4")
     [1, 3, 4]
     """

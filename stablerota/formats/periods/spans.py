@@ -32,7 +32,7 @@ SLASHED_DATE_PATTERNS = {"day-first": "%d/%m/%Y", "month-first": "%m/%d/%Y"}
 # Only this much of a period's label is searched for numbers and dates.
 LONGEST_LABEL = 80
 
-Span = tuple[int, int]  # The first and the last, of numbers or of days.
+Span = tuple[int, int]  # The first and the last of some numbers, months or days. A day is a `date.toordinal`.
 
 
 def _parsed(text: str, patterns: Sequence[str]) -> date | None:
@@ -61,8 +61,9 @@ def day_in(text: str) -> date | None:
 
 def days_named(text: str, order: str) -> Span | None:
     """Return the span of days of a text that names one day or one month."""
-    # In lower case, the pattern takes a year of two digits.
-    day = day_in(text) or _parsed(text, [SLASHED_DATE_PATTERNS[order], SLASHED_DATE_PATTERNS[order].lower()])
+    with_full_year = SLASHED_DATE_PATTERNS[order]
+    with_short_year = with_full_year.replace("%Y", "%y")
+    day = day_in(text) or _parsed(text, [with_full_year, with_short_year])
     if day:
         return day.toordinal(), day.toordinal()
     first_day = _parsed(re.sub(r"\bsept\b", "sep", text), _MONTH_PATTERNS)
@@ -84,7 +85,10 @@ def ends_of(text: str) -> list[tuple[str, str]]:
 
 
 def day_span(text: str, order: str) -> Span | None:
-    """Return the days that a date, a month, or a span of those covers. `order` is a key of SLASHED."""
+    """Return the days that a date, a month, or a span of those covers.
+
+    `order` is a key of SLASHED_DATE_PATTERNS.
+    """
     for start, end in ends_of(text):
         start_days = _days_of_start(start, end, order)
         end_days = days_named(end, order) if start_days else None

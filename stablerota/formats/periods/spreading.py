@@ -53,6 +53,7 @@ def spread_periods(labels: Sequence[str], order: str | None = None) -> tuple[lis
     keys = [name_key(label)[:LONGEST_LABEL] for label in labels]
     distinct_keys = list(dict.fromkeys(keys))
     _check_count(len(distinct_keys), _MOST_LABELS)
+    # The stem is the word before the numbers, such as "week".
     spans, stem = _spans_by_number(distinct_keys)
     spans = spans or _spans_by_date(distinct_keys, order) or _spans_by_appearance(distinct_keys)
 
@@ -60,7 +61,8 @@ def spread_periods(labels: Sequence[str], order: str | None = None) -> tuple[lis
     cuts: set[int] = set()
     for first, last in chain.from_iterable(spans.values()):
         cuts.update((first, last + 1))
-    # Low numbers count the periods themselves, so one that no row names is an empty period. Higher ones are labels.
+    # Low numbers are the periods' own numbers, so a number that no label covers is an empty period. Higher numbers,
+    # such as years, are only names.
     is_counted = stem in ("", "period") and 0 < min(cuts, default=0) <= max(cuts) <= MAX_PERIODS + 1
     if is_counted:
         segments = [(number, number) for number in range(1, max(cuts))]
@@ -102,6 +104,8 @@ def spread_stays(
     owners: Sequence[str], starts: Sequence[str], ends: Sequence[str], order: str | None
 ) -> tuple[list[list[int]], list[str]]:
     """Like `spread_periods`, for stays with a start and an end. With dates, a period begins whenever a stay does.
+
+    A *stay* is one person's time at one place, and `owners` has the person of each.
 
     >>> spread_stays(["Ann", "Bo"], ["2027-03-01", "2027-04-01"], ["2027-04-30", "2027-04-30"], None)
     ([[1, 2], [2]], ['2027-03-01', '2027-04-01'])

@@ -54,7 +54,7 @@ def _check(table: HeadedTable, mapping: TableMapping) -> None:
 
 
 def _fault(mapping: TableMapping) -> str | None:
-    """Say why a mapping cannot be applied, or return None. Mostly its roles clash, so that a column would be lost."""
+    """Say why a mapping cannot be applied, or return None. Most faults are roles that would lose a column."""
     roles = Counter(column.role for column in mapping.columns)
     is_long = mapping.shape == "long"
     if unknown := [role for role in roles if role not in ROLE_TITLES]:

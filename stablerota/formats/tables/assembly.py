@@ -171,7 +171,7 @@ def _lists(
 
 
 def _side(entries: Entries, members: NameIndex, others: NameIndex, report: Report) -> Side:
-    """Build a side from entries, among which may be repeats and the stand-ins for everyone else."""
+    """Build a side from entries. They may hold repeats, and the choices THE_REST and GAVE_NO_ANSWER."""
     size = len(members.names)
     gave_no_answer = np.bincount(entries.raters[entries.choices == GAVE_NO_ANSWER], minlength=size) > 0
     takes_rest = np.zeros(size, bool)
@@ -189,6 +189,7 @@ def _side(entries: Entries, members: NameIndex, others: NameIndex, report: Repor
 
 
 def _check_stars_come_last(stars: Entries, named: Entries, size: int, report: Report) -> None:
+    """Report each "everyone else" that does not come after all the names in its list. The side has `size` members."""
     worst_keys = np.full(size, -np.inf)
     np.maximum.at(worst_keys, named.raters, named.keys)
 

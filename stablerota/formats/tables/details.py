@@ -20,12 +20,13 @@ from stablerota.preferences.document import bad_capacity
 
 # This matches a number, but not one with three digits after its mark, since those could be thousands.
 _NUMBER = re.compile(r"\+?\d{1,30}(?:[.,](?!\d{3}$)\d{1,30})?(?:[eE][-+]?\d{1,2})?")
-# As names of groups, these words say nothing without their column's heading.
+# As names of groups, these words say nothing without their column's heading. Nor does a number.
 _NEEDS_HEADING = {"yes", "no", "true", "false", "y", "n", "x", "other"}
 # At most this much of a heading goes into the name of a group.
 _HEADING_CHARACTERS = 60
 # A group's name leaves this much room for a number that tells it from another, as in "Seniors (2)".
 _SUFFIX_CHARACTERS = 10
+# This stands for a capacity that no table has given.
 _NOT_GIVEN = -1
 
 RuleDocument = dict[str, Any]

@@ -1,4 +1,7 @@
-"""A table parted into its headings and its body, without the titles above and the remarks and totals below."""
+"""A table split into its headings and its body, without the titles above and the remarks and totals below.
+
+The *corner* is the first cell of the headings, above the column of names.
+"""
 
 import re
 from collections.abc import Iterable, Sequence

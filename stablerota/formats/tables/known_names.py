@@ -24,13 +24,13 @@ _MOSTLY_NUMBERS = 0.55
 class KnownNames:
     """The `name_key` of every text in some tables that could be a name."""
 
-    # These keys are from under the top row, so they cannot be headings.
+    # The keys from below the top row, which therefore cannot be headings.
     below: set[str] = field(default_factory=set)
-    # These include the keys of the top row.
+    # The keys from any row, the top one included.
     anywhere: set[str] = field(default_factory=set)
-    # A table has a heading for capacities.
+    # Whether any of the tables has a heading for capacities.
     has_capacities: bool = False
-    # Some of the names may be numbers.
+    # Whether some of the names may be numbers.
     has_numbers: bool = False
 
     def __bool__(self) -> bool:

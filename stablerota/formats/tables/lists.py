@@ -39,7 +39,8 @@ def split_cell(text: str, is_name: Callable[[str], bool]) -> list[list[str]]:
     if is_name(text):
         return [[text]]
     pieces = IN_ORDER.split(text)
-    # Failing the usual marks, commas separate the ranks, unless a name such as "Lee, Ann" has one. Then spaces do.
+    # Without the usual marks, commas separate the ranks, unless a known name such as "Lee, Ann" has one. If that still
+    # leaves one piece and all its words are names, spaces separate them.
     has_name_with_comma = any("," in name and is_name(name.strip()) for name in text.split("="))
     if len(pieces) == 1 and not has_name_with_comma and any(is_name(name.strip()) for name in re.split("[,=]", text)):
         pieces = text.split(",")
@@ -74,7 +75,7 @@ class WideLists(Preferences):
         return [name for name in names.values() if not name_fault(name)]
 
     def _may_be_name(self, text: str) -> bool:
-        # Lists that another table holds are known too, but are not names.
+        # The known names include whole cells of the other tables, so one with ";" or "=" is a list and not a name.
         is_known = name_key(text) in self.table.others.anywhere and not re.search("[;=]", text)
         return is_known or text in self._names_in_cells
 

@@ -27,7 +27,7 @@ def read_long(table: HeadedTable, mapping: TableMapping, report: Report) -> tupl
     if mapping.having(Role.RATING_BACK):
         back = _ratings(table, mapping, Role.RATING_BACK, body, report).turned()
         forth = _ratings(table, mapping, Role.RATING, body, report)
-        # The details must count only once.
+        # Both readings have the same columns of details, so the second drops them.
         return forth, replace(back, details=(), rated_details=())
 
     name_column = mapping.number_of(Role.NAME) or 0

@@ -1,4 +1,4 @@
-"""Whose row each is: the names in a table, with one row for each member, or for each member and period."""
+"""The member that each row of a table belongs to. A member has one row, or one for each period."""
 
 from dataclasses import dataclass, replace
 
@@ -24,12 +24,12 @@ _MOST_PERIODS_NOTED = 12
 
 @dataclass(frozen=True)
 class MemberRows:
-    """A name cell for each member, and the `rows` that count, each with its member in `owners` and its period."""
+    """The members of a table, and the rows that belong to them."""
 
-    members: Table
-    rows: Int32s
-    owners: Int32s
-    periods: Int32s | None
+    members: Table  # One cell for each member, with their name.
+    rows: Int32s  # The numbers of the rows that are read. An answer that a later one replaced is not among them.
+    owners: Int32s  # The index of the member of each of those rows.
+    periods: Int32s | None  # The period of each of those rows, or None if the table has no column of periods.
 
     def raters_of(self, cells: Table) -> Int32s:
         """The index of the member whose row each cell is in."""
@@ -80,7 +80,7 @@ def names_of(table: HeadedTable, mapping: TableMapping) -> Table:
 
 
 def member_rows(table: HeadedTable, mapping: TableMapping, names: Table, cells: Table, report: Report) -> MemberRows:
-    """Find whose each row is. `cells` are those that need a name in their row.
+    """Find the member of each row. A row that has any of `cells` and no name is reported.
 
     A name may come twice only for two periods, or in the answers to a form, of which the latest counts.
     """
@@ -140,7 +140,7 @@ def details_of(table: HeadedTable, mapping: TableMapping, names: Table) -> tuple
 
 
 def first_of_each(identities: Int32s) -> Bools:
-    """Mark the first appearance of each identity. They are numbered as they appear, so each sets a new maximum."""
+    """Mark the first cell of each of `Table.identities`. They are numbered as they appear, so it sets a new maximum."""
     return np.diff(np.maximum.accumulate(identities), prepend=-1) > 0
 
 

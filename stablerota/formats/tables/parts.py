@@ -16,7 +16,7 @@ from stablerota.formats.headings import NO_ANSWER
 from stablerota.formats.mapping.model import Column, Role, Scale, TableMapping
 from stablerota.formats.tables.headed import HeadedTable
 
-# A column with this many cells and no known name among them is one problem, not one for each cell.
+# A column with at least this many cells, and no known name, is reported as one problem and not cell by cell.
 _FEWEST_CELLS_JUDGED_WHOLE = 3
 # The message about such a column takes its examples from this many cells.
 _EXAMPLE_CELLS = 50
@@ -105,6 +105,7 @@ class Preferences(Roster, ABC):
 
     direction: str  # "rows" or "columns", as the option `raters` has it.
     member_heading: str = ""
+    # The *rated* are the members of the other side, whom this table ranks or scores.
     rated_heading: str = ""
     rated_details: tuple[Detail, ...] = ()
 

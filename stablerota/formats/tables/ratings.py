@@ -98,9 +98,10 @@ class Ratings(Preferences):
 def order_keys(
     cells: Table, scale: Scale | None, words: Mapping[str, int], min_score: float | None, report: Report
 ) -> tuple[Floats, Bools, str]:
-    """Return each cell's key, of which lower is better; whether each is acceptable; and words that say how.
+    """Turn ratings into sort keys, of which lower is better.
 
-    The `scale` is None only while it is being asked for.
+    Return each cell's key, whether each cell is acceptable, and a phrase for a note on how the ratings were read.
+    `scale` is None only if the user is being asked what the numbers mean.
     """
     if words:
         return _ranks_of_words(cells, words, report)

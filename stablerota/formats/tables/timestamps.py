@@ -26,9 +26,10 @@ def looks_like_time(text: str) -> bool:
 
 
 def latest_rows(stamps: Table, rows: Int32s, identities: Int32s, repeated: Bools, report: Report) -> Bools:
-    """Mark those of `rows` that hold the latest answer of their identity. Of equal times, the lower row is later.
+    """Mark those of `rows` that hold a person's latest answer. Of equal times, the row further down is later.
 
-    `repeated` marks the rows whose identity comes more than once.
+    `identities` has a number for each row, which is equal for answers that replace each other. `repeated` marks the
+    rows whose number comes more than once.
     """
     texts = stamps.texts_in(rows)
     given_order = stamps.options.get("dates")

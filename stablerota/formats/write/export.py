@@ -25,6 +25,7 @@ VERSIONS = (1, 2, 3)
 SIDE_WORDS = {"left": "People", "right": "Places"}
 GROUP_HEADINGS = ("Side", "Group", "Member")
 PERIOD_HEADINGS = ("Side", "Period", "Name", "Choice", "Rank")
+# This cell accepts everyone whom a list does not name.
 EVERYONE = "(anyone)"
 # Excel allows this many rows in a sheet.
 _MOST_ROWS = 1_048_576
@@ -34,7 +35,8 @@ _MOST_COLUMNS = 16_384
 _MOST_CHARACTERS = 32_767
 # Excel allows this many characters in the title of a sheet.
 _LONGEST_TITLE = 31
-# A sheet with a row for each member may span twice its entries and this many cells more. Otherwise it is too sparse.
+# A sheet with a row for each member may span two cells for each entry, and this many more. Past that it is too
+# sparse, and gets a row for each entry instead.
 _MOST_EMPTY_CELLS = 2_000_000
 # Every column is this many characters wide.
 _COLUMN_WIDTH = 20
@@ -232,7 +234,7 @@ def _endings(side: Side) -> list[list[str]]:
 def _fits_wide(side: Side, other: Side, has_endings: bool) -> bool:
     """Whether the lists can be written with a row for each member, and be read back the same.
 
-    A row for each entry always can, since it needs no mark for ties and leaves no cells empty.
+    If not, the sheet gets a row for each entry, which needs no mark for ties and leaves no cells empty.
     """
     longest = int(np.diff(side.offsets).max())
     if has_endings:

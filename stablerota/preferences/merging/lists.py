@@ -21,10 +21,12 @@ class KeyedList:
 
     @property
     def named(self) -> frozenset[Key]:
+        """Those whom the list ranks by name."""
         return frozenset().union(*self.ties)
 
     @property
     def mentioned(self) -> frozenset[Key]:
+        """Those whom the list ranks or refuses by name."""
         return self.named | self.refused
 
     @property
@@ -33,6 +35,7 @@ class KeyedList:
 
     @property
     def says_nothing(self) -> bool:
+        """Whether the list accepts everyone, and neither ranks nor refuses anyone."""
         return self.accepts_unnamed and not self.ties and not self.refused
 
     def among(self, keys: Set[Key]) -> "KeyedList":
@@ -103,7 +106,10 @@ def _order_in(keyed: KeyedList | None, choices: OtherSideMembers) -> KeyedList |
 def _with_newcomers(
     winner: KeyedList | None, known: frozenset[Key], other: KeyedList | None, newcomers: frozenset[Key]
 ) -> KeyedList | None:
-    """The winning list, with the `newcomers` that only the other version has, placed as the other list places them."""
+    """Add the `newcomers` to the winning list, at about the ranks that the `other` version's list gives them.
+
+    The winning list decides the order of the `known` members, and anyone else is dropped from it.
+    """
     if winner is None:
         return None
     winner = winner.among(known)

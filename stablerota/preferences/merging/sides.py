@@ -15,6 +15,8 @@ MAIN_LIST = "main"
 
 @dataclass(frozen=True)
 class KeyedSide:
+    """One side of one version, in which members and groups are identified by key."""
+
     label: str
     # The names of the members and of the groups.
     names: Mapping[Key, str]
@@ -35,7 +37,7 @@ def keys_of(side: Side, base: Side, renamed: Callable[[str], str]) -> dict[str, 
         else:
             # If both versions added a name, it is the same member, however they capitalised it.
             loose = ("added", name in side.groups, name_key(name))
-            # Two names of one version that differ only so are two members, and each needs a key.
+            # But two such spellings within one version are two members, and each needs a key.
             keys[name] = ("added exactly", name) if loose in taken else loose
         taken.add(keys[name])
     return keys

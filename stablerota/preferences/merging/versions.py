@@ -16,6 +16,8 @@ Value = TypeVar("Value")
 
 
 class Version(NamedTuple):
+    """One of the two changed versions of the base."""
+
     instance: Instance
     # These lead from the base to this version.
     renames: Renames
@@ -23,7 +25,10 @@ class Version(NamedTuple):
 
 @dataclass(frozen=True)
 class Merge:
+    """The result of `merge`."""
+
     instance: Instance
+    # These two lead from the names in each version to those in the result.
     from_ours: Renames
     from_theirs: Renames
     # Those whose list or capacity both versions changed, so that the change in `ours` is not in the result.
@@ -33,7 +38,7 @@ class Merge:
 def merge(base: Instance, ours: Version, theirs: Version) -> Merge:
     """The base with the changes of both versions. Whoever either version removed is removed.
 
-    Raises InputError if the result is no instance, as when the two have removed everyone between them.
+    Raises InputError if the result is not a valid instance, as when the two versions together removed everyone.
 
     >>> def version(ann, bo):
     ...     lists = {"left": {"Ann": ann, "Bo": bo}, "right": {"ICU": None, "ER": None}}
@@ -144,6 +149,7 @@ class _ThreeSides:
 
     @cached_property
     def choices(self) -> OtherSideMembers:
+        """This side's members, as the choices that the other side's lists can name."""
         present = frozenset(self.members)
         ours = present.intersection(self.ours.members)
         theirs = present.intersection(self.theirs.members)
@@ -156,6 +162,7 @@ class _ThreeSides:
         )
 
     def renames_from(self, side: KeyedSide) -> dict[str, str]:
+        """The new name of each member or group that one version's `side` calls something else."""
         return {old: self.names[key] for key, old in side.names.items() if self.names.get(key, old) != old}
 
     def merged_lists(self, others: "_ThreeSides") -> _MergedLists:
@@ -207,6 +214,7 @@ def _merged_capacities(places: _ThreeSides, instances: Sequence[Instance]) -> tu
 
 
 def _merged_value(base: Value, ours: Value, theirs: Value) -> Value:
+    """Take the value of `theirs` if that version changed it, and otherwise the value of `ours`."""
     return ours if theirs == base else theirs
 
 
