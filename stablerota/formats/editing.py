@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stablerota.base.arrays import Bools, pair_keys
+from stablerota.base.arrays import Bools
 from stablerota.base.names import NameIndex, name_fault, quoted
 from stablerota.base.report import Report, first_few_quoted
 from stablerota.errors import InputError, Problem
@@ -179,7 +179,9 @@ def _listing_back(side: Side, other: Side, first_new: int) -> Side:
     start = other.offsets[first_new]
     chosen = other.choices[start:]
     newcomers = other.raters[start:]
-    is_listed = np.isin(pair_keys(chosen, newcomers), pair_keys(side.raters, side.choices))
+    # Unlike `pair_keys`, these keys are dense, which lets `np.isin` use a lookup table in place of sorting.
+    listed_keys = side.raters.astype(np.int64) * len(other) + side.choices
+    is_listed = np.isin(chosen.astype(np.int64) * len(other) + newcomers, listed_keys)
     missing = ~is_listed & ~side.accepts_all[chosen]
     last_ranks = np.full(int(missing.sum()), len(other) + 1)
     return side.with_entries(

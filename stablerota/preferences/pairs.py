@@ -22,19 +22,20 @@ class Pairs:
 
     @classmethod
     def between(cls, left: Side, right: Side) -> "Pairs":
-        left = left.spelled_out(right)
-        right = right.spelled_out(left)
-        people = left.raters
-        right_keys = pair_keys(right.choices, right.raters)
+        # Each side is spelled out against the other as it was given, which still shows who gave no answer.
+        left_lists = left.spelled_out(right)
+        right_lists = right.spelled_out(left)
+        people = left_lists.raters
+        right_keys = pair_keys(right_lists.choices, right_lists.raters)
         # For each entry of a person, this finds the entry in which the place lists that person in return.
-        right_entries = find_in(right_keys, np.argsort(right_keys), pair_keys(people, left.choices))
+        right_entries = find_in(right_keys, np.argsort(right_keys), pair_keys(people, left_lists.choices))
         mutual = right_entries != NOBODY
         return cls(
             offsets=offsets_of(np.bincount(people[mutual], minlength=len(left))),
             person=people[mutual],
-            place=left.choices[mutual],
-            left_rank=left.ranks[mutual],
-            right_rank=right.ranks[right_entries[mutual]],
+            place=left_lists.choices[mutual],
+            left_rank=left_lists.ranks[mutual],
+            right_rank=right_lists.ranks[right_entries[mutual]],
         )
 
     def __len__(self) -> int:
