@@ -21,7 +21,7 @@ _ODD = 2
 
 
 @kernel
-def enlarge(offsets: Int64s, heads: Int32s, usable: Bools, mates: Int32s, roots: Int64s) -> None:
+def enlarge_matching(offsets: Int64s, heads: Int32s, usable: Bools, mates: Int32s, roots: Int64s) -> None:
     """Augment `mates` from each unmatched root in turn, over the usable arcs. Whoever has a mate keeps one."""
     size = len(mates)
     label = np.zeros(size, np.int32)

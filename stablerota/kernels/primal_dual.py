@@ -11,7 +11,7 @@ from stablerota.kernels.decorator import kernel
 Floats = NDArray[np.float64]
 
 
-class Matrix(NamedTuple):
+class PenaltyRows(NamedTuple):
     """The rows of a linear programme, as a sparse matrix stored by column.
 
     A *cell* is a run of columns whose values add up to 1. The columns after the last cell each lie from 0 to 1.
@@ -27,8 +27,15 @@ class Matrix(NamedTuple):
 
 
 @kernel
-def iterate(
-    matrix: Matrix, costs: Floats, weights: Floats, x: Floats, y: Floats, x_steps: Floats, y_steps: Floats, count: int
+def primal_dual_steps(
+    matrix: PenaltyRows,
+    costs: Floats,
+    weights: Floats,
+    x: Floats,
+    y: Floats,
+    x_steps: Floats,
+    y_steps: Floats,
+    count: int,
 ) -> tuple[Floats, Floats]:
     """Take `count` steps from the primal point `x` and the dual point `y`, in place. Return the sums of their iterates.
 

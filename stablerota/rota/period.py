@@ -49,7 +49,7 @@ class PeriodMarket:
         """For each pair, whether it may be held. Only such a pair can block."""
         return self.allowed & self.free[self.pairs.person] & (self.seats > 0)[self.pairs.place]
 
-    def own_ranks(self, held: Ints) -> Int32s:
+    def present_ranks(self, held: Ints) -> Int32s:
         """The rank that each person gives their place, or WORST if they have none."""
         return values_at(self.pairs.left_rank, held, WORST).astype(np.int32)
 
@@ -66,7 +66,7 @@ class PeriodMarket:
 
     def envy(self, held: Ints) -> Bools:
         """For each pair, whether it is open and its person would rather be at its place."""
-        return self.open & (self.pairs.left_rank < self.own_ranks(held)[self.pairs.person])
+        return self.open & (self.pairs.left_rank < self.present_ranks(held)[self.pairs.person])
 
     def blocking(self, held: Ints) -> Bools:
         """For each pair, whether its person and its place would both rather have each other."""

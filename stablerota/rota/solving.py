@@ -8,13 +8,14 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.rota.model.costs import CostTable, RotaCosts
+from stablerota.rota.model.objectives import figure_of
 from stablerota.rota.model.placement import Placement
 from stablerota.rota.model.rota import Rota
 from stablerota.rota.period import PeriodMarket
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.evaluation import BLOCKING
 from stablerota.rota.solvers.core.prices import Prices
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 from stablerota.rota.solvers.rotate.fill_bounds import repeat_free_periods
 
 # A bound on a mean is rounded to this many decimals, to hide the error of subtracting floats.
@@ -23,7 +24,7 @@ _DECIMALS_OF_MEAN = 9
 FixedCells = dict[tuple[int, int], int]  # The place, or NOBODY, by the indices of a period and a person.
 
 
-def solved(
+def solve_rota(
     start: Rota,
     costs: RotaCosts | None,
     fixed: Sequence[Placement],
@@ -43,7 +44,7 @@ def solved(
     prices = None if costs is None else Prices.of(start.instance, costs, start.periods)
     accepted = _accepted_values(start, earlier)
     mode = start.mode or "stable"
-    problem = Problem.of(mode, start.judged, fixed_cells, prices=prices, previous=previous, accepted=accepted)
+    problem = RotaProblem.of(mode, start.judged, fixed_cells, prices=prices, previous=previous, accepted=accepted)
     solution = solve(problem, budget)
     claims = solution.claims
 
@@ -79,7 +80,7 @@ def _claims_true_of_figures(
     """Drop the solvers' claims about objectives that they count differently from the rota's figures."""
     if rota.fixed:
         # People who were placed by hand cannot block in the search, but can in the figures.
-        proved = tuple(name for name in proved if name not in BLOCKING or not _figure(rota, name))
+        proved = tuple(name for name in proved if name not in BLOCKING or not figure_of(rota, name))
         gaps = {name: gap for name, gap in gaps.items() if name not in BLOCKING}
     if rota.mode == "fair" and _someone_answered_in_part(rota):
         # The solvers' mean for such a person counts the periods with no answer, and the figure does not.
@@ -100,7 +101,7 @@ def _bounds_on_figures(rota: Rota, gaps: dict[str, float]) -> dict[str, float]:
     """Turn each objective's gap into the best value that its figure could have."""
     bounds = {}
     for objective, gap in gaps.items():
-        figure = _figure(rota, objective)
+        figure = figure_of(rota, objective)
         if figure is None:
             continue
         if objective == "filled":
@@ -110,17 +111,6 @@ def _bounds_on_figures(rota: Rota, gaps: dict[str, float]) -> dict[str, float]:
         else:
             bounds[objective] = figure - gap
     return bounds
-
-
-def _figure(rota: Rota, objective: str) -> float | None:
-    """The rota's own figure for an objective, or None if it has none. The changes are not counted yet, so are 0."""
-    if objective == "blocking_pairs":
-        return sum(rota.blocking_pairs)
-    if objective == "places_rank":
-        return rota.total_rank - rota.people_rank
-    if objective == "changes":
-        return 0
-    return getattr(rota, objective, None)
 
 
 def _fixed_cells(rota: Rota, fixed: Sequence[Placement]) -> FixedCells:

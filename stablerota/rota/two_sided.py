@@ -15,7 +15,7 @@ from stablerota.rota.planner import Planner
 from stablerota.rota.reports.notes import with_notes
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.problem import ANYWHERE
-from stablerota.rota.solving import solved
+from stablerota.rota.solving import solve_rota
 
 TRIO_NEEDS_POOL = "A team of three is for one pool of people who work in pairs. These lists have two sides."
 
@@ -58,9 +58,9 @@ class TwoSidedPlanner(Planner[Rota]):
         costs = self.settings.costs
         fixed = self.settings.fixed
         if earlier is None:
-            rota = solved(start, costs, fixed, budget)
+            rota = solve_rota(start, costs, fixed, budget)
         else:
-            rota = solved(start, costs, fixed, budget, _previous_places(start, earlier), earlier.rota)
+            rota = solve_rota(start, costs, fixed, budget, _previous_places(start, earlier), earlier.rota)
             rota = _with_changes(rota, earlier)
         return with_notes(rota)
 

@@ -72,7 +72,7 @@ def rota_pictures(rota: Rota) -> list[Picture]:
     judged = rota.judged
     pictures = [_peoples_picture(instance, judged.counted_ranks, rota.no_answer)]
     if instance.two_sided and instance.places_rank:
-        ranks = [judged.pairs_in(index).right_rank[row[row != NOBODY]] for index, row in enumerate(judged.held)]
+        ranks = [judged.pairs_in(index).right_rank[row[row != NOBODY]] for index, row in enumerate(judged.held_pairs)]
         pictures.append(_places_picture(instance, np.concatenate(ranks)))
     return pictures
 

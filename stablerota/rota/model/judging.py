@@ -30,7 +30,7 @@ class BlockingCounts(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Judged:
+class RotaJudge:
     """A rota's assignments, and all that follows from them. Each result is computed when it is first needed."""
 
     compiled: CompiledRules
@@ -59,11 +59,11 @@ class Judged:
         return self.compiled.lists(index).pairs
 
     @cached_property
-    def held(self) -> Int64s:
+    def held_pairs(self) -> Int64s:
         """For each period and person, the index of their pair in that period's table of pairs, or NOBODY."""
         return np.array([self.pairs_in(index).of(row) for index, row in enumerate(self.places)])
 
-    def met(self, people: ArrayLike, places: ArrayLike) -> Bools:
+    def ever_together(self, people: ArrayLike, places: ArrayLike) -> Bools:
         """Whether these pairs are together in some period, or in the history."""
         return np.isin(pair_keys(people, places), self._met_keys)
 
@@ -108,7 +108,7 @@ class Judged:
         return ranks
 
     def _ranks_in(self, index: int) -> Int64s:
-        return values_at(self.pairs_in(index).left_rank, self.held[index], 0)
+        return values_at(self.pairs_in(index).left_rank, self.held_pairs[index], 0)
 
     @cached_property
     def no_answer(self) -> Bools:
@@ -179,7 +179,7 @@ class Judged:
         """The sum of the ranks that places give their people in a period."""
         if index < len(self.kept):
             return self.kept[index].places_rank
-        return int(values_at(self.pairs_in(index).right_rank, self.held[index], 0).sum())
+        return int(values_at(self.pairs_in(index).right_rank, self.held_pairs[index], 0).sum())
 
     def unfilled_seats_in(self, index: int) -> int:
         if index < len(self.kept):
@@ -222,8 +222,8 @@ class Judged:
         such a person counts as empty.
         """
         free = self.compiled.free[index]
-        market = self.compiled.period(index, taken=np.where(free, NOBODY, self.places[index]))
-        return market, np.where(free, self.held[index], NOBODY)
+        market = self.compiled.market(index, taken=np.where(free, NOBODY, self.places[index]))
+        return market, np.where(free, self.held_pairs[index], NOBODY)
 
     def blocking_in(self, index: int) -> Int64s:
         """The `pair_keys` of a period's blocking pairs, without people and places that have left since it was kept."""
@@ -254,7 +254,7 @@ class Judged:
         # A record also counts the pairs of people and places that have left.
         for index, record in enumerate(self.kept):
             counts[index] = sum(len(places) for places in record.blocking.values())
-        never_meet = ~self.met(*split_keys(ever_blocking))
+        never_meet = ~self.ever_together(*split_keys(ever_blocking))
         return BlockingCounts(by_period=counts, unmet=int(never_meet.sum()))
 
     # The record that a re-plan keeps

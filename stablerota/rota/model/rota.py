@@ -13,7 +13,7 @@ from stablerota.base.limits import MAX_PERIODS as MAX_PERIODS
 from stablerota.base.report import counted
 from stablerota.errors import InputError
 from stablerota.preferences.instance import Instance, NamedMatching
-from stablerota.rota.model.judging import Judged
+from stablerota.rota.model.judging import RotaJudge
 from stablerota.rota.model.kept import KeptPeriod
 from stablerota.rota.model.objectives import MODES as MODES
 from stablerota.rota.model.objectives import Mode as Mode
@@ -362,7 +362,7 @@ class Rota:
         )
 
     @cached_property
-    def judged(self) -> Judged:
+    def judged(self) -> RotaJudge:
         """The judge that the figures come from."""
         people = self.instance.left.numbers
         joined_later: set[str] = set()
@@ -370,7 +370,7 @@ class Rota:
             joined_later |= people.keys() - period.matching
         newcomers = [people[name] for name in joined_later]
         compiled = CompiledRules.of(self.instance, self.rules, self.periods, kept=len(self.kept), newcomers=newcomers)
-        return Judged(compiled, self.places, self.kept)
+        return RotaJudge(compiled, self.places, self.kept)
 
 
 @singledispatch

@@ -84,7 +84,7 @@ def _on_missed_place(
 ) -> str:
     """Say why a person never has a place. `reasons` has the periods in which each reason holds."""
     sentences = []
-    if rota.judged.met([who], [place])[0]:
+    if rota.judged.ever_together([who], [place])[0]:
         sentences.append("Had it in an earlier rota.")
     for reason, periods in reasons.items():
         if reason.is_dated:

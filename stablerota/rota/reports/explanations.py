@@ -86,7 +86,7 @@ def _why_possible_pair_is_apart(rota: Rota, pair: int, index: int, period_names:
     cutoff = market.cutoffs(held)[where]
     present_rank = rota.ranks[index, who]
     would_rather_move = not present_rank or pairs.left_rank[pair] < present_rank
-    ever_meet = judged.met([who], [where])[0]
+    ever_meet = judged.ever_together([who], [where])[0]
     obstacles = _rules_against_move(rota, MoveChecker(judged), index, who, where)
 
     # 1. What the person thinks of the place that they have.
@@ -314,7 +314,7 @@ def _is_proved_never_stable_elsewhere(rota: Rota, who: int) -> bool:
     # Periods with the same lists, people and seats need to be pruned only once.
     distinct_markets = {}
     for index in np.flatnonzero(compiled.free[:, who]).tolist():
-        market = compiled.period(index)
+        market = compiled.market(index)
         distinct_markets[market.pairs, market.free.tobytes(), market.seats.tobytes()] = market
     if sum(len(market.pairs) for market in distinct_markets.values()) > _MOST_PAIRS_TO_PROVE:
         return False

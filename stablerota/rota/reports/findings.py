@@ -103,7 +103,7 @@ def overfull(rota: Rota, period_names: PeriodNames) -> Iterator[Finding]:
 
 def unacceptable(rota: Rota, period_names: PeriodNames) -> Iterator[Finding]:
     """A finding for each placement that the lists do not allow and that no rule asks for."""
-    is_unlisted = (rota.places != NOBODY) & (rota.judged.held == NOBODY)
+    is_unlisted = (rota.places != NOBODY) & (rota.judged.held_pairs == NOBODY)
     is_pinned = rota.places == rota.judged.compiled.pinned
     for index, who in np.argwhere(is_unlisted & ~is_pinned).tolist():
         person = rota.instance.left.names[who]
@@ -159,7 +159,7 @@ def ever_blocking_pairs(rota: Rota) -> tuple[Iterator[EverBlockingPair], int]:
     keys_by_period = [np.sort(rota.judged.blocking_in(index)) for index in range(rota.periods)]
     keys = np.unique(np.concatenate(keys_by_period))
     people, places = split_keys(keys)
-    ever_meet = rota.judged.met(people, places)
+    ever_meet = rota.judged.ever_together(people, places)
 
     def pair_at(position: int) -> EverBlockingPair:
         who = int(people[position])
@@ -224,7 +224,7 @@ def _outranked_holders(rota: Rota, index: int, pair: EverBlockingPair) -> Int64s
     pairs = rota.judged.pairs_in(index)
     holders = rota.judged.movable_holders(index, pair.where)
     rank_if_unlisted = len(rota.instance.left) + 1
-    ranks_of_holders = values_at(pairs.right_rank, rota.judged.held[index, holders], rank_if_unlisted)
+    ranks_of_holders = values_at(pairs.right_rank, rota.judged.held_pairs[index, holders], rank_if_unlisted)
     rank_of_person = pairs.right_rank[pairs.find([pair.who], [pair.where])]
     return np.extract(ranks_of_holders > rank_of_person, holders)
 

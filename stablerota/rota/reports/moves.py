@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Ints, int32s
-from stablerota.rota.model.judging import Judged
+from stablerota.rota.model.judging import RotaJudge
 from stablerota.rota.rules.constraint import Constraint
 from stablerota.rota.rules.rule import Rule
 
@@ -32,7 +32,7 @@ class MoveChecker:
     It names a rule only when it is certain, so it names no constraint's rule once its budget is spent.
     """
 
-    def __init__(self, judged: Judged) -> None:
+    def __init__(self, judged: RotaJudge) -> None:
         self._compiled = judged.compiled
         self._places = judged.places.copy()
         self._cells_left = _CELL_BUDGET

@@ -77,7 +77,7 @@ class Cells:
     def __init__(self, instance: Instance, periods: int, kept: int = 0) -> None:
         self.kept = kept
         # By person: whether they join or leave during the rota.
-        self.part_time = np.zeros(len(instance.left), bool)
+        self.joins_or_leaves = np.zeros(len(instance.left), bool)
         self._whereabouts = _SettledValues(np.full((periods, len(instance.left)), _UNSETTLED, np.int64))
         self._seats = _SettledValues(np.tile(instance.capacities, (periods, 1)))
         self._bans: list[_Ban] = []

@@ -29,7 +29,7 @@ class CompiledRules:
 
     instance: Instance
     # Each distinct rule, with its names spelt as in the instance.
-    applied: tuple[RuleKind, ...]
+    applied_rules: tuple[RuleKind, ...]
     cells: Cells
     # By period and person: the place that a rule gives, or NOBODY. The lists need not allow that pair.
     pinned: Int32s
@@ -51,7 +51,7 @@ class CompiledRules:
         rules = rules.resolved(instance)
         applied_rules = tuple(KINDS[rule.kind](rule, instance, periods) for rule in dict.fromkeys(rules.rules))
         cells = Cells(instance, periods, kept)
-        cells.part_time[list(newcomers)] = True
+        cells.joins_or_leaves[list(newcomers)] = True
         settled_rules = _settle(applied_rules, cells)
 
         constraints: list[Constraint] = []
@@ -60,7 +60,7 @@ class CompiledRules:
                 constraints += _constraints_of(applied, cells)
         return cls(
             instance=instance,
-            applied=applied_rules,
+            applied_rules=applied_rules,
             cells=cells,
             pinned=cells.pinned,
             away=cells.away,
@@ -83,7 +83,7 @@ class CompiledRules:
         """Return the instance with a period's lists. Periods without lists of their own share the instance itself."""
         return self.instance.in_period(index + 1)
 
-    def period(self, index: int, taken: Int32s | None = None) -> PeriodMarket:
+    def market(self, index: int, taken: Int32s | None = None) -> PeriodMarket:
         """Return the market of a period, without the seats that are already taken.
 
         `taken` holds a place or NOBODY for each person. By default it holds the places to which rules pin people.
@@ -151,7 +151,7 @@ class CompiledRules:
         return waits
 
     @cached_property
-    def waited_before(self) -> Int64s:
+    def starting_waits(self) -> Int64s:
         """By person: the waiting from which the solvers start when they share out the periods without a place.
 
         People who gave an answer always get a place before those who gave none. To bring that about, they count as
@@ -169,7 +169,7 @@ class CompiledRules:
     def violations(self, places: Ints, period_names: PeriodNames = None, *, wishes: bool) -> Iterator[Violation]:
         """Yield each spot at which a rota breaks a wish, or with `wishes=False` a hard rule."""
         # `self.constraints` would not do: it lacks the rules that settle cells, which a given rota may break too.
-        for applied in self.applied:
+        for applied in self.applied_rules:
             for constraint in _constraints_of(applied, self.cells):
                 if constraint.wish == wishes:
                     yield from applied.violations(constraint, places, self, period_names)
@@ -186,7 +186,7 @@ class CompiledRules:
 
     def warnings(self, period_names: PeriodNames = None) -> Iterator[str]:
         """Yield a sentence for each thing in a rule that the administrator may not have meant."""
-        for applied in self.applied:
+        for applied in self.applied_rules:
             for warning in applied.warnings():
                 yield f"The rule {quoted_rule(applied.rule, period_names)}: {warning}."
 

@@ -81,7 +81,7 @@ class Constraint(ABC):
         """Return the total breach, which is 0 if the plan meets the constraint."""
         return int(self.breach_by_spot(plan, context).sum())
 
-    def found(self, plan: Ints, context: RuleContext) -> Iterator[Breach]:
+    def breaches(self, plan: Ints, context: RuleContext) -> Iterator[Breach]:
         """Yield a `Breach` for each spot at which the plan does not meet the constraint."""
         amounts = self.breach_by_spot(plan, context)
         for spot in map(tuple, np.argwhere(amounts).tolist()):

@@ -138,7 +138,7 @@ class RuleKind(RuleSyntax):
         self, constraint: Constraint, plan: Ints, context: RuleContext, period_names: PeriodNames
     ) -> Iterator[Violation]:
         """Yield, by name and in words, each spot at which the plan breaks one of this rule's constraints."""
-        for whole_breach in constraint.found(plan, context):
+        for whole_breach in constraint.breaches(plan, context):
             breach = self.narrow_breach(whole_breach, plan)
             fact = self.describe_breach(breach, plan, period_names)
             yield Violation(

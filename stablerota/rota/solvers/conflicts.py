@@ -10,10 +10,10 @@ from stablerota.rota.rules.rule import Rule
 from stablerota.rota.solvers.core.bounds import Bounds
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.evaluation import RULES, Evaluation, Goal
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 from stablerota.rota.solvers.counting import find_shortage
 from stablerota.rota.solvers.general import stages
-from stablerota.rota.solvers.general.search import Search
+from stablerota.rota.solvers.general.search import GeneralSearch
 
 # The share of a full repair's work that each trial of a set of rules gets. With less, more trials end undecided, and
 # the conflict may not be minimal.
@@ -25,16 +25,16 @@ _MOST_CHOICES_FOR_SMALLER_SETS = 300_000
 _MOST_SMALLER_SETS = 150
 
 
-def refuse_by_counting(problem: Problem, budget: Budget) -> None:
+def refuse_by_counting(problem: RotaProblem, budget: Budget) -> None:
     """Raise ConflictError, before any long search, if the hard rules ask for more than there is."""
     if problem.has_edits or not find_shortage(problem):
         return
-    conflict = conflict_in(problem, budget)
+    conflict = find_conflict(problem, budget)
     if conflict:
         raise conflict
 
 
-def conflict_in(problem: Problem, budget: Budget) -> ConflictError | None:
+def find_conflict(problem: RotaProblem, budget: Budget) -> ConflictError | None:
     """Return the error that names the rules to blame, for a problem whose hard rules cannot all hold.
 
     Return None if the edits by hand may be the only cause.
@@ -89,12 +89,12 @@ def _smaller_conflict(trials: "_RuleTrials", size_to_beat: int) -> list[Rule] | 
 class _RuleTrials:
     """Tries the problem with only some of its hard rules, and with no edits by hand."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
+    def __init__(self, problem: RotaProblem, budget: Budget) -> None:
         self.problem = problem
         self._budget = budget
         self._verdicts: dict[frozenset[Rule], bool | None] = {}
 
-        hard_rules = [applied for applied in problem.compiled.applied if not applied.rule.wish]
+        hard_rules = [applied for applied in problem.compiled.applied_rules if not applied.rule.wish]
         # A rule that adds seats is never to blame. It is in every trial, so that the arithmetic counts its seats.
         self._extra_seats = [applied.rule for applied in hard_rules if _only_adds_seats(applied)]
         # The rules that may be to blame.
@@ -104,7 +104,7 @@ class _RuleTrials:
         rules_with_constraints = {constraint.rule for constraint in problem.compiled.constraints}
         self._settling_rules = [rule for rule in self.suspects if rule not in rules_with_constraints]
 
-    def problem_with(self, rules: Sequence[Rule]) -> Problem:
+    def problem_with(self, rules: Sequence[Rule]) -> RotaProblem:
         """Return the problem with only these rules, and those that add seats."""
         return self.problem.with_only([*self._extra_seats, *rules])
 
@@ -126,19 +126,19 @@ class _RuleTrials:
     def _without_and_with_excuses(self, rules: Sequence[Rule]) -> list[Sequence[Rule]]:
         return [rules, [*rules, *self._settling_rules]]
 
-    def _decide(self, problem: Problem) -> bool | None:
+    def _decide(self, problem: RotaProblem) -> bool | None:
         self._budget.checkpoint()
-        search = Search(Evaluation(problem, problem.settled), Bounds(problem), self._budget)
-        if search.found.rules == 0:
+        search = GeneralSearch(Evaluation(problem, problem.settled), Bounds(problem), self._budget)
+        if search.incumbent.rules == 0:
             return True
         if not problem.periods or find_shortage(problem):
             return False
         stages.decide_quickly(search)
         if not stages.is_settled(search):
-            stages.repair(search, Goal((RULES,)), _REPAIR_SHARE_PER_TRIAL)
+            stages.settle_rules_from_empty(search, Goal((RULES,)), _REPAIR_SHARE_PER_TRIAL)
         if not stages.is_settled(search):
             return None
-        return search.found.rules == 0
+        return search.incumbent.rules == 0
 
 
 def _only_adds_seats(applied: RuleKind) -> bool:

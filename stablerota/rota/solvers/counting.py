@@ -20,11 +20,11 @@ from stablerota.rota.rules.kinds.counts import CountConstraint, hard_counts
 from stablerota.rota.rules.phrases import names_in
 from stablerota.rota.rules.rows import NO_LIMIT, ONE, RowWriter
 from stablerota.rota.solvers.core.evaluation import RULES, Evaluation, Goal
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 from stablerota.rota.solvers.general.choices import Choices
 from stablerota.rota.solvers.general.programme import ProgrammeBuilder
 from stablerota.rota.solvers.general.rule_rows import ProgrammeRowWriter
-from stablerota.rota.solvers.general.stages import HUGE
+from stablerota.rota.solvers.general.stages import HUGE_SIZE
 from stablerota.rota.wording import in_periods, listed
 
 # Up to this many counts, each minimum is also compared with each maximum. That takes time for every two counts.
@@ -73,10 +73,10 @@ class _Shortage(NamedTuple):
     available: int
 
 
-def find_shortage(problem: Problem) -> str | None:
+def find_shortage(problem: RotaProblem) -> str | None:
     """Return a clause with the arithmetic that shows that the hard rules cannot hold, or None if none is found."""
     counts = hard_counts(problem.constraints)
-    if not any(count.low for count in counts) or not 0 < problem.size <= HUGE:
+    if not any(count.low for count in counts) or not 0 < problem.size <= HUGE_SIZE:
         return None
     choices = Choices.of(problem, problem.free)
     builder = ProgrammeBuilder(Evaluation(problem, problem.settled), Goal(()), choices)
@@ -97,7 +97,7 @@ def find_shortage(problem: Problem) -> str | None:
     return None
 
 
-def _seat_supply(problem: Problem, choices: Choices) -> _Supply:
+def _seat_supply(problem: RotaProblem, choices: Choices) -> _Supply:
     seats = np.zeros_like(problem.compiled.capacities)
     seats[problem.periods] = [market.seats for market in problem.markets.values()]
     return _Supply("seats", stock=choices.period * seats.shape[1] + choices.place, units=seats.ravel())
@@ -180,7 +180,7 @@ def _sum_of_distinct(groups: Ints, items: Ints, amount_of_item: Ints) -> Int64s:
     return np.bincount(groups, amount_of_item[items]).astype(np.int64)
 
 
-def _describe_shortage(shortage: _Shortage, problem: Problem, choices: Choices) -> str:
+def _describe_shortage(shortage: _Shortage, problem: RotaProblem, choices: Choices) -> str:
     instance = problem.compiled.instance
     count = shortage.demands[0].count
     people = np.unique(choices.person[shortage.choices])
@@ -216,7 +216,7 @@ def _describe_shortage(shortage: _Shortage, problem: Problem, choices: Choices) 
     return f"{demand}, and the {people_label} who could go there can fill only {shortage.available:,}"
 
 
-def _unreachable_minimum(count: CountConstraint, problem: Problem, writer: RowWriter) -> str | None:
+def _unreachable_minimum(count: CountConstraint, problem: RotaProblem, writer: RowWriter) -> str | None:
     """Describe the first spot of a count that has a minimum, but to which no cell can add."""
     compiled = problem.compiled
     if compiled.kept:
@@ -227,7 +227,7 @@ def _unreachable_minimum(count: CountConstraint, problem: Problem, writer: RowWr
     if all_minimums <= count.spots(writer, count.people).low.sum():
         return None
 
-    for breach in minimum_only.found(problem.settled, compiled):
+    for breach in minimum_only.breaches(problem.settled, compiled):
         people = breach.people if count.each_person else count.people
         if np.isin(writer.options(people, breach.places).period, breach.periods).any():
             continue
@@ -240,7 +240,7 @@ def _unreachable_minimum(count: CountConstraint, problem: Problem, writer: RowWr
     return None
 
 
-def _periods_suffix(problem: Problem, periods: Ints) -> str:
+def _periods_suffix(problem: RotaProblem, periods: Ints) -> str:
     """Return words such as " in period 2" to end a clause with, or nothing if the periods are the whole rota."""
     if len(periods) == problem.shape[0]:
         return ""

@@ -18,7 +18,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.method import Method
 from stablerota.rota.solvers.core.pair_problem import GroupResult, PairProblem
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 from stablerota.rota.solvers.flows.pooled import PooledSearch
 from stablerota.rota.solvers.general import fairness, stages
 from stablerota.rota.solvers.rotate.search import RotateSearch
@@ -48,11 +48,11 @@ GroupSearchType = TypeVar("GroupSearchType", bound=GroupSearch)
 class MethodFamily(Generic[GroupSearchType]):
     """Fast methods that build on each other's work. A family is skipped if the plan so far is proved best."""
 
-    supports: Callable[[Problem], bool]
+    supports: Callable[[RotaProblem], bool]
     start: Callable[[PairProblem, Budget], GroupSearchType]
     methods: tuple[Method[GroupSearchType], ...]
     # Periods with the same key are planned together, and each group in turn. They must have the same lists and costs.
-    group_key: Callable[[Problem, int], object] = Problem.terms_of
+    group_key: Callable[[RotaProblem, int], object] = RotaProblem.lists_and_costs_key
     share_with_constraints: float = 1.0  # Of the effort.
 
 
@@ -73,27 +73,27 @@ class MethodTable:
 # Which problems each family supports.
 
 
-def is_stable_problem(problem: Problem) -> bool:
+def is_stable_problem(problem: RotaProblem) -> bool:
     """A re-plan is left out if rules forced blocking pairs on the earlier plan, since no stable plan is near that."""
     earlier_was_unstable = bool(problem.constraints) and any(problem.accepted.values())
     return problem.mode == "stable" and not earlier_was_unstable
 
 
-def suits_flows(problem: Problem) -> bool:
+def suits_flows(problem: RotaProblem) -> bool:
     """With constraints, the relaxation makes a better start than a flow, unless the problem is too large for it."""
-    return not problem.constraints or problem.size > stages.HUGE
+    return not problem.constraints or problem.size > stages.HUGE_SIZE
 
 
-def is_new_rotate_or_fair_problem(problem: Problem) -> bool:
+def is_new_rotate_or_fair_problem(problem: RotaProblem) -> bool:
     return problem.mode in ("rotate", "fair") and suits_flows(problem) and not problem.is_replan
 
 
-def is_rotate_problem(problem: Problem) -> bool:
+def is_rotate_problem(problem: RotaProblem) -> bool:
     """Where places rank people, these help even with constraints, as the relaxation of blocking pairs is weak."""
     return problem.mode == "rotate" and (suits_flows(problem) or problem.places_rank_people)
 
 
-def is_fair_problem(problem: Problem) -> bool:
+def is_fair_problem(problem: RotaProblem) -> bool:
     return problem.mode == "fair" and suits_flows(problem)
 
 
@@ -186,7 +186,7 @@ def needs_general_solver(whole: WholeSearch) -> bool:
     return problem.mode == "rotate" and unproved in ("filled", "changes", "waiting")
 
 
-def _is_mainly_linear(problem: Problem) -> bool:
+def _is_mainly_linear(problem: RotaProblem) -> bool:
     """Whether no objective depends on how places rank people. The relaxation of such blocking pairs is weak."""
     return problem.mode == "fair" or (problem.mode == "rotate" and not problem.places_rank_people)
 

@@ -8,15 +8,15 @@ import numpy as np
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.errors import NoRotaFoundError
 from stablerota.rota.solvers.claims import Claims, claims_of, repeats_gap
-from stablerota.rota.solvers.conflicts import conflict_in, refuse_by_counting
+from stablerota.rota.solvers.conflicts import find_conflict, refuse_by_counting
 from stablerota.rota.solvers.core.bounds import Bounds
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
 from stablerota.rota.solvers.core.method import run_methods
 from stablerota.rota.solvers.core.pair_problem import GroupResult, PairProblem, fits_in_seats
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 from stablerota.rota.solvers.general import stages
-from stablerota.rota.solvers.general.search import Search
+from stablerota.rota.solvers.general.search import GeneralSearch
 from stablerota.rota.solvers.methods import METHODS, MethodFamily, needs_general_solver
 from stablerota.rota.solvers.whole import WholeSearch
 
@@ -38,7 +38,7 @@ class SolvedPlan:
     methods: tuple[str, ...]  # The names of the methods that ran, in order.
 
 
-def solve(problem: Problem, budget: Budget) -> SolvedPlan:
+def solve(problem: RotaProblem, budget: Budget) -> SolvedPlan:
     """Find the best plan that the budget allows.
 
     Raises ConflictError if the hard rules cannot all hold, and NoRotaFoundError if the search could not tell.
@@ -48,7 +48,7 @@ def solve(problem: Problem, budget: Budget) -> SolvedPlan:
     bounds = Bounds(problem)
     if problem.constraints and problem.size > stages.SMALL_SIZE:
         bounds.good_enough = problem.accepted
-    search = Search(Evaluation(problem, _starting_plan(problem)), bounds, budget)
+    search = GeneralSearch(Evaluation(problem, _starting_plan(problem)), bounds, budget)
     whole = WholeSearch(search, Goal.of(problem))
     methods_run: list[str] = []
 
@@ -79,7 +79,7 @@ def solve(problem: Problem, budget: Budget) -> SolvedPlan:
     return SolvedPlan(search.incumbent.plan, claims, repeats_gap(whole), tuple(methods_run))
 
 
-def _starting_plan(problem: Problem) -> Int32s:
+def _starting_plan(problem: RotaProblem) -> Int32s:
     """In a re-plan, as much of the earlier plan as the lists and the seats allow. Otherwise no free cell is filled."""
     plan = problem.settled.copy()
     if not problem.is_replan:
@@ -95,7 +95,7 @@ def _starting_plan(problem: Problem) -> Int32s:
     return plan
 
 
-def _with_stable_periods_settled(problem: Problem) -> Problem:
+def _with_stable_periods_settled(problem: RotaProblem) -> RotaProblem:
     """In a stable re-plan with no constraints, settle each period that is still stable, so that it stays as it is."""
     if problem.mode != "stable" or problem.previous is None or problem.constraints:
         return problem
@@ -109,7 +109,7 @@ def _with_stable_periods_settled(problem: Problem) -> Problem:
     return replace(problem, start=replace(problem.start, places=settled), free=free)
 
 
-def _run_family(family: MethodFamily[Any], search: Search, methods_run: list[str]) -> Int32s:
+def _run_family(family: MethodFamily[Any], search: GeneralSearch, methods_run: list[str]) -> Int32s:
     """Plan every group of periods with a family's methods. Only the bounds of a single group hold for the whole."""
     problem = search.problem
     groups: dict[object, list[int]] = {}
@@ -149,7 +149,7 @@ def _plan_group(family: MethodFamily[Any], group: PairProblem, budget: Budget, m
         return result
 
 
-def _refuse_broken_rules(search: Search) -> None:
+def _refuse_broken_rules(search: GeneralSearch) -> None:
     """Raise unless the plan keeps the hard rules, or breaks them only as far as edits by hand force it to."""
     problem = search.problem
     if not search.incumbent.rules:
@@ -157,7 +157,7 @@ def _refuse_broken_rules(search: Search) -> None:
     is_settled = stages.is_settled(search)
     # Edits by hand may break rules, but they do not excuse rules that conflict by themselves.
     if is_settled or problem.has_edits:
-        conflict = conflict_in(problem, search.budget)
+        conflict = find_conflict(problem, search.budget)
         if conflict:
             raise conflict
     if is_settled or (problem.has_edits and problem.is_replan and _breaks_only_what_edits_broke(search)):
@@ -168,7 +168,7 @@ def _refuse_broken_rules(search: Search) -> None:
     )
 
 
-def _breaks_only_what_edits_broke(search: Search) -> bool:
+def _breaks_only_what_edits_broke(search: GeneralSearch) -> bool:
     """Whether each hard rule that the plan breaks concerns someone who was moved by hand, and was already as broken."""
     problem = search.problem
     breaches_before = search.incumbent.with_plan(_starting_plan(problem)).breaches

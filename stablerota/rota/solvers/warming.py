@@ -7,7 +7,7 @@ from stablerota.rota.model.rota import Rota
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
 from stablerota.rota.solvers.core.pair_problem import PairProblem
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 from stablerota.rota.solvers.general.choices import Choices
 from stablerota.rota.solvers.general.formulation import formulate
 from stablerota.rota.solvers.general.linear import Relaxation
@@ -17,7 +17,7 @@ from stablerota.rota.solvers.rotate.annealing import anneal
 def warm_up_planner() -> None:
     """Run the annealing and the relaxation, which are the two methods that have kernels, on a problem of two people."""
     one_period = Rota(cyclic(2), np.zeros((1, 2), np.int32))
-    problem = Problem.of("rotate", one_period.judged)
+    problem = RotaProblem.of("rotate", one_period.judged)
     empty = Evaluation(problem, problem.settled)
     budget = Budget(effort=0, random=np.random.default_rng(0))
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from stablerota.rota.model.judging import Judged
+from stablerota.rota.model.judging import RotaJudge
 from stablerota.rota.solvers.core.evaluation import RULES, Goal
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 from stablerota.rota.solvers.general import stages
 from stablerota.rota.solvers.general.fairness import RankAllowance, allowed_rank
-from stablerota.rota.solvers.general.search import Search
+from stablerota.rota.solvers.general.search import GeneralSearch
 from stablerota.rota.solvers.stable.ordering import spread_repeats
 
 # A stable rota's `lower_bound` is on the repeats of all plans that are as stable, even those that fill fewer seats.
@@ -17,11 +17,11 @@ REPEATS_GOAL = Goal((RULES, "blocking_pairs", "repeats"))
 
 @dataclass
 class WholeSearch:
-    search: Search  # It holds the best plan, the bounds and the budget.
+    search: GeneralSearch  # It holds the best plan, the bounds and the budget.
     goal: Goal
 
     @property
-    def problem(self) -> Problem:
+    def problem(self) -> RotaProblem:
         return self.search.problem
 
     @property
@@ -44,9 +44,9 @@ class WholeSearch:
     def bound_repeats(self) -> None:
         """Prove a bound for REPEATS_GOAL. A separate search does it, since its plans may fill fewer seats."""
         search = self.search
-        Search(search.incumbent, search.bounds, search.budget).prove(REPEATS_GOAL, stages.search_work(search))
+        GeneralSearch(search.incumbent, search.bounds, search.budget).prove(REPEATS_GOAL, stages.search_work(search))
 
     def order_periods(self) -> None:
         search = self.search
-        plan = spread_repeats(Judged(self.problem.compiled, search.incumbent.plan), search.budget)
+        plan = spread_repeats(RotaJudge(self.problem.compiled, search.incumbent.plan), search.budget)
         search.incumbent = search.incumbent.with_plan(plan)

@@ -42,7 +42,7 @@ def _why_possible_partners_are_apart(
     pairs = rota.instance.pairs
     people = rota.instance.left.names
     when = in_periods([index + 1], period_names)
-    ever_meet = bool(rota.judged.met([who], [whom])[0])
+    ever_meet = bool(rota.judged.ever_together([who], [whom])[0])
     if ever_meet:
         yield _on_their_turn(rota, people[who], people[whom], period_names)
 
@@ -102,7 +102,7 @@ def _why_no_more_partners(rota: PoolRota, who: int, partner_count: int) -> str:
     if len(possible_partners) <= partner_count:
         nobody = "Nobody else" if partner_count else "Nobody"
         return f"{nobody} both lists {person} and is on their list."
-    could_still_meet = compiled.allowed[their_pairs] & ~rota.judged.met(who, possible_partners)
+    could_still_meet = compiled.allowed[their_pairs] & ~rota.judged.ever_together(who, possible_partners)
     if not could_still_meet.any():
         return "Every other possible partner is ruled out by a rule, or was theirs in an earlier rota."
     if rota.mode == "rotate":

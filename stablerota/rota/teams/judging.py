@@ -3,11 +3,11 @@
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int64s, Ints, pair_keys, split_keys
-from stablerota.rota.model.judging import Judged
+from stablerota.rota.model.judging import RotaJudge
 from stablerota.rota.period import WORST, values_at
 
 
-class PoolJudge(Judged):
+class PoolJudge(RotaJudge):
     """`places[t, i]` is person i's partner, or the next member of their team of three.
 
     A blocking pair counts once, and not once for each of its two people.

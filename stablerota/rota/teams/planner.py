@@ -14,7 +14,7 @@ from stablerota.rota.planner import Planner
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.teams.reports import pool_notes_on
 from stablerota.rota.teams.rota import LARGEST_TEAM, PoolRota
-from stablerota.rota.teams.solving import Partners, filled_in
+from stablerota.rota.teams.solving import Partners, solve_pool_rota
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,10 @@ class PoolPlanner(Planner[PoolRota]):
     def solve(self, start: PoolRota, budget: Budget, earlier: EarlierRota | None) -> PoolRota:
         trio = self.settings.trio
         if earlier is None:
-            rota = filled_in(start, trio, budget)
+            rota = solve_pool_rota(start, trio, budget)
         else:
             before = list(map(partners_in, earlier.matchings))
-            rota = filled_in(start, trio, budget, before)
+            rota = solve_pool_rota(start, trio, budget, before)
             changes = changes_between(_as_cells(before), _as_cells(rota.partners), len(rota.kept))
             rota = replace(rota, changes=tuple(changes))
         notes = pool_notes_on(rota, self.asked_mode or self.mode, trio)

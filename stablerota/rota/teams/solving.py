@@ -18,7 +18,7 @@ Partners = Sequence[Mapping[str, Sequence[str]]]  # By round and person: the nam
 _OBJECTIVE_NAMES = ("filled", "changes", "waiting", "trios", "unmet_blocking_pairs", "total_rank")
 
 
-def filled_in(start: PoolRota, trio: bool, budget: Budget, before: Partners | None = None) -> PoolRota:
+def solve_pool_rota(start: PoolRota, trio: bool, budget: Budget, before: Partners | None = None) -> PoolRota:
     """Plan the rounds that `start` does not keep. A re-plan stays near to the partners that people had `before`."""
     # Numba is slow to import, and most commands do not plan.
     from stablerota.rota.teams.solvers.methods import solve_pool
@@ -48,7 +48,7 @@ def _pose_problem(settled: PoolRota, trio: bool, budget: Budget, before: Partner
     compiled = judged.compiled
     kept = len(settled.kept)
     pairs = settled.instance.pairs
-    can_still_meet = compiled.allowed & ~judged.met(pairs.person, pairs.place)
+    can_still_meet = compiled.allowed & ~judged.ever_together(pairs.person, pairs.place)
     table, pair_of_entry = table_of(pairs, can_still_meet, budget.random)
 
     person, partner = pairs.person[pair_of_entry], pairs.place[pair_of_entry]

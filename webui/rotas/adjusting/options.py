@@ -50,7 +50,7 @@ class Destinations(NamedTuple):
     at_stake: list[Rule]
 
 
-def options_for(rota: Rota, person: int, period: int, find: str = "") -> Destinations:
+def destinations_for(rota: Rota, person: int, period: int, find: str = "") -> Destinations:
     """List where a person could go in a period. `find` narrows the list to names that contain all its words."""
     finder = _DestinationFinder(rota, person, period, find)
     # One more than is shown tells whether any are left out.

@@ -16,7 +16,7 @@ from stablerota.publishing import periods_of
 from stablerota.rota import Rota, Rules
 from stablerota.rota.adjusting import resolved_cells
 from stablerota.rota.model.placement import Placement
-from webui.rotas.adjusting.options import options_for
+from webui.rotas.adjusting.options import destinations_for
 from webui.rotas.adjusting.proposals import Proposal, require_adjustable
 from webui.rotas.drafts import edits_in, rebuilt, rota_or_404
 from webui.rotas.grid.table import GridQuery
@@ -68,7 +68,7 @@ def adjust(rota_id: int) -> ResponseReturnValue:
     moves = _asked_moves(made, cell, asked)
     if not moves:
         with heavy_work():
-            options = options_for(made, made.instance.left.numbers[cell.person], cell.period, asked.find)
+            options = destinations_for(made, made.instance.left.numbers[cell.person], cell.period, asked.find)
         rules = list(rules_in_words(Rules(options.at_stake), rotas.schedule_of_rota(rota)))
         edit = _edit_number(plan, cell)
         return render_template("rotas/adjusting/choose.html", options=options, rules=rules, edit=edit, **context)

@@ -7,10 +7,6 @@ class registers it, so there is no list to edit.
 import importlib
 import pkgutil
 
-from stablerota.rota.rules.kind import KINDS, RuleKind, Violation
-
-__all__ = ["KINDS", "RuleKind", "Violation"]
-
 
 def import_kinds() -> None:
     """Import every module of this package."""

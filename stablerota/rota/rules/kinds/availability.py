@@ -137,7 +137,7 @@ class _JoiningOrLeavingKind(_AbsenceKind, abstract=True):
 
     def settle(self, cells: Cells) -> bool:
         if len(self.periods):
-            cells.part_time[self.people] = True
+            cells.joins_or_leaves[self.people] = True
         return super().settle(cells)
 
 

@@ -297,16 +297,16 @@ class VisitsKind(CountingKind):
     def constraints(self, cells: Cells) -> Iterator[Constraint]:
         rule = self.rule
         visits = self.count(each_person=True, low=rule.min or 0, high=rule.max, within=rule.within)
-        is_part_time = cells.part_time[self.people]
-        if rule.wish or not rule.min or not is_part_time.any():
+        joins_or_leaves = cells.joins_or_leaves[self.people]
+        if rule.wish or not rule.min or not joins_or_leaves.any():
             yield visits
             return
         # Someone who joins or leaves may have no time for the minimum, so for them it is a wish. The maximum is hard.
-        part_timers = self.people[is_part_time]
-        yield replace(visits, people=self.people[~is_part_time])
-        yield replace(visits, people=part_timers, high=None, wish=True, rule=replace(rule, wish=True))
+        joiners_and_leavers = self.people[joins_or_leaves]
+        yield replace(visits, people=self.people[~joins_or_leaves])
+        yield replace(visits, people=joiners_and_leavers, high=None, wish=True, rule=replace(rule, wish=True))
         if rule.max is not None:
-            yield replace(visits, people=part_timers, low=0)
+            yield replace(visits, people=joiners_and_leavers, low=0)
 
     def describe_breach(self, breach: Breach, plan: Ints, period_names: PeriodNames) -> str:
         places = names_in(self.rule, "place", default="a place", joined_by="or")

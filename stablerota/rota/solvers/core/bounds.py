@@ -11,8 +11,8 @@ import numpy as np
 
 from stablerota.base.arrays import Int64s, offsets_of, positions_of
 from stablerota.rota.solvers.core.evaluation import SUMS, Evaluation, Goal, triangle
-from stablerota.rota.solvers.core.problem import Problem
-from stablerota.rota.solvers.core.required import Required
+from stablerota.rota.solvers.core.problem import RotaProblem
+from stablerota.rota.solvers.core.required import RequiredPlaces
 
 # A bound that comes from floats is lowered by this share of the sums behind it, which is far more than their rounding.
 ROUNDING = 1e-11
@@ -30,7 +30,7 @@ class _ConditionalBound(NamedTuple):
 class Bounds:
     """All that has been proved about the plans of one problem."""
 
-    problem: Problem
+    problem: RotaProblem
     # Whether a method proved its plan best by the user's own costs, and not only by their rounded prices.
     with_exact_costs: bool = False
     # By objective: a value that the search need not beat. These prove nothing.
@@ -99,8 +99,8 @@ class Bounds:
         return max(rounded_up, self._required.least_worst_mean_rank(fills_every_cell=not incumbent.empty_cells))
 
     @cached_property
-    def _required(self) -> Required:
-        return Required(self.problem)
+    def _required(self) -> RequiredPlaces:
+        return RequiredPlaces(self.problem)
 
     @cached_property
     def _empty_plan(self) -> Evaluation:

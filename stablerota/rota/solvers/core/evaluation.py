@@ -10,7 +10,7 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, pair_keys
 from stablerota.rota.period import PeriodMarket, repeats_of, values_at
-from stablerota.rota.solvers.core.problem import Problem, keys_of
+from stablerota.rota.solvers.core.problem import RotaProblem, placement_keys
 
 Score = tuple[int, ...]
 
@@ -37,7 +37,7 @@ class Goal:
     target: Fraction = Fraction(0)  # For ABOVE_TARGET: the mean rank that nobody should exceed.
 
     @classmethod
-    def of(cls, problem: Problem) -> "Goal":
+    def of(cls, problem: RotaProblem) -> "Goal":
         """The hard rules, then the mode's objectives before the worst mean rank, which has goals of its own."""
         goal = cls((RULES, *problem.objectives))
         if "worst_mean_rank" in goal.order:
@@ -100,7 +100,7 @@ class Evaluation:
     of its name. A value may leave out a part that no plan can change, so it can differ from the rota's own figure.
     """
 
-    def __init__(self, problem: Problem, plan: Int32s, similar: "Evaluation | None" = None) -> None:
+    def __init__(self, problem: RotaProblem, plan: Int32s, similar: "Evaluation | None" = None) -> None:
         """The work that a `similar` evaluation has done is reused for the periods in which the two plans agree."""
         self.problem = problem
         self.plan = plan
@@ -175,7 +175,7 @@ class Evaluation:
 
     @property
     def heads(self) -> Int64s:
-        """By period with a free cell: the number of people placed, less `Problem.usual_heads`."""
+        """By period with a free cell: the number of people placed, less `RotaProblem.usual_heads`."""
         placed = (self.plan[self.problem.periods] != NOBODY).sum(axis=1)
         return np.asarray(placed - self.problem.usual_heads)
 
@@ -186,7 +186,7 @@ class Evaluation:
     @cached_property
     def uses(self) -> PairUses:
         problem = self.problem
-        keys, periods_in_plan = np.unique(keys_of(self.plan), return_counts=True)
+        keys, periods_in_plan = np.unique(placement_keys(self.plan), return_counts=True)
         periods_in_history = problem.uses_in_history(keys)
         return PairUses(keys, problem.turns(keys, periods_in_plan), problem.turns(keys, periods_in_history))
 

@@ -17,7 +17,7 @@ from stablerota.preferences.instance import Instance
 from stablerota.preferences.pairs import Pairs
 from stablerota.rota.period import PeriodMarket, uses_of, values_at
 from stablerota.rota.solvers.core.evaluation import RULES, Evaluation, Goal
-from stablerota.rota.solvers.core.problem import ANYWHERE, Problem, pair_values
+from stablerota.rota.solvers.core.problem import ANYWHERE, RotaProblem, pair_values
 
 Floats = NDArray[np.float64]
 PairPlan = list[Int64s]  # The `held` array of each period.
@@ -84,7 +84,7 @@ class PairProblem:
         )
 
     @property
-    def whole(self) -> Problem:
+    def whole(self) -> RotaProblem:
         return self.rest.problem
 
     @property

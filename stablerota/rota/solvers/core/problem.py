@@ -17,7 +17,7 @@ import numpy as np
 
 from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, pair_keys, split_keys
 from stablerota.preferences.pairs import Pairs
-from stablerota.rota.model.judging import Judged
+from stablerota.rota.model.judging import RotaJudge
 from stablerota.rota.model.objectives import RANK_ALLOWANCE_PERCENT, Mode, objectives_of
 from stablerota.rota.period import PeriodMarket
 from stablerota.rota.rules.compiled import CompiledRules
@@ -25,14 +25,14 @@ from stablerota.rota.rules.constraint import Constraint, merge_alike
 from stablerota.rota.rules.rule import Rule, Rules
 from stablerota.rota.solvers.core.prices import Prices
 
-# In `Problem.previous`, this marks a cell that counts as a change whatever is planned for it.
+# In `RotaProblem.previous`, this marks a cell that counts as a change whatever is planned for it.
 ANYWHERE = -2
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class RotaProblem:
     mode: Mode
-    start: Judged  # The plan in which every free cell is empty.
+    start: RotaJudge  # The plan in which every free cell is empty.
     free: Bools  # By cell.
     prices: Prices | None = None
     previous: Int32s | None = None  # When re-planning: the earlier plan.
@@ -42,8 +42,8 @@ class Problem:
 
     @classmethod
     def of(
-        cls, mode: Mode, earlier: Judged, fixed: Mapping[tuple[int, int], int] | None = None, **settings: Any
-    ) -> "Problem":
+        cls, mode: Mode, earlier: RotaJudge, fixed: Mapping[tuple[int, int], int] | None = None, **settings: Any
+    ) -> "RotaProblem":
         """Pose the problem of all cells but those in `earlier`'s kept periods, those that rules settle, and `fixed`.
 
         `fixed` maps a period and a person to the place that was set by hand. The `settings` are further fields.
@@ -60,13 +60,13 @@ class Problem:
         edited = frozenset(person for _, person in fixed)
         return cls(mode, replace(earlier, places=plan), free, edited=edited, **settings)
 
-    def with_only(self, rules: Sequence[Rule]) -> "Problem":
+    def with_only(self, rules: Sequence[Rule]) -> "RotaProblem":
         """The problem with the same lists, history and kept periods, but with other rules and no edits by hand."""
         old = self.compiled
-        newcomers = np.flatnonzero(old.cells.part_time).tolist()
+        newcomers = np.flatnonzero(old.cells.joins_or_leaves).tolist()
         new_rules = Rules(rules, old.named_history)
         compiled = CompiledRules.of(old.instance, new_rules, self.shape[0], kept=old.kept, newcomers=newcomers)
-        return Problem.of(self.mode, replace(self.start, compiled=compiled))
+        return RotaProblem.of(self.mode, replace(self.start, compiled=compiled))
 
     @property
     def compiled(self) -> CompiledRules:
@@ -131,19 +131,19 @@ class Problem:
         distinct: dict[object, PeriodMarket] = {}
         markets = {}
         for index in self.periods:
-            market = replace(self.compiled.period(index, self.settled[index]), free=self.free[index])
+            market = replace(self.compiled.market(index, self.settled[index]), free=self.free[index])
             key = market.pairs, market.free.tobytes(), market.seats.tobytes()
             markets[index] = distinct.setdefault(key, market)
         return markets
 
-    def terms_of(self, index: int) -> object:
+    def lists_and_costs_key(self, index: int) -> object:
         """A key that is equal for periods that have the same lists and the same costs."""
         own_costs = self.prices.period_of(index) if self.prices else None
         return self.markets[index].pairs, own_costs
 
     def pair_prices(self, index: int) -> Int64s:
         """The price of each pair of a period's market."""
-        terms = self.terms_of(index)
+        terms = self.lists_and_costs_key(index)
         if terms not in self._pair_prices_cache:
             pairs = self.markets[index].pairs
             prices = self.prices.of_pairs(pairs, index) if self.prices else np.zeros(len(pairs), np.int64)
@@ -163,7 +163,7 @@ class Problem:
     def waited(self) -> Int64s:
         """By person: the periods without a place that no plan can change."""
         in_settled_cells = (self.start.sits_out & ~self.free).sum(axis=0)
-        return np.asarray(self.compiled.waited_before + in_settled_cells)
+        return np.asarray(self.compiled.starting_waits + in_settled_cells)
 
     @cached_property
     def _fillable(self) -> Bools:
@@ -242,7 +242,7 @@ class Problem:
 
     @cached_property
     def _history_keys(self) -> Int64s:
-        return np.sort(keys_of(self.compiled.history_places))
+        return np.sort(placement_keys(self.compiled.history_places))
 
     def uses_in_history(self, keys: Int64s) -> Int64s:
         """The number of periods that each of these pairs has in the history."""
@@ -270,6 +270,6 @@ def pair_values(objective: str, pairs: Pairs, prices: Int64s) -> Int64s:
     return np.asarray(pairs.left_rank.astype(np.int64) + pairs.right_rank)
 
 
-def keys_of(plan: Ints) -> Int64s:
+def placement_keys(plan: Ints) -> Int64s:
     """The `pair_keys` of all of a plan's placements."""
     return np.extract(plan != NOBODY, pair_keys(np.arange(plan.shape[1]), plan))

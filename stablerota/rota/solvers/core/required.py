@@ -17,17 +17,17 @@ from stablerota.base.arrays import Int64s
 from stablerota.rota.period import WORST
 from stablerota.rota.rules.kinds.counts import CountConstraint, hard_counts
 from stablerota.rota.solvers.core.evaluation import RULES, SUMS
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 
 # Once every free cell is filled, these objectives depend only on which places each person has, and not on when.
 _ORDER_FREE_OBJECTIVES = ("filled", "waiting", "evenness", "repeats")
 
 
 @dataclass(frozen=True, eq=False)
-class Required:
+class RequiredPlaces:
     """What all the plans that keep the hard rules have in common."""
 
-    problem: Problem
+    problem: RotaProblem
 
     def settles(self, objective: str) -> bool:
         """Whether all those plans are known to have the same value of this objective."""
@@ -37,7 +37,7 @@ class Required:
         if objective in _ORDER_FREE_OBJECTIVES or self._needs_one_place_each:
             return True
         # The order changes no rank or cost if all periods have the same lists and costs.
-        return objective in SUMS and len(set(map(self.problem.terms_of, self.problem.periods))) == 1
+        return objective in SUMS and len(set(map(self.problem.lists_and_costs_key, self.problem.periods))) == 1
 
     def least_worst_mean_rank(self, fills_every_cell: bool) -> Fraction:
         """Return a lower bound on the worst mean rank: the best that the least lucky person could do by themselves."""

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, ranges
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 
 
-def choice_keys(problem: Problem, person: ArrayLike, period: ArrayLike, place: ArrayLike) -> Int64s:
+def choice_keys(problem: RotaProblem, person: ArrayLike, period: ArrayLike, place: ArrayLike) -> Int64s:
     """Return one number for each choice, which sorts by person, period and place. The arguments broadcast."""
     period_count, _, place_count = problem.shape
     cell = np.asarray(person, np.int64) * period_count + np.asarray(period)
@@ -34,7 +34,7 @@ class Choices:
     price: Int64s
 
     @classmethod
-    def of(cls, problem: Problem, cells: Bools) -> "Choices":
+    def of(cls, problem: RotaProblem, cells: Bools) -> "Choices":
         """List every choice that the lists, the bans and the seats leave to these cells, which must be free."""
         periods, people = np.nonzero(cells)
         # Each block has a column for each choice, and a row for each field from `person` on.
@@ -73,14 +73,14 @@ class Choices:
         """Return whether the plan makes each choice."""
         return np.asarray(plan[self.period, self.person] == self.place)
 
-    def applied(self, plan: Int32s, made: Bools | Ints) -> Int32s:
+    def applied_to(self, plan: Int32s, made: Bools | Ints) -> Int32s:
         """Return a copy of the plan in which some choices, given by a mask or by indices, are made."""
         new_plan = plan.copy()
         new_plan[self.period[made], self.person[made]] = self.place[made]
         return new_plan
 
 
-def _choices_of_a_place(problem: Problem, period: int, people: Ints) -> Int64s:
+def _choices_of_a_place(problem: RotaProblem, period: int, people: Ints) -> Int64s:
     """Return the block of `Choices.of` for the places that are open to these people in one period."""
     market = problem.markets[period]
     pairs = market.pairs

@@ -10,7 +10,7 @@ import numpy as np
 from stablerota.base.arrays import Int32s
 from stablerota.base.cpsat import new_solver
 from stablerota.rota.solvers.core.budget import Budget
-from stablerota.rota.solvers.general.programme import MUST, Programme
+from stablerota.rota.solvers.general.programme import FIRM, Programme
 
 # CP-SAT does not count the work of building and loading a model, so we add it, in CP-SAT's units.
 # The work of any call.
@@ -74,7 +74,7 @@ def solve(
         return CpSatAnswer(plan=None, finished=status == cp_model.INFEASIBLE, bound=None, work=work_done)
     choices_made = np.array(list(solver.response_proto.solution)[: len(programme.choices)], bool)
     return CpSatAnswer(
-        plan=programme.choices.applied(programme.found.plan, choices_made),
+        plan=programme.choices.applied_to(programme.incumbent.plan, choices_made),
         finished=status == cp_model.OPTIMAL,
         # `best_objective_bound` is a float, which with large costs can come out above the true optimum.
         bound=solver.response_proto.inner_objective_lower_bound + constant,
@@ -106,7 +106,7 @@ class _ModelWriter:
         }
         # If an objective's limit leaves no room to break its rows, they need no slack variables.
         without_room = {position for position, left in room.items() if left <= 0 and not self._costs[position]}
-        self._add_programme_rows(must_hold={MUST} | without_room)
+        self._add_programme_rows(must_hold={FIRM} | without_room)
         for position, left in room.items():
             costs = self._costs[position]
             self._add_row(list(costs), list(costs.values()), _NO_LOWER_BOUND, left)

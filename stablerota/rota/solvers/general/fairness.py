@@ -10,7 +10,7 @@ from functools import cached_property
 
 from stablerota.rota.solvers.core.evaluation import ABOVE_CAP, ABOVE_TARGET, Goal
 from stablerota.rota.solvers.general import stages
-from stablerota.rota.solvers.general.search import Search
+from stablerota.rota.solvers.general.search import GeneralSearch
 
 # The share of the usual search work for lowering the worst mean rank.
 _WORST_RANK_SHARE = 0.5
@@ -18,17 +18,17 @@ _WORST_RANK_SHARE = 0.5
 _LAST_RANKS_SHARE = 0.25
 
 
-def worst_is_at_bound(search: Search, goal: Goal) -> bool:
+def worst_is_at_bound(search: GeneralSearch, goal: Goal) -> bool:
     return search.incumbent.worst_mean_rank <= search.bounds.least_worst_mean_rank(search.incumbent, goal)
 
 
-def allowed_rank(search: Search, goal: Goal) -> int:
+def allowed_rank(search: GeneralSearch, goal: Goal) -> int:
     """The highest people's rank that `fair` is known to allow, which is its bound plus the allowance."""
     least = search.least("people_rank", goal)
     return least + search.problem.rank_allowance(least)
 
 
-def break_ties_by_worst_rank(search: Search, goal: Goal) -> None:
+def break_ties_by_worst_rank(search: GeneralSearch, goal: Goal) -> None:
     """Among the plans that are equal on every objective, find one with a lower worst mean rank."""
     # The goal already holds the ranks, so the cap is set too high to matter.
     no_cap = 2 * search.incumbent.people_rank + search.problem.size
@@ -41,7 +41,7 @@ class RankAllowance:
     Make it once the search for the goal, whose last objective is the people's rank, has ended.
     """
 
-    def __init__(self, search: Search, goal: Goal) -> None:
+    def __init__(self, search: GeneralSearch, goal: Goal) -> None:
         self._search = search
         self._goal = goal
         self._protected = goal.before("people_rank")
@@ -76,7 +76,7 @@ class RankAllowance:
 
 
 def _lower_worst_mean_rank(
-    search: Search, protected: tuple[str, ...], rank_cap: int, afterwards: tuple[str, ...]
+    search: GeneralSearch, protected: tuple[str, ...], rank_cap: int, afterwards: tuple[str, ...]
 ) -> bool:
     """Lower the worst mean rank at no cost to the `protected` objectives. Returns whether it is then proved least.
 

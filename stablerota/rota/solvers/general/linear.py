@@ -10,13 +10,13 @@ A choice's *regret* is how much more it costs than the best choice of its cell, 
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s, Int64s, group_by, int32s, offsets_of, ranges
-from stablerota.kernels.primal_dual import Floats, Matrix, iterate
+from stablerota.kernels.primal_dual import Floats, PenaltyRows, primal_dual_steps
 from stablerota.rota.rules.rows import NO_LIMIT
 from stablerota.rota.solvers.core.bounds import ROUNDING, Bounds
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.evaluation import SUMS
 from stablerota.rota.solvers.core.pair_problem import fits_in_seats
-from stablerota.rota.solvers.general.programme import MUST, Programme
+from stablerota.rota.solvers.general.programme import FIRM, Programme
 
 # The steps in a round, after which the method restarts from their mean. More steps bring idle choices back later.
 _STEPS_PER_ROUND = 100
@@ -108,7 +108,7 @@ class Relaxation:
     def rounded(self) -> Int32s:
         """A plan near the relaxation's solution. It fits the seats, but may break rules."""
         choices = self.programme.choices
-        problem = self.programme.found.problem
+        problem = self.programme.incumbent.problem
 
         # 1. Pull the variables towards 0 and 1, more and more strongly, until nearly all are whole.
         noise = _ROUNDING_NOISE * self.budget.random.random(len(self.x))
@@ -126,7 +126,7 @@ class Relaxation:
         seats = np.array([market.seats for market in problem.markets.values()])
         seats_there = seats[np.searchsorted(problem.periods, period), place]
         fits = fits_in_seats(period * problem.shape[2] + place, seats_there)
-        return choices.applied(problem.settled, placements[fits])
+        return choices.applied_to(problem.settled, placements[fits])
 
     def _spread(self, position: int) -> float:
         """How much a typical choice of place adds to an objective, beyond the best place for its cell."""
@@ -192,7 +192,7 @@ class Relaxation:
     @property
     def _row_weights(self) -> Floats:
         """By row: the cost of a unit of distance from its bounds."""
-        return np.where(self.programme.objective == MUST, float(NO_LIMIT), self.weights[self.programme.objective])
+        return np.where(self.programme.objective == FIRM, float(NO_LIMIT), self.weights[self.programme.objective])
 
     def _run_round(self, costs: Floats, balance: float, idle_regret: float) -> None:
         """Take a round of steps on the variables that are not idle, and move to the mean of the points reached."""
@@ -203,18 +203,18 @@ class Relaxation:
         columns = np.flatnonzero(is_active)
         matrix, term_columns = self._submatrix(columns)
         x_steps, y_steps = self._step_sizes(matrix, term_columns, balance)
-        x_sum, y_sum = iterate(
+        x_sum, y_sum = primal_dual_steps(
             matrix, costs[columns], self._row_weights, self.x[columns], self.y, x_steps, y_steps, _STEPS_PER_ROUND
         )
         self.x = np.zeros(len(self.x))
         self.x[columns] = x_sum / _STEPS_PER_ROUND
         self.y = y_sum / _STEPS_PER_ROUND
 
-    def _submatrix(self, columns: Int64s) -> tuple[Matrix, Int64s]:
+    def _submatrix(self, columns: Int64s) -> tuple[PenaltyRows, Int64s]:
         """The matrix of some columns, and for each of its terms the position of its column among them."""
         programme = self.programme
         terms, term_columns = ranges(self._column_offsets[columns], self._column_offsets[columns + 1])
-        matrix = Matrix(
+        matrix = PenaltyRows(
             cells=np.searchsorted(columns, programme.choices.offsets),
             offsets=offsets_of(np.diff(self._column_offsets)[columns]),
             row=self._term_rows[terms],
@@ -225,7 +225,7 @@ class Relaxation:
         )
         return matrix, term_columns
 
-    def _step_sizes(self, matrix: Matrix, term_columns: Int64s, balance: float) -> tuple[Floats, Floats]:
+    def _step_sizes(self, matrix: PenaltyRows, term_columns: Int64s, balance: float) -> tuple[Floats, Floats]:
         """Pock and Chambolle's diagonal step sizes, for the variables and for the prices."""
         magnitudes = np.abs(matrix.coefficient)
         column_loads = np.bincount(term_columns, magnitudes / self._row_scales[matrix.row], len(matrix.offsets) - 1)

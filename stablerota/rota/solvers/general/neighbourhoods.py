@@ -7,7 +7,7 @@ import numpy as np
 from stablerota.base.arrays import NOBODY, Bools, Int64s, split_keys
 from stablerota.rota.solvers.core.evaluation import ABOVE_TARGET, BLOCKING, RULES, Evaluation, Goal
 from stablerota.rota.solvers.core.pair_problem import Floats
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 from stablerota.rota.solvers.general.choices import Choices, choice_keys
 
 # The share of neighbourhoods that take a few periods of many people, and not every period of a few people.
@@ -98,7 +98,7 @@ class Neighbourhoods:
         """A random order, as if drawn without replacement in proportion to the weights."""
         return np.argsort(self.random.exponential(size=len(weights)) / (weights + _TINY_WEIGHT))
 
-    def _draw_periods(self, problem: Problem, blame: Floats, cell_count: float) -> Bools:
+    def _draw_periods(self, problem: RotaProblem, blame: Floats, cell_count: float) -> Bools:
         """By period: whether it is in a neighbourhood that has room for about `cell_count` cells."""
         periods = len(blame)
         if periods <= 2:
@@ -167,12 +167,12 @@ def _blame_breaches(blame: Floats, incumbent: Evaluation, wishes: bool) -> None:
     for constraint, amount in zip(problem.constraints, incumbent.breaches, strict=True):
         if not amount or constraint.wish != wishes:
             continue
-        for breach in islice(constraint.found(incumbent.plan, problem.compiled), _MOST_BREACHES):
+        for breach in islice(constraint.breaches(incumbent.plan, problem.compiled), _MOST_BREACHES):
             people = constraint.people_to_blame(breach)
             blame[np.ix_(breach.periods, people)] += 1 / len(breach.periods) / max(len(people), 1)
 
 
-def _with_partners(problem: Problem, people: Int64s) -> Int64s:
+def _with_partners(problem: RotaProblem, people: Int64s) -> Int64s:
     """The people in order, each listed once, and each followed by those whom a rule keeps together with them."""
     partners: dict[int, list[int]] = {}
     for constraint in problem.constraints:

@@ -13,20 +13,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stablerota.base.arrays import Bools, Int64s, Ints, offsets_of, ranges
-from stablerota.rota.rules.rows import NO_LIMIT as NO_LIMIT
-from stablerota.rota.rules.rows import ONE, ZERO, CellOptions, RowShape
+from stablerota.rota.rules.rows import NO_LIMIT, ONE, ZERO, CellOptions, RowShape
 from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
 from stablerota.rota.solvers.general.choices import Choices, choice_keys
 
 # Stands in for the position of a row's objective, if the row must hold.
-MUST = -1
+FIRM = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Programme:
     """A finished programme. Its matrix is in compressed sparse row form."""
 
-    found: Evaluation  # The plan from which the programme starts.
+    incumbent: Evaluation  # The plan from which the programme starts.
     goal: Goal
     choices: Choices  # The first variables stand for these.
     start: Int64s  # By variable: its value in the starting plan.
@@ -56,7 +55,7 @@ class Programme:
         distances = np.maximum(self.low - self.sums, self.sums - self.high).clip(min=0)
         penalties = np.where(self.rising, distances * (distances + 1) // 2, distances)
         constants = []
-        for position, value in enumerate(self.found.score(self.goal)):
+        for position, value in enumerate(self.incumbent.score(self.goal)):
             from_costs = int(self.costs[position] @ self.start)
             from_rows = int(penalties[self.objective == position].sum())
             constants.append(value - from_costs - from_rows)
@@ -149,7 +148,7 @@ class ProgrammeBuilder:
 
     def firm_rows(self, shape: RowShape, low: ArrayLike = -NO_LIMIT, high: ArrayLike = NO_LIMIT) -> Int64s:
         """Make empty rows that must hold. The bounds broadcast to `shape`."""
-        return self._new_rows(shape, low, high, position=MUST, rising=False)
+        return self._new_rows(shape, low, high, position=FIRM, rising=False)
 
     def penalty_rows(
         self,
@@ -196,7 +195,7 @@ class ProgrammeBuilder:
             np.add.at(costs[position], variables, amounts)
 
         return Programme(
-            found=self.incumbent,
+            incumbent=self.incumbent,
             goal=self.goal,
             choices=self.choices,
             start=np.concatenate(self._start_values),

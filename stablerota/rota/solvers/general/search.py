@@ -40,7 +40,7 @@ _CELLS_OUTWEIGHED = 4
 _LARGEST_SUM = 2**48
 
 
-class Search:
+class GeneralSearch:
     """A plan that only ever gets better, by the goal that each call names."""
 
     def __init__(self, incumbent: Evaluation, bounds: Bounds, budget: Budget) -> None:
@@ -50,11 +50,6 @@ class Search:
         self.budget = budget
         self.neighbourhoods = Neighbourhoods(budget.random)
         self._neighbourhood_size = float(_FIRST_SIZE)
-
-    @property
-    def found(self) -> Evaluation:
-        """The incumbent, under the name that conflicts.py uses."""
-        return self.incumbent
 
     def first_open(self, goal: Goal) -> str | None:
         """The first objective on which the incumbent is not proved best."""

@@ -15,7 +15,7 @@ import numpy as np
 from stablerota.base.arrays import NOBODY, Bools, Int64s, pair_keys, ranges, split_keys
 from stablerota.rota.period import WORST
 from stablerota.rota.rules.rows import ONE, ZERO
-from stablerota.rota.solvers.core.problem import keys_of
+from stablerota.rota.solvers.core.problem import placement_keys
 from stablerota.rota.solvers.general.programme import ProgrammeBuilder
 
 
@@ -57,7 +57,7 @@ def add_unmet_blocking_pairs(builder: ProgrammeBuilder) -> None:
     #    held still never counts. A pair that blocks in another period, and whose person cannot move, always counts.
     blocking_elsewhere = incumbent.blocking_in(period for period in problem.periods if period not in at_risk_by_period)
     held_plan = np.where(builder.open_cells, NOBODY, incumbent.plan)
-    already_met = keys_of(np.vstack([problem.compiled.history_places, held_plan]))
+    already_met = placement_keys(np.vstack([problem.compiled.history_places, held_plan]))
     may_block = np.concatenate([blocking_elsewhere, *(at_risk.keys for at_risk in at_risk_by_period.values())])
     undecided = np.setdiff1d(may_block, already_met)
     undecided_people, _ = split_keys(undecided)

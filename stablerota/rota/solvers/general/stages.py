@@ -1,14 +1,14 @@
 """The steps of the general solver, and the work that each gets. methods.py says which of them run on a problem.
 
-Sizes are numbers of choices (`Problem.size`). Work is in CP-SAT's own units, of which one is about a second.
+Sizes are numbers of choices (`RotaProblem.size`). Work is in CP-SAT's own units, of which one is about a second.
 """
 
 from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from stablerota.rota.solvers.core.evaluation import BLOCKING, RULES, SUMS, Evaluation, Goal
-from stablerota.rota.solvers.core.problem import Problem
-from stablerota.rota.solvers.general.search import Search
+from stablerota.rota.solvers.core.problem import RotaProblem
+from stablerota.rota.solvers.general.search import GeneralSearch
 
 if TYPE_CHECKING:
     from stablerota.rota.solvers.general.linear import Relaxation
@@ -20,7 +20,7 @@ SMALL_SIZE = 1_000
 # Up to this size, CP-SAT is asked early whether the hard rules can hold.
 _QUICKLY_DECIDED_SIZE = 20_000
 # Beyond this size, the whole problem is never written as one programme, so it is not relaxed either.
-HUGE = 1_000_000
+HUGE_SIZE = 1_000_000
 # The most terms that blocking pairs may add to the relaxation. With more, it leaves them out.
 _MOST_BLOCKING_TERMS = 600_000
 
@@ -52,35 +52,35 @@ _WEIGHT_STEPS = (0.7, 3.0)
 _ONLY_RULES = Goal((RULES,))
 
 
-def search_work(search: Search) -> float:
+def search_work(search: GeneralSearch) -> float:
     """The usual work of a neighbourhood search on this problem."""
     by_size = search.problem.size / _CHOICES_PER_WORK
     return search.budget.effort * min(max(by_size, _LEAST_SEARCH_WORK), _MOST_SEARCH_WORK)
 
 
-def _repair_work(search: Search, share: float) -> float:
+def _repair_work(search: GeneralSearch, share: float) -> float:
     return share * _REPAIR_WORK * max(search.budget.effort, 1)
 
 
-def is_tiny(search: Search) -> bool:
+def is_tiny(search: GeneralSearch) -> bool:
     return search.problem.size <= TINY_SIZE
 
 
-def is_small(search: Search) -> bool:
+def is_small(search: GeneralSearch) -> bool:
     """Whether CP-SAT may well prove the whole problem at this effort."""
     return search.problem.size <= SMALL_SIZE * search.budget.effort
 
 
-def can_relax(search: Search) -> bool:
-    return TINY_SIZE < search.problem.size <= HUGE
+def can_relax(search: GeneralSearch) -> bool:
+    return TINY_SIZE < search.problem.size <= HUGE_SIZE
 
 
-def is_refuted(search: Search) -> bool:
+def is_refuted(search: GeneralSearch) -> bool:
     """Whether it is proved that the hard rules cannot hold, and no edit by hand excuses that."""
     return search.least(RULES, _ONLY_RULES) > 0 and not search.problem.has_edits
 
 
-def is_settled(search: Search) -> bool:
+def is_settled(search: GeneralSearch) -> bool:
     """Whether the incumbent keeps the hard rules as well as any plan can, or they are refuted."""
     return search.first_open(_ONLY_RULES) is None or is_refuted(search)
 
@@ -90,15 +90,15 @@ def early_objectives(goal: Goal) -> list[str]:
     return list(takewhile(lambda objective: objective not in (*SUMS, *BLOCKING), goal.order))
 
 
-def prove_whole(search: Search, goal: Goal, share: float = 1.0) -> None:
+def prove_whole(search: GeneralSearch, goal: Goal, share: float = 1.0) -> None:
     search.prove(goal, _PROOF_WORK * search.budget.effort * share)
 
 
-def search_neighbourhoods(search: Search, goal: Goal, share: float = 1.0) -> None:
+def search_neighbourhoods(search: GeneralSearch, goal: Goal, share: float = 1.0) -> None:
     search.improve(goal, share * search_work(search))
 
 
-def optimise(search: Search, goal: Goal, share: float) -> None:
+def optimise(search: GeneralSearch, goal: Goal, share: float) -> None:
     """Search with a share of the usual work. CP-SAT gets a tiny problem whole first, and a small one whole last."""
     if is_tiny(search):
         prove_whole(search, goal, share)
@@ -107,13 +107,13 @@ def optimise(search: Search, goal: Goal, share: float) -> None:
         prove_whole(search, goal, share)
 
 
-def decide_quickly(search: Search) -> None:
+def decide_quickly(search: GeneralSearch) -> None:
     """Give CP-SAT a moment to see whether the hard rules can hold, which it often can at once."""
     if search.problem.size <= _QUICKLY_DECIDED_SIZE:
         search.prove(_ONLY_RULES, _QUICK_TRY_WORK)
 
 
-def mend_earlier_plan(search: Search, goal: Goal) -> None:
+def mend_earlier_plan(search: GeneralSearch, goal: Goal) -> None:
     """Search near the earlier plan for the objectives up to the changes. If it can be mended, it is the best start."""
     most_work = _REPAIR_SEARCH_SHARE * _repair_work(search, 1.0)
     search.improve(goal, min(most_work, _REPLAN_WORK_FACTOR * search_work(search)), until="changes")
@@ -121,18 +121,18 @@ def mend_earlier_plan(search: Search, goal: Goal) -> None:
     search.improve(goal, search_work(search), until="changes")
 
 
-def repair_rules(search: Search, goal: Goal, share: float = 1.0) -> None:
+def repair_rules(search: GeneralSearch, goal: Goal, share: float = 1.0) -> None:
     """Reach a plan that keeps the hard rules, or prove that there is none, or give up."""
     work = _repair_work(search, share)
     search.improve(goal, _REPAIR_SEARCH_SHARE * work, until=RULES)
-    if not is_settled(search) and search.problem.size <= HUGE:
+    if not is_settled(search) and search.problem.size <= HUGE_SIZE:
         search.prove(goal.up_to(RULES), _REPAIR_PROOF_SHARE * work)
     if not is_settled(search):
         # The last try gives no weight to the other objectives.
         search.improve(goal.up_to(RULES), _REPAIR_SEARCH_SHARE * work)
 
 
-def repair(search: Search, goal: Goal, share: float) -> None:
+def settle_rules_from_empty(search: GeneralSearch, goal: Goal, share: float) -> None:
     """Settle whether some rules can hold, from an empty plan and with a share of the work. This is for conflicts."""
     if is_tiny(search):
         prove_whole(search, goal)
@@ -142,7 +142,7 @@ def repair(search: Search, goal: Goal, share: float) -> None:
         repair_rules(search, goal, share)
 
 
-def round_relaxation(search: Search, goal: Goal, share: float = 1.0) -> None:
+def round_relaxation(search: GeneralSearch, goal: Goal, share: float = 1.0) -> None:
     """Bound the objectives by the linear relaxation, round it to a plan, and repair that plan.
 
     If the result falls short on an early objective, a second try gives those objectives more weight.
@@ -163,18 +163,18 @@ def round_relaxation(search: Search, goal: Goal, share: float = 1.0) -> None:
     # A fast method's plan may need less repair than the rounded one did.
     had_placements = (plan_before.plan != problem.settled).any()
     if plan_before.rules and had_placements and not is_refuted(search):
-        rival = Search(plan_before, search.bounds, search.budget)
+        rival = GeneralSearch(plan_before, search.bounds, search.budget)
         rival.improve(goal, min(work_on_rules, search_work(search)), until=RULES)
         search.offer(rival.incumbent.plan, goal)
 
 
-def _rounded_search(search: Search, goal: Goal, weight_step: float) -> Search | None:
+def _rounded_search(search: GeneralSearch, goal: Goal, weight_step: float) -> GeneralSearch | None:
     """A new search that starts from the rounded relaxation, or None if the relaxation refutes the hard rules."""
     problem = search.problem
     relaxed_goal = goal
     if not _has_few_blocking_terms(problem):
         relaxed_goal = Goal(tuple(objective for objective in goal.order if objective not in BLOCKING))
-    rounded = Search(Evaluation(problem, problem.settled), search.bounds, search.budget)
+    rounded = GeneralSearch(Evaluation(problem, problem.settled), search.bounds, search.budget)
     relaxation = _solve_relaxation(rounded, relaxed_goal, weight_step)
     if is_refuted(search):
         return None
@@ -187,7 +187,7 @@ def _rounded_search(search: Search, goal: Goal, weight_step: float) -> Search | 
 
 
 def _improve_early_objectives(
-    rounded: Search, main: Search, goal: Goal, weight_step: float, work_on_rules: float
+    rounded: GeneralSearch, main: GeneralSearch, goal: Goal, weight_step: float, work_on_rules: float
 ) -> None:
     """Win back what rounding lost on each early objective in turn. The two searches share their bounds."""
     usual_work = search_work(main)
@@ -206,7 +206,7 @@ def _improve_early_objectives(
             return
 
 
-def _solve_relaxation(search: Search, goal: Goal, weight_step: float) -> "Relaxation":
+def _solve_relaxation(search: GeneralSearch, goal: Goal, weight_step: float) -> "Relaxation":
     # Numba is slow to import, and tiny problems never come here.
     from stablerota.rota.solvers.general.linear import Relaxation
 
@@ -215,7 +215,7 @@ def _solve_relaxation(search: Search, goal: Goal, weight_step: float) -> "Relaxa
     return relaxation
 
 
-def _has_few_blocking_terms(problem: Problem) -> bool:
+def _has_few_blocking_terms(problem: RotaProblem) -> bool:
     """Each choice has a row for blocking, with a term for each choice of its cell that is as good: about half."""
     terms = problem.size**2 / int(problem.free.sum()) / 2
     return terms <= _MOST_BLOCKING_TERMS

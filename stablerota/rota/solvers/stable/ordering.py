@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s, Int64s, Ints
-from stablerota.rota.model.judging import Judged
+from stablerota.rota.model.judging import RotaJudge
 from stablerota.rota.period import WORST, uses_of
 from stablerota.rota.rules.compiled import CompiledRules
 from stablerota.rota.solvers.core.budget import Budget
@@ -25,7 +25,7 @@ _MOST_WORK = 2_000_000
 _MOST_PARTS = 500
 
 
-def spread_repeats(judged: Judged, budget: Budget) -> Int32s:
+def spread_repeats(judged: RotaJudge, budget: Budget) -> Int32s:
     """Reorder the periods of a plan, separately in each part of the market that cannot affect the others."""
     places = judged.places.copy()
     periods, people_count = places.shape
@@ -59,7 +59,7 @@ def _period_kinds(compiled: CompiledRules, periods: int) -> Ints:
     return np.array([keys.index(key) for key in keys])
 
 
-def _independent_parts(judged: Judged) -> Int64s:
+def _independent_parts(judged: RotaJudge) -> Int64s:
     """A label for each person. People who could share or envy each other's places, in any order, get the same label."""
     pairs = judged.compiled.instance.pairs
     places = judged.places
@@ -69,12 +69,12 @@ def _independent_parts(judged: Judged) -> Int64s:
     loosest_cutoffs = np.zeros(place_count, np.int64)
     for index in range(len(places)):
         market, held = judged.market(index)
-        worst_ranks = np.maximum(worst_ranks, market.own_ranks(held))
+        worst_ranks = np.maximum(worst_ranks, market.present_ranks(held))
         loosest_cutoffs = np.maximum(loosest_cutoffs, market.cutoffs(held))
 
     moves = (places != places[0]).any(axis=0)
     could_block = (pairs.left_rank < worst_ranks[pairs.person]) & (pairs.right_rank < loosest_cutoffs[pairs.place])
-    is_used = uses_of(pairs, judged.held) > 0
+    is_used = uses_of(pairs, judged.held_pairs) > 0
     place_changes = np.bincount(pairs.place[is_used & moves[pairs.person]], minlength=place_count) > 0
     links = np.flatnonzero((is_used | could_block) & moves[pairs.person] & place_changes[pairs.place])
     edges = np.array([pairs.person[links], people_count + pairs.place[links]])

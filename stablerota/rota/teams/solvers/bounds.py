@@ -3,7 +3,7 @@
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int64s, offsets_of, positions_of, rows_of
-from stablerota.kernels.blossoms import enlarge
+from stablerota.kernels.blossoms import enlarge_matching
 from stablerota.rota.teams.solvers.problem import IDLE, OBJECTIVE_COUNT, RANK, TRIOS, WAITS, PoolProblem
 
 
@@ -33,7 +33,7 @@ def _most_filled_round_by_round(problem: PoolProblem) -> int:
     for is_free, round_count in zip(*np.unique(problem.free, axis=0, return_counts=True), strict=True):
         mates = np.full(len(is_free), NOBODY, np.int32)
         usable = is_free[person] & is_free[table.partner]
-        enlarge(table.offsets, table.partner, usable, mates, np.flatnonzero(is_free))
+        enlarge_matching(table.offsets, table.partner, usable, mates, np.flatnonzero(is_free))
         filled = int((mates != NOBODY).sum())
         if problem.allows_trios and 0 < filled < is_free.sum():
             filled += 1

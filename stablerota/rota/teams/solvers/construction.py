@@ -3,7 +3,7 @@
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Bools, Int32s, int32s, rows_of
-from stablerota.kernels.blossoms import enlarge
+from stablerota.kernels.blossoms import enlarge_matching
 from stablerota.kernels.roommates import stable_partition
 from stablerota.matchings.teams import cycles_of
 from stablerota.rota.solvers.core.budget import Budget
@@ -45,7 +45,7 @@ def stable_rounds(problem: PoolProblem, budget: Budget) -> Int32s:
         if len(idle_people) > 1:
             usable = is_unused & is_movable[person] & is_movable[table.partner]
             roots = idle_people[np.argsort(-waits[idle_people], kind="stable")]
-            enlarge(table.offsets, table.partner, usable, partners, roots)
+            enlarge_matching(table.offsets, table.partner, usable, partners, roots)
 
         entries = entries_of(table, partners)
         held[round_, is_movable, 0] = entries[is_movable]

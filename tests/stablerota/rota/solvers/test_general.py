@@ -15,7 +15,7 @@ from stablerota.rota.solvers.core.bounds import Bounds
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
 from stablerota.rota.solvers.core.prices import Prices
-from stablerota.rota.solvers.core.problem import Problem
+from stablerota.rota.solvers.core.problem import RotaProblem
 from stablerota.rota.solvers.general import cpsat, stages
 from stablerota.rota.solvers.general.choices import Choices
 from stablerota.rota.solvers.general.formulation import formulate
@@ -33,7 +33,7 @@ def evaluations(seed):
     instance, rules = Instance.from_dict(case.lists), Rules.from_dict({"rules": case.rules, "history": case.history})
     blank = Rota(instance, np.full((case.periods, len(instance.left)), -1, np.int32), rules)
     prices = case.costs and Prices.of(instance, case.costs, case.periods)
-    problem = Problem.of(MODES[seed % 3], blank.judged, prices=prices)
+    problem = RotaProblem.of(MODES[seed % 3], blank.judged, prices=prices)
     return Goal.of(problem), [Evaluation(problem, known_places(instance, each)) for each in case.oracle().rotas()]
 
 
