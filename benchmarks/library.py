@@ -62,7 +62,7 @@ def _disjoint_sets() -> Iterator[Row]:
 
 
 def _solve_saved(path: Path) -> tuple[float, float]:
-    """Solve the lists in a file. Return the nanoseconds for each entry, and the memory used as a multiple of theirs."""
+    """Solve the lists in a file. Return the nanoseconds per entry, and the memory used over the lists' own size."""
     sr.warm_up()
     megabytes_before = peak_megabytes()
     lists = np.load(path)

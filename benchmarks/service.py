@@ -113,14 +113,17 @@ def _storing(service: Service, name: str) -> Row:
 def _bare_insert(service: Service, table: list[tuple[int, int, int, bytes]]) -> float:
     """Time one transaction that inserts ready-made rows into a table with a key and one score index."""
     settings = service.database.settings
-    connection: Any = (
-        psycopg.connect(settings.database_url) if settings.database_url else sqlite3.connect(settings.data_file("bare"))
-    )
+    connection: Any
+    if settings.database_url:
+        connection = psycopg.connect(settings.database_url)
+        table_options = ""
+    else:
+        connection = sqlite3.connect(settings.data_file("bare"))
+        connection.execute("PRAGMA journal_mode = WAL")
+        table_options = " WITHOUT ROWID"
     with closing(connection):
-        if not settings.database_url:
-            connection.execute("PRAGMA journal_mode = WAL")
         columns = "job integer, number bigint, total bigint, code bytea, PRIMARY KEY (job, number)"
-        connection.execute(f"CREATE TABLE bare ({columns}){'' if settings.database_url else ' WITHOUT ROWID'}")
+        connection.execute(f"CREATE TABLE bare ({columns}){table_options}")
         connection.execute("CREATE INDEX bare_total ON bare (job, total, number)")
         connection.commit()
         started = time.perf_counter()
@@ -185,12 +188,15 @@ def _ten_million(service: Service, name: str, worker: Any) -> tuple[int, Row]:
     require(job_now(service.database, job_id).state == "done", "blocks 7 has ten million chains")
     stored, seconds, memories = np.array(samples).T
     first_million_seconds = float(np.interp(_MILLION, stored, seconds))
-    rate = 10 * first_million_seconds / seconds[-1]
+    relative_rate = 10 * first_million_seconds / seconds[-1]
     first_memory = memories[: np.searchsorted(stored, _MILLION) + 1].max()
     growth = memories.max() / first_memory - 1
-    measured = f"{seconds[-1]:.0f} s; memory {first_memory / 2**20:.0f} MB {growth:+.0%}; rate {rate - 1:+.0%}"
+    memory_text = f"memory {first_memory / 2**20:.0f} MB {growth:+.0%}"
+    measured = f"{seconds[-1]:.0f} s; {memory_text}; rate {relative_rate - 1:+.0%}"
     work = f"{name}: all 10 million of `blocks 7`, against the first million"
-    return job_id, Row(work, measured, "memory within 10%, rate within 30%", bool(growth <= 0.1 and rate >= 0.7))
+    return job_id, Row(
+        work, measured, "memory within 10%, rate within 30%", bool(growth <= 0.1 and relative_rate >= 0.7)
+    )
 
 
 def _fairness(service: Service, name: str) -> Row:

@@ -21,8 +21,8 @@ _PAGE = 50
 _READERS = 10
 # The times that a page is fetched, of which the median time is taken.
 _REPEATS = 9
-# The random places in each order whose pages are compared with the first page.
-_PLACES = 10
+# The random positions in each order whose pages are compared with the first page.
+_POSITIONS = 10
 # The pages that the readers fetch between them while a job writes.
 _PAGES_UNDER_LOAD = 2000
 
@@ -42,8 +42,8 @@ def paging_rows(service: Service, name: str, job_id: int) -> Iterator[Row]:
         return statistics.median(seconds(order, after) for _ in range(_REPEATS))
 
     firsts = {order: typical(order, 0) for order in _ORDERS}
-    places = [*chance.sample(range(stored), _PLACES), stored - _PAGE]
-    ratio = max(typical(order, after) / first for order, first in firsts.items() for after in places)
+    positions = [*chance.sample(range(stored), _POSITIONS), stored - _PAGE]
+    ratio = max(typical(order, after) / first for order, first in firsts.items() for after in positions)
     measured = f"first {max(firsts.values()) * 1000:.0f} ms; the slowest {ratio:.1f}× the first in its order"
     yield Row(f"{name}: any page of {_PAGE} of those, by number or by a score", measured, "2×", ratio <= 2)
 

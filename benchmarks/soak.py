@@ -36,7 +36,7 @@ _WORKERS = 3
 _LEASE_SECONDS = 2
 # The run fails if anything that it waits for takes longer than this.
 _PATIENCE_SECONDS = 300
-# One job runs on each of these at all times. A job's "slot" is its index here.
+# One job runs on each of these at all times. An `index` below is a position here, and in `Soak.running`.
 _INSTANCES = (families.blocks(5), families.pinned(16))
 # More chains than either instance has.
 _NO_LIMIT = 10**9
@@ -58,7 +58,9 @@ class Soak:
         migrate(self.database)
         self.workers = [self._start() for _ in range(_WORKERS)]
         self.instances = [(store(self.database, instance), chain_space(instance)) for instance in _INSTANCES]
-        self.running = [self._submit(slot) for slot in range(len(self.instances))]
+        # The id of the current job on each instance.
+        self.running = [self._submit(index) for index in range(len(self.instances))]
+        # The jobs and chains that have been checked so far.
         self.jobs = self.chains = 0
 
     def faults(self) -> dict[str, Fault]:
@@ -89,57 +91,57 @@ class Soak:
             time.sleep(0.3)
 
     def pause_and_resume(self) -> None:
-        slot = self._slot()
+        index = self._random_index()
         with suppress(ConflictError):
-            self._change(pause_job, slot)
-            self._check(slot, JobState.PAUSED)
-            resume(self.database, self.running[slot])
+            self._change(pause_job, index)
+            self._check(index, JobState.PAUSED)
+            resume(self.database, self.running[index])
 
     def lower_the_limit(self) -> None:
-        slot = self._slot()
-        limit = job_now(self.database, self.running[slot]).stored + self.chance.randint(1, _MAX_LIMIT_HEADROOM)
+        index = self._random_index()
+        limit = job_now(self.database, self.running[index]).stored + self.chance.randint(1, _MAX_LIMIT_HEADROOM)
         # The job may have finished or passed that limit meanwhile, and then the new limit is refused.
         with suppress(ConflictError, InputError):
-            resume(self.database, self.running[slot], limit)
-            job = settled(self.database, self.running[slot], _PATIENCE_SECONDS)
+            resume(self.database, self.running[index], limit)
+            job = settled(self.database, self.running[index], _PATIENCE_SECONDS)
             if job.state != JobState.DONE:
                 require(job.stored == limit, f"job {job.id} stopped at {job.stored}, not at its limit of {limit}")
-                self._check(slot, JobState.PAUSED)
+                self._check(index, JobState.PAUSED)
                 resume(self.database, job.id, _NO_LIMIT)
 
     def cancel(self) -> None:
         with suppress(ConflictError):
-            slot = self._slot()
-            self._change(cancel_job, slot)
-            self.retire(slot, JobState.CANCELLED)
-            self.running[slot] = self._submit(slot)
+            index = self._random_index()
+            self._change(cancel_job, index)
+            self.retire(index, JobState.CANCELLED)
+            self.running[index] = self._submit(index)
 
     def await_progress(self) -> None:
         """Replace the jobs that have ended, and wait until chains are being stored, for the next fault to hit."""
         while True:
-            for slot, job_id in enumerate(self.running):
+            for index, job_id in enumerate(self.running):
                 if job_now(self.database, job_id).state not in ACTIVE:
-                    self.retire(slot)
-                    self.running[slot] = self._submit(slot)
+                    self.retire(index)
+                    self.running[index] = self._submit(index)
             before = self._stored()
             wait_for(lambda: self._stored() > before or not self._active(), "progress", _PATIENCE_SECONDS, 0.05)  # noqa: B023
             time.sleep(self.chance.uniform(0, 0.1))
             if self._active():
                 return
 
-    def retire(self, slot: int, state: JobState = JobState.DONE) -> None:
-        """Wait for a slot's job to end, check its state and its chains, and delete it."""
-        job = settled(self.database, self.running[slot], _PATIENCE_SECONDS)
-        self._check(slot, state)
+    def retire(self, index: int, state: JobState = JobState.DONE) -> None:
+        """Wait for a job to end, check its state and its chains, and delete it."""
+        job = settled(self.database, self.running[index], _PATIENCE_SECONDS)
+        self._check(index, state)
         self.jobs += 1
         self.chains += job.stored
-        self._change(delete_job, slot)
+        self._change(delete_job, index)
 
-    def _check(self, slot: int, state: JobState) -> None:
-        _, space = self.instances[slot]
-        problems = flaws(self.database, self.running[slot], space, state)
+    def _check(self, index: int, state: JobState) -> None:
+        _, space = self.instances[index]
+        problems = flaws(self.database, self.running[index], space, state)
         log_tail = self.service.log.read_text()[-5000:]
-        require(not problems, f"job {self.running[slot]}: {'; '.join(problems)}\n{log_tail}")
+        require(not problems, f"job {self.running[index]}: {'; '.join(problems)}\n{log_tail}")
 
     def _caught_before_writing(self, processes_of: Callable[[Worker], list[psutil.Process]]) -> list[psutil.Process]:
         """Stop these processes of every worker, at a moment when numbers are reserved and their rows not written."""
@@ -168,20 +170,19 @@ class Soak:
 
     def _victim(self) -> Worker:
         """Pick a worker at random, from those that have finished starting if any has."""
-        # Exactly one number is drawn however many have started, so that timing does not change the later draws.
         share = self.chance.random()
         candidates = [worker for worker in self.workers if runners(worker)] or self.workers
         return candidates[int(share * len(candidates))]
 
-    def _slot(self) -> int:
+    def _random_index(self) -> int:
         return self.chance.randrange(len(self.running))
 
-    def _change(self, action: Callable[[Any, int], object], slot: int) -> None:
+    def _change(self, action: Callable[[Any, int], object], index: int) -> None:
         with self.database.write(patience=_PATIENCE_SECONDS) as session:
-            action(session, self.running[slot])
+            action(session, self.running[index])
 
-    def _submit(self, slot: int) -> int:
-        return submit(self.database, self.instances[slot][0], "enumerate", {"limit": _NO_LIMIT}).id
+    def _submit(self, index: int) -> int:
+        return submit(self.database, self.instances[index][0], "enumerate", {"limit": _NO_LIMIT}).id
 
     def _stored(self) -> int:
         return sum(job_now(self.database, job_id).stored for job_id in self.running)
@@ -226,8 +227,8 @@ def main(seed: int, count: int, name: str) -> None:
             click.echo(f"{number}: {fault}, at {time.monotonic() - started:.0f} s", err=True)
             cause_fault, _ = faults[fault]
             cause_fault()
-        for slot in range(len(soak.running)):
-            soak.retire(slot)
+        for index in range(len(soak.running)):
+            soak.retire(index)
         require(all(worker.poll() is None for worker in soak.workers), "a worker died by itself")
     click.echo(", ".join(f"{fault} {times}" for fault, times in Counter(plan).most_common()))
     seconds = time.monotonic() - started

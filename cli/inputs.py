@@ -121,7 +121,7 @@ def _name_of(path: str) -> str:
 
 
 def current_inputs() -> Inputs:
-    """Return the running command's Inputs. The command must be decorated with `instance_input`."""
+    """Return the running command's Inputs. The command must have `instance_input` or `reading_flags`."""
     inputs: Inputs = click.get_current_context().meta["inputs"]
     return inputs
 

@@ -15,9 +15,9 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from models.errors import SetupError, complaints
 
+PREFIX = "STABLEROTA_"
 # The random bytes in a generated key for signing cookies.
 _SECRET_KEY_BYTES = 48
-PREFIX = "STABLEROTA_"
 
 
 class Settings(BaseSettings):

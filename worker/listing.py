@@ -34,7 +34,7 @@ from worker.step_context import StepContext
 _BATCH_SECONDS = 0.125
 # The most bytes of codes in a batch, which bounds its memory.
 _BATCH_BYTES = 4 * 2**20
-# The bytes of codes in a shard's first batch, and the least in any. It is small so that the first chains appear soon.
+# The bytes of codes in a job's first batch, which is small so that chains appear soon. Later ones aim for no fewer.
 _FIRST_BATCH_BYTES = 8 * 2**10
 # A batch is at most this many times the size of the one before, since the timing of a small batch is a poor guide.
 _MOST_GROWTH = 8
@@ -115,7 +115,7 @@ class _Lister:
         # With a slow or distant database every batch takes too long, and smaller ones would only make that worse.
         self._min_size = max(_FIRST_BATCH_BYTES // bytes_per_chain, 1)
         self._size = context.lease.batch_size or self._min_size
-        # How many more chains the job may store. Each request for numbers brings this up to date.
+        # How many more chains the job may reserve. One full batch is assumed until a request for numbers reports it.
         self._room = self._max_size
 
     def store_batch(self) -> bool:

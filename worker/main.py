@@ -32,7 +32,7 @@ def run_worker(settings: Settings, concurrency: int, queues: Sequence[str]) -> N
         state.should_stop = 0
         controller.pool.close()
         if not controller.pool.is_ready and not already_stopping:
-            # The pool is still loading the kernels, which can take a while, so exit without waiting for it.
+            # The pool is still waiting for the database or loading the kernels. That can take long, so exit now.
             sys.exit(0)
 
     for signal_number in (signal.SIGINT, signal.SIGTERM):

@@ -45,6 +45,7 @@ def count(instance: Instance, as_json: bool, seconds: float, megabytes: float, *
     click.echo(f"Length: {counted(result.length, 'matching')} in each longest chain")
     if result.exact is not None:
         readable = large_number(result.exact)
+        # A very large number is rounded, and written with a power of ten.
         is_rounded = "^" in readable
         in_full = f" (exactly {digits(result.exact)})" if is_rounded else ""
         click.echo(f"Chains: {readable}{in_full}")

@@ -85,7 +85,7 @@ def enumerate_chains(
         sys.stdout.buffer.writelines(json_chains(instance, space, batches))
         sys.stdout.buffer.flush()
     else:
-        _describe(instance, space, batches)
+        _print_chains(instance, space, batches)
 
 
 def _check_output(output: Path, as_json: bool, resuming: bool) -> None:
@@ -134,7 +134,7 @@ def _save(parts: Iterable[bytes], path: Path) -> None:
         raise InputError(f"The chains could not be written to {path}: {error.strerror}.") from error
 
 
-def _describe(instance: Instance, space: ChainSpace, batches: Iterable[Listed]) -> None:
+def _print_chains(instance: Instance, space: ChainSpace, batches: Iterable[Listed]) -> None:
     for batch in batches:
         for number, chain in zip(batch.numbers.tolist(), decode_chains(instance, space, batch.codes), strict=True):
             click.echo(f"Chain {number:,}")

@@ -44,11 +44,11 @@ def solve(instance: Instance, costs: Costs | None, as_json: bool, least_total: b
     if as_json:
         click.echo(json.dumps(solution.to_json()))
     elif isinstance(solution, Overlaps):
-        _describe_overlaps(solution)
+        _print_overlaps(solution)
     elif isinstance(solution, PoolSolution):
-        _describe_pool(solution)
+        _print_pool_solution(solution)
     else:
-        _describe(solution)
+        _print_solution(solution)
     if status := _exit_status(solution):
         raise click.exceptions.Exit(status)
 
@@ -59,7 +59,7 @@ def _exit_status(solution: Solution | PoolSolution | Overlaps) -> int:
     return 0 if solution.enough else 1
 
 
-def _describe_overlaps(result: Overlaps) -> None:
+def _print_overlaps(result: Overlaps) -> None:
     headline, explanation = verdict(result.to_json())
     click.echo(f"{headline}. {explanation}")
     if len(result.chain):
@@ -67,7 +67,7 @@ def _describe_overlaps(result: Overlaps) -> None:
         print_chain(result.chain)
 
 
-def _describe_pool(solution: PoolSolution) -> None:
+def _print_pool_solution(solution: PoolSolution) -> None:
     if len(solution.chain):
         click.echo(f"Found {counted(len(solution.chain), 'stable matching')} with no pair in common.\n")
         print_chain(solution.chain)
@@ -77,7 +77,7 @@ def _describe_pool(solution: PoolSolution) -> None:
         click.echo("To give everyone a new partner in each round all the same, plan with `stablerota rota`.", err=True)
 
 
-def _describe(solution: Solution) -> None:
+def _print_solution(solution: Solution) -> None:
     chain = solution.chain
     answer = ""
     if solution.at_least is not None:

@@ -72,11 +72,11 @@ def rota(
         require_periods(schedule, period_count)
         options = PlanOptions.parse(typed_flags(flags) | {"periods": period_count})
 
-    # Rules and costs may refer to any of these periods. A chain's length is not known yet, so it gets the most.
+    # Rules and costs may refer to any of these periods. Where their number is not known yet, allow for the most.
     max_periods = len(earlier_rota.matchings) if earlier_rota else options.periods or MAX_PERIODS
     periods = periods_of(schedule, max_periods)
     if chain is not None:
-        # A chain is taken as it is, so no rule can apply to it.
+        # A chain is taken as it is. `_plan` refuses any rule, so those that the preferences propose are left out.
         rules = replace(rules, with_proposed=False)
     all_rules = rules.read(instance, periods)
     cost_table = None if costs is None else current_inputs().read(read_costs, costs, instance, periods=periods)

@@ -25,7 +25,7 @@ Codes = NDArray[np.uint8]
 
 # The most chains that one query of a scan reads. More would need fewer queries, but keep each read open for longer.
 _SCAN_STEP = 5_000
-# A filtered page gives up after looking at this many chains, so that a rare filter cannot hold up a request.
+# A filtered page gives up after looking at this many chains, so that a filter that few pass cannot stall it.
 _SCAN_LIMIT = 200_000
 # Each query for a filtered page reads this many times as many chains as the one before, up to _SCAN_STEP.
 _SCAN_GROWTH = 8
@@ -61,6 +61,8 @@ class Chains:
 
 @dataclass(frozen=True)
 class Page:
+    """One page of a job's chains, and where the next page starts."""
+
     chains: Chains
     # The `after` or `before` of the next page in the same direction, or None if nothing more is stored that way.
     next: int | None

@@ -31,13 +31,13 @@ class ReservedRange(NamedTuple):
 
 # These run under the job's lock, so they are built once and bypass the ORM.
 _OF_JOB = Reservation.job_id == bindparam("job")
-_PENDING = (
+_SELECT_IN_ORDER = (
     select(*(getattr(Reservation, name) for name in ReservedRange._fields))
     .where(_OF_JOB)
     .order_by(Reservation.first_number)
 )
-_FORGET = delete(Reservation).where(_OF_JOB, Reservation.first_number <= bindparam("stored"))
-_ADD = insert(Reservation)
+_DELETE_STORED = delete(Reservation).where(_OF_JOB, Reservation.first_number <= bindparam("stored"))
+_INSERT = insert(Reservation)
 
 
 def stored_condition(job_id: int, column: str) -> str:
@@ -48,7 +48,7 @@ def stored_condition(job_id: int, column: str) -> str:
 
 def reservations_of(session: Session, job_id: int, *, wait: bool = False) -> list[ReservedRange]:
     """Return a job's reservations in order. With `wait`, wait for any that are being written, and lock them all."""
-    query = _PENDING.with_for_update() if wait else _PENDING
+    query = _SELECT_IN_ORDER.with_for_update() if wait else _SELECT_IN_ORDER
     return [ReservedRange(*row) for row in session.connection().execute(query, {"job": job_id})]
 
 
@@ -58,7 +58,7 @@ def reserve(session: Session, job: Job, shard_id: int, cursor: bytes, size: int)
     reserved = ReservedRange(
         job_id=job.id, first_number=first_number, size=size, shard_id=shard_id, written=False, cursor=cursor
     )
-    session.connection().execute(_ADD, reserved._asdict())
+    session.connection().execute(_INSERT, reserved._asdict())
     job.reserved += size
     return reserved
 
@@ -86,7 +86,7 @@ def advance_stored(session: Session, job: Job, reservations: Sequence[ReservedRa
         chains = sum(reserved.size for reserved in written)
         job.stored += chains
         job.reserved -= chains
-        session.connection().execute(_FORGET, {"job": job.id, "stored": job.stored})
+        session.connection().execute(_DELETE_STORED, {"job": job.id, "stored": job.stored})
     return reservations[len(written) :]
 
 

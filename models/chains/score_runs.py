@@ -26,7 +26,7 @@ _DISTANCE = np.dtype("<u2")
 MAX_BATCH = 2**16
 # The most chains in a run. A longer run would spill into a page of its own in SQLite.
 _RUN_LENGTH = 450
-# The runs that the first query for a page reads. Most pages lie within so few.
+# The runs that the first query for a page reads. That is enough for most pages.
 _FIRST_QUERY_RUNS = 8
 # The most runs that each further query reads.
 _MAX_QUERY_RUNS = 256

@@ -13,8 +13,8 @@ from stablerota.preferences.renames import Renames
 def add_ancestors(session: Session, version: StoredInstance, source_id: int, renames: Renames, branched: bool) -> None:
     """Record that a new version descends from a source and from all the source's ancestors, and number the version.
 
-    `renames` leads from the source, which may have been deleted. `branched` says that this step does not make a newer
-    version for the rotas that use the source. Ancestors that are already recorded stay as they are.
+    `renames` leads from the source, which may have been deleted. With `branched`, the rotas that use the source do not
+    take up the new version, as `models.rotas.versions` explains. Ancestors that are already recorded stay as they are.
     """
     already_recorded = _ancestors(session, version.id)
     branched_query = select(Ancestor.ancestor_id).where(Ancestor.instance_id == source_id, Ancestor.branched)
@@ -69,7 +69,7 @@ def newest_version(session: Session, instance: StoredInstance, among: Filter = E
 
 
 def _next_version_number(session: Session, instance_id: int) -> int:
-    """Return a number above that of every related version, so that two edits of one version differ."""
+    """Return a number above that of every related version, so that two edits of one version get different numbers."""
     related = related_to(session, instance_id)
     # The oldest version is locked before the numbers are read, so that two simultaneous saves cannot get the same one.
     oldest = select(StoredInstance.id).where(related).order_by(StoredInstance.id).limit(1)

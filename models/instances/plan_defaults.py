@@ -14,7 +14,7 @@ def get_defaults(session: Session, instance_id: int) -> PlanDefaults | None:
 
 
 def inherit_defaults(session: Session, instance_id: int, parent_id: int, renames: Renames) -> None:
-    """Copy the parent's defaults, if it has any, to a new version with its names."""
+    """Copy the parent's defaults, if it has any, to a new version, and apply that version's renames to the absences."""
     inherited = get_defaults(session, parent_id)
     if inherited is None:
         return
@@ -27,7 +27,7 @@ def inherit_defaults(session: Session, instance_id: int, parent_id: int, renames
 def default_rules(defaults: PlanDefaults | None, instance: Instance, periods: int | None = None) -> dict[str, Any]:
     """Return the absences as rules in their JSON form.
 
-    People who are no longer in the instance are left out, and so are periods after the last of `periods`.
+    People who are no longer in the instance are left out, and so are absences after period number `periods`.
     """
     if defaults is None:
         return {"rules": []}

@@ -133,8 +133,8 @@ def delete_instance(session: Session, instance_id: int) -> None:
     """Delete an instance and its jobs, running or not. Its later versions stay."""
     if get_instance(session, instance_id) is None:
         return
-    # The jobs go first. A job that is finishing holds its own lock and then checks its instance, so locking the
-    # instance first could deadlock with it.
+    # The jobs go first. A job that is finishing holds its own lock and then inserts plans that refer to its instance,
+    # so locking the instance first could deadlock with it.
     discard_jobs(session, Job.instance_id == instance_id)
     # Once the instance is locked no job can be added, but one may have been added just before.
     find(session, StoredInstance, instance_id, with_for_update=True)

@@ -1,7 +1,7 @@
 """What users do to jobs: submit, find, pause, resume, cancel and delete.
 
-Every transaction takes its locks in the same order, so that none can deadlock: the owner's account (for the quota),
-then the job, then the shard.
+To avoid deadlocks, a transaction that needs several of these locks takes them in this order: the owner's account (for
+the quota), then the job, then the shard.
 """
 
 import hashlib
@@ -181,11 +181,11 @@ def delete_job(session: Session, job_id: int) -> None:
 
 def stop_job(session: Session, job: Job, state: JobState, reason: str | None) -> None:
     """Put a locked job into a state that is not active, and end the leases on its shards."""
+    # Withdrawing comes first, because it can restore deleted shards, which the statements below must also cover.
     withdraw_reservations(session, job)
     job.state = state
     job.reason = storable(reason) if reason else reason
     job.rate = job.rated_at = job.fraction = None
-    # Withdrawing can bring deleted shards back, which is why it came before the shards are dealt with here.
     shards = Shard.job_id == job.id
     if state == JobState.PAUSED:
         # The count goes on, because the total helps the user to decide whether to resume.
@@ -200,6 +200,7 @@ def stop_job(session: Session, job: Job, state: JobState, reason: str | None) ->
 
 def lock_job(session: Session, job_id: int) -> Job | None:
     """Lock a job until this transaction ends, and read it afresh. Rows that refer to it can still be inserted."""
+    # Without "read", SQLAlchemy's "key_share" means FOR NO KEY UPDATE, which does not block checks of foreign keys.
     return find(session, Job, job_id, with_for_update={"key_share": True, "of": Job}, populate_existing=True)
 
 

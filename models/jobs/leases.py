@@ -1,8 +1,8 @@
 """Leasing shards to workers, and taking them back.
 
-A lease is a random token stored in the shard's row. Every change that a worker makes to a shard or its job checks the
-token first. So a worker changes neither once its shard has been taken back, or its job has been paused, cancelled or
-deleted.
+A lease is a random token stored in the shard's row. A worker must show the token to move its shard on, to reserve
+chain numbers or to store a result. So it can do none of these once its shard has been taken back, or its job has been
+paused, cancelled or deleted.
 """
 
 import secrets
@@ -29,12 +29,10 @@ _FIRST_BACKOFF_SECONDS = 0.25
 _MAX_BACKOFF_SECONDS = 8
 # The doubling stops here, past the longest pause, so that a large number of failures cannot overflow.
 _MAX_DOUBLINGS = 9
-# The attempts at a step that meets a bug in our own code. The second is in case a race was the cause.
+# The most attempts at a step that meets a bug in our own code. The second is in case a race was the cause.
 _MAX_ATTEMPTS_AFTER_BUG = 2
 # The job that has waited longest comes first. Its shards are shuffled, so that workers seldom choose the same one.
 _FAIR_ORDER = (Job.served_at.nulls_first(), Job.id, func.random())
-
-
 # The random bytes in a lease's token.
 _TOKEN_BYTES = 16
 

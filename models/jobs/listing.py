@@ -1,4 +1,8 @@
-"""The transactions of an enumeration that lock its job. Each raises LeaseLostError if the lease has been lost."""
+"""The transactions of an enumeration that lock its job.
+
+Each raises LeaseLostError if the lease has been lost, except that a request for numbers checks the lease's token only
+when it grants them. A reservation is *outstanding* until the job's `stored` has advanced over it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -99,7 +103,7 @@ def end_slice(
 ) -> Job:
     """Give up the lease and queue the shard again, split into `parts` if there are any.
 
-    The job is finished or paused if this was its last shard, or if it has reached its limit or its owner's quota.
+    The job is done if no chains are left to list. It is paused if it has reached its limit or its owner's quota.
     """
     quota = quota_of(session, owner_id, lock=True)
     job, shard = lock_leased(session, lease)

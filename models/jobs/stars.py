@@ -8,7 +8,7 @@ from models.errors import ConflictError, NotFoundError
 from models.jobs.control import lock_job
 from models.tables.stars import SINGLE_USER, Star
 
-# The most stars of one user on one job. So few can be sorted and filtered in memory.
+# The most stars of one user on one job. The limit lets them be sorted and filtered in memory.
 MAX_STARS = 1000
 
 

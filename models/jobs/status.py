@@ -68,5 +68,5 @@ def disk_problem(settings: Settings) -> str | None:
 
 
 def _free_bytes(settings: Settings) -> int:
-    # The database's file is asked, not its folder, because it may be a link to another disk.
+    # This measures the disk of the SQLite file, not of its folder, because the file may be a link to another disk.
     return free_bytes(settings.disk_path or settings.data_dir / DATABASE_FILE)

@@ -1,4 +1,7 @@
-"""What a member of a poll is asked, and what they answered."""
+"""What a member of a poll is asked, and what they answered.
+
+In a preference list, a *star* is the entry "*" (REST), which stands for all the choices that the list does not name.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace

@@ -21,7 +21,7 @@ from stablerota.preferences.instance import Instance
 from stablerota.preferences.renames import Renames
 from stablerota.preferences.side import REST
 
-# The most members that a note on missing answers names.
+# The note on missing answers names at most this many members.
 _MAX_NAMES_IN_NOTE = 10
 
 

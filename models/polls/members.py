@@ -17,12 +17,12 @@ from stablerota.formats.name_lists import ListedName, is_email
 from stablerota.preferences.document import bad_capacity
 from stablerota.preferences.side import REST
 
-# The three limits keep the choices that nobody ranked within MAX_IMPLIED_ENTRIES. They also keep a full answer form
-# within the 64 KiB that a visitor without an account may send.
+# The most people in a poll. This and the next two limits keep the choices that nobody ranked within
+# MAX_IMPLIED_ENTRIES. They also keep a full answer form within the 64 KiB that a visitor without an account may send.
 MAX_PEOPLE = 10_000
 # The limit on people is lower where they are ranked, by the places or by each other.
 MAX_RANKED_PEOPLE = 2_000
-# Each person's form lists every place.
+# The most places in a poll. Each person's form lists all of them.
 MAX_PLACES = 500
 # The random bytes in a member's link.
 _TOKEN_BYTES = 18

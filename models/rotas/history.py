@@ -27,7 +27,8 @@ def history_for(
     """Return the matchings of earlier rotas, in the names of this instance.
 
     `base` is the loaded plan that is being planned again, if there is one. A rota that `base` counted and that has
-    since gone is left out. A rota that is `closed` to the planners is not read again, and counts as it did in `base`.
+    since gone is left out. `closed` holds the ids of the rotas that the planners may no longer open. Those are not read
+    again, and count as they did in `base`.
     """
     counted_before = set(base.inputs.get("history", ())) if base else set()
     still_stored = list_rotas(session, StoredRota.id.in_(counted_before), limit=len(counted_before))
@@ -46,7 +47,8 @@ def _counted_by(session: Session, plan: Plan, instance_id: int) -> Iterator[tupl
     """Yield the id of each rota that a plan counted as history, with the matchings that came from it."""
     rota_ids = sorted(set(plan.inputs["history"]))
     matchings = plan.inputs["counted"]
-    # A plan of release 0.2.0 does not say how many matchings came from each rota. That is known only if there was one.
+    # A plan of release 0.2.0 does not say how many matchings came from each rota, so they can be attributed only if
+    # it counted a single rota.
     default_lengths = [len(matchings)] if len(rota_ids) == 1 else []
     lengths = plan.inputs.get("counted_periods", default_lengths)
     renames = renames_between(session, plan.instance_id, instance_id)
@@ -66,8 +68,8 @@ def _current_matchings(session: Session, rota_id: int, instance_id: int) -> list
         raise InputError(f"There is no rota {rota_id} to count as history. It may have been deleted.") from None
     published = rota.latest
     if published and published.plan_id is None:
-        # Its plan has been deleted. Those who waited for a place cannot be told from those who were away, so neither
-        # are counted.
+        # Its plan has been deleted. Those who waited for a place cannot be told from those who were away, so only
+        # those who had a place are counted.
         matchings = [_placed_only(matching) for matching in load_timetable(session, published).matchings]
         planned_with = published.instance_id or instance_id
     else:

@@ -1,4 +1,7 @@
-"""The inputs that a plan was made with, and how they are carried over to another version of the preferences."""
+"""The inputs that a plan was made with, and how they are carried over to another version of the preferences.
+
+A *loaded* plan is one from `load_plan`, which has its inputs and its result.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +26,7 @@ from stablerota.rota.named import LooseRenames, spellings
 from stablerota.rota.rules.rule import LostRule
 from stablerota.rota.wording import PeriodNames, listed
 
-# The most items that a note on what was left out or changed lists.
+# A note on what was left out or changed lists at most this many items.
 MAX_ITEMS_IN_NOTE = 20
 
 # A plan's inputs are the options below, and these further keys:
@@ -189,7 +192,7 @@ def costs_carried(costs: Iterable[Sequence[Any]], instance: Instance, renames: R
 
 
 def identities_carried(plan: Plan, instance: Instance, renames: Renames) -> dict[str, str]:
-    """Return the name that a person's calendar events go by, for each person for whom it is not their present name."""
+    """Map each person's present name to the name that their calendar events go by, where the two differ."""
     old_identities = plan.inputs.get("identities", {})
     planned_people = [person for matching in plan.result["matchings"] for person in matching]
     people = dict.fromkeys([*old_identities, *planned_people])

@@ -32,8 +32,6 @@ _GOES_WITH = {
 }
 # For each of these options, another that must be given with it.
 _NEEDS = {"based_on": "rota", "from_period": "rota", "length": "start"}
-
-
 # The most earlier rotas that a job may count as history. Each must be loaded whenever the job's options are read.
 _MAX_HISTORY_ROTAS = 100
 

@@ -58,7 +58,7 @@ class ResolvedRotaJob:
 
 
 def names_of_periods(schedule: Schedule | None, count: int) -> list[str] | None:
-    """Return the periods' names for the planner's sentences. With no schedule there are none, and it uses numbers."""
+    """Return the periods' names for the planner's sentences, or None with no schedule. It then says "period 3"."""
     return [period.name for period in periods_of(schedule, count)] if schedule else None
 
 
@@ -218,15 +218,15 @@ def stored_chain(
 
 
 def _check_replanning(
-    instance: Instance, options: Mapping[str, Any], draft: Mapping[str, Any], names: list[str] | None
+    instance: Instance, options: Mapping[str, Any], draft_options: Mapping[str, Any], names: list[str] | None
 ) -> None:
     """Refuse a re-plan that changes the number of periods, or adds a rule about a period that is kept."""
-    periods = draft["periods"]
+    periods = draft_options["periods"]
     if options.get("periods", periods) != periods:
         raise InputError(f"Re-planning keeps the rota's {periods} periods. To change them, plan it afresh.")
     if options["from_period"] > periods:
         raise InputError(f"The rota ends with period {periods}, so there is no period {options['from_period']}.")
-    known = set(Rules.from_dict(draft["rules"]).rules)
+    known = set(Rules.from_dict(draft_options["rules"]).rules)
     for rule in Rules.from_dict(options.get("rules", {})).rules:
         is_past = KINDS[rule.kind].is_past(rule, options["from_period"])
         if is_past and rule not in known and not _narrows_one_of(rule, known, instance):

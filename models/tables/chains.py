@@ -1,7 +1,7 @@
 """Stored chains, what decodes them, and what orders them by score.
 
-The two large tables have no foreign key. A check per row would slow the inserts, and a cascade would make deleting
-a job take minutes; `Discarded` lists what is still to be cleared away.
+The two large tables, of chains and of score runs, have no foreign key. A check per row would slow the inserts, and a
+cascade would make deleting a job take minutes. `Discarded` lists what is still to be cleared away.
 """
 
 from sqlalchemy import BigInteger, ForeignKey, SmallInteger

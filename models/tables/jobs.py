@@ -57,7 +57,9 @@ class Job(TableBase):
     reason: Mapped[str | None]
     # A digest of the owner and their Idempotency-Key.
     request_key: Mapped[str | None] = mapped_column(unique=True)
+    # For an enumeration: the number of stored chains at which it pauses. Other jobs have None.
     limit: Mapped[int | None] = mapped_column("chain_limit", BigInteger)
+    # Chains 1 to `stored` are all written, and may be read.
     stored: Mapped[int] = mapped_column(BigInteger, default=0)
     # How many numbers beyond `stored` have been handed out in reservations.
     reserved: Mapped[int] = mapped_column(BigInteger, server_default="0", default=0)
@@ -92,6 +94,7 @@ class Shard(TableBase):
     id: Mapped[int] = mapped_column(primary_key=True)
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), index=True)
     step: Mapped[str]
+    # A QueueName. Existing databases call the column "lane".
     queue: Mapped[str] = mapped_column("lane")
     # The lease. Only the worker that knows the token may change the shard. Both are None while no worker has it.
     token: Mapped[str | None]

@@ -82,7 +82,7 @@ class Transport(virtual.Transport):  # type: ignore[misc]
     polling_interval = 0.02
 
     def drain_events(self, connection: Any, timeout: float | None = None) -> None:
-        """Poll just once, because Celery can shut down or resume a paused queue only between these calls."""
+        """Poll just once. Only between these calls can Celery shut down, or read a queue whose slot has come free."""
         try:
             super().drain_events(connection, timeout=0)
         except TimeoutError:

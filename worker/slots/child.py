@@ -1,5 +1,8 @@
 """The child processes that do the work.
 
+They are forked from multiprocessing's *fork server*, a process that has already loaded the *kernels*, which are the
+library's Numba-compiled functions.
+
 tests/worker/test_prefork.py shows why Celery's prefork pool will not do.
 """
 
@@ -43,7 +46,7 @@ class ChildProcess:
             except FileNotFoundError:
                 _replace_fork_server()
                 self._process.start()
-        # psutil keeps its own handle, because multiprocessing loses track of a child if the fork server dies.
+        # The child is watched through psutil, because multiprocessing loses track of it if the fork server dies.
         self._handle = psutil.Process(self._process.pid)
 
     @property

@@ -56,7 +56,7 @@ class Dispatcher:
         with suppress(Empty):
             shard_id = ended_shards.get(timeout=seconds)
             while True:
-                # The shard's task has arrived, so the shard may be sent again at once.
+                # The shard's task has ended, so another may be sent for it at once.
                 self._sent_at.pop(shard_id, None)
                 shard_id = ended_shards.get_nowait()
         return self._slots.stopping.is_set()

@@ -19,10 +19,13 @@ _CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/mem
 class ChildLimits:
     """The limits on a worker's children. `celery inspect stats` shows these fields by name."""
 
+    # A step that uses more memory than this fails.
     job_bytes: int
-    # Celery's --time-limit, --max-memory-per-child and --max-tasks-per-child.
+    # A step that takes longer than this fails. It is Celery's --time-limit or --soft-time-limit.
     seconds: float | None = None
+    # A child that keeps more memory than this after a step is replaced. It is Celery's --max-memory-per-child.
     child_bytes: int | None = None
+    # A child is replaced after this many steps. It is Celery's --max-tasks-per-child.
     child_turns: int | None = None
 
     def breach(self, memory_bytes: int, seconds: float) -> EarlyStop | None:
