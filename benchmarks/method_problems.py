@@ -56,6 +56,9 @@ class Request:
         rules = replace(self.earlier.rules, rules=(*self.earlier.rules.rules, *self.further_rules))
         return replan(self.instance, self.earlier, 2, self.mode, **self.settings | {"rules": rules})
 
+    def with_effort(self, effort: float) -> "Request":
+        return replace(self, settings=self.settings | {"effort": effort})
+
     def as_replan(self, *further_rules: Rule) -> "Request":
         return replace(self, name=f"{self.name}, re-planned", further_rules=further_rules)
 
@@ -86,6 +89,7 @@ def seeded_requests() -> Iterator[Request]:
         yield seeded_pool_request(seed)
     for seed in range(_SPECIAL_SEEDS):
         yield from special_requests(seed)
+        yield from low_effort_requests(seed)
 
 
 def special_requests(seed: int) -> Iterator[Request]:
@@ -128,6 +132,27 @@ def special_requests(seed: int) -> Iterator[Request]:
     closure = Rule("closed", place="w0", period=2)
     yield request("electives 200", electives(200, seed).lists, 4, "fair").as_replan(closure)
     yield _of_programme(f"training 30 {seed}", training(30, seed), "fair").as_replan(Rule("away", "d1", period=5))
+
+    short_lists = _samples.document(1 + 3 * seed, 6, 4, ties=0.5, listed=0.7, capacities=(1, 1, 2))
+    yield request("tiny with ties and short lists", short_lists, 3, "stable")
+
+
+def low_effort_requests(seed: int) -> Iterator[Request]:
+    """With less search, the methods that need none have to do the work."""
+    yield seeded_request("tiny", (10, 5, 4), 2 + 6 * seed, "rotate").with_effort(0.3)
+
+    spare_seats = electives(200, seed).lists
+    spare_seats["capacities"] = {place: seats + 2 for place, seats in spare_seats["capacities"].items()}
+    closure = Rule("closed", place=next(iter(spare_seats["right"])), period=2)
+    request = Request(f"spare seats {seed}", Instance.from_dict(spare_seats), 4, "fair", {})
+    yield request.with_effort(0).as_replan(closure)
+
+    visits = Rules([Rule("visits", "m1", "w3", min=2)])
+    yield Request(f"visits {seed}", families.cyclic(3 + seed), 3, "fair", {"rules": visits}).with_effort(0)
+
+    people = 60 + 10 * seed
+    names_alone = Pool.from_dict({"people": list(range(people))})
+    yield Request(f"pool of {people} with no preferences", names_alone, people - 1, "rotate", {}).with_effort(0)
 
 
 def seeded_request(size: str, shape: tuple[int, int, int], seed: int, mode: Mode) -> Request:

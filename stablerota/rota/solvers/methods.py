@@ -199,13 +199,6 @@ def is_tiny_and_unproved(whole: WholeSearch) -> bool:
     return stages.is_tiny(whole.search) and _can_search(whole)
 
 
-def is_larger_replan(whole: WholeSearch) -> bool:
-    """A re-plan that is not tiny, and is not yet proved to have the fewest changes."""
-    if not whole.problem.is_replan or stages.is_tiny(whole.search):
-        return False
-    return whole.search.first_open(whole.goal.up_to("changes")) is not None
-
-
 def gains_by_relaxing(whole: WholeSearch) -> bool:
     """The problem is neither tiny nor huge, and what is unproved is something that the relaxation is good at."""
     problem = whole.problem
@@ -417,12 +410,6 @@ METHODS = MethodTable(
             description="Gives CP-SAT the whole of a tiny problem, for one objective after another.",
             supports=is_tiny_and_unproved,
             run=lambda whole: stages.prove_whole(whole.search, whole.goal),
-        ),
-        Method(
-            name="replan_search",
-            description="Mends the earlier plan with few changes, a neighbourhood at a time.",
-            supports=is_larger_replan,
-            run=lambda whole: stages.mend_earlier_plan(whole.search, whole.goal),
         ),
         Method(
             name="relaxation",

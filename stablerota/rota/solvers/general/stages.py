@@ -40,8 +40,6 @@ _REPAIR_WORK = 20.0
 _REPAIR_SEARCH_SHARE = 0.25
 # The share of that work for CP-SAT on the whole problem.
 _REPAIR_PROOF_SHARE = 0.5
-# The first search of a re-plan gets up to this many times the usual work.
-_REPLAN_WORK_FACTOR = 2
 # After rounding, each early objective gets this share of the usual work before it gets a relaxation of its own.
 _SHARE_BEFORE_BOUNDING = 0.25
 # It gets this share afterwards.
@@ -107,18 +105,10 @@ def optimise(search: GeneralSearch, goal: Goal, share: float) -> None:
         prove_whole(search, goal, share)
 
 
-def decide_quickly(search: GeneralSearch) -> None:
+def _decide_quickly(search: GeneralSearch) -> None:
     """Give CP-SAT a moment to see whether the hard rules can hold, which it often can at once."""
     if search.problem.size <= _QUICKLY_DECIDED_SIZE:
         search.prove(_ONLY_RULES, _QUICK_TRY_WORK)
-
-
-def mend_earlier_plan(search: GeneralSearch, goal: Goal) -> None:
-    """Search near the earlier plan for the objectives up to the changes. If it can be mended, it is the best start."""
-    most_work = _REPAIR_SEARCH_SHARE * _repair_work(search, 1.0)
-    search.improve(goal, min(most_work, _REPLAN_WORK_FACTOR * search_work(search)), until="changes")
-    decide_quickly(search)
-    search.improve(goal, search_work(search), until="changes")
 
 
 def repair_rules(search: GeneralSearch, goal: Goal, share: float = 1.0) -> None:
@@ -198,7 +188,7 @@ def _improve_early_objectives(
         if len(goal.order) > 1 and rounded.first_open(goal) == objective:
             _solve_relaxation(rounded, goal.up_to(objective), weight_step)
             if objective == RULES:
-                decide_quickly(main)
+                _decide_quickly(main)
         if not is_refuted(main):
             work = work_on_rules if objective == RULES else _SHARE_AFTER_BOUNDING * usual_work
             rounded.improve(goal, work, until=objective)
