@@ -22,7 +22,11 @@ _ODD = 2
 
 @kernel
 def enlarge_matching(offsets: Int64s, heads: Int32s, usable: Bools, mates: Int32s, roots: Int64s) -> None:
-    """Augment `mates` from each unmatched root in turn, over the usable arcs. Whoever has a mate keeps one."""
+    """Augment `mates` in place, from each unmatched root in turn. A node that has a mate keeps one.
+
+    Node n's arcs are those from `offsets[n]` up to `offsets[n + 1]`. Each leads to its node in `heads`, and counts only
+    if it is `usable`. `mates` gives each node's mate, or -1 if it has none.
+    """
     size = len(mates)
     label = np.zeros(size, np.int32)
     link = np.full(size, -1, np.int32)  # The node before each node, on an alternating path from the root.
@@ -66,6 +70,7 @@ def enlarge_matching(offsets: Int64s, heads: Int32s, usable: Bools, mates: Int32
                 label[member] = new_label
                 base[member] = member
 
+        # Swap the matched and the unmatched arcs along the path.
         while path_end >= 0:
             node = link[path_end]
             former_mate = mates[node]

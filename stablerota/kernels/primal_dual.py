@@ -39,7 +39,8 @@ def primal_dual_steps(
 ) -> tuple[Floats, Floats]:
     """Take `count` steps from the primal point `x` and the dual point `y`, in place. Return the sums of their iterates.
 
-    A row costs its weight for each unit of distance from its bounds. A rising row costs k weights for the kth unit.
+    `x`, `costs` and the step sizes `x_steps` are by column. `y`, `weights` and the step sizes `y_steps` are by row. A
+    row costs its weight for each unit of distance from its bounds. A rising row costs k weights for the kth unit.
     """
     cells = matrix.cells
     offsets = matrix.offsets

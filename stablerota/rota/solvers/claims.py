@@ -9,12 +9,15 @@ from stablerota.rota.solvers.whole import REPEATS_GOAL, WholeSearch
 
 @dataclass(frozen=True)
 class Claims:
+    """How near to the best a plan is proved to be."""
+
     proved: tuple[str, ...]  # The objectives, from the first on, on which no plan is better.
     gaps: dict[str, float]  # By objective: the most that a plan could save if it equals this one on the earlier ones.
-    fill_gap: int  # The most further seats that a plan could fill if it equals this one before the fill.
+    fill_gap: int  # The most further seats that a plan could fill, if it is no worse on the mode's promise.
 
 
 def claims_of(whole: WholeSearch) -> Claims:
+    """Compare the best plan with the bounds, one objective at a time."""
     search = whole.search
     goal = whole.goal
     gaps: dict[str, float] = {
@@ -57,7 +60,11 @@ def _worst_mean_rank_gap(whole: WholeSearch) -> float:
 
 
 def _fill_gap(whole: WholeSearch) -> int:
-    """The fill comes first in `fair`, and after the mode's own promise in the other modes."""
+    """Return `Claims.fill_gap`.
+
+    A mode's *promise* is the objective that it puts before filling seats: no blocking pairs in `stable`, and no repeats
+    in `rotate`. `fair` has none.
+    """
     mode_promise = () if whole.problem.mode == "fair" else whole.problem.objectives[:1]
     goal = Goal((RULES, *mode_promise, "filled"))
     return whole.search.incumbent.empty_cells - whole.search.least("filled", goal)

@@ -18,8 +18,7 @@ from stablerota.rota.solvers.general.search import GeneralSearch
 # The share of a full repair's work that each trial of a set of rules gets. With less, more trials end undecided, and
 # the conflict may not be minimal.
 _REPAIR_SHARE_PER_TRIAL = 0.1
-# The search for a conflict of fewer rules may try this many choices, summed over its trials. So a larger problem gets
-# fewer trials.
+# The search for a conflict of fewer rules gets this many trials, divided by the problem's size.
 _MOST_CHOICES_FOR_SMALLER_SETS = 300_000
 # However small the problem, that search makes no more trials than this.
 _MOST_SMALLER_SETS = 150
@@ -57,7 +56,7 @@ def find_conflict(problem: RotaProblem, budget: Budget) -> ConflictError | None:
 
 
 def _drop_needless_rules(rules: list[Rule], are_in_conflict: Callable[[Sequence[Rule]], bool]) -> list[Rule]:
-    """Drop runs of rules as long as the rest conflict. The runs halve in length, until no single rule can go."""
+    """Drop runs of adjacent rules while the rest still conflict. The runs halve in length, until no rule can go."""
     run_length = max(len(rules) // 2, 1)
     while True:
         count_before = len(rules)
@@ -124,9 +123,11 @@ class _RuleTrials:
         return self._verdicts[key]
 
     def _without_and_with_excuses(self, rules: Sequence[Rule]) -> list[Sequence[Rule]]:
+        """Return the two sets that must both fail: the rules alone, and with the rules that settle cells."""
         return [rules, [*rules, *self._settling_rules]]
 
     def _decide(self, problem: RotaProblem) -> bool | None:
+        """Work out the answer of `can_hold`, by the cheapest means first."""
         self._budget.checkpoint()
         search = GeneralSearch(Evaluation(problem, problem.settled), Bounds(problem), self._budget)
         if search.incumbent.rules == 0:

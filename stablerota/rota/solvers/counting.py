@@ -1,5 +1,7 @@
 """Proofs by counting that the hard rules cannot hold, because their minimums ask for more than there is.
 
+A *count* is a `CountConstraint`, and its *spots* are the separate totals that it limits, such as one for each person.
+
 A *demand* is a count with a minimum that the settled cells do not yet meet. Each choice that serves a demand uses up
 one unit of every *supply*: a seat, a free cell, or room under another count's maximum. If some demands need more
 choices than the units that those choices draw on, no rota exists.
@@ -27,7 +29,7 @@ from stablerota.rota.solvers.general.rule_rows import ProgrammeRowWriter
 from stablerota.rota.solvers.general.stages import HUGE_SIZE
 from stablerota.rota.wording import in_periods, listed
 
-# Up to this many counts, each minimum is also compared with each maximum. That takes time for every two counts.
+# Up to this many counts, each minimum is also compared with each maximum. The time grows with their square.
 _MOST_COUNTS_TO_COMPARE = 8
 
 
@@ -98,12 +100,14 @@ def find_shortage(problem: RotaProblem) -> str | None:
 
 
 def _seat_supply(problem: RotaProblem, choices: Choices) -> _Supply:
+    """Return the seats, with a stock for each period and place."""
     seats = np.zeros_like(problem.compiled.capacities)
     seats[problem.periods] = [market.seats for market in problem.markets.values()]
     return _Supply("seats", stock=choices.period * seats.shape[1] + choices.place, units=seats.ravel())
 
 
 def _cell_supply(choices: Choices) -> _Supply:
+    """Return the free cells, each of which is a stock of one unit."""
     return _Supply("cells", stock=choices.cell, units=np.ones(len(choices.offsets), np.int64))
 
 
@@ -181,6 +185,7 @@ def _sum_of_distinct(groups: Ints, items: Ints, amount_of_item: Ints) -> Int64s:
 
 
 def _describe_shortage(shortage: _Shortage, problem: RotaProblem, choices: Choices) -> str:
+    """Return a clause that says what is needed, and how much of it there is."""
     instance = problem.compiled.instance
     count = shortage.demands[0].count
     people = np.unique(choices.person[shortage.choices])
@@ -221,7 +226,8 @@ def _unreachable_minimum(count: CountConstraint, problem: RotaProblem, writer: R
     compiled = problem.compiled
     if compiled.kept:
         return None
-    # An empty plan falls short by all the minimums, whereas `spots` has only those of the spots that have options.
+    # An empty plan falls short by the minimums of all spots, whereas `spots` lists only those that a cell can add to.
+    # If the two totals agree, no spot is out of reach.
     minimum_only = replace(count, high=None)
     all_minimums = minimum_only.breach(np.full_like(problem.settled, NOBODY), compiled)
     if all_minimums <= count.spots(writer, count.people).low.sum():

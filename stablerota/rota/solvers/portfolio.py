@@ -1,4 +1,4 @@
-"""Solving a problem, by running the table of methods in methods.py."""
+"""Solves a problem by running the table of methods in methods.py. core/problem.py defines the solvers' terms."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -24,7 +24,7 @@ from stablerota.rota.solvers.whole import WholeSearch
 _SWEEPS = 2
 # The progress when the fast methods have ended, if there are no constraints.
 _PROGRESS_AFTER_FAST_METHODS = 0.8
-# The same with constraints, when most of the work is still to come.
+# The progress at that point if there are constraints, when most of the work is still to come.
 _PROGRESS_AFTER_FAST_METHODS_WITH_CONSTRAINTS = 0.3
 # All the general solver's methods together do about this many times the work of one search. It paces the progress.
 _EXPECTED_SEARCHES = 1.5
@@ -32,6 +32,8 @@ _EXPECTED_SEARCHES = 1.5
 
 @dataclass(frozen=True)
 class SolvedPlan:
+    """The best plan that was found, and what is proved about it."""
+
     plan: Int32s
     claims: Claims
     repeats_gap: int  # For a new stable plan: the most repeats that any plan which is as stable could save.
@@ -61,7 +63,8 @@ def solve(problem: RotaProblem, budget: Budget) -> SolvedPlan:
     else:
         budget.checkpoint(_PROGRESS_AFTER_FAST_METHODS)
 
-    # 2. The general solver. A tiny `fair` problem is solved to its least rank, even if it is within the allowance.
+    # 2. The general solver. In `fair`, a people's rank within the allowance (see general/fairness.py) ends the search,
+    #    but a tiny problem is still solved to its least rank.
     uses_general_solver = needs_general_solver(whole)
     has_room_to_improve = stages.is_tiny(search) or whole.first_unproved() is not None
     budget.expect(_EXPECTED_SEARCHES * stages.search_work(search))
@@ -73,7 +76,7 @@ def solve(problem: RotaProblem, budget: Budget) -> SolvedPlan:
     if uses_general_solver:
         run_methods(METHODS.finish, whole, methods_run)
 
-    # 3. What is proved of the objectives, and then the methods that change none of them.
+    # 3. Work out what is proved about the objectives, and then run the methods that change none of them.
     claims = claims_of(whole)
     run_methods(METHODS.afterwards, whole, methods_run)
     return SolvedPlan(search.incumbent.plan, claims, repeats_gap(whole), tuple(methods_run))
@@ -110,7 +113,11 @@ def _with_stable_periods_settled(problem: RotaProblem) -> RotaProblem:
 
 
 def _run_family(family: MethodFamily[Any], search: GeneralSearch, methods_run: list[str]) -> Int32s:
-    """Plan every group of periods with a family's methods. Only the bounds of a single group hold for the whole."""
+    """Plan every group of periods with a family's methods, and return the whole plan.
+
+    The bounds that the methods prove are recorded only if there is one group. With several, each group's bounds
+    depend on the plan of the others.
+    """
     problem = search.problem
     groups: dict[object, list[int]] = {}
     for index in problem.periods:
@@ -138,6 +145,7 @@ def _run_family(family: MethodFamily[Any], search: GeneralSearch, methods_run: l
 
 
 def _plan_group(family: MethodFamily[Any], group: PairProblem, budget: Budget, methods_run: list[str]) -> GroupResult:
+    """Run a family's methods on one group of periods."""
     with budget.scaled(family.share_with_constraints if group.whole.constraints else 1):
         group_search = family.start(group, budget)
         # A family may narrow the problem as it goes. Once no pair is left, the empty plan is the only one.
@@ -169,7 +177,7 @@ def _refuse_broken_rules(search: GeneralSearch) -> None:
 
 
 def _breaks_only_what_edits_broke(search: GeneralSearch) -> bool:
-    """Whether each hard rule that the plan breaks concerns someone who was moved by hand, and was already as broken."""
+    """Whether every broken hard rule concerns someone moved by hand, and is no more broken than before the search."""
     problem = search.problem
     breaches_before = search.incumbent.with_plan(_starting_plan(problem)).breaches
     for constraint, breach, before in zip(problem.constraints, search.incumbent.breaches, breaches_before, strict=True):

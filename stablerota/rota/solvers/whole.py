@@ -17,6 +17,8 @@ REPEATS_GOAL = Goal((RULES, "blocking_pairs", "repeats"))
 
 @dataclass
 class WholeSearch:
+    """The general solver's search together with the problem's goal. The methods after the fast ones work on it."""
+
     search: GeneralSearch  # It holds the best plan, the bounds and the budget.
     goal: Goal
 
@@ -30,7 +32,7 @@ class WholeSearch:
 
     @cached_property
     def allowance(self) -> RankAllowance:
-        """For `fair` only. It starts from the best plan at the time when it is first used."""
+        """The search for the last objectives of `fair`. It starts from the plan that is best at its first use."""
         return RankAllowance(self.search, self.goal)
 
     def first_unproved(self) -> str | None:
@@ -47,6 +49,7 @@ class WholeSearch:
         GeneralSearch(search.incumbent, search.bounds, search.budget).prove(REPEATS_GOAL, stages.search_work(search))
 
     def order_periods(self) -> None:
+        """Reorder the best plan's periods, so that few people have the same place twice in a row."""
         search = self.search
         plan = spread_repeats(RotaJudge(self.problem.compiled, search.incumbent.plan), search.budget)
         search.incumbent = search.incumbent.with_plan(plan)

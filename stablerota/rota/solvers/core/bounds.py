@@ -1,4 +1,4 @@
-"""Lower bounds on the objectives. The methods add what they prove, and a rota's claims are made from this alone."""
+"""Lower bounds on the objectives. The methods add what they prove, and a rota's claims rest only on these bounds."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -79,7 +79,7 @@ class Bounds:
         return next((objective for objective in goal.order if not self.is_met(objective, incumbent, goal)), None)
 
     def least_worst_mean_rank(self, incumbent: Evaluation, goal: Goal) -> Fraction:
-        """A bound on the worst mean rank, for the plans that equal `incumbent` before the people's rank.
+        """A bound on the worst mean rank, for the plans that equal `incumbent` on the objectives before people_rank.
 
         The worst mean is no less than the mean of all, nor than the best that the rules leave any one person.
         """
@@ -88,7 +88,8 @@ class Bounds:
         if "people_rank" in goal.order:
             least_rank = max(least_rank, self.least("people_rank", incumbent, goal))
 
-        # A person's mean is a fraction over their number of placements, so the mean of all can be rounded up to one.
+        # The worst mean is a whole number over someone's number of placements. So the mean of all can be rounded up
+        # to the nearest fraction that has such a denominator.
         placements = (incumbent.ranks > 0).sum(axis=0)
         mean_of_all = Fraction(least_rank, int(placements.sum()) or 1)
         if incumbent.empty_cells:

@@ -13,15 +13,17 @@ import numpy as np
 Result = TypeVar("Result")
 Progress = Callable[[float], object]
 
-# The flow searches count their work in units of one pair looked at by NumPy.
+# The flow searches are the local searches of the fast methods. Their unit of work is one pair looked at by NumPy.
+
 # The fixed work of one step of a search, whatever the problem's size.
 _WORK_OF_STEP = 12_000
 # The work of one arc in a flow.
 _WORK_OF_ARC = 15
 # How often a usual step looks at each pair. This is used to estimate a sweep, which is one step for each period.
 _LOOKS_PER_PAIR = 3
-# The work of a search at effort 1 for up to `_USUAL_PERIODS`. It grows with the square root of any further periods.
+# The usual work of a search at effort 1.
 _USUAL_WORK = 80_000_000
+# With more periods than this, the usual work grows with the square root of their number.
 _USUAL_PERIODS = 4
 # A large problem gets this many sweeps, even if that is more than the usual work.
 _SWEEPS_IF_LARGE = 12
@@ -53,9 +55,9 @@ class Budget:
     done: float = 0.0  # The progress so far, from 0 to 1.
     cancelled: Event = field(default_factory=Event)
     interrupt: Callable[[], object] = lambda: None  # Stops the CP-SAT solver that is running.
-    _spent: int = 0
-    _progress_limit: float = 1.0
-    _decay_per_work: float = 0.0
+    _spent: int = 0  # The work that the flow searches have done.
+    _progress_limit: float = 1.0  # The most progress that the present part of the work may report.
+    _decay_per_work: float = 0.0  # How fast `advance` closes the gap to `_MOST_PROGRESS`.
 
     def checkpoint(self, done: float = 0.0) -> None:
         """Raise CancelledError if the caller has given up. Otherwise raise the progress to `done`."""

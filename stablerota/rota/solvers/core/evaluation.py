@@ -15,6 +15,7 @@ from stablerota.rota.solvers.core.problem import RotaProblem, placement_keys
 Score = tuple[int, ...]
 
 # The solvers have three objectives besides those of the modes.
+
 # How far the hard rules are broken. It comes first in every goal.
 RULES = "rules"
 # How far the people's rank exceeds `Goal.rank_cap`.
@@ -38,13 +39,17 @@ class Goal:
 
     @classmethod
     def of(cls, problem: RotaProblem) -> "Goal":
-        """The hard rules, then the mode's objectives before the worst mean rank, which has goals of its own."""
+        """The problem's main goal: the hard rules, and then the mode's objectives.
+
+        It stops short of the worst mean rank, for which general/fairness.py makes further goals.
+        """
         goal = cls((RULES, *problem.objectives))
         if "worst_mean_rank" in goal.order:
             return cls(goal.before("worst_mean_rank"))
         return goal
 
     def before(self, objective: str) -> tuple[str, ...]:
+        """The objectives that are more important than this one."""
         return self.order[: self.order.index(objective)]
 
     def up_to(self, objective: str) -> "Goal":
@@ -162,6 +167,7 @@ class Evaluation:
 
     @cached_property
     def changes(self) -> int:
+        """When re-planning: the number of free cells that differ from the earlier plan."""
         return int((self.problem.free & (self.plan != self.problem.previous)).sum())
 
     @cached_property
@@ -171,6 +177,7 @@ class Evaluation:
 
     @property
     def waiting(self) -> int:
+        """A measure of the waits that is least, for a given total, when people share them evenly."""
         return int(triangle(self.waits).sum())
 
     @property
@@ -181,6 +188,7 @@ class Evaluation:
 
     @property
     def evenness(self) -> int:
+        """A measure of the periods' head counts that is least, for a given total, when they are equal."""
         return int(triangle(self.heads).sum())
 
     @cached_property
@@ -239,6 +247,7 @@ class Evaluation:
 
     @cached_property
     def worst_mean_rank(self) -> Fraction:
+        """The highest of the people's mean ranks of their own places."""
         rank_sums = self.ranks.sum(axis=0)
         placements = (self.ranks > 0).sum(axis=0).clip(min=1)
         worst = np.argmax(rank_sums / placements)

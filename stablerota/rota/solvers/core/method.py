@@ -9,7 +9,7 @@ SearchType = TypeVar("SearchType")
 
 @dataclass(frozen=True)
 class Method(Generic[SearchType]):
-    """One way to find, improve or bound a plan. It works on a search object that it shares with its neighbours."""
+    """One way to find, improve or bound a plan. The methods of one list share the search object that they work on."""
 
     name: str  # Public: `Rota.methods` reports it.
     description: str

@@ -1,6 +1,7 @@
 """A group of periods as the fast methods see it: one table of pairs, and no constraints.
 
-These methods write a period's matching as `held`, which gives each person's index in the table of pairs, or NOBODY.
+These methods write a period's matching as `held`. It gives, for each person, the index in the table of the pair that
+they hold, or NOBODY.
 """
 
 from collections import Counter
@@ -30,6 +31,7 @@ class RankIndex:
     """One side's lists over a table of pairs. It gives sums over the pairs that a list ranks strictly higher."""
 
     def __init__(self, owner: Ints, rank: Ints) -> None:
+        """For each pair, `owner` is its member on this side, and `rank` is the rank that the owner gives it."""
         keys = pair_keys(owner, rank)
         self.order = np.argsort(keys, kind="stable")  # The pairs, by owner and then by rank.
         sorted_keys = keys[self.order]
@@ -57,11 +59,12 @@ class PairProblem:
     pairs: Pairs
     markets: tuple[PeriodMarket, ...]  # By period. Periods with equal markets share one object.
     uses_elsewhere: Int64s  # By pair: its uses in the history and in `rest`.
-    pair_prices: Int64s
+    pair_prices: Int64s  # By pair.
     previous_plan: Int64s | None  # When re-planning: the pair that each cell held before, NOBODY or ANYWHERE.
 
     @classmethod
     def of(cls, incumbent: Evaluation, indices: list[int]) -> "PairProblem":
+        """Pose the problem of the periods with these indices. The other periods stay as they are in `incumbent`."""
         whole = incumbent.problem
         rest = incumbent.with_plan(whole.with_periods(incumbent.plan, indices, NOBODY))
         markets = tuple(whole.markets[index] for index in indices)
@@ -85,6 +88,7 @@ class PairProblem:
 
     @property
     def whole(self) -> RotaProblem:
+        """The problem of which these periods are a part."""
         return self.rest.problem
 
     @property
@@ -148,7 +152,7 @@ class PairProblem:
 
     @cached_property
     def most_pairs(self) -> tuple[Int64s, Int64s]:
-        """How many pairs each person, and each place, could hold over all these periods."""
+        """How many pairs each person (their *turns*) and each place (its seats) could hold over all these periods."""
         pairs = self.pairs
         turns = np.zeros(self.people_count, np.int64)
         seats = np.zeros(len(self.instance.right), np.int64)
@@ -187,7 +191,7 @@ class PairProblem:
         return np.asarray(sum(values / _COST_OVER_RANK**position for position, values in enumerate(scaled)))
 
     def total(self, values_of: Callable[[PeriodMarket], Bools | Int64s], among: Sequence[int] | None = None) -> Int64s:
-        """Sum an array of each period's market, over all the periods or over those `among` them."""
+        """Sum the array that `values_of` gives for each period's market. `among` limits the sum to some periods."""
         markets = self.markets if among is None else [self.markets[index] for index in among]
         return np.asarray(sum(count * values_of(market).astype(np.int64) for market, count in Counter(markets).items()))
 
@@ -243,12 +247,13 @@ class GroupResult:
     """What the fast methods found for one group of periods, and what they proved."""
 
     evaluation: Evaluation  # Of the whole plan.
-    # In each of these, no plan is less on an objective without being more on an earlier one.
+    # Each dict gives lower bounds by objective. No plan beats one of them without exceeding an earlier one.
     least_values: list[dict[str, int]] = field(default_factory=list)
-    exact_costs: bool = False  # Whether that holds of the user's own costs, and not only of their prices.
+    exact_costs: bool = False  # Whether the bounds hold of the user's own costs, and not only of their prices.
 
     @classmethod
     def proved_best(cls, problem: PairProblem, plan: PairPlan) -> "GroupResult":
+        """The result for a plan that is known to be best, so that its own values are the bounds."""
         evaluation = problem.evaluate(plan)
         values = {objective: evaluation.value(objective, problem.goal) for objective in problem.goal.order}
         return cls(evaluation, [values], exact_costs=True)

@@ -17,6 +17,8 @@ _LARGEST_SUM = 2**50
 
 @dataclass(frozen=True, eq=False)
 class Prices:
+    """The user's costs, with the prices that stand in for them."""
+
     costs: RotaCosts  # As the user gave them.
     table: CostTable  # Of the prices.
     exact: bool  # Whether the prices put any two rotas in the same order as the costs do.
@@ -53,6 +55,7 @@ class Prices:
         return index + 1 if index + 1 in self.table.periods else None
 
     def of_pairs(self, pairs: Pairs, index: int) -> Int64s:
+        """The price of each pair in the period with this index."""
         return self.table.values(pairs.person, pairs.place, index + 1).astype("int64")
 
     def costs_in(self, index: int) -> Costs:
@@ -79,7 +82,7 @@ def _compressed(values: list[int], terms: int) -> list[int]:
     """Smaller numbers, such that any two sums of up to `terms` of them compare as the same sums of `values` do.
 
     Suppose that each value is a multiple of some base plus a small remainder, and that the remainders of two sums can
-    never differ by as much as the base. Then any other such base keeps the order too, so we take the least.
+    never differ by as much as the base. Then any other such base keeps the order too, so the least is used.
     """
     for base in _candidate_bases(values, terms):
         nearest_multiples = [(2 * value + base) // (2 * base) for value in values]

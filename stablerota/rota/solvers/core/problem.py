@@ -6,6 +6,11 @@ The solvers use these terms:
 - A *choice* is a place, or no place, for one free cell.
 - A *plan* is the array of every cell's place, by period and person. Periods count from 0.
 - A *constraint* is a rule that settling cells, banning pairs and setting seats cannot express.
+- A period's *market* is its table of pairs, with the people who are free and the seats that are left to them.
+- A *kept* period is one that a re-plan leaves as it was. The *history* is the periods before the rota's first.
+- A *stay* is a run of periods at one place, whose length a rule sets. A *use* of a pair is one period, or a whole stay.
+- An *unmet blocking pair* is a person and a place that block in some period, and are matched in none.
+- The *incumbent* is the best plan so far.
 """
 
 from collections.abc import Mapping, Sequence
@@ -31,6 +36,8 @@ ANYWHERE = -2
 
 @dataclass(frozen=True, eq=False)
 class RotaProblem:
+    """The cells of a rota that are left to plan, and all that decides which plan is best."""
+
     mode: Mode
     start: RotaJudge  # The plan in which every free cell is empty.
     free: Bools  # By cell.
@@ -97,12 +104,13 @@ class RotaProblem:
 
     @cached_property
     def objectives(self) -> tuple[str, ...]:
+        """The mode's objectives for this problem, the most important first."""
         has_wishes = any(constraint.wish for constraint in self.constraints)
         return objectives_of(self.mode, replanning=self.is_replan, wishes=has_wishes, costs=self.prices is not None)
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
-        """The constraints, with those merged that differ only in whom or where they apply to."""
+        """The constraints, after merging those that differ only in the people or places that they apply to."""
         return merge_alike(self.compiled.constraints)
 
     @property
@@ -143,12 +151,12 @@ class RotaProblem:
 
     def pair_prices(self, index: int) -> Int64s:
         """The price of each pair of a period's market."""
-        terms = self.lists_and_costs_key(index)
-        if terms not in self._pair_prices_cache:
+        key = self.lists_and_costs_key(index)
+        if key not in self._pair_prices_cache:
             pairs = self.markets[index].pairs
             prices = self.prices.of_pairs(pairs, index) if self.prices else np.zeros(len(pairs), np.int64)
-            self._pair_prices_cache[terms] = prices
-        return self._pair_prices_cache[terms]
+            self._pair_prices_cache[key] = prices
+        return self._pair_prices_cache[key]
 
     @cached_property
     def _pair_prices_cache(self) -> dict[object, Int64s]:
@@ -185,7 +193,7 @@ class RotaProblem:
 
     @property
     def most_turns(self) -> Int64s:
-        """By person: an upper bound on their free cells that can be filled."""
+        """By person: an upper bound on their *turns*, which are their free cells that get a place."""
         return np.asarray(self._fillable.sum(axis=0))
 
     def surviving_pairs(self, index: int) -> Int64s:

@@ -40,7 +40,7 @@ class RequiredPlaces:
         return objective in SUMS and len(set(map(self.problem.lists_and_costs_key, self.problem.periods))) == 1
 
     def least_worst_mean_rank(self, fills_every_cell: bool) -> Fraction:
-        """Return a lower bound on the worst mean rank: the best that the least lucky person could do by themselves."""
+        """Return a lower bound on the worst mean rank: the best that the least lucky person could do with no rivals."""
         required_sums, required_counts = self._required_ranks
         usable_cells = np.where(self._best_ranks < WORST, self._spare_cells, 0)
         sums = np.asarray(required_sums + usable_cells * self._best_ranks, np.int64)

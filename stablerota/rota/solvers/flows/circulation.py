@@ -7,8 +7,9 @@ import numpy as np
 from stablerota.base.arrays import Bools, Int64s, Ints, group_by, ranges
 from stablerota.rota.solvers.flows.network import expect_optimal
 
-# An arc with a rising cost is given to the solver as parallel copies, one for each unit.
-# About this many copies in all are tried first. More saves solving again, and makes the first solve slower.
+# The solver takes only fixed costs, so an arc whose cost rises with each unit becomes parallel copies, one for each.
+
+# About this many copies in all are tried first. More of them save solving again, but make the first solve slower.
 _FIRST_COPIES = 200_000
 # The most copies in all. This bounds the memory.
 _MOST_COPIES = 4_000_000
@@ -45,7 +46,8 @@ class Circulation:
             capacities = np.where(is_last_copy, room[original] - copy_number, 1)
             copy_costs = costs[arcs] + np.where(rising[arcs], self.low[arcs] + copy_number, 0)
             carried = self._solve(self.low, arcs, capacities, copy_costs)
-            # An arc's last copy takes all further units at one price, so the costs were true if no copy carries two.
+            # An arc's last copy takes all further units at one price, which is too low from the second unit on. So the
+            # flow is truly cheapest if no copy carries two.
             if not (carried[rising[arcs]] > 1).any():
                 self._narrow_to_cheapest(loose_arcs, costs, rising)
                 return True

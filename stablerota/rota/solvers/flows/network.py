@@ -53,7 +53,7 @@ class Quotas:
 
 @dataclass(frozen=True)
 class Network:
-    """Pair k joins `person[k]` and `place[k]`. Each pair may be chosen once, within the quotas of both sides."""
+    """Pairs to choose from. Pair k joins `person[k]` and `place[k]`, and may be chosen once, within both quotas."""
 
     person: Ints
     place: Ints
@@ -61,7 +61,7 @@ class Network:
     places: Quotas
 
     def most(self) -> int:
-        """How many pairs can be chosen. The quotas must have no `least`."""
+        """The most pairs that can be chosen together. The quotas must have no `least`."""
         from ortools.graph.python.max_flow import SimpleMaxFlow
 
         solver = SimpleMaxFlow()
@@ -71,7 +71,10 @@ class Network:
         return int(solver.optimal_flow())
 
     def cheapest_of_most(self, costs: Ints) -> Int64s:
-        """By pair: 1 if it is in the cheapest of the largest choices, and otherwise 0. The quotas have no `least`."""
+        """Choose as many pairs as possible, at the least cost. Returns 1 for each pair that is chosen, and else 0.
+
+        The quotas must have no `least`.
+        """
         solver = self._min_cost_solver(costs)
         supply = int(self.people.amount.sum())
         solver.set_node_supply(_SOURCE, supply)
@@ -80,7 +83,10 @@ class Network:
         return self._pair_flows(solver)
 
     def cheapest(self, costs: Ints, size: int | None = None) -> Int64s:
-        """By pair: 1 if it is in the cheapest choice of `size` pairs, or of any size. Some choice must fit."""
+        """Choose `size` pairs, or any number, at the least cost. Returns 1 for each pair that is chosen, and else 0.
+
+        It must be possible to meet the quotas.
+        """
         solver = self._min_cost_solver(costs)
         # The pairs that a member must take are a supply or a demand at their own node. The source supplies the rest.
         required_by_people = int(self.people.least.sum())
@@ -133,5 +139,6 @@ class Network:
 
 
 def expect_optimal(solver: Any, status: Any) -> None:
+    """Raise RuntimeError unless an OR-Tools flow solver has found an optimum."""
     if status != solver.OPTIMAL:
         raise RuntimeError(f"A flow that always has a solution ended with {status}.")

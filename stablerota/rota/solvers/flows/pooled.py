@@ -15,15 +15,16 @@ from stablerota.rota.solvers.core.pair_problem import Floats, GroupResult, PairP
 from stablerota.rota.solvers.flows.circulation import Circulation
 from stablerota.rota.solvers.flows.splitting import split
 
-# Lots and weights are whole numbers, in which this stands for 1.
+# A flow's costs are whole numbers. A weight of 1 becomes this number, and random lots are drawn below it.
 _RESOLUTION = 200
 
 # The rest of the constants are for `lower_worst_mean_rank`.
-# Its rounds at effort 1.
+
+# The number of rounds at effort 1.
 _ROUNDS = 60
 # More effort than this earns no more rounds.
 _MOST_EFFORT = 4
-# It ends after this many rounds without a gain, or twice as many if there is rank to spend.
+# The search ends after this many rounds without a gain, or twice as many if the people's rank may rise.
 _PATIENCE = 12
 # Someone is near the worst if their mean rank is at least this share of the worst.
 _NEAR_WORST = 0.9
@@ -33,7 +34,8 @@ _WEIGHT_GROWTH = 1.06
 _WEIGHT_DECAY = 0.9
 # The limit on a weight, which keeps the flow's costs small.
 _MOST_WEIGHT = 1000
-# About how many pairs of unweighted people a round may change too. More lowers the total rank, and takes longer.
+# A round also moves some random people, who have about this many pairs in all. More is slower, but
+# lowers the total rank.
 _OTHER_PAIRS = 15_000
 # The places' ranks break ties with costs up to this, which is well under one step of the people's rank.
 _TIE_BREAK = _RESOLUTION // 8
@@ -64,7 +66,7 @@ class PooledFlow:
         self._person_arcs = slice(len(pairs), len(pairs) + len(turns))
         # The least value of each objective that was minimised, in order, as `Evaluation` counts it.
         self.least: dict[str, int] = {}
-        self._is_exact = True
+        self._is_exact = True  # False once `Circulation.minimise` has given up, after which nothing more is proved.
 
     @property
     def uses(self) -> Int64s:
@@ -84,8 +86,9 @@ class PooledFlow:
             costs = np.zeros(self._arc_count, np.int64)
             rising = np.zeros(self._arc_count, bool)
             if objective == "filled":
-                costs[-1] = -1
+                costs[-1] = -1  # The return arc carries one unit for each seat that is filled.
             elif objective == "waiting":
+                # A person's first place takes `most_waits - 1` off their `triangle`, and each further place 1 less.
                 costs[self._person_arcs] = 1 - problem.most_waits
                 rising[self._person_arcs] = True
             elif objective == "repeats":
@@ -163,7 +166,8 @@ class PooledFlow:
 class PooledSearch:
     """The planning of one group of periods by the pooled flow.
 
-    When the periods are alike it is exact, but for blocking pairs, which it ignores, and for the worst mean rank.
+    It ignores blocking pairs, and lowers the worst mean rank only by a heuristic. On the other objectives it is exact
+    if the periods are alike.
     """
 
     def __init__(self, problem: PairProblem, budget: Budget) -> None:
@@ -173,13 +177,14 @@ class PooledSearch:
         self._spare_rank = 0
 
     def solve_flow(self) -> None:
+        """Minimise the objectives in order, and draw lots among the best flows."""
         flow = self._flow
         objectives = self.problem.whole.objectives
         if "worst_mean_rank" not in objectives:
             flow.minimise(objectives, self.budget)
             flow.draw_lots(self.budget)
             return
-        # `fair` may give up some rank for the worst-off person, so the ranks must not narrow the flow for good.
+        # `fair` may give up some rank for the worst-off person, so the arcs' bounds are restored after the ranks.
         flow.minimise(objectives[: objectives.index("people_rank")], self.budget)
         low = flow.circulation.low.copy()
         high = flow.circulation.high.copy()

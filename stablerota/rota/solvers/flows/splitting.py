@@ -13,6 +13,8 @@ from stablerota.rota.solvers.flows.network import Network, Quotas
 Bias = Callable[[Ints, range, range], Int64s]
 
 # The prices in `halve` are multiples of the price of an uneven share, which outweighs all the caller's costs.
+# A *member* is a person or a place.
+
 # The price of giving a member more pairs than a half has room for.
 _OVERFILL = 8
 # The price of putting a pair in a half where no period allows it. It outweighs overfilling at both the pair's ends.
@@ -58,7 +60,11 @@ def halve(
     uneven_price = (np.ptp(np.append(costs, 0)) + 1) * longest_path
 
     def quotas(owner: Ints, room_in_first: Int64s, room_in_second: Int64s) -> Quotas:
-        """Price the number of each member's pairs that go to the first half."""
+        """Price the number of each member's pairs that go to the first half.
+
+        Fewer than `least` overfill the second half, and more than `most` overfill the first. Between those, only the
+        numbers in `free_range` cost nothing.
+        """
         load = np.bincount(owner, minlength=len(room_in_first))
         most = np.minimum(room_in_first, load)
         least = (load - room_in_second).clip(0, most)

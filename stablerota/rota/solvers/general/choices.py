@@ -20,12 +20,12 @@ def choice_keys(problem: RotaProblem, person: ArrayLike, period: ArrayLike, plac
 
 @dataclass(frozen=True, eq=False)
 class Choices:
-    """Parallel arrays in order of person, period and place.
+    """Some choices, as parallel arrays in order of person, period and place.
 
     So the choices of a cell are adjacent, and the first of them is no place, whose ranks and price are 0.
     """
 
-    key: Int64s
+    key: Int64s  # See `choice_keys`.
     person: Int64s
     period: Int64s
     place: Int64s
@@ -41,7 +41,7 @@ class Choices:
         zeros = np.zeros(len(people), np.int64)
         blocks = [np.array([people, periods, np.full(len(people), NOBODY), zeros, zeros, zeros])]
         for period in np.unique(periods).tolist():
-            blocks.append(_choices_of_a_place(problem, period, people[periods == period]))
+            blocks.append(_placement_block(problem, period, people[periods == period]))
         table = np.hstack(blocks)
         keys = choice_keys(problem, person=table[0], period=table[1], place=table[2])
         order = np.argsort(keys)
@@ -80,7 +80,7 @@ class Choices:
         return new_plan
 
 
-def _choices_of_a_place(problem: RotaProblem, period: int, people: Ints) -> Int64s:
+def _placement_block(problem: RotaProblem, period: int, people: Ints) -> Int64s:
     """Return the block of `Choices.of` for the places that are open to these people in one period."""
     market = problem.markets[period]
     pairs = market.pairs

@@ -12,7 +12,8 @@ from stablerota.base.cpsat import new_solver
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.general.programme import FIRM, Programme
 
-# CP-SAT does not count the work of building and loading a model, so we add it, in CP-SAT's units.
+# CP-SAT does not count the work of building and loading a model, so these estimates add it, in CP-SAT's units.
+
 # The work of any call.
 _WORK_OF_CALL = 0.004
 # The work of each variable, and of each term of a row.
@@ -23,10 +24,10 @@ _NO_LOWER_BOUND = -(2**62)
 
 @dataclass(frozen=True)
 class CpSatAnswer:
-    plan: Int32s | None
+    plan: Int32s | None  # None if CP-SAT found no plan.
     finished: bool  # Whether the plan is proved best, or it is proved that there is none.
     bound: int | None  # A lower bound on the weighted sum.
-    work: float
+    work: float  # The work that was done.
 
 
 def solve(
@@ -99,6 +100,7 @@ class _ModelWriter:
     def add_rows(self, limits: Mapping[str, int]) -> None:
         """Add the programme's rows, and a row for each limit on an objective."""
         programme = self._programme
+        # By the position in the goal of each objective that has a limit: the most that the model may add to it.
         room = {
             position: limits[objective] - programme.constants[position]
             for position, objective in enumerate(programme.goal.order)
@@ -149,7 +151,8 @@ class _ModelWriter:
     def _new_slacks(self, position: int, rising: bool, most: int, at_start: int) -> list[int]:
         """Variables that add up to a row's distance from one of its bounds, and charge it to an objective.
 
-        A plain row gets one variable. A rising row gets one for each unit of distance, of which the kth costs k.
+        The distance can be up to `most`, and is `at_start` in the starting plan. The objective has this `position`
+        in the goal. A plain row gets one variable. A rising row gets one for each unit, of which the kth costs k.
         """
         if most <= 0:
             return []

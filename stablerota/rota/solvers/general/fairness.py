@@ -2,6 +2,9 @@
 
 A mean is not a linear objective. So the search sets a target just below the present worst mean, minimises how far
 people exceed it (ABOVE_TARGET), and starts again with a lower target whenever nobody does.
+
+In `fair`, the people's rank may exceed its least value by an *allowance* (`RotaProblem.rank_allowance`) for this
+purpose. In the other modes, the worst mean rank only breaks ties.
 """
 
 import math
@@ -14,11 +17,12 @@ from stablerota.rota.solvers.general.search import GeneralSearch
 
 # The share of the usual search work for lowering the worst mean rank.
 _WORST_RANK_SHARE = 0.5
-# The share of the usual work for the two ranks that come after it in `fair`.
+# The share of the usual work for the people's and the places' rank, which `fair` lowers last.
 _LAST_RANKS_SHARE = 0.25
 
 
 def worst_is_at_bound(search: GeneralSearch, goal: Goal) -> bool:
+    """Whether the incumbent's worst mean rank meets its lower bound."""
     return search.incumbent.worst_mean_rank <= search.bounds.least_worst_mean_rank(search.incumbent, goal)
 
 
@@ -38,7 +42,7 @@ def break_ties_by_worst_rank(search: GeneralSearch, goal: Goal) -> None:
 class RankAllowance:
     """The last objectives of `fair`, which spends a little of the people's rank to help the worst-off person.
 
-    Make it once the search for the goal, whose last objective is the people's rank, has ended.
+    It records the people's rank when it is created, so create it only after the search for the main `goal` has ended.
     """
 
     def __init__(self, search: GeneralSearch, goal: Goal) -> None:
@@ -63,7 +67,7 @@ class RankAllowance:
         stages.optimise(self._search, self.last_goal, _LAST_RANKS_SHARE)
 
     def proved(self) -> tuple[str, ...]:
-        """Those of the last three objectives that are proved, if all the earlier ones are."""
+        """Which of the people's rank, the worst mean rank and the places' rank are proved, if all earlier ones are."""
         search = self._search
         if search.incumbent.people_rank > allowed_rank(search, self._goal):
             return ()

@@ -1,5 +1,7 @@
 """Writes a goal as an integer programme. Each objective there differs from that of `Evaluation` by a constant.
 
+programme.py defines open cells, options and rising rows.
+
 Waiting, evenness and repeats are sums of n(n - 1)/2 over some counts n. A rising row with the bounds 0 and 1 adds
 exactly that, for any whole number n.
 """
@@ -104,7 +106,7 @@ def _add_repeats(builder: ProgrammeBuilder) -> None:
     stays = builder.new_variables(stay_number < stays_in_plan[pair_of_stay])
     builder.add_terms(use_rows[long_pairs[pair_of_stay]], stays)
 
-    # 3. The stays must account for all the pair's periods, but for a remainder that is shorter than a stay. Where hard
+    # 3. The stays must account for all the pair's periods, except a remainder that is shorter than a stay. Where hard
     #    rules allow no remainder and the plan has none, allowing none here makes the relaxation tighter.
     was_there_in_past = is_there[: problem.compiled.kept].any(axis=0)
     stays_may_break = problem.has_edits or any(stay.rule.wish for stay in problem.compiled.stays)
@@ -118,8 +120,8 @@ def _add_repeats(builder: ProgrammeBuilder) -> None:
 def _add_rank_cap(builder: ProgrammeBuilder) -> None:
     """One row measures how far the people's rank exceeds the goal's cap."""
     incumbent = builder.incumbent
-    rank_of_held_cells = incumbent.people_rank - int(incumbent.ranks[builder.open_cells].sum())
-    row = builder.penalty_rows(ABOVE_CAP, 1, high=builder.goal.rank_cap - rank_of_held_cells)
+    rank_of_other_cells = incumbent.people_rank - int(incumbent.ranks[builder.open_cells].sum())
+    row = builder.penalty_rows(ABOVE_CAP, 1, high=builder.goal.rank_cap - rank_of_other_cells)
     builder.add_terms(row, np.arange(len(builder.choices)), builder.choices.left_rank)
 
 

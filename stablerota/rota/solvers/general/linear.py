@@ -4,7 +4,8 @@ Chambolle and Pock's primal-dual method moves the variables `x` and the rows' pr
 optimum, but by Lagrangian duality any prices give a true bound. The objectives are summed with weights that differ
 only mildly, because prices take many steps to grow large.
 
-A choice's *regret* is how much more it costs than the best choice of its cell, at the present prices.
+A *price* here is a row's dual variable, and not a user's cost. A choice's *regret* is how much more it costs than the
+best choice of its cell, at the present prices. An unused choice with a high regret is *idle*: it sits out of a round.
 """
 
 import numpy as np
@@ -40,9 +41,9 @@ _FULL_ROUNDS = 2
 _LEAST_ROW_LOAD = 0.25
 # How much faster the prices move than the variables. The bound needs good prices.
 _BOUNDING_BALANCE = 2.0
-# The same while rounding, which needs good variables.
+# That ratio while rounding, which needs good variables.
 _ROUNDING_BALANCE = 0.8
-# The weight of a breach of a hard rule, in steps between objectives. More lets the prices overshoot further.
+# The weight of a breach of a hard rule, as a multiple of `weight_step`. More lets the prices overshoot further.
 _RULES_WEIGHT = 30.0
 # A cost or rank is scaled so that this quantile of the extra costs of a cell's choices is 1.
 _SPREAD_QUANTILE = 0.75
@@ -60,6 +61,8 @@ _EFFECT_OF_EMPTY_CELL = {"waiting": 1, "evenness": -1}
 
 
 class Relaxation:
+    """The primal-dual method's present point on one programme, and the weights of its objectives."""
+
     def __init__(self, programme: Programme, budget: Budget, weight_step: float) -> None:
         """Each objective weighs `weight_step` more than the next. A typical choice adds 1 to the first cost or rank."""
         self.programme = programme
@@ -76,11 +79,12 @@ class Relaxation:
         self._row_scales = np.maximum.reduceat(magnitudes, programme.offsets[:-1])
         self._least_row_loads = np.bincount(programme.row, magnitudes, len(self.y)) * _LEAST_ROW_LOAD
 
-        # By the position in the goal of each cost or rank that varies: its spread.
+        # By the position in the goal of each cost or rank that varies: its `_spread`.
         self._spreads: dict[int, float] = {}
         for position, objective in enumerate(programme.goal.order):
             if objective in SUMS and (spread := self._spread(position)):
                 self._spreads[position] = spread
+        # By objective: the slope that `_recentre` has so far moved into the weight of "filled".
         self._slopes = dict.fromkeys(_EFFECT_OF_EMPTY_CELL, 0.0)
         self.weights = self._first_weights(weight_step)
         self.costs = self.weights @ programme.costs
@@ -89,7 +93,8 @@ class Relaxation:
         """Move towards the optimum, and add the bounds that this proves."""
         self._converge(bounds, _BOUNDING_ROUNDS)
         if len(self._spreads) > 1:
-            # The second cost or rank breaks the first one's ties. A coarse first one has many, so gets more rounds.
+            # The second cost or rank breaks the first one's ties. The smaller the first one's spread, the more ties it
+            # leaves, so the more rounds are run.
             first, second = list(self._spreads)[:2]
             self.weights[second] = self.weights[first] / self._spreads[second] / 2
             self.costs = self.weights @ self.programme.costs
@@ -115,11 +120,11 @@ class Relaxation:
         for pull in np.geomspace(_FIRST_PULL, _LAST_PULL, round(_ROUNDING_ROUNDS * self._round_scale)):
             self._run_round(self.costs + noise - pull * (self.x - 0.5), _ROUNDING_BALANCE, _IDLE_REGRET)
 
-        # 2. Each cell takes its largest choice.
+        # 2. Each cell takes the choice whose variable is largest.
         largest = np.lexsort((-self.x[: len(choices)], choices.cell))[choices.offsets[:-1]]
         placements = largest[choices.place[largest] != NOBODY]
 
-        # 3. Where that overfills a place, the largest choices keep their seats.
+        # 3. Where that overfills a place, the choices with the largest variables keep their seats.
         order = np.lexsort((-self.x[placements], choices.place[placements], choices.period[placements]))
         placements = placements[order]
         period, place = choices.period[placements], choices.place[placements]

@@ -1,4 +1,8 @@
-"""Choosing which cells to plan again: those of people who are to blame for an objective, and of their rivals."""
+"""Choosing a *neighbourhood*: the choices that one step of the search may change.
+
+It takes the cells of a few people who are to blame for an objective's value, and of their *rivals*, who hold seats that
+would suit them. linear.py defines a choice's regret.
+"""
 
 from itertools import islice
 
@@ -12,7 +16,7 @@ from stablerota.rota.solvers.general.choices import Choices, choice_keys
 
 # The share of neighbourhoods that take a few periods of many people, and not every period of a few people.
 _SHARE_BY_PERIOD = 0.3
-# A neighbourhood always takes only some periods if all the periods of fewer people than this would fill it.
+# A neighbourhood takes every period only if it has room for all the periods of at least this many people.
 _FEWEST_WHOLE_PEOPLE = 1.5
 # A neighbourhood by period takes at least a random number of periods from this range.
 _FEWEST_PERIODS = range(2, 4)
@@ -20,11 +24,12 @@ _FEWEST_PERIODS = range(2, 4)
 _PEOPLE_PER_PERIOD = 12
 # With stays, this share of the neighbourhoods by period take consecutive periods.
 _SHARE_CONSECUTIVE = 0.5
-# Leaving out poor choices makes room for more people, so this many times as many are lined up as would fit whole.
+# The number of candidates, as a multiple of the people who would fit with all their choices. More than that may fit,
+# because poor choices are left out.
 _SPARE_CANDIDATES = 8
 # The most of those candidates that are chosen for their blame, as a share. The others are their rivals.
 _SHARE_BLAMED = 0.075
-# Someone who holds no seat that the blamed want is drawn as a rival with the mean weight over this.
+# The rivals' mean weight, divided by this, is added to every weight, so that anyone may be drawn as a rival.
 _BYSTANDER_DIVISOR = 4
 # A choice with less regret than this is always offered. More offers more choices, so that fewer people fit.
 _LOW_REGRET = 0.25

@@ -1,8 +1,8 @@
 """An integer programme over the choices of some cells, with the rest of a plan held still. It suits any solver.
 
-Variables are 0 or 1, and each open cell makes exactly one choice. A row is a sum of variables times whole numbers,
-which should lie between two bounds. Either the row must hold, or its distance from the bounds is added to an objective.
-A *rising* row adds 1 + 2 + ... up to that distance instead.
+Variables are 0 or 1. The cells that are being planned are *open*, and each makes exactly one choice. A row is a sum of
+*terms*, each a variable times a whole number, which should lie between two bounds. Either the row must hold, or its
+distance from the bounds is added to an objective. A *rising* row adds 1 + 2 + ... up to that distance instead.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from stablerota.rota.rules.rows import NO_LIMIT, ONE, ZERO, CellOptions, RowShap
 from stablerota.rota.solvers.core.evaluation import Evaluation, Goal
 from stablerota.rota.solvers.general.choices import Choices, choice_keys
 
-# Stands in for the position of a row's objective, if the row must hold.
+# A *firm* row is one that must hold. It has this in place of the position of an objective.
 FIRM = -1
 
 
@@ -35,7 +35,7 @@ class Programme:
     coefficient: Int64s  # By term.
     low: Int64s  # By row.
     high: Int64s  # By row.
-    objective: Int64s  # By row: the position of its objective in the goal, or MUST.
+    objective: Int64s  # By row: the position of its objective in the goal, or FIRM.
     rising: Bools  # By row.
     reach: Int64s  # Two arrays by row: a lower and an upper limit on what its sum can be.
 
@@ -73,9 +73,9 @@ class _RowTerms(NamedTuple):
 class ProgrammeBuilder:
     """Collects the variables, rows and costs of a programme.
 
-    The cells that have `choices` are *open*. An *option* is a choice of an open cell, or the place that any other cell
-    holds in the `incumbent` plan. Rows can be written over options alike, because `build` folds the constant terms into
-    the bounds.
+    The cells that have `choices` are open. An *option* is a choice of an open cell, or the place that any other cell
+    holds in the `incumbent` plan. An option of the second kind has the constant ONE for its variable. `build` folds
+    such terms into the bounds, so whoever writes a row need not tell the two kinds apart.
     """
 
     def __init__(self, incumbent: Evaluation, goal: Goal, choices: Choices) -> None:

@@ -10,7 +10,7 @@ from stablerota.rota.solvers.general.programme import ProgrammeBuilder
 
 
 class ProgrammeRowWriter:
-    """The `RowWriter` of a programme, whose methods that protocol documents. Breaches count towards `objective`."""
+    """Implements `RowWriter` for a programme. See that protocol for the methods. Breaches count towards `objective`."""
 
     def __init__(self, builder: ProgrammeBuilder, objective: str) -> None:
         self._builder = builder

@@ -22,7 +22,7 @@ _GROWTH = 1.15
 _WORK_OF_STEP = 0.05
 # The search ends after this many steps without a gain.
 _PATIENCE = 12
-# It waits this many steps more for each neighbourhood that it would take to cover the whole problem.
+# The search waits this many steps more for each neighbourhood that it would take to cover the whole problem.
 _PATIENCE_PER_NEIGHBOURHOOD = 2
 # The share of steps whose neighbourhood is drawn for the first unproved objective. The others pick any unproved one.
 _SHARE_FOR_FIRST_OBJECTIVE = 0.5
@@ -32,7 +32,7 @@ _NEAR_ENOUGH = 0.01
 _MOST_CHOICES_TO_FINISH = 800
 # The work of formulating and evaluating a step, in CP-SAT's units, for each cell of the plan.
 _WORK_OF_CELL = 1e-6
-# The same for each constraint.
+# The further work of a step for each constraint.
 _WORK_OF_CONSTRAINT = 2e-4
 # In a weighted sum, a unit of each objective outweighs what this many cells can change in the next.
 _CELLS_OUTWEIGHED = 4
@@ -41,7 +41,7 @@ _LARGEST_SUM = 2**48
 
 
 class GeneralSearch:
-    """A plan that only ever gets better, by the goal that each call names."""
+    """Holds the incumbent plan, and improves it by the goal that each call names."""
 
     def __init__(self, incumbent: Evaluation, bounds: Bounds, budget: Budget) -> None:
         self.incumbent = incumbent
@@ -52,7 +52,7 @@ class GeneralSearch:
         self._neighbourhood_size = float(_FIRST_SIZE)
 
     def first_open(self, goal: Goal) -> str | None:
-        """The first objective on which the incumbent is not proved best."""
+        """The first objective on which the incumbent is neither proved best nor good enough, or None."""
         return self.bounds.first_open(self.incumbent, goal)
 
     def least(self, objective: str, goal: Goal) -> int:
@@ -71,6 +71,7 @@ class GeneralSearch:
         return is_better
 
     def whole_programme(self, goal: Goal) -> Programme:
+        """The programme in which every free cell is open."""
         return formulate(self.incumbent, goal, Choices.of(self.problem, self.problem.free))
 
     def prove(self, goal: Goal, work: float) -> None:

@@ -40,7 +40,7 @@ def add_blocking_pairs(builder: ProgrammeBuilder) -> None:
     for period in builder.open_periods.tolist():
         at_risk = _pairs_at_risk(builder, period)
         can_move = builder.open_cells[period, at_risk.person]
-        # A person who cannot move blocks unless the place is shut. That needs no row: being shut saves 1.
+        # A person who cannot move blocks unless the place is shut. That needs no row, only a cost of -1 for being shut.
         builder.add_costs("blocking_pairs", at_risk.is_shut[~can_move & (at_risk.is_shut != ZERO)], -1)
         rows = builder.penalty_rows("blocking_pairs", int(can_move.sum()), low=1)
         _add_reasons_not_to_block(builder, rows, period, at_risk.among(can_move))
@@ -121,10 +121,11 @@ def _pairs_at_risk(builder: ProgrammeBuilder, period: int) -> _PairsAtRisk:
     place = pairs.place[envious].astype(np.int64)
     rank = pairs.right_rank[envious]
 
-    # A place is shut to a person if it is shut at the last level up to their rank. The index -1 finds the ZERO.
+    # A place is shut to a person if it is shut at its last level (see `_add_cutoffs`) up to their rank. If no level
+    # comes before a pair, its index is -1, which finds the ZERO.
     level = np.searchsorted(levels, pair_keys(place, rank), "right") - 1
     is_shut = np.append(is_shut_at_level, ZERO)[level]
-    # A place that no open cell can choose has no levels. It is full now or never.
+    # A place that no open cell can choose has no levels. It is full only if its stayers fill it.
     has_levels = np.isin(place, split_keys(levels)[0])
     is_full = np.where(seats_left[place] > 0, ZERO, ONE)
     is_shut = np.where(has_levels, is_shut, is_full)

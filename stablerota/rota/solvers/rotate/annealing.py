@@ -6,7 +6,7 @@ This module sets up the state and cools it. The moves are in kernels/rota_anneal
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int64s, offsets_of
-from stablerota.kernels.rota_annealing import MOST_CHAIN_ROWS, AnnealingState, anneal_at, take_seat
+from stablerota.kernels.rota_annealing import MOST_MOVE_ROWS, AnnealingState, anneal_at, take_seat
 from stablerota.rota.period import WORST
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.pair_problem import PairPlan, PairProblem
@@ -15,7 +15,7 @@ from stablerota.rota.solvers.core.pair_problem import PairPlan, PairProblem
 _FIRST_TEMPERATURE = 0.5
 # The last temperature, at which a move that adds an unmet blocking pair is almost never taken.
 _LAST_TEMPERATURE = 0.1
-# The number of temperatures. The plan can be cancelled between any two.
+# The number of temperatures. The planning can be cancelled between any two.
 _TEMPERATURES = 50
 # The progress when annealing starts.
 _PROGRESS_AT_START = 0.6
@@ -27,15 +27,16 @@ def anneal(problem: PairProblem, plan: PairPlan, steps: int, budget: Budget) -> 
     """The plan with the fewest unmet blocking pairs that is reached in so many steps."""
     state = _initial_state(problem, plan)
     best = np.array(plan)
-    chain = np.empty((MOST_CHAIN_ROWS, 3), np.int64)
+    move = np.empty((MOST_MOVE_ROWS, 3), np.int64)
     for number, temperature in enumerate(np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, _TEMPERATURES)):
         budget.checkpoint(_PROGRESS_AT_START + _PROGRESS_SHARE * number / _TEMPERATURES)
         seed = int(budget.random.integers(2**31))
-        anneal_at(state, best, chain, steps // _TEMPERATURES, temperature, seed)
+        anneal_at(state, best, move, steps // _TEMPERATURES, temperature, seed)
     return list(best)
 
 
 def _initial_state(problem: PairProblem, plan: PairPlan) -> AnnealingState:
+    """The kernel's state for a plan. Its arrays get an extra pair and an extra place, which stand for no place."""
     pairs = problem.pairs
     place_count = len(problem.instance.right)
     periods = list(zip(problem.markets, plan, strict=True))
@@ -52,6 +53,7 @@ def _initial_state(problem: PairProblem, plan: PairPlan) -> AnnealingState:
     first_seat = offsets_of([*usable_seats, problem.people_count])
 
     cutoffs = np.array([market.cutoffs(held) for market, held in periods], np.int64)
+    # By period and place: the number of people who beat its cutoff.
     beating_counts = [
         np.bincount(pairs.place[pairs.right_rank < period_cutoffs[pairs.place]], minlength=place_count)
         for period_cutoffs in cutoffs
@@ -70,7 +72,7 @@ def _initial_state(problem: PairProblem, plan: PairPlan) -> AnnealingState:
         first_seat=first_seat,
         held=np.array(plan),
         seated=np.zeros((len(plan), first_seat[-1]), np.int64),
-        heads=np.zeros_like(seats),
+        head_counts=np.zeros_like(seats),
         cutoffs=cutoffs,
         cutoff_positions=place_offsets[:-1] + np.array(beating_counts),
         waits=waits,

@@ -37,6 +37,7 @@ def repeat_free_periods(market: PeriodMarket) -> int:
 
 
 def _most_filled_in(market: PeriodMarket, periods: int) -> int:
+    """The most seats that so many periods of one market can fill."""
     people = Quotas.between(0, periods * market.free)
     places = Quotas.between(0, periods * market.seats)
     return Network(market.pairs.person[market.open], market.pairs.place[market.open], people, places).most()

@@ -20,31 +20,33 @@ _EXCHANGE_SHARE = 0.4
 _THOROUGH_SHARE = 0.15
 # The most pairs that `repair` looks at, summed over the periods that it reseats.
 _MOST_REPAIR_WORK = 2_000_000
-# How often a reseating step looks at each pair, for the budget.
+# How many times a reseating step looks at each pair. The budget counts its work by this.
 _LOOKS_TO_RESEAT = 4
-# The same for an exchange.
+# How many times an exchange looks at each pair.
 _LOOKS_TO_EXCHANGE = 8
 
 # A step's costs are in units of one unmet blocking pair.
-# A flow takes whole numbers. This stands for 1.
+
+# A flow takes whole numbers, so the costs are multiplied by this and rounded.
 _RESOLUTION = 256
 # While the rank is being reduced, every blocking pair costs this much, met or not, since it marks a poor rank.
 _COST_OF_ANY_BLOCKING_PAIR = 0.05
 # The cost of a change to the earlier plan, in an exchange.
 _COST_OF_CHANGE = 1000
-# In a reseating step, the whole range of the cost and rank is worth 1 over this.
+# A reseating step divides `PairProblem.blended_cost` by this, so that it counts for less than a blocking pair.
 _RANK_DIVISOR = 20
 # A thorough step takes this off the cost of each present pair, since its estimates hold only if most people stay.
 _BONUS_FOR_STAYING = 0.3
-# In a reseating step, a wait outweighs this many of the dearest choice, and a change this many waits for each period.
+# In a reseating step, one wait is worth this many times the dearest choice. One change is worth this many waits, times
+# the number of periods.
 _PRIORITY_FACTOR = 8
-# A reseating step adds random costs of up to 1 over this.
+# A reseating step adds random costs from 0 to 1, divided by this.
 _RESEATING_NOISE_DIVISOR = 10
-# The same while the rank is being reduced, when noise must not hide small differences.
+# That divisor while the rank is being reduced, when noise must not hide small differences.
 _RESEATING_NOISE_DIVISOR_FOR_RANK = 200
 # The size of the random costs in an exchange that is to reduce blocking pairs.
 _EXCHANGE_NOISE = 0.5
-# The same while the rank is being reduced.
+# That size while the rank is being reduced.
 _EXCHANGE_NOISE_FOR_RANK = 0.02
 
 
@@ -66,7 +68,7 @@ class LocalSearch:
 
     @property
     def is_full_and_fair(self) -> bool:
-        """Whether the plan is known to fill the most seats and, unless changes come first, to share waiting best."""
+        """Whether the plan is known to fill the most seats and, unless this is a re-plan, to share the waiting best."""
         is_fairest = self.incumbent.waiting <= self.least_waiting or self.problem.is_replan
         return self._is_full and is_fairest
 
@@ -79,7 +81,7 @@ class LocalSearch:
         return self._is_full and int(np.ptp(self.incumbent.waits)) <= 1
 
     def note_if_fairest(self) -> None:
-        """A full plan in which nobody waits two periods more than anyone else needs no flow to prove it fairest."""
+        """Record the plan's waiting as the least, if the plan is full and people's waits differ by at most one."""
         if self._is_full_and_even:
             self.least_waiting = self.incumbent.waiting
 
@@ -103,6 +105,7 @@ class LocalSearch:
             self._offer_periods(self._random_step(index, for_rank=False), judged_up_to="unmet_blocking_pairs")
 
     def reduce_rank(self, share: float) -> None:
+        """Spend a share of the budget on the cost and the ranks, while no earlier objective gets worse."""
         for index, _ in self.budget.steps(len(self.plan), len(self.problem.pairs), share):
             self._offer_periods(self._random_step(index, for_rank=True))
 
@@ -147,8 +150,9 @@ class LocalSearch:
         for_person = problem.people_lists.sum_above(person_penalties, choices)
         for_person -= np.bincount(pairs.person, person_penalties, len(held))[pairs.person[choices]]
 
-        # An empty seat blocks with everyone who envies it. A filled seat blocks only with those ranked above its
-        # holder. For a pair that blocks already, a random part of the penalty is shared among the holders below it.
+        # An empty seat blocks with everyone who would rather be at its place. A filled seat blocks only with those
+        # whom the place ranks above its holder. If a pair blocks already, no one holder is the cause, so a random part
+        # of its penalty is shared among the seats whose holders rank no higher than its person.
         envious = np.flatnonzero(market.envy(held) & (penalties > 0))
         holders_above = problem.place_lists.sum_above(uses_of(pairs, held) > 0, envious)
         seats_below = market.seats[pairs.place[envious]] - holders_above
@@ -200,7 +204,7 @@ class LocalSearch:
         return self._cheapest_full_matching(index, choices, costs)
 
     def _cheapest_full_matching(self, index: int, choices: Ints, costs: Floats) -> Int64s:
-        """The largest matching of the choices. It then prefers few changes, those who waited most, and low costs."""
+        """A largest matching of the choices. Ties go to few changes, then to those who waited most, then by cost."""
         problem = self.problem
         market = problem.markets[index]
         held = self.plan[index]

@@ -3,7 +3,8 @@
 However such a matching is split into periods, no pair that it leaves out can block. Give each place a cutoff and each
 person a floor, and the stable matchings that respect them are the solutions of a flow, as in stable/cutoffs.py.
 
-A matching here is an array that says of each pair whether it is held.
+A cutoff is the worst rank that a place accepts, and a floor is the worst rank that a person accepts. A matching here
+is an array that says of each pair whether it is held.
 """
 
 import numpy as np
@@ -14,15 +15,15 @@ from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.solvers.core.pair_problem import Floats, PairProblem, fits_in_seats
 from stablerota.rota.solvers.flows.network import Network, Quotas
 
-# A flow takes whole numbers. This stands for the whole range of the cost and rank.
+# A flow takes whole numbers, so `PairProblem.blended_cost` is multiplied by this and rounded.
 _RESOLUTION = 1000
-# Random costs of up to that range over this let the search move among equally good matchings.
+# Random costs from 0 to 1, divided by this, let the search move among equally good matchings.
 _NOISE_DIVISOR = 100
 # One more pair in the matching is worth this many times the dearest pair.
 _VALUE_OF_PAIR = 4
 # The search ends after this many steps that gain nothing.
 _PATIENCE = 12
-# How often a step looks at each pair, for the budget.
+# How many times a step looks at each pair. The budget counts its work by this.
 _LOOKS_PER_STEP = 3
 
 
@@ -48,7 +49,7 @@ def stable_pairs(problem: PairProblem, budget: Budget, share: float) -> Int64s:
 
 
 def _deferred_acceptance(problem: PairProblem, tie_break: Floats) -> Bools:
-    """In each round everyone proposes to as many new places as they lack, and each place keeps its best."""
+    """A stable matching. In each round, people propose to as many new places as they lack, and places keep the best."""
     pairs = problem.pairs
     turns, seats = problem.most_pairs
     by_person = np.lexsort((tie_break, pairs.left_rank, pairs.person))
@@ -92,15 +93,15 @@ def _step(problem: PairProblem, is_held: Bools, budget: Budget) -> Bools:
     turns, seats = problem.most_pairs
     random = budget.random
 
-    # 1. A place's cutoff is the rank of its worst holder, or of the best person who envies it.
+    # 1. At even odds, a place's cutoff is the rank of its worst holder, or of the best person who would rather have it.
     tightest_floors = _worst_held_rank(person, pairs.left_rank, is_held, turns)
     is_envied = ~is_held & (pairs.left_rank < tightest_floors[person])
     loosest_cutoffs = _best_rank(place, pairs.right_rank, is_envied, len(seats))
     tightest_cutoffs = _worst_held_rank(place, pairs.right_rank, is_held, seats)
     cutoffs = np.where(random.random(len(seats)) < 0.5, loosest_cutoffs, tightest_cutoffs)
-    margin = cutoffs[place] - pairs.right_rank
+    margin = cutoffs[place] - pairs.right_rank  # By pair: positive if the person beats the place's cutoff.
 
-    # 2. A person's floor is the rank of their worst place, or of the best other place whose cutoff they beat.
+    # 2. At even odds, a person's floor is the rank of their worst place, or of the best other whose cutoff they beat.
     loosest_floors = _best_rank(person, pairs.left_rank, ~is_held & (margin > 0), len(turns))
     floors = np.where(random.random(len(turns)) < 0.5, tightest_floors, loosest_floors)
 

@@ -23,7 +23,7 @@ from stablerota.rota.solvers.rotate.many_to_many import stable_pairs
 _MANY_TO_MANY_SHARE = 0.2
 # The share for reducing unmet blocking pairs by flows.
 _BLOCKING_SHARE = 0.8
-# That share, if annealing is to follow.
+# The share for those flows if annealing is to follow.
 _BLOCKING_SHARE_BEFORE_ANNEALING = 0.4
 # The share for reducing the cost and the rank.
 _RANK_SHARE = 0.2
@@ -65,12 +65,14 @@ class RotateSearch:
         return GroupResult(self.local.incumbent, [least_values])
 
     def make_first_plan(self) -> None:
+        """Plan the periods one after another, and then seat whoever is left over."""
         fill_bound = most_filled(self.problem, self.budget)
         self.local = LocalSearch(self.problem, self._period_by_period(), fill_bound, self.budget)
         self.local.repair()
         self.local.note_if_fairest()
 
     def try_many_to_many(self) -> None:
+        """Make a rival plan from a many-to-many stable matching, and take it unless it is worse."""
         pairs = stable_pairs(self.problem, self.budget, _MANY_TO_MANY_SHARE)
         rival = LocalSearch(self.problem, split(self.problem, pairs, self.budget), self.local.most_filled, self.budget)
         rival.repair()
@@ -101,6 +103,7 @@ class RotateSearch:
         self.local.least_waiting = int(triangle(waits).sum())
 
         def keep_periods(pairs: Ints, first: range, second: range) -> Int64s:
+            """The `Bias` that favours the half in which the plan has each pair now."""
             return np.isin(period_of_pair[pairs], second).astype(np.int64) - np.isin(period_of_pair[pairs], first)
 
         if not self.local.is_full_and_fair:

@@ -1,6 +1,7 @@
 """Local search for stable rotas with ties.
 
-Give each place a *cutoff*, which is a rank on its list. A matching is stable if three things hold:
+Give each place a *cutoff*, which is a rank on its list, or none. A person *meets* the cutoff if the place ranks them at
+least that high, and *beats* it if the place ranks them higher. A matching is stable if three things hold:
 
 1. Every place holds only people who meet its cutoff.
 2. Every place that has a cutoff is full.
@@ -35,23 +36,24 @@ _IDLE_SWEEPS = 4
 _SHORTLIST = 12
 
 # A step's costs are in units of one repeat.
+
 # The strength of the first perturbation, if nobody has a repeat.
 _BASE_STRENGTH = 1.25
 # Each place is pushed to tighten or to loosen its cutoff by a random force of up to this size.
 _MOST_FORCE = 1.7
-# A person feels that force if they are within the place's number of seats, plus this, of its cutoff.
+# That force acts on the people whose rank is near the cutoff: nearer than the place's number of seats plus this.
 _EXTRA_REACH = 2
-# Random costs up to 1 over this break the ties of an exploring step.
+# Random costs from 0 to 1, divided by this, break the ties of an exploring step.
 _EXPLORING_NOISE_DIVISOR = 200
-# The same for a descending step, where the noise must not hide small differences of rank.
+# That divisor for a descending step, where the noise must not hide small differences of rank.
 _DESCENDING_NOISE_DIVISOR = 5000
-# In a descending step, the whole range of the cost and rank is worth 1 over this.
+# A descending step divides `PairProblem.blended_cost` by this, so that it counts for less than a repeat.
 _RANK_DIVISOR = 8
-# A filled seat is worth this many times the dearest choice, and a change this many filled seats.
+# A filled seat is worth this many times the dearest choice, and a change is worth this many filled seats.
 _PRIORITY_FACTOR = 4
-# A flow takes whole numbers. In an exploring step, this stands for 1.
+# A flow takes whole numbers, so an exploring step multiplies its costs by this and rounds them.
 _EXPLORING_RESOLUTION = 256
-# The same for a descending step.
+# That factor for a descending step.
 _DESCENDING_RESOLUTION = 16384
 
 
@@ -96,7 +98,10 @@ def search_cutoffs(problem: PairProblem, plan: PairPlan, budget: Budget, fewest_
 
 
 def _step(problem: PairProblem, index: int, current: _ScoredPlan, temperature: float, budget: Budget) -> Int64s:
-    """Draw cutoffs for one period, and return the cheapest matching that they allow. Temperature 0 descends."""
+    """Draw cutoffs for one period, and return the cheapest matching that they allow.
+
+    The `temperature`, from 0 to 1, scales the perturbation. At 0 the step follows the cost and rank instead.
+    """
     market = problem.markets[index]
     pairs = problem.pairs
     held = current.plan[index]
@@ -155,7 +160,7 @@ def _choice_costs(
 
 
 def random_cutoffs(market: PeriodMarket, held: Int64s, envious_pairs: Ints, budget: Budget) -> Int32s:
-    """For each place, at even odds: the rank of its worst holder, or the best rank among the `envious_pairs`."""
+    """Draw each place's cutoff. At even odds, it is its worst holder's rank, or its best among `envious_pairs`."""
     pairs = market.pairs
     loosest = np.full(len(market.seats), WORST, np.int32)
     np.minimum.at(loosest, pairs.place[envious_pairs], pairs.right_rank[envious_pairs])

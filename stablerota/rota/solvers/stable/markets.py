@@ -86,4 +86,5 @@ class Lattice:
         return self._plan_at(best_levels(sequence_levels(self.poset, 1), costs))[0]
 
     def _plan_at(self, levels: Int64s) -> PairPlan:
+        """Convert the levels that `best_levels` chose to a `held` array for each period."""
         return list(values_at(self.pairs, self.poset.pairs_at(levels), NOBODY))

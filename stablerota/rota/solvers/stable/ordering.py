@@ -17,7 +17,7 @@ from stablerota.rota.solvers.core.budget import Budget
 
 # Up to this many periods, the best order is found exactly. The work doubles with each period.
 _MOST_PERIODS_FOR_EXACT = 12
-# With more periods, a local search runs from this many starts.
+# With more periods than that, a local search runs from this many starting orders.
 _STARTS = 3
 # Ordering one part of the market takes about periods**3 steps. Past this total, some parts are ordered together.
 _MOST_WORK = 2_000_000
@@ -34,12 +34,12 @@ def spread_repeats(judged: RotaJudge, budget: Budget) -> Int32s:
     last_of_history = history[-1] if len(history) else np.full(people_count, NOBODY)
     most_parts = min(max(_MOST_WORK // periods**3, 1), _MOST_PARTS)
     parts = _independent_parts(judged) % most_parts
-    moves = (places != places[0]).any(axis=0)
+    changes_place = (places != places[0]).any(axis=0)
 
     order_by_distances: dict[bytes, Ints] = {}
-    for part in np.unique(parts[moves]):
+    for part in np.unique(parts[changes_place]):
         budget.checkpoint()
-        people = np.flatnonzero(moves & (parts == part))
+        people = np.flatnonzero(changes_place & (parts == part))
         rows = np.vstack([places[:, people], last_of_history[people]])
         # The last row and column are those of the history.
         distances = np.array([((rows == row) & (row != NOBODY)).sum(axis=1) for row in rows])
@@ -72,11 +72,11 @@ def _independent_parts(judged: RotaJudge) -> Int64s:
         worst_ranks = np.maximum(worst_ranks, market.present_ranks(held))
         loosest_cutoffs = np.maximum(loosest_cutoffs, market.cutoffs(held))
 
-    moves = (places != places[0]).any(axis=0)
+    changes_place = (places != places[0]).any(axis=0)
     could_block = (pairs.left_rank < worst_ranks[pairs.person]) & (pairs.right_rank < loosest_cutoffs[pairs.place])
     is_used = uses_of(pairs, judged.held_pairs) > 0
-    place_changes = np.bincount(pairs.place[is_used & moves[pairs.person]], minlength=place_count) > 0
-    links = np.flatnonzero((is_used | could_block) & moves[pairs.person] & place_changes[pairs.place])
+    changes_people = np.bincount(pairs.place[is_used & changes_place[pairs.person]], minlength=place_count) > 0
+    links = np.flatnonzero((is_used | could_block) & changes_place[pairs.person] & changes_people[pairs.place])
     edges = np.array([pairs.person[links], people_count + pairs.place[links]])
     labels = _components(people_count + place_count, edges)
     return np.unique(labels[:people_count], return_inverse=True)[1]

@@ -1,4 +1,7 @@
-"""What holds in every stable matching of a period, however ties are broken. With strict lists it gives the GS-lists."""
+"""What holds in every stable matching of a period, however ties are broken.
+
+With strict lists, the pairs that are left are the Gale-Shapley lists (GS-lists).
+"""
 
 from dataclasses import dataclass
 
@@ -15,6 +18,8 @@ _WORK_OF_ROUND = 5_000
 
 @dataclass(frozen=True, eq=False)
 class Pruned:
+    """What pruning has proved about the stable matchings of one market."""
+
     live: Bools  # By pair: whether it may be in a stable matching.
     placed: Bools  # By person: whether they are known to have a place in every stable matching.
     full: Bools  # By place: whether it is known to be full in every stable matching.
@@ -31,7 +36,10 @@ class Pruned:
 
 
 def prune(market: PeriodMarket, share: float = 1.0) -> Pruned:
-    """Delete pairs that are in no stable matching, until no more can go or a `share` of the allowed work is done."""
+    """Delete pairs that are in no stable matching, until no more can go or a `share` of the allowed work is done.
+
+    The pairs that are left have the same stable matchings as the whole market.
+    """
     pairs = market.pairs
     people_count = len(market.free)
     place_count = len(market.seats)
@@ -49,11 +57,13 @@ def prune(market: PeriodMarket, share: float = 1.0) -> Pruned:
         left_rank = pairs.left_rank[live]
         right_rank = pairs.right_rank[live]
 
-        # 1. Someone whose rivals are too few to fill a place could block there, so they do at least that well.
+        # 1. Suppose that a place cannot be filled with other people whom it ranks at least as high as some person. That
+        #    person would block with it if they had a worse place, so they do at least that well.
         is_sure_of_seat = _count_at_least_as_good(place, right_rank) <= market.seats[place]
         np.minimum.at(floor, person[is_sure_of_seat], left_rank[is_sure_of_seat])
 
-        # 2. People who have a single best place could block there, so enough of them shut out anyone worse.
+        # 2. A person who has one best place, with no tie, would block with it if it took someone worse instead. So if
+        #    there are enough such people to fill a place, it takes nobody worse than them.
         best_rank = np.full(people_count, WORST, np.int32)
         np.minimum.at(best_rank, person, left_rank)
         is_best = left_rank == best_rank[person]

@@ -22,7 +22,7 @@ _DETERMINISTIC_TIME = 1.0
 
 class RotationsResult(NamedTuple):
     plan: PairPlan
-    least_values: dict[str, int]  # No plan is less on one of these without being more on an earlier one.
+    least_values: dict[str, int]  # Lower bounds. No plan beats one of them without exceeding an earlier one.
     is_proved_best: bool
 
 
@@ -67,6 +67,7 @@ class _RotationModel:
         self._time_left = _DETERMINISTIC_TIME * budget.effort
 
     def add_period(self, lattice: "Lattice", hint: Int64s) -> None:
+        """Add the variables of the next period. CP-SAT starts from the stable matching `hint`, a `held` array."""
         poset = lattice.poset
         rotations = [self._model.new_bool_var("") for _ in range(len(poset))]
         # The poset's nodes are a start that is always applied, the rotations, and an end that never is.

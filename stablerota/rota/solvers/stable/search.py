@@ -97,7 +97,7 @@ class StableSearch:
         self._least_values.append(result.least_values)
 
     def break_ties_by_period(self) -> None:
-        """Make a first plan. Ties go to the pairs held before re-planning, and then to the pairs used least so far."""
+        """Make a first plan. Ties go to the earlier plan's pairs, if any, and then to the pairs used least so far."""
         from stablerota.rota.solvers.stable.markets import Lattice, deferred_acceptance
 
         problem = self.problem
@@ -133,6 +133,7 @@ class StableSearch:
         self.fewest_repeats = self._flow.least.get("repeats")
 
     def search_cutoffs(self) -> None:
+        """With ties: improve the plan by the local search of cutoffs.py."""
         self.plan = search_cutoffs(self.problem, self.plan, self.budget, self.fewest_repeats)
         self.budget.checkpoint(_PROGRESS_AFTER_CUTOFFS)
 
@@ -167,6 +168,7 @@ class StableSearch:
                 self._add_bounds({objective: evaluation.value(objective, goal)})
 
     def _solve_flow(self, objectives: Iterable[str]) -> PooledFlow:
+        """Solve a pooled flow that places the people, and fills the places, that every stable matching does."""
         least_turns = self.problem.total(lambda market: self._pruned[market].placed)
         least_seats = self.problem.total(lambda market: np.where(self._pruned[market].full, market.seats, 0))
         flow = PooledFlow(self.problem, least_turns, least_seats)

@@ -14,18 +14,18 @@ _WORK_PER_SEAT = 500_000
 _MOST_WORK = 300_000_000
 # The share of the work for filling seats. The rest is for annealing.
 _FILLING_SHARE = 0.3
-# Each search runs in this many stages. The plan can be cancelled between any two.
+# Each search runs in this many stages. The planning can be cancelled between any two.
 _STAGES = 100
 # The first temperature, as a share of the mean rank.
 _FIRST_TEMPERATURE = 0.4
 # With less than the usual work for each seat, a hot start loses more than the search wins back. So the first
 # temperature falls in proportion to the work, down to this.
 _LOWEST_FIRST_TEMPERATURE = 0.1
-# The last temperature.
+# The last temperature, as a share of the mean rank.
 _LAST_TEMPERATURE = 0.01
-# What an unmet blocking pair weighs at first, in mean ranks. A light start lets pairs pass each other.
+# The weight of an unmet blocking pair in the first stage, in mean ranks. A low weight lets the search move freely.
 _FIRST_UNMET_WEIGHT = 1.0
-# What it weighs at last.
+# Its weight in the last stage.
 _LAST_UNMET_WEIGHT = 10.0
 # The progress at the start and at the end of filling.
 _FILLING_PROGRESS = (0.1, 0.3)
@@ -34,7 +34,7 @@ _ANNEALING_PROGRESS = (0.3, 0.8)
 
 
 def fill_seats(problem: PoolProblem, held: Int32s, fewest_idle: int, budget: Budget) -> Int32s:
-    """A plan that scores no worse. The walk takes any move that empties no seat, until only `fewest_idle` are left."""
+    """A plan that scores no worse. The walk takes any move that adds no idle seat, until `fewest_idle` are left."""
     state = scored_rounds(problem, held)
     best = held.copy()
     best_score = state.score.copy()
@@ -86,7 +86,7 @@ def _weights(problem: PoolProblem, mean_rank: float, fraction_done: float) -> Fl
     weights = np.zeros(OBJECTIVE_COUNT)
     weights[RANK] = 1
     weights[UNMET] = mean_rank * _FIRST_UNMET_WEIGHT * (_LAST_UNMET_WEIGHT / _FIRST_UNMET_WEIGHT) ** fraction_done
-    # Every pair of two people may come to block.
+    # The factor allows for two people, each of whose pairs may come to block.
     weights[TRIOS] = weights[UNMET] * (2 * (people + 1) ** fraction_done)
     weights[WAITS] = weights[TRIOS]
     if problem.allows_trios:

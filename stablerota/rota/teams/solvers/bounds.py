@@ -8,7 +8,7 @@ from stablerota.rota.teams.solvers.problem import IDLE, OBJECTIVE_COUNT, RANK, T
 
 
 def idle_bound(problem: PoolProblem, idle_in_some_plan: int) -> int:
-    """A lower bound on the idle seats. The dearer bounds are skipped once a cheaper one meets `idle_in_some_plan`."""
+    """A lower bound on the idle seats. The slower bounds are skipped once a quicker one meets `idle_in_some_plan`."""
     seat_count = int(problem.free.sum())
     bound = 0
     for most_filled in (_most_filled_by_parity, _most_filled_round_by_round, _most_filled_without_repeats):
@@ -36,7 +36,7 @@ def _most_filled_round_by_round(problem: PoolProblem) -> int:
         enlarge_matching(table.offsets, table.partner, usable, mates, np.flatnonzero(is_free))
         filled = int((mates != NOBODY).sum())
         if problem.allows_trios and 0 < filled < is_free.sum():
-            filled += 1
+            filled += 1  # Someone who is left over may join a pair.
         total += int(round_count) * filled
     return total
 

@@ -76,7 +76,10 @@ def round_robin(problem: PoolProblem, budget: Budget) -> Int32s:
 
 
 def _nearly_stable_matching(table: PartnerTable, usable: Bools) -> Int32s:
-    """Each person's partner in a matching that is stable once one person of each odd cycle is left out."""
+    """Each person's partner in a matching that is stable once one person of each odd cycle is left out.
+
+    The odd cycles are those of a stable partition, and no stable matching exists if it has any.
+    """
     partners = stable_partition(table.offsets, table.partner, int32s(np.where(usable, table.twin, NOBODY)))
     for left_out, *others in list(cycles_of(partners)):
         partners[left_out] = NOBODY

@@ -115,7 +115,7 @@ class _PoolModel:
             self.model.add_exactly_one([*self._options(*seat).values(), self._is_idle[seat]])
 
     def _require_pairs_or_one_trio(self) -> None:
-        """Three people who have two partners each, all among themselves, are a team of three."""
+        """Allow each round one team of three, as three people who have two partners each, all among themselves."""
         model = self.model
         partner = self.problem.table.partner.tolist()
         for round_, person in self._seats:
@@ -131,6 +131,7 @@ class _PoolModel:
             model.add(_sum(members) == 3 * model.new_bool_var(""))
 
     def _changes(self) -> Any:
+        """The number of seats whose partners differ from the earlier plan's."""
         previous = self.problem.previous
         previous_entries = entries_of(self.problem.table, previous.transpose(0, 2, 1))
         changes = []

@@ -14,7 +14,9 @@ from stablerota.rota.teams.solvers.scoring import score_of
 
 
 class PoolSearch:
-    # The best plan and its score. `make_stable_rounds` sets the first.
+    """The planning of one pool's rota, which all its methods share."""
+
+    # The best plan and its score. They do not exist until `make_stable_rounds` has run.
     held: Int32s
     score: tuple[int, ...]
 
@@ -67,6 +69,7 @@ class PoolSearch:
         self._take(anneal(self.problem, self.held, self.bounds, self.budget))
 
     def prove(self) -> None:
+        """Let CP-SAT improve the plan, and prove as many objectives as it can."""
         # OR-Tools is slow to import, and only small pools come here.
         from stablerota.rota.teams.solvers.cpsat import prove
 

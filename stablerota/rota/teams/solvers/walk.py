@@ -17,10 +17,11 @@ from stablerota.rota.teams.solvers.scoring import ScoredRounds, apply_move, upda
 
 Floats = NDArray[np.float64]
 
-# For `fewest_idle`: the walk is not trying to fill seats.
+# The value of `fewest_idle` for a walk that is not trying to fill seats.
 NOT_FILLING = -1
 
 # Work is counted in entries looked at.
+
 # The work of drawing a move.
 _WORK_OF_MOVE = 100
 # The work of making one row of a move.
@@ -33,13 +34,14 @@ _KEMPE_SHARE = 0.2
 _TRIO_SHARE = 0.1
 # Longer Kempe chains than this cost much to score and seldom help, unless seats are being filled.
 _MOST_KEMPE_ROWS = 32
-# One alternating path in this many may take any partner. The others keep to each person's cheapest pairs.
+# One alternating path in this many may take any partner. The others keep to a *window* of each person's cheapest
+# pairs, which are those with the least sum of the two ranks.
 _ODDS_OF_WIDE_PATH = 8
-# Those cheapest pairs are this many for each round, since each round uses one up.
+# The window has this many pairs for each round, since each round uses one up.
 _WINDOW_PER_ROUND = 3
-# They are this many more in any case.
+# The window has this many pairs besides.
 _WINDOW_BASE = 4
-# The number of those pairs that each step of a path tries.
+# The number of pairs in the window that each step of a path tries.
 _TRIES = 4
 
 
@@ -57,9 +59,9 @@ def walk(
 ) -> None:
     """Make random moves until the work is spent, and keep the best plan in `best` and its score in `best_score`.
 
-    A move that fills seats is always taken, and one that empties seats never is. Any other is judged by the weighted
-    score, by Metropolis's rule. Unless `fewest_idle` is NOT_FILLING, every move starts from an idle seat, and the walk
-    ends once only so many are left.
+    A move that fills seats is always taken, and one that empties seats never is. Any other is judged by Metropolis's
+    rule on the *energy*, which is the weighted sum of the score. Unless `fewest_idle` is NOT_FILLING, every move starts
+    from an idle seat, and the walk ends once only so many are left.
     """
     np.random.seed(seed)
     rounds, people = problem.free.shape
