@@ -196,7 +196,7 @@ class Evaluation:
         problem = self.problem
         keys, periods_in_plan = np.unique(placement_keys(self.plan), return_counts=True)
         periods_in_history = problem.uses_in_history(keys)
-        return PairUses(keys, problem.turns(keys, periods_in_plan), problem.turns(keys, periods_in_history))
+        return PairUses(keys, problem.as_uses(keys, periods_in_plan), problem.as_uses(keys, periods_in_history))
 
     @cached_property
     def repeats(self) -> int:

@@ -256,7 +256,7 @@ class RotaProblem:
         """The number of periods that each of these pairs has in the history."""
         return np.searchsorted(self._history_keys, keys, "right") - np.searchsorted(self._history_keys, keys)
 
-    def turns(self, keys: Int64s, periods: Ints) -> Int64s:
+    def as_uses(self, keys: Int64s, periods: Ints) -> Int64s:
         """Convert each pair's number of periods to its number of uses. A whole stay is one use."""
         return periods // self.stay_length(*split_keys(keys))
 

@@ -89,7 +89,7 @@ def _add_repeats(builder: ProgrammeBuilder) -> None:
     )
     stay_lengths = problem.stay_length(*split_keys(keys))
     use_rows = builder.penalty_rows("repeats", len(keys), low=0, high=1, rising=True)
-    builder.add_terms(use_rows, ONE, problem.turns(keys, problem.uses_in_history(keys)))
+    builder.add_terms(use_rows, ONE, problem.as_uses(keys, problem.uses_in_history(keys)))
 
     # 1. Where a stay lasts one period, each option is a use.
     is_one_use = stay_lengths[pair_of_option] == 1
