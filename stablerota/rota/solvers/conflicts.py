@@ -134,7 +134,7 @@ class _RuleTrials:
             return True
         if not problem.periods or find_shortage(problem):
             return False
-        stages.decide_quickly(search)
+        stages._decide_quickly(search)
         if not stages.is_settled(search):
             stages.settle_rules_from_empty(search, Goal((RULES,)), _REPAIR_SHARE_PER_TRIAL)
         if not stages.is_settled(search):
