@@ -25,9 +25,10 @@ from stablerota.rota.two_sided import TwoSidedPlanner
 
 
 class _DefaultMode(str):
-    """A string that equals "stable" but is another object, so that planning can tell whether the caller named a mode.
+    """The type of the default for `mode`, which lets planning tell whether the caller named a mode.
 
-    The notes on a pool's rota say that a pool has no stable mode, but only if the caller asked for that mode.
+    The default equals "stable", as the signatures promise. But a pool has no stable mode, and the notes on its rota
+    should say so only if the caller really asked for that mode.
     """
 
 
@@ -41,7 +42,7 @@ def plan_rota(instance: Instance, periods: int, mode: Mode = _DEFAULT_MODE, **se
     Parameters
     ----------
     instance : Instance
-        For a `Pool`, this is `stablerota.pools.plan_rota`.
+        It may be a `Pool`. `stablerota.pools.plan_rota` says what a pool's rota aims for.
     periods : int
         From 1 to 104.
     mode : {"stable", "rotate", "fair"}, default "stable"
@@ -60,7 +61,7 @@ def plan_rota(instance: Instance, periods: int, mode: Mode = _DEFAULT_MODE, **se
     trio : bool, default False
         For a `Pool`: allow one team of three in each period.
     progress : callable, optional
-        Gets the share that is done, and may raise to cancel.
+        It is called with the share of the work that is done, from 0 to 1. It may raise to cancel the planning.
 
     Returns
     -------
@@ -74,7 +75,7 @@ def plan_rota(instance: Instance, periods: int, mode: Mode = _DEFAULT_MODE, **se
     InfeasibleError
         If the hard rules cannot all hold. The message names a smallest set that conflict.
     NoRotaFoundError
-        If the search found neither a rota that keeps them nor a proof that there is none.
+        If the search found neither a rota that keeps the hard rules nor a proof that there is none.
 
     Examples
     --------
@@ -86,7 +87,7 @@ def plan_rota(instance: Instance, periods: int, mode: Mode = _DEFAULT_MODE, **se
     planner: Planner[Rota] = _planner_for(instance, mode, PlanSettings(**settings))
     start = _empty_rota(planner, periods)
     budget = planner.settings.new_budget()
-    return budget.run(lambda: planner.solve(start, budget, None), planner.settings.progress)
+    return budget.run(lambda: planner.solve(start, budget, earlier=None), planner.settings.progress)
 
 
 @takes_settings
@@ -106,9 +107,9 @@ def replan(
     instance : Instance
         It may be a newer version, with people and places come, gone or renamed. The kept periods stay whole.
     earlier : Rota or sequence of mappings
-        The kept periods keep their figures too if it is a Rota, which knows the lists of its time.
+        The rota to change. A Rota knows the lists of its time, so its kept periods keep their figures too.
     from_period : int
-        The first that may change, counted from 1.
+        The first period that may change, counted from 1.
     mode : {"stable", "rotate", "fair"}, default "stable"
     renames : Renames, optional
         From the earlier rota's names to those of `instance`.
@@ -156,16 +157,16 @@ def replan(
 def rota_from_chain(
     instance: Instance, chain: Chain | NamedMatchings | ArrayLike, periods: int | None = None, *, seed: int = 0
 ) -> Rota:
-    """A chain's matchings as periods, in order.
+    """Make a rota whose periods are a chain's matchings, in order.
 
     Parameters
     ----------
     instance : Instance
     chain : Chain, sequence of mappings or array_like
     periods : int, optional
-        With more periods than matchings, they come round again. By default there is one for each.
+        By default there is a period for each matching. With more periods, the matchings come round again.
     seed : int, default 0
-        Only recorded.
+        It is stored in the rota, and has no other effect.
 
     Returns
     -------
@@ -189,6 +190,7 @@ def rota_from_chain(
         periods = min(len(matchings), MAX_PERIODS)
     planner = _planner_for(instance, "stable", PlanSettings(seed=seed))
     empty = _empty_rota(planner, periods)
+    planner.check_matchings(matchings[:periods])
     places = Chain.of(instance, matchings[:periods]).places
     matching_of_period = np.arange(periods) % len(places)
     rota = replace(empty, places=places[matching_of_period], mode="stable")
@@ -198,8 +200,8 @@ def rota_from_chain(
 
 
 def _planner_for(instance: Instance, mode: Mode, settings: PlanSettings) -> Planner[Any]:
-    planner_type = PoolPlanner if isinstance(instance, Pool) else TwoSidedPlanner
-    asked_mode = None if mode is _DEFAULT_MODE else mode
+    planner_type: type[Planner[Any]] = PoolPlanner if isinstance(instance, Pool) else TwoSidedPlanner
+    asked_mode = planner_type.default_mode if mode is _DEFAULT_MODE else mode
     return planner_type(instance, asked_mode, settings)
 
 

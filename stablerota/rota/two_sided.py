@@ -1,12 +1,13 @@
 """The steps of planning that are special to two sides."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Int32s
 from stablerota.errors import InputError
-from stablerota.preferences.instance import NamedMatching
+from stablerota.preferences.instance import AnyMatching, NamedMatching
 from stablerota.preferences.renames import Renames
 from stablerota.rota.earlier import EarlierRota, changes_between
 from stablerota.rota.model.kept import KeptPeriod, has_no_place
@@ -24,6 +25,8 @@ TRIO_NEEDS_POOL = "A team of three is for one pool of people who work in pairs. 
 class TwoSidedPlanner(Planner[Rota]):
     """Plans a rota of people and places."""
 
+    default_mode = "stable"
+
     def __post_init__(self) -> None:
         if self.mode not in MODES:
             raise InputError(f'The mode is "stable", "rotate" or "fair", not {self.mode!r}.')
@@ -32,7 +35,7 @@ class TwoSidedPlanner(Planner[Rota]):
 
     @property
     def mode(self) -> Mode:
-        return "stable" if self.asked_mode is None else self.asked_mode
+        return self.asked_mode
 
     def full_renames(self, renames: Renames) -> Renames:
         return renames
@@ -60,9 +63,14 @@ class TwoSidedPlanner(Planner[Rota]):
         if earlier is None:
             rota = solve_rota(start, costs, fixed, budget)
         else:
-            rota = solve_rota(start, costs, fixed, budget, _previous_places(start, earlier), earlier.rota)
+            rota = solve_rota(
+                start, costs, fixed, budget, previous=_previous_places(start, earlier), earlier=earlier.rota
+            )
             rota = _with_changes(rota, earlier)
         return with_notes(rota)
+
+    def check_matchings(self, matchings: Iterable[AnyMatching]) -> None:
+        """`Chain.of` makes every check that two sides need."""
 
     def is_stable(self, rota: Rota) -> bool:
         return not any(rota.blocking_pairs)
@@ -82,9 +90,11 @@ def _previous_places(start: Rota, earlier: EarlierRota) -> Int32s:
 
 
 def _with_changes(rota: Rota, earlier: EarlierRota) -> Rota:
+    """The re-planned rota with its list of changes, and with a bound on their whole number."""
     changes = tuple(changes_between(earlier.matchings, rota.matchings, len(rota.kept)))
     bounds = dict(rota.bounds)
     if "changes" in bounds:
-        # The solver's bound is relative to this plan, since it leaves out the changes that no plan could avoid.
+        # The solver does not count the changes that no plan could avoid, so it gives its bound as a difference from
+        # this plan's number.
         bounds["changes"] += len(changes)
     return replace(rota, changes=changes, bounds=bounds)

@@ -1,11 +1,12 @@
 """The steps of planning that are special to one pool."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from stablerota.errors import InputError
 from stablerota.matchings.stability import blocking_pairs
 from stablerota.matchings.teams import partners_in, require_pairs
-from stablerota.preferences.instance import NamedMatching
+from stablerota.preferences.instance import AnyMatching, NamedMatching
 from stablerota.preferences.renames import Renames
 from stablerota.rota.earlier import EarlierRota, changes_between
 from stablerota.rota.model.kept import KeptPeriod
@@ -21,12 +22,14 @@ from stablerota.rota.teams.solving import Partners, solve_pool_rota
 class PoolPlanner(Planner[PoolRota]):
     """Plans a rota of teams within one pool."""
 
+    default_mode = "rotate"
+
     def __post_init__(self) -> None:
         if self.settings.costs:
             self.instance.need_two_sides("A table of costs")
         if self.settings.fixed:
             self.instance.need_two_sides("Fixing cells by hand")
-        if self.asked_mode not in (None, *MODES):
+        if self.asked_mode not in MODES:
             raise InputError(f'The mode of a pool is "rotate", not {self.asked_mode!r}.')
 
     @property
@@ -64,15 +67,16 @@ class PoolPlanner(Planner[PoolRota]):
             rota = solve_pool_rota(start, trio, budget, before)
             changes = changes_between(_as_cells(before), _as_cells(rota.partners), len(rota.kept))
             rota = replace(rota, changes=tuple(changes))
-        notes = pool_notes_on(rota, self.asked_mode or self.mode, trio)
+        notes = pool_notes_on(rota, self.asked_mode, trio)
         return replace(rota, notes=tuple(notes))
 
+    def check_matchings(self, matchings: Iterable[AnyMatching]) -> None:
+        """Refuse a partner who is with someone else. `Chain.of` would speak of a place that has too little room."""
+        for matching in matchings:
+            require_pairs(self.instance.left, self.instance.index_matching(matching))
+
     def is_stable(self, rota: PoolRota) -> bool:
-        for partners in rota.places:
-            require_pairs(self.instance.left, partners)
-            if blocking_pairs(self.instance, partners):
-                return False
-        return True
+        return not any(blocking_pairs(self.instance, partners) for partners in rota.places)
 
 
 def _as_cells(partners_by_period: Partners) -> list[NamedMatching]:
