@@ -1,4 +1,7 @@
-"""What every export reads: numbered codes with their ranks, in batches of any size."""
+"""What every export of chains reads: numbered chains with their ranks, in batches of any size.
+
+A chain comes as its *code*, the compact bytes that its `ChainSpace` can decode into matchings.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, Protocol
@@ -24,6 +27,7 @@ class ChainBatch(Protocol):
     def codes(self) -> Bytes: ...
 
 
+# A function that yields the bytes of an export, piece by piece.
 Writer = Callable[[Instance, ChainSpace, Iterable[ChainBatch]], Iterator[bytes]]
 
 
@@ -53,7 +57,7 @@ class Decoded(NamedTuple):
 
 
 def decoded(space: ChainSpace, batches: Iterable[ChainBatch], size: int) -> Iterator[Decoded]:
-    """Decode the chains, from 1 to `size` of them at a time."""
+    """Decode the chains, at most `size` of them at a time. No part that is yielded is empty."""
     for batch in batches:
         total_ranks = batch.ranks[:, 0] + batch.ranks[:, 1]
         scores = np.column_stack([total_ranks, batch.ranks])

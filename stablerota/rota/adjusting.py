@@ -90,7 +90,7 @@ def _corrected_records(old: Rota, new: Rota, changes: Sequence[Change]) -> tuple
         if moved:
             before = old_by_todays_lists.judged.record(index)
             after = new.judged.record(index)
-            # If today's lists give the same record as was kept, they can judge the whole period again.
+            # If today's lists would give the record that was kept, they can be trusted with the whole period.
             records[index] = after if record == before else _patched(record, moved, before, after)
     return tuple(records)
 
@@ -121,6 +121,7 @@ def _patched(record: KeptPeriod, moved: Mapping[str, str | None], before: KeptPe
 
 
 def _patched_names(recorded: Sequence[str], today: Sequence[str], moved: Container[str]) -> list[str]:
+    """A list of people that follows `today` for those who moved, and the record for everyone else."""
     unmoved = [person for person in recorded if person not in moved]
     return unmoved + [person for person in today if person in moved]
 
@@ -128,5 +129,6 @@ def _patched_names(recorded: Sequence[str], today: Sequence[str], moved: Contain
 def _patched_values(
     recorded: Mapping[str, Value], today: Mapping[str, Value], moved: Mapping[str, object]
 ) -> dict[str, Value]:
+    """Values by person that follow `today` for those who moved, and the record for everyone else."""
     unmoved = {person: value for person, value in recorded.items() if person not in moved}
     return unmoved | {person: today[person] for person in moved if person in today}

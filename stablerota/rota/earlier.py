@@ -34,16 +34,16 @@ class EarlierRota:
         return EarlierRota([renames.matching(matching) for matching in matchings], renames, rota=earlier)
 
     def is_of_strangers(self, start: Rota) -> bool:
-        """Whether these are bare matchings with placements of which today's instance knows none.
+        """Whether this looks like the wrong file: it places people, but today's instance knows none of its pairs.
 
-        That is the sign of a wrong file. `start` has the placements that the instance knows.
+        `start` has the placements that the instance knows. A `Rota` object is never doubted, only bare matchings.
         """
         places_anyone = any(any(matching.values()) for matching in self.matchings)
         return self.rota is None and places_anyone and bool((start.places == NOBODY).all())
 
 
 def changes_between(before: NamedMatchings, after: NamedMatchings, first_index: int) -> Iterator[Change]:
-    """Each cell in which two rotas differ, from a period on. That period is counted from 0."""
+    """Each cell in which two rotas differ, from the period `first_index` on, which is counted from 0."""
     for index in range(first_index, len(after)):
         old = before[index]
         new = after[index]

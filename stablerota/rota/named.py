@@ -55,7 +55,10 @@ def spelling_changes(instance: Instance, matchings: NamedMatchings) -> Renames:
 
 
 def _unambiguous_spellings(side: Side, names: Collection[str]) -> dict[str, str]:
-    """The `spellings` that are not among the names already. Two spellings side by side are two members."""
+    """The `spellings` of the names, less any that would make two of them equal.
+
+    If the names include both "ann" and "Ann", those are two different members, and "ann" must stay as it is.
+    """
     return {old: new for old, new in spellings(side, names).items() if new not in names}
 
 
@@ -90,7 +93,7 @@ def _spelt(name: str, index: NameIndex) -> str:
 
 
 def spellings(side: Side, names: Iterable[str]) -> dict[str, str]:
-    """The side's spelling of each name that it knows only loosely."""
+    """Map each name that the side spells in another way, such as with other capitals, to the side's spelling."""
     exact_names = {}
     for name in names:
         if name not in side.numbers:

@@ -1,4 +1,4 @@
-"""One period's market among the people who are free to move.
+"""One period's market: the matching problem that is left once rules have placed some people or sent them away.
 
 Planning stores a matching as an array called `held`. For each person it has the index of their pair in the table of
 acceptable pairs, or NOBODY if they have no place.

@@ -1,4 +1,7 @@
-"""Between a rota and the solvers: the problem that its open periods pose, and the rota that their answer makes."""
+"""Poses a rota's open periods as a problem for the solvers, and turns their answer into a rota.
+
+An objective's *gap* is the most by which another rota could still do better on it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -68,7 +71,11 @@ def solve_rota(
 
 
 def _accepted_values(start: Rota, earlier: Rota | None) -> dict[str, int]:
-    """The blocking pairs that rules forced on an earlier stable rota, in the periods that are planned again."""
+    """The values that a re-plan need not improve on, by objective.
+
+    The only one is the number of blocking pairs that rules forced on an earlier stable rota, in the periods that are
+    planned again.
+    """
     if earlier and earlier.mode == "stable" and start.mode == "stable" and not earlier.fixed:
         return {"blocking_pairs": sum(earlier.blocking_pairs[len(start.kept) :])}
     return {}
@@ -127,6 +134,7 @@ def _fixed_cells(rota: Rota, fixed: Sequence[Placement]) -> FixedCells:
 
 
 def _placements(rota: Rota, cells: FixedCells) -> tuple[Placement, ...]:
+    """The fixed cells by name."""
     people = rota.instance.left.names
     places = (*rota.instance.right.names, None)  # NOBODY indexes the final None.
     return tuple(Placement(index + 1, people[person], places[place]) for (index, person), place in cells.items())

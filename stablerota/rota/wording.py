@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 PeriodNames = Sequence[str] | None
 
-# What a rota of each mode is called.
+# What a rota of each mode is called. A rota that was made elsewhere has the mode None.
 MODE_WORDS = {"stable": "stable", "rotate": "rotating", "fair": "fair", None: "given"}
 
 LONGER_SEARCH = "A longer search might find a better rota."

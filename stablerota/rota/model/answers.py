@@ -34,6 +34,6 @@ def wanted_keys(lists: Instance) -> Int64s:
     last_rank = ranks[people.offsets[raters + 1] - 1]
     unwanted = ranked_all[raters] & (ranks > 1) & (ranks == last_rank)
     if people.rest_ranks is not None:
-        # The places that a closing star stands for are unwanted, unless the star is the whole list.
+        # A list may end in "*", which stands for all other places. They are unwanted, unless "*" is the whole list.
         unwanted |= (ranks == people.rest_ranks[raters]) & (ranks > 1)
     return pair_keys(raters[~unwanted], people.choices[~unwanted])

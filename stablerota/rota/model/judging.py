@@ -1,6 +1,9 @@
-"""The judge, which holds a rota's assignments against the lists and the rules.
+"""The judge, which works out a rota's figures from its assignments, the lists and the rules.
 
 It shares no state with the search that made the assignments. Throughout, an `index` is a period counted from 0.
+
+*Today's* people, places and lists are those of the rota's instance. A kept period may have had others. The
+*history* is the matchings of earlier rotas, which come with the rules.
 """
 
 from collections.abc import Sequence
@@ -182,6 +185,7 @@ class RotaJudge:
         return int(values_at(self.pairs_in(index).right_rank, self.held_pairs[index], 0).sum())
 
     def unfilled_seats_in(self, index: int) -> int:
+        """The number of empty seats in a period."""
         if index < len(self.kept):
             return self.kept[index].unfilled_seats
         spare_seats = self.compiled.capacities[index] - self.head_counts[index]
@@ -207,7 +211,7 @@ class RotaJudge:
         seats_today = 0 if number is None else int(self.compiled.cells.capacities[index, number])
         if index < len(self.kept):
             record = self.kept[index]
-            # Today's capacities stand in if the record has none at all.
+            # If the record has no capacities at all, today's are used.
             seats = record.seats.get(place, 0) if record.seats else seats_today
             return countOf(record.matching.values(), place), seats
         people = 0 if number is None else int(self.head_counts[index, number])

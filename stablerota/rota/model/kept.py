@@ -14,11 +14,11 @@ class KeptPeriod:
 
     matching: NamedMatching
     waiting: Sequence[str] = ()  # Those who had no place and were not away.
-    ranks: Mapping[str, int] = field(default_factory=dict)  # What each person who answered gave their place.
+    ranks: Mapping[str, int] = field(default_factory=dict)  # The rank that each person who answered gave their place.
     places_rank: int = 0  # The sum of the ranks that places gave their people.
-    blocking: Mapping[str, Sequence[str]] = field(default_factory=dict)  # For each person, the places that block.
+    blocking: Mapping[str, Sequence[str]] = field(default_factory=dict)  # By person: the places that they block with.
     unfilled_seats: int = 0
-    unwanted: int = 0
+    unwanted: int = 0  # The number of people at a place that they did not want.
     seats: Mapping[str, int] = field(default_factory=dict)  # Each place's capacity.
     no_answer_from: Sequence[str] = ()  # Those who gave no answer, with a place or without.
     unwanted_by: Sequence[str] = ()  # The people whom `unwanted` counts. It is empty in plans stored by 0.2.0.
@@ -50,9 +50,9 @@ class KeptPeriod:
         )
 
     def for_other_lists(self, matching: NamedMatching) -> "KeptPeriod":
-        """Adapt a record that today's lists gave to a `matching` that was planned with other lists.
+        """Adapt this record, which was made with today's lists, to a `matching` that was planned with other lists.
 
-        Its blocking pairs cannot be known, and people whom the matching does not name were not waiting.
+        The period's blocking pairs cannot be known, and people whom the matching does not name were not waiting.
         """
         waiting = [person for person in self.waiting if has_no_place(person, matching)]
         return replace(self, matching=dict(matching), waiting=waiting, blocking={})

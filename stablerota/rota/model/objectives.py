@@ -6,7 +6,7 @@ from typing import Literal, Protocol, get_args
 Mode = Literal["stable", "rotate", "fair"]
 MODES: tuple[Mode, ...] = get_args(Mode)
 
-# A fair rota may exceed the least people's rank by this percentage, to lower the worst person's mean rank.
+# A fair rota may exceed the least possible `people_rank` by this percentage, to lower the worst person's mean rank.
 RANK_ALLOWANCE_PERCENT = 2
 
 # Most objectives are named after a figure of a `Rota`. The other three are these:
@@ -60,7 +60,7 @@ def objectives_of(
 
 
 class RotaFigures(Protocol):
-    """The part of a `Rota` that `figure_of` computes with. The module of that class imports this one."""
+    """The part of a `Rota` that `figure_of` reads. To import `Rota` itself would make an import circle."""
 
     @property
     def blocking_pairs(self) -> list[int]: ...

@@ -18,6 +18,7 @@ _RANK_BOUNDS = ("people_rank", "total_rank", "worst_mean_rank")
 
 def is_outdated(document: Mapping[str, Any]) -> bool:
     """Whether 0.2.0 or an earlier release wrote the document."""
+    # Every later release writes this figure.
     return "no_answer" not in document
 
 

@@ -1,4 +1,7 @@
-"""Working out what each column of a rota's table holds. layouts.py describes long tables and grids."""
+"""Working out what each column of a rota's table holds. layouts.py describes long tables and grids.
+
+Throughout, `free` lists the columns to which the user gave no role. The *corner* is the heading of a grid's key column.
+"""
 
 import re
 from typing import ClassVar, NamedTuple
@@ -202,22 +205,26 @@ class RotaTableReader(RecordReader):
             column for column in free[:_KEY_COLUMN_REACH] if table.body.column(column).where(self.is_name).any()
         )
         column = next(with_names, free[0])
-        # If it holds only places and no people follow, it is the first period of people who are all unknown.
-        holds_only_places = self._column_names(table, column, "places") and not self._column_names(
-            table, column, "people"
-        )
-        if holds_only_places and not self._column_names(table, free[-1], "people"):
+        # A column of places with no people after it is no key column. It is the first period of a grid by person in
+        # which every person is unknown.
+        has_places = self._column_names_any(table, column, "places")
+        has_people = self._column_names_any(table, column, "people")
+        if has_places and not has_people and not self._column_names_any(table, free[-1], "people"):
             return free[0]
         return column
 
     def _grid_score(self, table: HeadedTable, reading: _GridReading) -> tuple[float, bool, bool]:
-        """How well a reading fits: by the names that it recognises, then by the corner, and then "by person" wins."""
+        """How well a reading fits, as a key that is greatest for the best one.
+
+        The share of names that it recognises counts first, and then whether the corner agrees with it. In a tie, a grid
+        by person wins.
+        """
         key_role, key_column, inner_role = reading
         is_by_person = inner_role == "places"
         inner_cells = table.body.in_columns(column for column in table.columns if column != key_column)
         inner_share = 0.0
         if inner_cells:
-            inner_share = float(inner_cells.where(lambda text: self._text_names(text, inner_role)).mean())
+            inner_share = float(inner_cells.where(lambda text: self._text_names_any(text, inner_role)).mean())
         owners = table.header if key_role == "period" else table.body.column(key_column)
         owner_share = self.share_of_names(owners, self.people if is_by_person else self.places)
         corner_says_by_place = name_key(table.heading(key_column)) == name_key(self.places.label)
@@ -233,7 +240,7 @@ class RotaTableReader(RecordReader):
             for column, heading in headings.items()
             if not _is_descriptive(heading) or (headings_are_names and self.is_name(heading))
         ]
-        with_names = [column for column in candidates if self._column_names(table, column, reading.inner_role)]
+        with_names = [column for column in candidates if self._column_names_any(table, column, reading.inner_role)]
         if not with_names:
             return candidates
         others_are_dated = all(looks_like_period(headings[column]) for column in with_names)
@@ -252,11 +259,11 @@ class RotaTableReader(RecordReader):
 
         return [column for column in candidates if column in with_names or belongs_without_names(column)]
 
-    def _column_names(self, table: HeadedTable, column: int, role: str) -> bool:
+    def _column_names_any(self, table: HeadedTable, column: int, role: str) -> bool:
         """Whether some cell of a column names any of the "people", or of the "places", whichever `role` is."""
-        return bool(table.body.column(column).where(lambda text: self._text_names(text, role)).any())
+        return bool(table.body.column(column).where(lambda text: self._text_names_any(text, role)).any())
 
-    def _text_names(self, text: str, role: str) -> bool:
+    def _text_names_any(self, text: str, role: str) -> bool:
         if role == "places":
             return self.places.find(text) is not None
         return any(self.people.find(part.text) is not None for part in people_in_cell(RecordCell(text), self.people))

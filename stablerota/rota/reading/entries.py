@@ -60,7 +60,8 @@ def layout_in(source: Source, reader: RotaTableReader, options: ReadOptions | No
             Problem(f"The rota has more than the limit of {MOST_PERIODS_IN_A_TABLE:,} periods.", source.name)
         )
     stated_mode = document.get("mode") if isinstance(document, dict) else None
-    return layout, stated_mode if stated_mode in MODES else None
+    mode = stated_mode if stated_mode in MODES else None
+    return layout, mode
 
 
 def with_file_name(error: InputError, file: str) -> InputError:

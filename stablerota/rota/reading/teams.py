@@ -60,7 +60,7 @@ class PartnerCells(NameIndex):
 
 
 def team_matchings_in(layout: RotaLayout, names: NameSpeller, partners: PartnerCells, file: str) -> list[NamedMatching]:
-    """A matching for each period, in which a team of three is a cycle."""
+    """A matching for each period, in which each member of a team of three has the next as their partner."""
     stated: list[_StatedPartners] = [{} for _ in layout.periods]
     members_of_team = defaultdict[tuple[int, str], list[str]](list)
     gives_teams = _gives_teams(layout, partners)

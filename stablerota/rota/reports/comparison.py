@@ -13,7 +13,7 @@ from stablerota.rota.reports.recommendation import beaten, figures_to_compare, n
 # If the places rank nobody, these measures say nothing that the other figures do not.
 _ABOUT_PLACES_RANKS = ("Blocking pairs", "Unmet blocking pairs")
 # A comparison of two rotas leaves these measures out, so that its rows stay as they were released.
-_ONLY_OF_THREE = ("Unwanted placements", "People's rank")
+_SHOWN_ONLY_FOR_THREE = ("Unwanted placements", "People's rank")
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Comparison:
         columns = list(map(two_sided_figures, self.rotas.values()))
         measures = [measure for measure in columns[0] if all(measure in column for column in columns)]
         if self.fair is None:
-            measures = [measure for measure in measures if measure not in _ONLY_OF_THREE]
+            measures = [measure for measure in measures if measure not in _SHOWN_ONLY_FOR_THREE]
         else:
             measures = worth_showing(measures, self.stable.instance.places_rank)
         return [(measure, *(column[measure] for column in columns)) for measure in measures]

@@ -17,7 +17,7 @@ from stablerota.rota.rules.rule import Rule
 from stablerota.rota.solvers.stable.pruning import prune
 from stablerota.rota.wording import SHORT_LIST, PeriodNames, in_periods, listed
 
-# An answer tries to prove that no stable rota moves someone only if the distinct periods have at most this many pairs.
+# An answer tries to prove that no stable rota moves someone only if that takes at most this many pairs to examine.
 _MOST_PAIRS_TO_PROVE = 2_000_000
 # An answer tries at most this many of a person's moves against the rules. More would name more rules, and take longer.
 _MOST_MOVES_TRIED = 200
@@ -171,6 +171,7 @@ def _rules_against_move(rota: Rota, checker: MoveChecker, index: int, who: int, 
 
 
 def _quoted(rules: Iterable[Rule], period_names: PeriodNames) -> str:
+    """List some rules as alternatives, as in 'the rule "..." or the wish "..."'."""
     phrases = []
     for rule in rules:
         noun = "wish" if rule.wish else "rule"
@@ -202,12 +203,12 @@ def why_never_moves(rota: Rota, who: int, period_names: PeriodNames) -> str:
     if len(periods_placed) == 1:
         return f"{person} has a place only {in_periods(periods_placed, period_names)}, so there is no move to make."
 
-    sentences = list(_by_the_lists(rota, who, ranks, would_take, only_place))
-    sentences += _by_the_rules(rota, who, ranks, period_names)
+    sentences = list(_reasons_from_lists(rota, who, ranks, would_take, only_place))
+    sentences += _reasons_from_rules(rota, who, ranks, period_names)
     periods_by_hand = sorted(cell.period for cell in rota.fixed if cell.person == person)
     if periods_by_hand:
         sentences.append(f"It was set by hand where {person} is {in_periods(periods_by_hand, period_names)}.")
-    sentences += _by_stability(rota, who, only_place)
+    sentences += _reasons_from_stability(rota, who, only_place)
     return " ".join(sentences)
 
 
@@ -236,7 +237,9 @@ def _other_places(rota: Rota, who: int) -> tuple[Int64s, Bools]:
     return ranks, would_take
 
 
-def _by_the_lists(rota: Rota, who: int, ranks: Int64s, would_take: Bools, only_place: str | None) -> Iterator[str]:
+def _reasons_from_lists(
+    rota: Rota, who: int, ranks: Int64s, would_take: Bools, only_place: str | None
+) -> Iterator[str]:
     """Say what the lists make of a person's other places. `ranks` and `would_take` come from `_other_places`."""
     instance = rota.instance
     person = instance.left.names[who]
@@ -276,7 +279,7 @@ def _by_the_lists(rota: Rota, who: int, ranks: Int64s, would_take: Bools, only_p
         yield f"Any other place would be a step down for {person}."
 
 
-def _by_the_rules(rota: Rota, who: int, ranks: Int64s, period_names: PeriodNames) -> Iterator[str]:
+def _reasons_from_rules(rota: Rota, who: int, ranks: Int64s, period_names: PeriodNames) -> Iterator[str]:
     """Name the rules and wishes that the person's moves to their other places would break."""
     if not rota.judged.compiled.constraints:
         return
@@ -294,7 +297,7 @@ def _by_the_rules(rota: Rota, who: int, ranks: Int64s, period_names: PeriodNames
         yield f"With the rest of the rota as it is, {which} would break {_quoted(rules, period_names)}."
 
 
-def _by_stability(rota: Rota, who: int, only_place: str | None) -> Iterator[str]:
+def _reasons_from_stability(rota: Rota, who: int, only_place: str | None) -> Iterator[str]:
     """For a stable rota that was planned from scratch, say whether another stable rota could move the person."""
     if rota.mode != "stable" or rota.replanned_from or rota.fixed or any(rota.blocking_pairs):
         return
@@ -309,7 +312,10 @@ def _by_stability(rota: Rota, who: int, only_place: str | None) -> Iterator[str]
 
 
 def _is_proved_never_stable_elsewhere(rota: Rota, who: int) -> bool:
-    """Whether pruning shows that no stable matching of any period gives the person another place."""
+    """Whether it is proved that no stable matching of any period gives the person another place.
+
+    The proof is by `prune`, which strikes out pairs that no stable matching can have.
+    """
     compiled = rota.judged.compiled
     # Periods with the same lists, people and seats need to be pruned only once.
     distinct_markets = {}

@@ -5,7 +5,7 @@ from stablerota.rota.model.rota import Rota
 
 
 def two_sided_figures(rota: Rota) -> dict[str, str]:
-    """The text of each figure, by its heading, in the order in which the figures are figures."""
+    """The text of each figure, by its heading, in the order in which the figures are shown."""
     figures = {
         "Repeats": f"{rota.repeats:,}",
         "Places per person": f"{rota.places_per_person:.2f}",

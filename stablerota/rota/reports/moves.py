@@ -29,7 +29,8 @@ class _BudgetSpentError(Exception):
 class MoveChecker:
     """Tries moves on a copy of a rota, to see which rules they break.
 
-    It names a rule only when it is certain, so it names no constraint's rule once its budget is spent.
+    It names a rule only when it is certain. Once its budget is spent it stops measuring constraints, and so may
+    name too few rules.
     """
 
     def __init__(self, judged: RotaJudge) -> None:
@@ -41,10 +42,11 @@ class MoveChecker:
     def rules_against(
         self, index: int, person: int, place: int, displaceable: Ints | None, *, wishes: bool
     ) -> list[Rule]:
-        """Hard rules of which moving a person to a place breaks at least one, however the move is made.
+        """The hard rules that stand in the way of a person's move to a place. Every way to move breaks one of them.
 
-        With `wishes`, it looks at the wishes instead. If the place is full, one of the `displaceable` people leaves
-        it, and takes either the person's old place or no place. The result is empty if some way breaks nothing.
+        With `wishes`, it looks at the wishes instead. `displaceable` is None if the place has room. Otherwise one of
+        those people leaves it, and takes either the person's old place or no place. The result is empty if some way
+        breaks nothing.
         """
         others = [] if displaceable is None else displaceable.tolist()
         try:

@@ -20,7 +20,7 @@ class Promise:
     repeats: int
     unplaced: int
     proved: tuple[str, ...]
-    # Whether some cells were not the search's to choose, as they were kept or set by hand.
+    # Whether some cells were kept or set by hand, so that the search could not choose them.
     is_partly_given: bool
 
     @staticmethod

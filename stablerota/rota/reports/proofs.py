@@ -1,4 +1,7 @@
-"""What is proved of a planned rota, in plain words, and otherwise how near to the best it is."""
+"""What is proved of a planned rota, in plain words, and otherwise how near to the best it is.
+
+An *aim* is an objective of model/objectives.py. Users read that word, so the code here uses it too.
+"""
 
 import math
 from collections.abc import Iterator

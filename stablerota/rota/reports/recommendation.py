@@ -93,7 +93,11 @@ def recommend(rotas: Sequence[Rota]) -> tuple[Rota, str]:
 
 
 def _sort_key(rota: Rota) -> tuple[float, ...]:
-    """People without a place come first, then wishes, and then the drawbacks, which are weighed against each other."""
+    """A key that is least for the best rota.
+
+    Periods without a place matter most, then the longest wait, and then broken wishes. After those, the drawbacks are
+    added up into one weight. The cost and the people's rank settle ties.
+    """
     # Each step down the worst-off person's list, in each period, weighs as much as one drawback.
     steps_down = round(rota.worst_mean_rank * rota.periods, _WEIGHT_DECIMALS)
     weight = sum(_drawbacks(rota).values()) + steps_down

@@ -1,6 +1,6 @@
 """What hard rules settle outright: who is where or away, how many seats there are, and which pairs are banned.
 
-A *cell* is one person in one period. Periods count from 0.
+A *cell* is one person in one period. To *pin* a person is to put them at one place by rule. Periods count from 0.
 """
 
 from collections.abc import Iterator
@@ -14,9 +14,9 @@ from stablerota.errors import TooLargeError
 from stablerota.preferences.instance import Instance
 from stablerota.rota.rules.rule import Rule
 
-# In place of a place: a rule sends the person away.
+# A cell holds this, and not a place's index, if a rule sends the person away.
 _AWAY = -2
-# In place of a place: no rule settles the cell.
+# A cell holds this, and not a place's index, if no rule settles it.
 _UNSETTLED = NOBODY
 
 

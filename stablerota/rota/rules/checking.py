@@ -15,7 +15,7 @@ from stablerota.rota.wording import PeriodNames, listed
 
 
 def unknown_names_and_periods(instance: Instance, rules: Rules, periods: int, names: PeriodNames) -> Iterator[Problem]:
-    """Yield a problem for each rule with a name or period that does not exist, and for a history of strangers."""
+    """Yield a problem for each rule with an unknown name or period, and for a history that is about other people."""
     for rule in rules.rules:
         try:
             _check_names_and_periods(rule, instance, periods)

@@ -23,6 +23,8 @@ from stablerota.rota.wording import PeriodNames
 class CompiledRules:
     """What the rules say of each pair, and of each person and place in each period. Periods count from 0.
 
+    The *main lists* are the instance's own, which every period uses unless it has lists of its own.
+
     The hard rules that settle cells outright are in the arrays. All other rules, and all wishes, are in `constraints`,
     unless they ask nothing.
     """
@@ -33,11 +35,12 @@ class CompiledRules:
     cells: Cells
     # By period and person: the place that a rule gives, or NOBODY. The lists need not allow that pair.
     pinned: Int32s
-    # By period and person.
+    # By period and person: whether a rule sends the person away.
     away: Bools
-    # By period and place. No place has more seats here than there are people.
+    # By period and place: the number of seats. No place has more seats here than there are people.
     capacities: Int64s
     constraints: tuple[Constraint, ...]
+    # The matchings of earlier rotas, oldest first.
     named_history: NamedMatchings
 
     @classmethod
@@ -167,7 +170,7 @@ class CompiledRules:
         return np.where(never_answered, waits, waits + head_start)
 
     def violations(self, places: Ints, period_names: PeriodNames = None, *, wishes: bool) -> Iterator[Violation]:
-        """Yield each spot at which a rota breaks a wish, or with `wishes=False` a hard rule."""
+        """Yield a `Violation` for each breach of a wish if `wishes` is true, and otherwise of a hard rule."""
         # `self.constraints` would not do: it lacks the rules that settle cells, which a given rota may break too.
         for applied in self.applied_rules:
             for constraint in _constraints_of(applied, self.cells):

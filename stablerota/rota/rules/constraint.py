@@ -29,7 +29,7 @@ class Breach(NamedTuple):
     """One spot at which a plan does not meet a constraint."""
 
     amount: int
-    people: Ints
+    people: Ints  # These are indices into the instance, and not positions in the constraint's `people`.
     places: Ints
     periods: Ints  # Never empty.
     number: int = 0  # What was counted there, such as the people at a place or the periods of a stay.
@@ -48,9 +48,14 @@ class StayLength(NamedTuple):
 class Constraint(ABC):
     """Something that a rule asks of the places of `people`. Nobody else's places may affect the breach.
 
-    A subclass is a frozen dataclass that defines `breach_by_spot`, `breach_at` and `add_rows`. If it lacks one, its
-    definition raises TypeError, unless it is declared with `abstract=True` as a base for others. The other methods are
-    hints, whose defaults are right for any constraint.
+    Give a subclass the same decorator as this class. `eq=False` matters: constraints are used as keys, and arrays
+    cannot be hashed.
+
+    A subclass must define `breach_by_spot`, `breach_at` and `add_rows`. If it lacks one, its definition raises
+    TypeError, unless it is declared with `abstract=True` as a base for others. The properties and `people_to_blame` are
+    hints, whose defaults are right for any constraint. Most subclasses can override `by_person` to return True.
+
+    `BeforeConstraint` in kinds/order.py is an example.
     """
 
     rule: Rule
@@ -67,11 +72,18 @@ class Constraint(ABC):
 
     @abstractmethod
     def breach_by_spot(self, plan: Ints, context: RuleContext) -> Int64s:
-        """Return the breach at each spot, in an array of any shape. What lies wholly in the past is no breach."""
+        """Return the breach at each spot, in an array of any shape.
+
+        `plan` has everyone, and not only `people`. A spot that lies wholly in the first `context.kept` periods is past,
+        and must get 0. Earlier rotas are not in `plan`, but in `context.history_places`.
+        """
 
     @abstractmethod
     def breach_at(self, spot: tuple[int, ...], amount: int, plan: Ints, context: RuleContext) -> Breach:
-        """Return who and what lies behind the element of `breach_by_spot` whose index is `spot`."""
+        """Return the people, places and periods behind one element of `breach_by_spot`.
+
+        `spot` is that element's index, and `amount` is its value.
+        """
 
     @abstractmethod
     def add_rows(self, writer: RowWriter) -> None:

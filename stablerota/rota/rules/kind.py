@@ -20,7 +20,7 @@ from stablerota.rota.rules.phrases import quoted_rule
 from stablerota.rota.rules.rule import KIND_SYNTAX, RULE_FIELDS, Rule, RuleSyntax
 from stablerota.rota.wording import PeriodNames, in_periods, listed
 
-# The kinds by name. This is the table that `Rule` reads, with the fuller type of the classes that are put into it.
+# The kinds by name. It is the same dict as `KIND_SYNTAX`, which `Rule` reads. Only its declared type is more exact.
 KINDS = cast("dict[str, type[RuleKind]]", KIND_SYNTAX)
 
 _REQUIRED_PARTS = {
@@ -80,6 +80,16 @@ class RuleKind(RuleSyntax):
 
     Defining a subclass registers it in `KINDS` and `RULE_FIELDS`, or raises TypeError if it is incomplete. A base class
     for several kinds is declared with `abstract=True`, and is neither checked nor registered.
+
+    A subclass needs these parts:
+
+    - the texts `name`, `title`, `meaning` and `form`;
+    - its fields, which are keys of `FIELDS`, in `required` and `optional`;
+    - the class method `sentence`, for which phrases.py has the usual pieces;
+    - the method `constraints`, which passes on `self.rule` and `self.rule.wish` to each constraint that it makes.
+
+    `RuleSyntax` in rule.py declares `required`, `optional` and `sentence`. For an example, see kinds/order.py.
+    A pool refuses any kind that is not among the `POOL_KINDS` of teams/rules.py.
     """
 
     # What files and the API call the kind.
@@ -88,11 +98,12 @@ class RuleKind(RuleSyntax):
     title: ClassVar[str]
     # What a rule of this kind asks, for help texts and schemas.
     meaning: ClassVar[str]
-    # The sentence in the editor. Each field appears in braces, and becomes a picker.
+    # The sentence in the web editor, such as "{person} is never at {place}". Every field of the kind must appear in
+    # braces, where the editor puts an input for it.
     form: ClassVar[str]
     # Kinds are listed by this number, and then by name. A kind that does not set it follows those that do.
     menu_position: ClassVar[int] = 1000
-    # Whether the rule's period marks a moment, so that the editor does not offer a run of periods.
+    # Whether the rule is about one point in time, as `joins` is. The editor then does not offer a run of periods.
     takes_one_period: ClassVar[bool] = False
     # Whether a hard rule of this kind replaces the capacity of its places.
     sets_capacity: ClassVar[bool] = False
@@ -184,7 +195,10 @@ class RuleKind(RuleSyntax):
         return int32s(np.unique(numbers) - 1)
 
     def members_of(self, field: str) -> Int32s:
-        """Return the people or places that a field names, directly or by group. A field that is left out names all."""
+        """Return the indices of the people or places that a field names, directly or by group.
+
+        They are in the order in which the rule names them, and not sorted. A field that is left out names all.
+        """
         side = self.instance.left if FIELDS[field].holds == "people" else self.instance.right
         names = self.rule.values(field)
         return side.members(names) if names else np.arange(len(side), dtype=np.int32)

@@ -11,7 +11,7 @@ the cells.
 The rows are right if, for every way to fill the open cells, the least total distance of the breach rows differs from
 `Constraint.breach` by the same constant. So a breach that no open cell can change needs no row.
 
-This forbids two periods running at one place::
+For example, these rows forbid each of `people` to be at `place` in two periods running::
 
     periods = np.arange(max(writer.context.kept, 1), len(writer.plan))[:, None]
     rows = writer.breach_rows((len(periods), len(people)), high=1)

@@ -207,7 +207,8 @@ class Rules:
         losses = []
         for rule in self.rules:
             rest = _respelled_rule(rule, find_person, find_place)
-            if rest is None or _count_names(rest) < _count_names(rule):
+            has_lost_a_name = rest is None or _count_names(rest) < _count_names(rule)
+            if has_lost_a_name:
                 if rest is not None and _names_too_few_people(rest, instance.left):
                     rest = None
                 losses.append(LostRule(rule, rest))

@@ -22,7 +22,7 @@ LARGEST_TEAM = 3
 
 @dataclass(frozen=True, eq=False)
 class PoolRota(Rota):
-    """A rota of one pool. Its "places" are partners, and in a team of three each person has the next.
+    """A rota of one pool. Its "places" are partners. In a team of three, each person's "place" is the next member.
 
     A repeat or a blocking pair counts once for its two people. The total rank adds up what everyone who ranks the
     others thinks of each of their partners.

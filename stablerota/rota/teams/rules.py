@@ -44,7 +44,10 @@ def worded_for_pool(rules: Rules) -> Rules:
 
 
 def with_mirror_images(rules: Rules) -> dict[Rule, Rule]:
-    """Map each rule, and each mirror image that it implies for the partners, to the rule as it was written."""
+    """Map each rule, and each of its mirror images, to the rule as it was written.
+
+    A mirror image says the same from the partner's end: that of "Ann is never with Bo" is "Bo is never with Ann".
+    """
     written = {rule: rule for rule in worded_for_pool(rules).rules}
     mirrored = {}
     for rule in written:

@@ -1,4 +1,7 @@
-"""Between a pool's rota and the solvers: the problem that its open rounds pose, and the rota that the answer makes."""
+"""Poses a pool's open rounds as a problem for the solvers, and turns their answer into a rota.
+
+A *round* is what the pool's solvers call a period.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -43,7 +46,7 @@ def solve_pool_rota(start: PoolRota, trio: bool, budget: Budget, before: Partner
 
 
 def _pose_problem(settled: PoolRota, trio: bool, budget: Budget, before: Partners | None) -> PoolProblem:
-    """`settled` has only the kept rounds, and the pairs that rules put together."""
+    """Make the solvers' problem. The rota `settled` has only the kept rounds, and the pairs that rules put together."""
     judged = settled.judged
     compiled = judged.compiled
     kept = len(settled.kept)
@@ -51,7 +54,8 @@ def _pose_problem(settled: PoolRota, trio: bool, budget: Budget, before: Partner
     can_still_meet = compiled.allowed & ~judged.ever_together(pairs.person, pairs.place)
     table, pair_of_entry = table_of(pairs, can_still_meet, budget.random)
 
-    person, partner = pairs.person[pair_of_entry], pairs.place[pair_of_entry]
+    person = pairs.person[pair_of_entry]
+    partner = pairs.place[pair_of_entry]
     blocked = np.concatenate([np.zeros(0, np.int64), *map(judged.blocking_in, range(kept))])
     return PoolProblem(
         table=table,
@@ -75,11 +79,16 @@ def _earlier_trios(settled: PoolRota) -> Int64s:
 
 
 def _previous_partners(settled: PoolRota, before: Partners | None) -> Int32s:
-    """`PoolProblem.previous`. Someone who is new, or whose partner has left, changes in any plan: they get ANYONE."""
+    """Each person's partners in each open round of the earlier rota, as `PoolProblem.previous` holds them.
+
+    Someone who is new, or whose partner has left, gets ANYONE, since they have a change in any plan.
+    """
     kept = len(settled.kept)
     numbers = settled.instance.left.numbers
     previous = np.full((settled.periods - kept, len(numbers), 2), ANYONE, np.int32)
-    for previous_in_round, partners in zip(previous, (before or [])[kept:], strict=False):
+    if before is None:
+        return previous
+    for previous_in_round, partners in zip(previous, before[kept:], strict=False):
         for person, others in partners.items():
             if numbers.keys() >= {person, *others}:
                 highest_first = sorted((numbers[other] for other in others), reverse=True)
@@ -88,7 +97,7 @@ def _previous_partners(settled: PoolRota, before: Partners | None) -> Int32s:
 
 
 def _as_cycles(partners: Int32s) -> Int32s:
-    """Reduce each seat's two partners to the one that a rota stores.
+    """Reduce the two partners that the solvers give each person in each round to the one that a rota stores.
 
     In a team of three, each member points to the next by index, and the last points to the first.
     """

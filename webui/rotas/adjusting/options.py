@@ -14,7 +14,7 @@ from stablerota.rota.reports.moves import MoveChecker
 
 # Places that the page offers. More make it longer and slower, and a search by name reaches the rest.
 _MOST_PLACES = 60
-# People at each place who are offered for a swap, with the same trade.
+# People at each place who are offered for a swap. More make the page longer and slower.
 _MOST_PARTNERS = 30
 
 
@@ -36,7 +36,7 @@ class Destination(NamedTuple):
     rank: int
     heads: int  # How many people are there now.
     seats: int
-    is_own: bool
+    is_own: bool  # Whether the person is there already.
     is_flawed: bool
     partners: list[SwapPartner]
     others: int  # How many more people there are to swap with, beyond `partners`.
@@ -46,7 +46,7 @@ class Destinations(NamedTuple):
     """The destinations in the order of the person's own list, with the rules that some of them would break."""
 
     shown: list[Destination]
-    is_all: bool
+    is_all: bool  # False if there are more places than the page offers.
     at_stake: list[Rule]
 
 
@@ -54,8 +54,8 @@ def destinations_for(rota: Rota, person: int, period: int, find: str = "") -> De
     """List where a person could go in a period. `find` narrows the list to names that contain all its words."""
     finder = _DestinationFinder(rota, person, period, find)
     # One more than is shown tells whether any are left out.
-    places = list(islice(finder.among(finder.places_by_rank()), _MOST_PLACES + 1))
-    shown = [*places[:_MOST_PLACES], *finder.among([NOBODY])]
+    places = list(islice(finder.destinations_among(finder.places_by_rank()), _MOST_PLACES + 1))
+    shown = [*places[:_MOST_PLACES], *finder.destinations_among([NOBODY])]
     return Destinations(shown, is_all=len(places) <= _MOST_PLACES, at_stake=list(finder.rules_at_stake))
 
 
@@ -79,8 +79,8 @@ class _DestinationFinder:
         places = alphabetical(self._instance.right.names)
         return sorted(places, key=lambda place: (not self._ranks[place], self._ranks[place]))
 
-    def among(self, places: list[int]) -> Iterator[Destination]:
-        """Describe those of the places that the search leaves: by their own name, or by someone who is there."""
+    def destinations_among(self, places: list[int]) -> Iterator[Destination]:
+        """Describe each of the places whose name, or the name of someone who is there, matches the search."""
         people = self._instance.left.names
         for place in places:
             occupants = self._occupants(place)
@@ -106,7 +106,9 @@ class _DestinationFinder:
 
     def _destination(self, place: int, occupants: list[int]) -> Destination:
         name = None
-        rank = heads = seats = 0
+        rank = 0
+        heads = 0
+        seats = 0
         if place != NOBODY:
             name = self._instance.right.names[place]
             rank = int(self._ranks[place])

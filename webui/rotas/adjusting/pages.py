@@ -70,8 +70,8 @@ def adjust(rota_id: int) -> ResponseReturnValue:
         with heavy_work():
             options = destinations_for(made, made.instance.left.numbers[cell.person], cell.period, asked.find)
         rules = list(rules_in_words(Rules(options.at_stake), rotas.schedule_of_rota(rota)))
-        edit = _edit_number(plan, cell)
-        return render_template("rotas/adjusting/choose.html", options=options, rules=rules, edit=edit, **context)
+        edit_number = _edit_number(plan, cell)
+        return render_template("rotas/adjusting/choose.html", options=options, rules=rules, edit=edit_number, **context)
     proposal = Proposal.of(rota, moves)
     if request.method != "POST":
         return render_template("rotas/adjusting/preview.html", proposal=proposal, **context)
@@ -83,7 +83,7 @@ def adjust(rota_id: int) -> ResponseReturnValue:
 
 @blueprint.post("/rotas/<int:rota_id>/release")
 def release(rota_id: int) -> ResponseReturnValue:
-    """Let re-planning move the ticked edits again. To undo them, first put back what the planner had given."""
+    """Let re-planning move the ticked edits again. To undo them, first put back the places that were planned."""
     rota = rota_or_404(rota_id)
     asked = parse(_ReleaseFields, request.form)
     ticked = set(request.form.getlist("edit", int))
@@ -94,7 +94,7 @@ def release(rota_id: int) -> ResponseReturnValue:
         cells = []
         for number, edit in enumerate(edits_in(plan)):
             if number in ticked:
-                # The place that the planner had given may since have been removed.
+                # The place that was planned may since have been removed.
                 planned_place = edit.before if edit.before in places else None
                 cells.append(Placement(edit.period, edit.person, planned_place))
         if not cells:

@@ -44,6 +44,8 @@ class SeatChange(NamedTuple):
 
 
 class Effects(NamedTuple):
+    """What a proposal would do. `broken` has the faults that it would cause, and `mended` those that it would end."""
+
     changes: list[RankChange]
     seats: list[SeatChange]
     broken: list[Fault]
@@ -56,7 +58,8 @@ class Effects(NamedTuple):
 class Proposal:
     """A change by hand to the plan `base`, which gives the rota `after`.
 
-    `edits` are all the cells that would then be fixed, each with the place that the planner had given it.
+    `edits` are all the cells that would then be fixed, each with the place that automatic planning had given it.
+    `sentence` sums up the change, as in "Swapped Ann and Bo in March".
     """
 
     rota: StoredRota

@@ -1,4 +1,4 @@
-"""What the grid of a plan shows besides number is where: ranks, seats, and marks on the cells to look at."""
+"""What the grid of a plan shows besides who is where: ranks, seats, and marks on the cells to look at."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ MARKS = {
     "unwanted": ("emoji-frown", "Unwanted"),
     "waiting": ("dash-circle", "Without a place"),
 }
+# The note in the cell of someone who is absent, by the kind of rule that makes them so.
 _ABSENCES = {"joins": "Not yet joined", "leaves": "Has left"}
 
 
@@ -37,9 +38,11 @@ class MarkedCell(NamedTuple):
 
 
 class Seats(NamedTuple):
-    heads: int
+    """How full one place is in one period."""
+
+    heads: int  # How many people are there.
     seats: int
-    is_broken: bool
+    is_broken: bool  # Whether that is too many or too few for its capacity, a rule or a wish.
 
 
 class _Standing(NamedTuple):
@@ -48,7 +51,7 @@ class _Standing(NamedTuple):
     rank: int = 0
     no_answer: bool = False
     is_unwanted: bool = False
-    waits: bool = False
+    waits: bool = False  # Whether they have no place although they are not away.
 
 
 @dataclass(frozen=True)
@@ -62,25 +65,25 @@ class Marks:
     def cell(self, person: str, period: int, place: str | None) -> MarkedCell:
         rota = self.rota
         index = period - 1
-        number = self.rota.instance.left.numbers.get(person)
-        rank, no_answer, is_unwanted, waits = self._standing(person, index)
+        number = rota.instance.left.numbers.get(person)
+        standing = self._standing(person, index)
         is_repeat = number is not None and self._repeats[index, number]
         applies = {
             "broken": (person, period) in self._broken,
             "fixed": (person, period) in self._fixed,
             "repeat": is_repeat or (place and rota.judged.departed.is_repeat(person, place, index)),
-            "unwanted": is_unwanted,
-            "waiting": waits,
+            "unwanted": standing.is_unwanted,
+            "waiting": standing.waits,
         }
         if not place:
-            note = "" if waits else self._absence(person, index)
-        elif no_answer:
+            note = "" if standing.waits else self._absence(person, index)
+        elif standing.no_answer:
             note = "no answer"
         else:
-            note = ordinal(rank) if rank else ""
+            note = ordinal(standing.rank) if standing.rank else ""
         return MarkedCell(
             place,
-            style=rank_class(rank),
+            style=rank_class(standing.rank),
             note=note,
             was=self._before.get((person, period), ""),
             marks=tuple(mark for mark in MARKS if applies[mark]),
@@ -101,6 +104,7 @@ class Marks:
 
     @cached_property
     def shows_ranks(self) -> bool:
+        """Whether cells show their ranks. Only the grid of a pool may leave them out."""
         return True
 
     @property
@@ -117,24 +121,28 @@ class Marks:
         return [mark for mark in MARKS if is_used[mark]]
 
     def _standing(self, person: str, index: int) -> _Standing:
-        """Say how a person fares in a period. One that a re-plan kept is judged as it was recorded then."""
+        """Say how a person fares in a period. If a re-plan kept the period, the answer comes from its record."""
         rota = self.rota
-        number = self.rota.instance.left.numbers.get(person)
+        number = rota.instance.left.numbers.get(person)
         if index < len(rota.kept):
             no_answer, unwanted, waiting = self._kept_names[index]
             rank = rota.kept[index].ranks.get(person, 0)
-            return _Standing(rank, person in no_answer, person in unwanted, person in waiting)
+            return _Standing(
+                rank=rank, no_answer=person in no_answer, is_unwanted=person in unwanted, waits=person in waiting
+            )
         if number is None:
             return _Standing()
         judged = rota.judged
         cell = (index, number)
         rank = int(judged.answered_ranks[cell])
-        return _Standing(rank, judged.no_answer[cell], judged.unwanted[cell], judged.sits_out[cell])
+        return _Standing(
+            rank=rank, no_answer=judged.no_answer[cell], is_unwanted=judged.unwanted[cell], waits=judged.sits_out[cell]
+        )
 
     def _absence(self, person: str, index: int) -> str:
         """Say why a person is not in a period at all."""
         rota = self.rota
-        number = self.rota.instance.left.numbers.get(person)
+        number = rota.instance.left.numbers.get(person)
         rules = [] if number is None else rota.judged.compiled.cells.rules_settling(index, number)
         if rules and rules[0].kind in _ABSENCES:
             return _ABSENCES[rules[0].kind]
@@ -163,17 +171,21 @@ class Marks:
 
     @cached_property
     def _before(self) -> dict[tuple[str, int], str]:
+        """By person and period: the place that each changed cell had before."""
         return {(change.person, change.period): change.before or "no place" for change in self.rota.changes}
 
     @cached_property
     def _fixed(self) -> set[tuple[str, int]]:
+        """The person and period of each cell that was set by hand."""
         return {(edit.person, edit.period) for edit in self.edits}
 
     @cached_property
     def _broken(self) -> set[tuple[str, int]]:
+        """The person and period of each cell that is marked for a fault."""
         return {cell for fault in self.faults for cell in fault.cells(self.edits)}
 
     @cached_property
     def _broken_places(self) -> set[tuple[str, int]]:
+        """The place and period wherever there are too many people, or too few."""
         head_count_faults = (fault for fault in self.faults if fault.counts_heads)
         return {(place, period) for fault in head_count_faults for place in fault.places for period in fault.periods}

@@ -10,6 +10,8 @@ from webui.rotas.grid.marks import MarkedCell, Marks
 
 
 class PoolMarks(Marks):
+    """The ranks and marks of a pool's plan, whose cells name partners."""
+
     def cell(self, person: str, period: int, place: str | None) -> MarkedCell:
         cell = super().cell(person, period, place)
         if cell.was:

@@ -27,7 +27,7 @@ _PERIODS_A_SHEET = 8
 _TINTS = 8
 # A page by place gives marks to this many names at most. Each takes about 30 µs and 200 bytes.
 _MOST_MARKED = 12_000
-# A name with a word of more characters could fill a phone's screen.
+# A word in a name that has more characters than this could fill a phone's screen.
 _LONGEST_WORD = 18
 
 
@@ -46,7 +46,7 @@ class Grid:
     timetable: Timetable
     query: GridQuery
     marks: Marks | None = None
-    # What a rota made elsewhere calls its periods.
+    # The periods' headings, for a rota made elsewhere that has its own. Otherwise the timetable's names are shown.
     titles: Sequence[str] | None = None
 
     def title(self, period: Period) -> str:
@@ -91,10 +91,12 @@ class Grid:
 
     @property
     def shown(self) -> Sequence[int]:
+        """The rows on this page, as indices into `names`."""
         return items_on_page(self.matching_rows, self.page, ROWS_A_PAGE)
 
     @cached_property
     def current(self) -> Period | None:
+        """The period that today is in, if any."""
         return current_period(self.timetable.periods)
 
     @cached_property
@@ -131,14 +133,20 @@ class Grid:
         names = self.timetable.places_of(person)
         for period in periods:
             place = places[period.number - 1]
-            cell = MarkedCell(None) if place == NOBODY else MarkedCell(names[period.number - 1], self.tint(place))
-            yield self.marks.cell(self.timetable.people[person], period.number, cell.place) if self.marks else cell
+            place_name = None if place == NOBODY else names[period.number - 1]
+            if self.marks:
+                yield self.marks.cell(self.timetable.people[person], period.number, place_name)
+            elif place == NOBODY:
+                yield MarkedCell(None)
+            else:
+                yield MarkedCell(place_name, style=self.tint(place))
 
     def people_at(self, place: int, periods: Sequence[Period]) -> list[list[str]]:
         return self.timetable.people_at(place, periods[0].number, periods[-1].number)
 
     @staticmethod
     def tint(place: int) -> str:
+        """The CSS class that gives a place its colour."""
         return f"tint-{place % _TINTS}"
 
 
