@@ -134,10 +134,10 @@ class _RuleTrials:
             return True
         if not problem.periods or find_shortage(problem):
             return False
-        stages._decide_quickly(search)
-        if not stages.is_settled(search):
+        stages.decide_quickly(search)
+        if not stages.hard_rules_are_decided(search):
             stages.settle_rules_from_empty(search, Goal((RULES,)), _REPAIR_SHARE_PER_TRIAL)
-        if not stages.is_settled(search):
+        if not stages.hard_rules_are_decided(search):
             return None
         return search.incumbent.rules == 0
 

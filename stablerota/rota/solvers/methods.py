@@ -5,10 +5,12 @@
 1. The *fast* methods come in families. They know pins, leave, bans and seats, but ignore all other rules, which the
    solvers call constraints. With constraints their plan is only a start, but the bounds that they prove still hold.
 2. The *general solver* takes any rules. Its three parts run only if `needs_general_solver` says so.
-3. The last part sharpens one bound, and puts the periods in their final order.
+3. The methods that come `afterwards` sharpen the bound on repeats, and put the periods in their final order.
 
 A method runs if its `supports` is true when its turn comes, and `Rota.methods` then lists its name. To add a method,
 write its step and add one entry. A pool has its own table, in teams/solvers/methods.py.
+
+core/problem.py defines the solvers' terms, and general/stages.py the sizes *tiny*, *small* and *huge*.
 """
 
 from collections.abc import Callable, Iterator
@@ -53,15 +55,15 @@ class MethodFamily(Generic[GroupSearchType]):
     methods: tuple[Method[GroupSearchType], ...]
     # Periods with the same key are planned together, and each group in turn. They must have the same lists and costs.
     group_key: Callable[[RotaProblem, int], object] = RotaProblem.lists_and_costs_key
-    share_with_constraints: float = 1.0  # Of the effort.
+    share_with_constraints: float = 1.0  # The share of the effort that the family gets if there are constraints.
 
 
 @dataclass(frozen=True)
 class MethodTable:
     fast: tuple[MethodFamily[Any], ...]
-    repair: tuple[Method[WholeSearch], ...]  # The general solver, up to a plan that keeps the hard rules.
-    improve: tuple[Method[WholeSearch], ...]  # The general solver, from there on.
-    finish: tuple[Method[WholeSearch], ...]  # The general solver, on the worst mean rank.
+    repair: tuple[Method[WholeSearch], ...]  # The general solver's methods that reach a plan within the hard rules.
+    improve: tuple[Method[WholeSearch], ...]  # Its methods that improve that plan.
+    finish: tuple[Method[WholeSearch], ...]  # Its methods for the worst mean rank, and for the ranks after it.
     afterwards: tuple[Method[WholeSearch], ...]  # These change no objective.
 
     def __iter__(self) -> Iterator[Method[Any]]:
@@ -89,7 +91,7 @@ def is_new_rotate_or_fair_problem(problem: RotaProblem) -> bool:
 
 
 def is_rotate_problem(problem: RotaProblem) -> bool:
-    """Where places rank people, these help even with constraints, as the relaxation of blocking pairs is weak."""
+    """Where places rank people, this family helps even with constraints, as blocking pairs relax poorly."""
     return problem.mode == "rotate" and (suits_flows(problem) or problem.places_rank_people)
 
 
@@ -109,7 +111,7 @@ def needs_pruning(search: StableSearch) -> bool:
 
 
 def has_strict_lists(search: StableSearch) -> bool:
-    """Only the pairs that pruning has left count."""
+    """Whether no ties remain among the pairs that pruning has left."""
     return not search.problem.has_ties
 
 
@@ -156,7 +158,7 @@ def may_not_be_full_and_fair(search: RotateSearch) -> bool:
 
 
 def has_unmet_pairs_or_is_replan(search: RotateSearch) -> bool:
-    """In a re-plan, the same search also reduces the changes."""
+    """A re-plan always qualifies, since the blocking search also reduces its changes."""
     return has_effort(search) and (search.problem.is_replan or search.local.incumbent.unmet_blocking_pairs > 0)
 
 
@@ -172,7 +174,10 @@ def has_effort(search: RotateSearch) -> bool:
 
 
 def needs_general_solver(whole: WholeSearch) -> bool:
-    """It runs on every problem that has constraints or is small, and on others where the fast methods are weak."""
+    """Whether the problem has constraints, or is small, or has an unproved objective that suits the general solver.
+
+    On a larger problem with no constraints, the fast methods otherwise do better.
+    """
     problem = whole.problem
     if not problem.periods:
         return False
@@ -192,7 +197,7 @@ def _is_mainly_linear(problem: RotaProblem) -> bool:
 
 
 def _can_search(whole: WholeSearch) -> bool:
-    return whole.effort > 0 and whole.search.first_open(whole.goal) is not None
+    return whole.effort > 0 and whole.search.first_above_bound(whole.goal) is not None
 
 
 def is_tiny_and_unproved(whole: WholeSearch) -> bool:
@@ -202,8 +207,8 @@ def is_tiny_and_unproved(whole: WholeSearch) -> bool:
 def gains_by_relaxing(whole: WholeSearch) -> bool:
     """The problem is neither tiny nor huge, and what is unproved is something that the relaxation is good at."""
     problem = whole.problem
-    unproved = whole.search.first_open(whole.goal)
-    if not stages.can_relax(whole.search) or not unproved or stages.is_refuted(whole.search):
+    unproved = whole.search.first_above_bound(whole.goal)
+    if not stages.can_relax(whole.search) or not unproved or stages.hard_rules_are_refuted(whole.search):
         return False
     if problem.is_replan:
         return unproved in stages.early_objectives(whole.goal.up_to("changes"))
@@ -212,7 +217,7 @@ def gains_by_relaxing(whole: WholeSearch) -> bool:
 
 def breaks_hard_rules(whole: WholeSearch) -> bool:
     """The plan breaks a hard rule, and it is not proved that every plan must."""
-    return not stages.is_settled(whole.search)
+    return not stages.hard_rules_are_decided(whole.search)
 
 
 def is_not_near_bounds(whole: WholeSearch) -> bool:
@@ -234,11 +239,14 @@ def is_fair_with_ranks_unproved(whole: WholeSearch) -> bool:
         return False
     if problem.size > stages.SMALL_SIZE and not problem.places_rank_people:
         return False
-    return whole.search.first_open(whole.allowance.last_goal) is not None
+    return whole.search.first_above_bound(whole.allowance.last_goal) is not None
 
 
 def is_new_above_worst_bound(whole: WholeSearch) -> bool:
-    """A new `stable` or `rotate` plan. One that is best by the user's exact costs stays, as prices may round those."""
+    """Whether this is a new `stable` or `rotate` plan whose worst mean rank is above its bound.
+
+    A plan that a fast method proved best is left alone, since the general solver may see only rounded costs.
+    """
     problem = whole.problem
     if problem.mode == "fair" or problem.is_replan or whole.search.bounds.with_exact_costs or not whole.effort:
         return False
@@ -249,7 +257,7 @@ def is_tiny_new_stable(whole: WholeSearch) -> bool:
     problem = whole.problem
     if problem.mode != "stable" or problem.is_replan or not stages.is_tiny(whole.search) or not whole.effort:
         return False
-    return whole.search.first_open(REPEATS_GOAL) is not None
+    return whole.search.first_above_bound(REPEATS_GOAL) is not None
 
 
 def has_interchangeable_periods(whole: WholeSearch) -> bool:

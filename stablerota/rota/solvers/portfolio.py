@@ -162,13 +162,13 @@ def _refuse_broken_rules(search: GeneralSearch) -> None:
     problem = search.problem
     if not search.incumbent.rules:
         return
-    is_settled = stages.is_settled(search)
+    is_decided = stages.hard_rules_are_decided(search)
     # Edits by hand may break rules, but they do not excuse rules that conflict by themselves.
-    if is_settled or problem.has_edits:
+    if is_decided or problem.has_edits:
         conflict = find_conflict(problem, search.budget)
         if conflict:
             raise conflict
-    if is_settled or (problem.has_edits and problem.is_replan and _breaks_only_what_edits_broke(search)):
+    if is_decided or (problem.has_edits and problem.is_replan and _breaks_only_what_edits_broke(search)):
         return
     raise NoRotaFoundError(
         "No rota that keeps every rule was found within the budget, though one may exist. "

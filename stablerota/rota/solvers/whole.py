@@ -37,7 +37,7 @@ class WholeSearch:
 
     def first_unproved(self) -> str | None:
         """The first objective that is not proved. In `fair`, a people's rank within the allowance counts as proved."""
-        objective = self.search.first_open(self.goal)
+        objective = self.search.first_above_bound(self.goal)
         if self.problem.mode == "fair" and objective == "people_rank":
             is_within_allowance = self.search.incumbent.people_rank <= allowed_rank(self.search, self.goal)
             return None if is_within_allowance else objective

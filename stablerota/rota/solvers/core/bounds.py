@@ -74,7 +74,7 @@ class Bounds:
         target = max(self.least(objective, incumbent, goal), self.good_enough.get(objective, -math.inf))
         return incumbent.value(objective, goal) <= target
 
-    def first_open(self, incumbent: Evaluation, goal: Goal) -> str | None:
+    def first_above_bound(self, incumbent: Evaluation, goal: Goal) -> str | None:
         """The first objective whose bound the incumbent does not meet, or None if it meets them all."""
         return next((objective for objective in goal.order if not self.is_met(objective, incumbent, goal)), None)
 

@@ -51,9 +51,9 @@ class GeneralSearch:
         self.neighbourhoods = Neighbourhoods(budget.random)
         self._neighbourhood_size = float(_FIRST_SIZE)
 
-    def first_open(self, goal: Goal) -> str | None:
+    def first_above_bound(self, goal: Goal) -> str | None:
         """The first objective on which the incumbent is neither proved best nor good enough, or None."""
-        return self.bounds.first_open(self.incumbent, goal)
+        return self.bounds.first_above_bound(self.incumbent, goal)
 
     def least(self, objective: str, goal: Goal) -> int:
         """A bound on an objective, for the plans that equal the incumbent on the goal's earlier ones."""
@@ -76,7 +76,7 @@ class GeneralSearch:
 
     def prove(self, goal: Goal, work: float) -> None:
         """Give CP-SAT the whole problem, for one objective after another, while the work lasts."""
-        while work > 0 and (objective := self.first_open(goal)):
+        while work > 0 and (objective := self.first_above_bound(goal)):
             programme_goal = goal.up_to(objective)
             if objective == RULES and not self.least(RULES, goal):
                 answer = self._decide_rules(goal, work)
@@ -97,7 +97,7 @@ class GeneralSearch:
 
     def objective_to_improve(self, goal: Goal) -> str | None:
         """The first unproved objective, unless it is a cost or rank that is near enough to its bound."""
-        objective = self.first_open(goal)
+        objective = self.first_above_bound(goal)
         return None if objective is None or self._is_near_bound(objective, goal) else objective
 
     def improve(self, goal: Goal, work: float, until: str | None = None) -> float:

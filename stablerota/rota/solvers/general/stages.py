@@ -42,7 +42,7 @@ _REPAIR_SEARCH_SHARE = 0.25
 _REPAIR_PROOF_SHARE = 0.5
 # After rounding, each early objective gets this share of the usual work before it gets a relaxation of its own.
 _SHARE_BEFORE_BOUNDING = 0.25
-# It gets this share afterwards.
+# Each early objective gets this share of the usual work after that relaxation.
 _SHARE_AFTER_BOUNDING = 0.5
 # How much more each objective weighs than the next in the relaxation: at the first try, and at the second.
 _WEIGHT_STEPS = (0.7, 3.0)
@@ -73,18 +73,18 @@ def can_relax(search: GeneralSearch) -> bool:
     return TINY_SIZE < search.problem.size <= HUGE_SIZE
 
 
-def is_refuted(search: GeneralSearch) -> bool:
+def hard_rules_are_refuted(search: GeneralSearch) -> bool:
     """Whether it is proved that the hard rules cannot hold, and no edit by hand excuses that."""
     return search.least(RULES, _ONLY_RULES) > 0 and not search.problem.has_edits
 
 
-def is_settled(search: GeneralSearch) -> bool:
-    """Whether the incumbent keeps the hard rules as well as any plan can, or they are refuted."""
-    return search.first_open(_ONLY_RULES) is None or is_refuted(search)
+def hard_rules_are_decided(search: GeneralSearch) -> bool:
+    """Whether the incumbent keeps the hard rules as well as any plan can, or it is proved that they cannot hold."""
+    return search.first_above_bound(_ONLY_RULES) is None or hard_rules_are_refuted(search)
 
 
 def early_objectives(goal: Goal) -> list[str]:
-    """The objectives that come before any cost, rank or count of blocking pairs."""
+    """The *early* objectives, which are those that come before any cost, rank or count of blocking pairs."""
     return list(takewhile(lambda objective: objective not in (*SUMS, *BLOCKING), goal.order))
 
 
@@ -105,7 +105,7 @@ def optimise(search: GeneralSearch, goal: Goal, share: float) -> None:
         prove_whole(search, goal, share)
 
 
-def _decide_quickly(search: GeneralSearch) -> None:
+def decide_quickly(search: GeneralSearch) -> None:
     """Give CP-SAT a moment to see whether the hard rules can hold, which it often can at once."""
     if search.problem.size <= _QUICKLY_DECIDED_SIZE:
         search.prove(_ONLY_RULES, _QUICK_TRY_WORK)
@@ -115,20 +115,20 @@ def repair_rules(search: GeneralSearch, goal: Goal, share: float = 1.0) -> None:
     """Reach a plan that keeps the hard rules, or prove that there is none, or give up."""
     work = _repair_work(search, share)
     search.improve(goal, _REPAIR_SEARCH_SHARE * work, until=RULES)
-    if not is_settled(search) and search.problem.size <= HUGE_SIZE:
+    if not hard_rules_are_decided(search) and search.problem.size <= HUGE_SIZE:
         search.prove(goal.up_to(RULES), _REPAIR_PROOF_SHARE * work)
-    if not is_settled(search):
+    if not hard_rules_are_decided(search):
         # The last try gives no weight to the other objectives.
         search.improve(goal.up_to(RULES), _REPAIR_SEARCH_SHARE * work)
 
 
 def settle_rules_from_empty(search: GeneralSearch, goal: Goal, share: float) -> None:
-    """Settle whether some rules can hold, from an empty plan and with a share of the work. This is for conflicts."""
+    """Find out whether the hard rules can hold, from an empty plan. conflicts.py tries its sets of rules with this."""
     if is_tiny(search):
         prove_whole(search, goal)
-    if can_relax(search) and not is_settled(search):
+    if can_relax(search) and not hard_rules_are_decided(search):
         round_relaxation(search, goal, share)
-    if not is_settled(search):
+    if not hard_rules_are_decided(search):
         repair_rules(search, goal, share)
 
 
@@ -146,13 +146,13 @@ def round_relaxation(search: GeneralSearch, goal: Goal, share: float = 1.0) -> N
             return
         _improve_early_objectives(rounded, search, goal, weight_step, work_on_rules)
         search.offer(rounded.incumbent.plan, goal)
-        falls_short = rounded.incumbent.rules or search.first_open(goal) in early_objectives(goal)
-        if not falls_short or is_refuted(search) or problem.is_replan or not search.budget.effort:
+        falls_short = rounded.incumbent.rules or search.first_above_bound(goal) in early_objectives(goal)
+        if not falls_short or hard_rules_are_refuted(search) or problem.is_replan or not search.budget.effort:
             break
 
     # A fast method's plan may need less repair than the rounded one did.
     had_placements = (plan_before.plan != problem.settled).any()
-    if plan_before.rules and had_placements and not is_refuted(search):
+    if plan_before.rules and had_placements and not hard_rules_are_refuted(search):
         rival = GeneralSearch(plan_before, search.bounds, search.budget)
         rival.improve(goal, min(work_on_rules, search_work(search)), until=RULES)
         search.offer(rival.incumbent.plan, goal)
@@ -166,7 +166,7 @@ def _rounded_search(search: GeneralSearch, goal: Goal, weight_step: float) -> Ge
         relaxed_goal = Goal(tuple(objective for objective in goal.order if objective not in BLOCKING))
     rounded = GeneralSearch(Evaluation(problem, problem.settled), search.bounds, search.budget)
     relaxation = _solve_relaxation(rounded, relaxed_goal, weight_step)
-    if is_refuted(search):
+    if hard_rules_are_refuted(search):
         return None
     # Regrets that ignore blocking pairs would mislead the neighbourhoods, unless the places rank nobody.
     if relaxed_goal == goal or not problem.places_rank_people:
@@ -185,11 +185,11 @@ def _improve_early_objectives(
         # A little search is cheaper than a bound, and often makes one needless.
         rounded.improve(goal, max(_QUICK_TRY_WORK, _SHARE_BEFORE_BOUNDING * usual_work), until=objective)
         # With only one objective, the relaxation that was rounded has already given its bound.
-        if len(goal.order) > 1 and rounded.first_open(goal) == objective:
+        if len(goal.order) > 1 and rounded.first_above_bound(goal) == objective:
             _solve_relaxation(rounded, goal.up_to(objective), weight_step)
             if objective == RULES:
-                _decide_quickly(main)
-        if not is_refuted(main):
+                decide_quickly(main)
+        if not hard_rules_are_refuted(main):
             work = work_on_rules if objective == RULES else _SHARE_AFTER_BOUNDING * usual_work
             rounded.improve(goal, work, until=objective)
         if rounded.incumbent.rules:
@@ -206,6 +206,9 @@ def _solve_relaxation(search: GeneralSearch, goal: Goal, weight_step: float) -> 
 
 
 def _has_few_blocking_terms(problem: RotaProblem) -> bool:
-    """Each choice has a row for blocking, with a term for each choice of its cell that is as good: about half."""
+    """Whether the rows for blocking pairs are small enough to relax.
+
+    Each choice has a row, with a term for each choice of its cell that is as good. That is about half of them.
+    """
     terms = problem.size**2 / int(problem.free.sum()) / 2
     return terms <= _MOST_BLOCKING_TERMS
