@@ -8,14 +8,17 @@ MARKS = not slow
 CONSTRAINTS ?= constraints.txt
 INSTALL = $(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS) --editable
 
+# The tests start many interpreters, and each would otherwise compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: serve test test-slow test-all test-oldest lint bench
 
 serve: $(VENV)/.service
 	@exec $(BIN)/stablerota serve $(ARGS)
 
-# Three processes, even on two cores: many tests wait for servers.
+# Three processes, even on two cores: many tests wait for servers. tests/support/scheduling.py makes the groups.
 test: $(VENV)/.tools $(VENV)/.service
-	$(BIN)/pytest --numprocesses 3 --dist worksteal -m '$(MARKS)' $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder -m '$(MARKS)' $(ARGS)
 
 test-slow:
 	$(MAKE) test MARKS=slow

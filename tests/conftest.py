@@ -3,6 +3,7 @@
 import gc
 import shutil
 from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -14,7 +15,13 @@ from tests.support.servers import POSTGRESQL, REDIS, Service, fresh_database, fr
 
 __all__ = ["run_jobs", "store"]
 
-pytest_plugins = ["tests.support.browser", "tests.support.database", "tests.support.web"]
+pytest_plugins = [
+    "tests.support.compiled_sql",
+    "tests.support.database",
+    "tests.support.scheduling",
+    "tests.support.unchecked_templates",
+    "tests.support.web",
+]
 
 
 def pytest_collection_finish():
@@ -93,12 +100,13 @@ def any_database(request):
     return request.getfixturevalue("database" if request.param == "sqlite" else "postgresql_database")
 
 
-@pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    """A real `stablerota serve` with its worker, on a free port, shared by the tests of one module."""
-    with Service(tmp_path_factory.mktemp("served")) as service:
-        service.serve()
-        yield service
+@pytest.fixture(scope="session")
+def forked_service():
+    """Makes a `Service` whose commands start at once, for a test that needs its own data or settings.
+
+    A test of how a command starts or stops should make a plain `Service`, whose commands are new interpreters.
+    """
+    return partial(Service, forked=True)
 
 
 def run_jobs(database):

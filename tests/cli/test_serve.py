@@ -26,11 +26,13 @@ ENDLESS = {"limit": 10**15}
 
 
 @pytest.fixture(scope="module")
-def one_slot(tmp_path_factory):
+def one_slot(tmp_path_factory, forked_service):
     """A service with one slot, short leases, and counts that never end by themselves."""
     settings = {"concurrency": 1, "lease_seconds": 3, "count_seconds": 10**6, "count_megabytes": 10**5}
-    with Service(tmp_path_factory.mktemp("single"), log_format="json", max_attempts=2, **settings) as service:
-        service.process = service.serve()
+    with forked_service(tmp_path_factory.mktemp("single"), log_format="json", max_attempts=2, **settings) as service:
+        service.serve("--no-worker")
+        service.process = service.start("worker")
+        service.wait_for_worker(service.process)
         yield service
 
 
@@ -153,15 +155,15 @@ def test_stopping_serve_leaves_no_process_and_gives_the_work_back(tmp_path, how)
         assert "Traceback" not in service.log.read_text()
 
 
-def test_a_port_that_is_taken_gets_a_plain_message(tmp_path):
-    with Service(tmp_path) as service, socket.create_server(("127.0.0.1", 0)) as taken:
+def test_a_port_that_is_taken_gets_a_plain_message(tmp_path, forked_service):
+    with forked_service(tmp_path) as service, socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert service.start("serve", "--port", str(port)).wait() == 2
         assert f"Port {port} is in use" in service.log.read_text()
 
 
-def test_without_an_account_it_will_not_face_the_network(tmp_path):
-    with Service(tmp_path) as service:
+def test_without_an_account_it_will_not_face_the_network(tmp_path, forked_service):
+    with forked_service(tmp_path) as service:
         assert service.start("serve", "--host", "0.0.0.0", "--port", "0").wait() == 2
         assert "stablerota user add" in service.log.read_text()
 

@@ -15,7 +15,6 @@ from models.db.schema import migrate
 from models.settings import Settings
 from tests.conftest import run_jobs
 from tests.released.make import HERE, PUBLIC_URL, calendars, finished, read
-from tests.support.servers import Service
 from tests.support.web import app_on
 from tests.webui.samples import API
 
@@ -87,12 +86,13 @@ def test_the_first_release_is_kept():
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_a_released_database_opens_whole_and_its_paused_enumeration_finishes(release, tmp_path):
+def test_a_released_database_opens_whole_and_its_paused_enumeration_finishes(release, tmp_path, forked_service):
     record = read(HERE / f"{release}.json.gz")
-    with Service(tmp_path, public_url=PUBLIC_URL) as service:
+    with forked_service(tmp_path, public_url=PUBLIC_URL) as service:
         unpack(release, service.database.engine.url.database)
         service.headers["Authorization"] = f"Bearer {record['sample_token']}"
-        service.serve()
+        service.serve("--no-worker")
+        service.worker()
         check_whole(release, service.fetch)
         job = record["paused_job"]
         service.api(f"/jobs/{job}/resume", {"limit": 1000})

@@ -12,7 +12,6 @@ from stablerota import families
 from stablerota.chains.space import chain_space
 from tests.support.database import ask
 from tests.support.faults import flaws, job_now, settled
-from tests.support.servers import Service
 from worker.broker.app import celery_app
 
 RUNNING = Path(__file__).with_name("running")
@@ -23,9 +22,11 @@ def first_chains(session, last):
 
 
 @pytest.mark.parametrize("broker", [pytest.param("embedded", marks=pytest.mark.slow), "redis"])
-def test_jobs_left_running_finish_after_the_upgrade_with_the_old_message_still_queued(tmp_path, request, broker):
+def test_jobs_left_running_finish_after_the_upgrade_with_the_old_message_still_queued(
+    tmp_path, forked_service, request, broker
+):
     settings = request.getfixturevalue("redis_settings") if broker == "redis" else {}
-    with Service(tmp_path, **settings) as service:
+    with forked_service(tmp_path, **settings) as service:
         database = service.database
         Path(database.engine.url.database).write_bytes(gzip.decompress((RUNNING / "0.1.0.sqlite3.gz").read_bytes()))
         message = json.loads((RUNNING / "0.1.0.message.json").read_text())

@@ -1,38 +1,75 @@
-"""Chromium on a real `stablerota serve`."""
+"""Pages in Chromium, and the one way to wait for a job behind them."""
 
 import shutil
 from contextlib import contextmanager
 
-import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.needs import missing
+from tests.support.servers import wait_for
 
+# How long an action or an `expect` waits, and so how soon a wrong selector fails. The slowest page takes about a second
+# on an idle machine. The rest is room for a slow machine that is also running other tests.
+ACTION_MS = 15_000
+# How long `wait_for_jobs` waits. A worker may first have to compile its kernels.
 PATIENCE_MS = 300_000
+# The pause between two questions to the service about its jobs.
+_POLL_SECONDS = 0.1
+
+_DISABLED_FEATURES = [
+    # Chromium draws its own toolbar as web pages, in further processes for each context, even when it is headless.
+    "InitialWebUI",
+    "PreloadTopChromeWebUI",
+    "WebUIOmniboxAimPopup",
+    "WebUIOmniboxFullPopup",
+    "WebUIOmniboxPopup",
+    "WebUIReloadButton",
+    # These make a new process or frame for each navigation.
+    "ProactivelySwapBrowsingInstance",
+    "RenderDocument",
+    "SpareRendererForSitePerProcess",
+    # These would call other hosts.
+    "AutofillServerCommunication",
+    "Translate",
+    # Playwright disables these, but Chromium reads only the last such list, which is this one.
+    "AimEnabled",
+    "AvoidCorsURLLoaderRestartOnRedirect",
+    "AvoidUnnecessaryBeforeUnloadCheckSync",
+    "DestroyProfileOnBrowserClose",
+    "HttpsFirstBalancedModeAutoEnable",
+    "HttpsUpgrades",
+    "LensOverlay",
+    "MediaRouter",
+    "NetworkTimeServiceQuerying",
+    "OptimizationHints",
+    "PaintHolding",
+    "PreconnectToSearch",
+    "SuppressFullscreenFromUnfocusedView",
+    "ThirdPartyStoragePartitioning",
+]
+_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    f"--disable-features={','.join(_DISABLED_FEATURES)}",
+    # No script lives long enough to repay an optimising compiler.
+    "--js-flags=--no-opt --no-maglev",
+]
 
 
-@pytest.fixture(scope="module")
-def site(served):
-    """The address of a service with a worker and no account, shared by the tests of one module."""
-    return served.url
-
-
-@pytest.fixture(scope="module")
-def browser():
+@contextmanager
+def chromium():
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if program is None:
         missing("Chromium is not on the PATH")
-    expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
-        yield chromium
-        chromium.close()
+        browser = playwright.chromium.launch(executable_path=program, args=_FLAGS)
+        yield browser
+        browser.close()
 
 
 @contextmanager
 def watched_page(browser, address, **options):
-    """A page that fails the test if it logs an error or asks another host for anything."""
+    """Open a page that fails the test if it logs an error or asks another host for anything."""
     faults = []
 
     def on_console(message):
@@ -40,32 +77,37 @@ def watched_page(browser, address, **options):
         if message.type == "error" and not any(f"status of {status} " in message.text for status in (409, 422)):
             faults.append(f"{message.text} at {message.location['url']}")
 
+    def on_request(request):
+        if not request.url.startswith(address):
+            faults.append(request.url)
+
+    # Without this, Bootstrap scrolls smoothly, and each click must wait for the page to stop moving.
+    options.setdefault("reduced_motion", "reduce")
     with browser.new_context(base_url=address, **options) as context:
-        context.set_default_timeout(PATIENCE_MS)
         page = context.new_page()
+        context.set_default_timeout(ACTION_MS)
+        expect.set_options(timeout=ACTION_MS)
         page.on("console", on_console)
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda request: request.url.startswith(address) or faults.append(request.url))
+        page.on("request", on_request)
         page.on("dialog", lambda dialog: dialog.accept())
         yield page
     assert faults == []
 
 
-@pytest.fixture
-def page(browser, site):
-    with watched_page(browser, site) as page:
-        yield page
+def has_stopped(job):
+    return job["state"] not in ("queued", "running")
 
 
-def check_page(page):
-    """Fail on a serious finding from axe, or on a page that scrolls sideways."""
-    page.wait_for_load_state()
-    # Preloading fetches the stylesheets by a route that the content security policy forbids.
-    found = Axe().run(page, options={"resultTypes": ["violations"], "preload": False}).response["violations"]
-    serious = {
-        item["id"]: [(node["html"], node["failureSummary"]) for node in item["nodes"][:3]]
-        for item in found
-        if item["impact"] in ("serious", "critical")
-    }
-    assert not serious, f"{page.url}: {serious}"
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), f"{page.url} scrolls sideways"
+def wait_for_jobs(page, until=has_stopped):
+    """Wait until `until` is true of every job of the page's service. Call it after a click that starts a job.
+
+    This is the only long wait in a browser test. It asks the API and takes no selector, so that a wrong selector can
+    never use up its patience. The page then shows the outcome at its next refresh.
+    """
+
+    def jobs_are_ready():
+        jobs = page.request.get("/api/v1/jobs", timeout=PATIENCE_MS).json()["jobs"]
+        return all(map(until, jobs))
+
+    wait_for(jobs_are_ready, "the service's jobs", PATIENCE_MS / 1000, _POLL_SECONDS)

@@ -3,7 +3,7 @@
 import signal
 import subprocess
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import psutil
@@ -47,14 +47,14 @@ def settled(database: Database, job_id: int, seconds: float = 120, pause: float 
 
 def runners(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
     """The processes that do a worker's work: the fork server's children, which share its command line."""
-    found = []
-    for member in family(process):
-        try:
-            if (parent := member.parent()) and parent.cmdline() == member.cmdline():
-                found.append(member)
-        except psutil.NoSuchProcess:
-            continue
-    return found
+    children = []
+    for member in family(process)[1:]:
+        with suppress(psutil.NoSuchProcess):
+            parent = member.parent()
+            # The fork server of a forked worker also shares its parent's command line.
+            if parent and parent.pid != process.pid and parent.cmdline() == member.cmdline():
+                children.append(member)
+    return children
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -23,6 +23,7 @@ from models.instances.store import add_instance, new_instance
 from models.jobs.workers import live_workers
 from models.settings import PREFIX, Settings
 from stablerota.preferences.instance import Instance
+from tests.support.forking import fork_command
 
 Value = TypeVar("Value")
 POSTGRESQL = os.environ.get("STABLEROTA_TEST_POSTGRESQL", "postgresql://postgres@127.0.0.1:5432/postgres")
@@ -98,9 +99,13 @@ def signal_all(processes: list[psutil.Process], number: int) -> None:
 
 
 class Service:
-    """`stablerota` commands that share one set of settings and one log. Leaving the `with` block ends them all."""
+    """`stablerota` commands that share one set of settings and one log. Leaving the `with` block ends them all.
 
-    def __init__(self, folder: Path, slowed: bool = False, **settings: Any) -> None:
+    With `slowed`, workers list chains slowly: see slowed/sitecustomize.py. With `forked`, commands start at once: see
+    forking.py. The two do not combine, and a worker that `serve` starts is never forked.
+    """
+
+    def __init__(self, folder: Path, slowed: bool = False, forked: bool = False, **settings: Any) -> None:
         # Never the database or broker that the caller's environment names.
         settings = {"data_dir": folder / "data", "database_url": "", "broker_url": "", **settings}
         self.database = Database(Settings(**settings))
@@ -113,6 +118,7 @@ class Service:
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.headers = {"Content-Type": "application/json"}
+        self._is_forked = forked
         self._opener = build_opener(ProxyHandler({}))
         self._processes: list[subprocess.Popen[bytes]] = []
 
@@ -132,22 +138,26 @@ class Service:
     def start(
         self, *arguments: str, environment: dict[str, str] | None = None, program: Sequence[str] = COMMAND
     ) -> subprocess.Popen[bytes]:
+        environment = environment or self.environment
         with self.log.open("ab") as log:
-            process = subprocess.Popen(
-                [*program, *arguments],
-                env=environment or self.environment,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-            )
+            if self._is_forked and program == COMMAND:
+                process = cast("subprocess.Popen[bytes]", fork_command(arguments, environment, self.log))
+            else:
+                process = subprocess.Popen(
+                    [*program, *arguments],
+                    env=environment,
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    start_new_session=True,
+                )
         self._processes.append(process)
         return process
 
-    def serve(self, *arguments: str) -> subprocess.Popen[bytes]:
+    def serve(self, *arguments: str, program: Sequence[str] = COMMAND) -> subprocess.Popen[bytes]:
         """Start `serve`, and wait until it answers and its worker is ready."""
         known = self.log.read_text().count(self.url) if self.log.exists() else 0
-        process = self.start("serve", "--port", str(self.port), *arguments)
+        process = self.start("serve", "--port", str(self.port), *arguments, program=program)
         self._wait(process, lambda: self.log.read_text().count(self.url) > known)
         if "--no-worker" not in arguments:
             self.wait_for_worker(process)
@@ -162,7 +172,7 @@ class Service:
         def ready() -> bool:
             with self.database.read() as session:
                 pids = {int(worker.name.rpartition(":")[2]) for worker in live_workers(session)}
-            return any(member.pid in pids for member in family(process))
+            return bool(pids) and any(member.pid in pids for member in family(process))
 
         self._wait(process, ready)
 

@@ -11,9 +11,11 @@ from stablerota.families import blocks, pinned
 from stablerota.formats import read_instance
 from stablerota.matchings.stability import blocking_pairs
 from tests.conftest import store
-from tests.support.browser import check_page, watched_page
+from tests.support.accessibility import check_page
+from tests.support.browser import wait_for_jobs, watched_page
+from tests.support.labelled_templates import LABELLED_COMMAND
 from tests.support.needs import shared_cases
-from tests.support.servers import Service, wait_for
+from tests.support.servers import Service
 from tests.support.web import PASSWORD
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "color_scheme": "dark"}
@@ -27,9 +29,9 @@ def follow(page, name):
     page.get_by_role("link", name=name, exact=True).click()
 
 
-def heading(page, name):
+def heading(page, name, state=None):
     expect(page.get_by_role("heading", name=name)).to_be_visible()
-    check_page(page)
+    check_page(page, state)
 
 
 def cells(page, table):
@@ -44,6 +46,7 @@ def test_finding_disjoint_matchings_on_a_phone_in_the_dark(browser, site):
         heading(page, "Plan a rota")
         assert page.locator("html").get_attribute("data-bs-theme") == "dark"
         press(page, "Try an example: Find disjoint matchings")
+        wait_for_jobs(page)
         heading(page, "Why not")
         follow(page, "Change the options")
         page.get_by_label("the least total rank").check()
@@ -55,17 +58,18 @@ def test_finding_disjoint_matchings_on_a_phone_in_the_dark(browser, site):
         expect(page.get_by_role("alert")).to_contain_text('There is no "Nobody"')
         expect(page.get_by_role("alert")).to_be_focused()
         expect(page.get_by_label("the least total rank")).to_be_checked()
-        check_page(page)
+        check_page(page, "a condition is refused")
 
         page.locator("[name=person]").first.clear()
         page.locator("[name=place]").first.clear()
         press(page, "Find disjoint matchings")
-        heading(page, "Why not")
+        wait_for_jobs(page)
+        heading(page, "Why not", "the best chain")
         rows = cells(page, "Placements")
         assert len(cells(page, "The bottleneck")) == len(rows[0]) - 1 > 1
         assert all(len(set(row[1:])) == len(row[1:]) for row in rows)
         follow(page, "Pictures")
-        heading(page, "Among all stable matchings")
+        heading(page, "Among all stable matchings", "pictures")
         assert page.locator("figure svg").count() == len(rows[0]) - 1 + 4
 
         page.emulate_media(media="print")
@@ -76,14 +80,17 @@ def test_finding_disjoint_matchings_on_a_phone_in_the_dark(browser, site):
 def test_listing_sorting_starring_comparing_and_exporting_chains(page):
     page.goto("/")
     press(page, "Try an example: List every chain")
+    wait_for_jobs(page)
     expect(page.locator("#status")).to_contain_text("Every chain is stored")
     follow(page, "Change the options")
     page.get_by_label("Pause after this many chains").fill("120")
     press(page, "List every chain")
+    wait_for_jobs(page)
     expect(page.get_by_label("New limit")).to_be_visible()
-    heading(page, "Stored chains")
+    heading(page, "Stored chains", "paused")
     page.get_by_label("New limit").fill("20000")
     press(page, "Resume")
+    wait_for_jobs(page)
     expect(page.locator("#status")).to_contain_text("Every chain is stored")
     expect(page.locator("#status dd").first).to_have_text("10,000")
 
@@ -97,7 +104,7 @@ def test_listing_sorting_starring_comparing_and_exporting_chains(page):
     expect(star).to_have_attribute("aria-pressed", "true")
     for index in (0, 1):
         page.get_by_label("Compare chain").nth(index).check()
-    check_page(page)
+    check_page(page, "done, with chains starred and ticked")
     press(page, "Compare the two ticked")
     heading(page, f"Chains {best.split()[1]} and {runner_up.split()[1]}")
     assert page.locator("td.changed").count() > 0
@@ -126,6 +133,7 @@ def test_real_preferences_go_from_three_files_to_a_stable_placement_and_its_bott
     press(page, "Preview")
     press(page, "Save preferences")
     press(page, "Find disjoint matchings")
+    wait_for_jobs(page)
     heading(page, "Why not 2?")
     expect(page.locator("main")).to_contain_text("places all 927")
     placement = dict(cells(page, "Placements"))
@@ -137,6 +145,7 @@ def test_real_preferences_go_from_three_files_to_a_stable_placement_and_its_bott
 
     follow(page, "List every chain")
     press(page, "List every chain")
+    wait_for_jobs(page)
     expect(page.locator("#status")).to_contain_text("Every chain is stored")
     follow(page, "Chain 1")
     expect(page.get_by_role("heading", name="Chain 1")).to_be_visible()
@@ -147,6 +156,7 @@ def test_real_preferences_go_from_three_files_to_a_stable_placement_and_its_bott
 def test_new_chains_arrive_without_moving_the_page(page, served):
     job = served.api("/jobs", {"instance": store(served.database, pinned(32)), "kind": "enumerate", "limit": 10**9})
     page.goto(f"/jobs/{job['id']}")
+    wait_for_jobs(page, until=lambda job: job["stored"] >= 50)
     expect(page.locator("#rows tr")).to_have_count(50)
     tick = page.get_by_label("Compare chain 3", exact=True)
     tick.check()
@@ -164,10 +174,12 @@ def test_new_chains_arrive_without_moving_the_page(page, served):
 
 def test_a_short_last_page_fills_up_as_chains_arrive(page, served):
     job = served.api("/jobs", {"instance": store(served.database, blocks(2)), "kind": "enumerate", "limit": 3})
-    wait_for(lambda: served.api(f"/jobs/{job['id']}")["state"] == "paused", "the limit")
+    wait_for_jobs(page)
+    assert served.api(f"/jobs/{job['id']}")["state"] == "paused"
     page.goto(f"/jobs/{job['id']}")
     page.get_by_label("Compare chain 2", exact=True).check()
     served.api(f"/jobs/{job['id']}/resume", {"limit": 1000})
+    wait_for_jobs(page)
     expect(page.locator("#rows tr")).to_have_count(50)
     expect(page.get_by_role("link", name="Next")).to_be_visible()
     expect(page.get_by_label("Compare chain 2", exact=True)).to_be_checked()
@@ -181,7 +193,7 @@ def test_an_admin_adds_a_member_and_shares_a_job_that_waits_for_a_worker(browser
         page.keyboard.press("Enter")
 
     with Service(tmp_path) as service, watched_page(browser, service.url) as page:
-        service.serve("--no-worker")
+        service.serve("--no-worker", program=LABELLED_COMMAND)
         job = service.api("/jobs", {"instance": store(service.database, blocks(1)), "kind": "solve"})
         with service.database.write() as session:
             add_user(session, "root", hash_password(PASSWORD))
@@ -197,7 +209,7 @@ def test_an_admin_adds_a_member_and_shares_a_job_that_waits_for_a_worker(browser
 
         page.goto(f"/jobs/{job['id']}")
         expect(page.locator("#status")).to_contain_text("No worker is running")
-        check_page(page)
+        check_page(page, "no worker is running")
         page.get_by_role("link", name="Share").click()
         page.get_by_label("Name of their account").fill("Ann")
         press(page, "Share")

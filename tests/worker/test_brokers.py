@@ -62,6 +62,7 @@ def redis_tls_port(certificate):
         yield port
 
 
+@pytest.mark.xdist_group("private-servers")
 @pytest.mark.parametrize("scheme", ["rediss", "amqps"])
 @pytest.mark.parametrize(
     ("host", "query", "is_accepted"),

@@ -12,7 +12,7 @@ from stablerota import families
 from tests.conftest import store
 from tests.support.database import change
 from tests.support.faults import job_now, settled
-from tests.support.servers import Service, fresh_prefix, wait_for
+from tests.support.servers import fresh_prefix, wait_for
 from worker.broker.app import celery_app
 from worker.broker.sending import Sender
 from worker.submit import submit
@@ -68,11 +68,13 @@ def check_that_a_full_queue_waits_and_then_goes_on(service, slots):
     [("private_rabbit", outlast_rabbitmq), ("private_redis", outlast_redis)],
     ids=["amqp", "redis"],
 )
-def test_a_task_that_outlasts_the_brokers_patience_can_be_terminated(request, tmp_path, private_redis, broker, outlast):
+def test_a_task_that_outlasts_the_brokers_patience_can_be_terminated(
+    request, tmp_path, forked_service, private_redis, broker, outlast
+):
     url = request.getfixturevalue(broker).url
     with (
         fresh_prefix(private_redis.url) as prefix,
-        Service(tmp_path, broker_url=url, broker_prefix=prefix, **ENDLESS_COUNTS) as service,
+        forked_service(tmp_path, broker_url=url, broker_prefix=prefix, **ENDLESS_COUNTS) as service,
         celery_app(service.database.settings) as app,
     ):
         migrate(service.database)
@@ -91,8 +93,8 @@ def test_a_task_that_outlasts_the_brokers_patience_can_be_terminated(request, tm
         check_that_a_full_queue_waits_and_then_goes_on(service, slots=2)
 
 
-def test_the_embedded_broker_keeps_messages_while_the_slots_are_full(tmp_path):
-    with Service(tmp_path, **ENDLESS_COUNTS) as service:
+def test_the_embedded_broker_keeps_messages_while_the_slots_are_full(tmp_path, forked_service):
+    with forked_service(tmp_path, **ENDLESS_COUNTS) as service:
         migrate(service.database)
         service.worker(concurrency=1)
         check_that_a_full_queue_waits_and_then_goes_on(service, slots=1)

@@ -3,7 +3,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import check_page
+from tests.support.accessibility import check_page
 from tests.webui.rotas.conftest import Desk
 from tests.webui.rotas.test_pages import words
 

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.conftest import store
 from tests.stablerota.formats.test_shapes import EXPECTED, SEATS, STAFF, WARDS
-from tests.support.browser import check_page
+from tests.support.accessibility import check_page
 from tests.support.web import AWKWARD_NAMES
 from tests.webui.instances.test_api import exported, stored, upload
 
@@ -72,14 +72,14 @@ def test_a_browser_goes_from_upload_through_a_question_and_an_error_to_a_second_
     page.get_by_role("button", name="Preview").click()
 
     expect(page.get_by_role("alert")).to_contain_text('row 2, column 4: There is no "Anne" among the People')
-    check_page(page)
+    check_page(page, "a cell is refused and a question is asked")
     page.get_by_role("radio", name="Scores: higher is better").check()
     page.get_by_label("Pasted places").fill(page.get_by_label("Pasted places").input_value().replace("Anne", "Ann"))
     page.get_by_role("button", name="Continue").click()
 
     expect(page.get_by_role("row", name="Bo 1 ER 2 ICU")).to_be_visible()
     expect(page.get_by_label("What to call the places")).to_have_value("Wards")
-    check_page(page)
+    check_page(page, "a preview")
     assert served.api("/instances")["instances"] == []
     page.get_by_role("button", name="Save preferences").click()
 
@@ -89,7 +89,7 @@ def test_a_browser_goes_from_upload_through_a_question_and_an_error_to_a_second_
     page.get_by_role("group", name="Bo").get_by_label("Choices").fill("icu\nLab")
     page.get_by_role("button", name="Save as a new version").click()
     expect(page.get_by_role("alert")).to_contain_text('There is no "Lab" among the Wards')
-    check_page(page)
+    check_page(page, "a name is refused")
     page.get_by_role("button", name="Wards").click()
     page.get_by_role("group", name="ICU").get_by_label("Seats").fill("3")
     page.get_by_role("group", name="New member 1").get_by_label("Name").fill("Lab")

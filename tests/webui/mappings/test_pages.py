@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.support.browser import check_page
+from tests.support.accessibility import check_page
 from tests.webui.instances.test_api import exported, stored, upload
 from tests.webui.instances.test_pages import as_file, fields_of
 
@@ -32,7 +32,7 @@ def test_a_browser_takes_a_wrongly_guessed_file_to_the_right_instance_and_reads_
     expect(page.get_by_role("row", name="Ann 1 ER 2 ICU", exact=True)).to_be_visible()
     page.get_by_label("Role of column 3, Favourite").select_option(label="Choice 1")
     expect(page.get_by_role("row", name="Ann 1 ICU 2 ER", exact=True)).to_be_visible()
-    check_page(page)
+    check_page(page, "a column is left out")
     page.get_by_role("button", name="Save preferences").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("spring")
     first = served.api("/instances")["instances"][0]["id"]

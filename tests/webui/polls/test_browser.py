@@ -2,11 +2,10 @@
 
 import random
 
-import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import check_page, watched_page
-from tests.support.servers import Service
+from tests.support.accessibility import check_page
+from tests.support.browser import watched_page
 from tests.webui.test_journeys import PHONE, follow, heading, press
 
 # Each action on a ranking, done with a click, and then the numbers that the form would send.
@@ -19,14 +18,6 @@ ACT = """([action, name]) => {
     document.activeElement.tagName,
   ];
 }"""
-
-
-@pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    """Polls need no worker, which is slow to start."""
-    with Service(tmp_path_factory.mktemp("served")) as service:
-        service.serve("--no-worker")
-        yield service
 
 
 def test_names_are_pasted_ranked_by_touch_and_by_keyboard_and_closed_into_a_plan(browser, site, page, served):
@@ -47,9 +38,9 @@ def test_names_are_pasted_ranked_by_touch_and_by_keyboard_and_closed_into_a_plan
         for name in ("Choose Lab", "Choose ER", "Choose ICU", "Move ICU up", "Tie ER with", "Cannot Theatre"):
             phone.get_by_role("button", name=name).tap()
         phone.get_by_label("April 2027").check()
-        check_page(phone)
+        check_page(phone, "a ranking is being made")
         press(phone, "Save my answer")
-        heading(phone, "Your answer")
+        heading(phone, "Your answer", "saved with a tie, a refusal and an absence")
         follow(phone, "Change my answer")
         expect(phone.get_by_role("button", name="Tie ICU with")).to_have_attribute("aria-pressed", "true")
         expect(phone.get_by_role("button", name="Cannot Theatre")).to_have_attribute("aria-pressed", "true")

@@ -3,7 +3,8 @@
 import icalendar
 from playwright.sync_api import expect
 
-from tests.support.browser import check_page
+from tests.support.accessibility import check_page
+from tests.support.browser import wait_for_jobs
 
 CLASS = ["Ann", "Bo", "Cy", "Di", "Ed", "Flo", "Gus", "Hal", "Ida"]
 
@@ -19,7 +20,7 @@ def test_a_class_list_becomes_a_published_schedule_of_pairs(page):
         "#people", {"name": "class.csv", "mimeType": "text/csv", "buffer": "\n".join(["Name", *CLASS]).encode()}
     )
     press(page, "Preview")
-    check_page(page)
+    check_page(page, "a pool")
     press(page, "Save preferences")
 
     page.get_by_label("Name of the rota").fill("Lab partners")
@@ -31,16 +32,17 @@ def test_a_class_list_becomes_a_published_schedule_of_pairs(page):
     press(page, "Add the rule")
     expect(page.get_by_text("Ann is never with Bo.")).to_be_visible()
     page.get_by_label("Allow one team of three").check()
-    check_page(page)
+    check_page(page, "a pool")
     press(page, "Plan the rota")
+    wait_for_jobs(page)
     expect(page.get_by_text("This rota is proved best")).to_be_visible()
-    check_page(page)
+    check_page(page, "a pool")
 
     press(page, "Publish…", "link")
     press(page, "Publish version 1")
     page.set_viewport_size({"width": 375, "height": 700})
     press(page, "Open the link", "link")
-    check_page(page)
+    check_page(page, "a pool")
     rows = [row.locator("td").all_inner_texts() for row in page.locator("tbody tr").all()]
     partners = {
         who: [cell.removeprefix("with ").split(" and ") for cell in row] for who, row in zip(CLASS, rows, strict=True)
@@ -52,7 +54,7 @@ def test_a_class_list_becomes_a_published_schedule_of_pairs(page):
     assert not any("Bo" in others for others in partners["Ann"])
 
     press(page, "Ann", "link")
-    check_page(page)
+    check_page(page, "a pool")
     with page.expect_download() as download:
         press(page, "Download the calendar", "link")
     events = icalendar.Calendar.from_ical(download.value.path().read_bytes()).walk("VEVENT")

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from stablerota.preferences.instance import Instance
 from stablerota.rota.rules.kind import KINDS
 from tests.conftest import store
-from tests.support.browser import check_page
+from tests.support.accessibility import check_page
 from tests.webui.rotas.samples import TEAM
 from tests.webui.rotas.test_pages import FORM, kept, words
 
@@ -95,7 +95,7 @@ def test_names_are_found_and_listed_by_keyboard_on_a_phone(page, served):
     for key in ("Enter", "Tab", "Enter"):
         page.keyboard.press(key)
     page.keyboard.type("student 17")
-    check_page(page)
+    check_page(page, "a name is being searched for")
     page.get_by_role("button", name="Add the rule").click()
     expect(page.locator(".rules li > span:first-child")).to_have_text(
         ["No two of Zoë and Student 17 share a place in any period."]

@@ -6,7 +6,8 @@ from datetime import date
 import icalendar
 from playwright.sync_api import expect
 
-from tests.support.browser import check_page
+from tests.support.accessibility import check_page
+from tests.support.browser import wait_for_jobs
 from tests.support.needs import ROOT
 
 TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
@@ -31,7 +32,7 @@ def publish(page, version):
     press(page, "Publish…", "link")
     press(page, f"Publish version {version}")
     link = page.get_by_label(f"The link to version {version}").input_value()
-    check_page(page)
+    check_page(page, f"version {version} is published")
     return link
 
 
@@ -58,9 +59,10 @@ def test_two_spreadsheets_become_a_published_rota_and_a_calendar(page):
     press(page, "Add the rule")
     expect(page.get_by_text("Bo is away in April 2027.")).to_be_visible()
     page.get_by_text("More options").click()
-    check_page(page)
+    check_page(page, "a rule is added and all options are open")
 
     press(page, "Plan the rota")
+    wait_for_jobs(page)
     expect(page.get_by_text("Recommended")).to_have_count(1)
     stable, rotating, *_ = page.get_by_role("row", name=re.compile("^Repeats")).locator("td").all_inner_texts()
     assert int(stable) > int(rotating) == 0
@@ -97,8 +99,9 @@ def test_two_spreadsheets_become_a_published_rota_and_a_calendar(page):
     page.get_by_label("Wards", exact=True).select_option("Surgery")
     page.get_by_label("In", exact=True).select_option(label="May 2027")
     press(page, "Re-plan")
+    wait_for_jobs(page)
     expect(page.get_by_text("Re-planned from May 2027")).to_be_visible()
-    check_page(page)
+    check_page(page, "re-planned")
     assert publish(page, 2) == link
     places, later = calendar_of(page, link, "Bo")
     assert (places[0], places[2] != "Surgery") == (march, True)

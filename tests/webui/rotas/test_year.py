@@ -8,7 +8,8 @@ from itertools import product
 import icalendar
 from playwright.sync_api import expect
 
-from tests.support.browser import check_page, watched_page
+from tests.support.accessibility import check_page
+from tests.support.browser import wait_for_jobs, watched_page
 from tests.support.needs import ROOT
 
 TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
@@ -88,6 +89,7 @@ def plan(page):
     page.get_by_text("More options").click()
     page.get_by_label("Effort").fill("0.1")
     press(page, "Plan the rota")
+    wait_for_jobs(page)
     page.locator(".recommended").get_by_role("button").click()
 
 
@@ -151,7 +153,7 @@ def test_a_year_from_a_list_of_names_to_its_second_version(page, browser, site):
     (second,) = {name for name in DOCTORS if swapped[name] != planned[name]} - {first}
     for one, other in ((first, second), (second, first)):
         assert swapped[one] == [*planned[one][:2], planned[other][2], planned[one][3]]
-    check_page(page)
+    check_page(page, "edited by hand")
 
     # By keyboard, a move that breaks a rule; it is marked, and then undone.
     page.get_by_title(f"Move or swap {first} in Spring").focus()
@@ -171,11 +173,13 @@ def test_a_year_from_a_list_of_names_to_its_second_version(page, browser, site):
     page.get_by_label("Who leaves").select_option(LEAVER)
     page.get_by_label(told("Leaves after")).select_option(label="Winter")
     press(page, "Re-plan without them")
+    wait_for_jobs(page)
     expect(page.get_by_text("Re-planned from Spring")).to_be_visible()
     page.goto(draft)
     page.get_by_label("Who joins").fill(JOINER)
     page.get_by_label(told("Joins from")).select_option(label="Spring")
     press(page, "Re-plan with them")
+    wait_for_jobs(page)
     expect(page.get_by_role("row", name=JOINER)).to_have_count(2)
     assert publish(page, 2) == link
 
@@ -196,7 +200,7 @@ def test_a_year_from_a_list_of_names_to_its_second_version(page, browser, site):
     expect(page.locator(".rota-grid .seats").first).to_be_in_viewport()
     assert page.locator(".rota-grid li").evaluate_all("names => names.every((name) => name.offsetHeight < 30)")
     page.locator(".rota-grid td:last-child li").first.click(trial=True)
-    check_page(page)
+    check_page(page, "by place")
     press(page, "Plan the next one")
     expect(page.get_by_label("Name of the rota")).to_have_value("Doctors 2028/29")
     expect(page.locator(".rules li")).to_have_count(3)
