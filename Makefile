@@ -10,6 +10,8 @@ INSTALL = $(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS) --edi
 
 # The tests start many interpreters, and each would otherwise compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
+# Nothing gains from threads for linear algebra, and they spin for a while in each interpreter that imports NumPy.
+test: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: serve test test-slow test-all test-oldest lint bench
 

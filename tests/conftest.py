@@ -11,6 +11,7 @@ from models.db.database import Database
 from models.db.schema import migrate
 from models.settings import PREFIX, Settings
 from tests.support.needs import missing
+from tests.support.reused_postgresql import ReusedDatabase
 from tests.support.servers import POSTGRESQL, REDIS, Service, fresh_database, fresh_prefix, reachable, store
 
 __all__ = ["run_jobs", "store"]
@@ -76,22 +77,19 @@ def redis_settings():
 
 
 @pytest.fixture(scope="session")
-def _migrated_template():
+def _reused_postgresql():
     if not reachable(POSTGRESQL):
         missing(f"PostgreSQL is not at {POSTGRESQL}")
-    with fresh_database(POSTGRESQL) as url:
-        with closing(Database(Settings(database_url=url))) as database:
-            migrate(database)
-        yield database.engine.url.database
+    with closing(ReusedDatabase()) as reused:
+        yield reused
 
 
 @pytest.fixture
-def postgresql_database(tmp_path, _migrated_template):
-    with (
-        fresh_database(POSTGRESQL, f"TEMPLATE {_migrated_template}") as url,
-        closing(Database(Settings(data_dir=tmp_path / "data", database_url=url))) as database,
-    ):
+def postgresql_database(tmp_path, _reused_postgresql):
+    """A migrated PostgreSQL database with no rows."""
+    with closing(Database(Settings(data_dir=tmp_path / "data", database_url=_reused_postgresql.url))) as database:
         yield database
+    _reused_postgresql.reset()
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -58,7 +58,7 @@ def test_the_sample_proxy_waits_for_workbooks_and_logs_no_links():
         r"```nginx\n(.*?)```", (ROOT / "docs" / "service" / "accounts.md").read_text("utf-8"), re.DOTALL
     )
     settings = dict(re.findall(r"^ *(\w+) +([^;{\n]+);", sample, re.MULTILINE))
-    assert int(settings["proxy_read_timeout"].removesuffix("h")) * 3600 > 2 * workbook._SECONDS
+    assert int(settings["proxy_read_timeout"].removesuffix("h")) * 3600 > 2 * workbook._TIMEOUT_SECONDS
     assert (settings["access_log"], settings["error_log"]) == ("off", "/dev/null")
 
 

@@ -49,20 +49,27 @@ class Brute:
         person_prefers = current is None or self.left_rank(person, place) < self.left_rank(person, current)
         return person_prefers and self.right_rank(person, place) < self.right_rank(holder, place)
 
-    def _fits(self, pair, partial):
-        """Say whether a partial assignment has a seat for one more pair, and stays free of envy with it."""
-        _, place = pair
-        if place is not None and sum(taken == place for _, taken in partial) >= self.seats[place]:
-            return False
-        return not any(self._envies(pair, other) or self._envies(other, pair) for other in partial)
+    def _has_seat(self, partial, place):
+        return place is None or sum(taken == place for _, taken in partial) < self.seats[place]
 
     @cached_property
     def stable(self):
         """Every stable matching, found by giving each person in turn every possible place, or none."""
         partials = [()]
+        earlier_options = []
         for person in self.left:
             options = [pair for pair in self.acceptable if pair[0] == person] + [(person, None)]
-            partials = [(*partial, pair) for partial in partials for pair in options if self._fits(pair, partial)]
+            clashes = {
+                pair: {other for other in earlier_options if self._envies(pair, other) or self._envies(other, pair)}
+                for pair in options
+            }
+            partials = [
+                (*partial, pair)
+                for partial in partials
+                for pair in options
+                if clashes[pair].isdisjoint(partial) and self._has_seat(partial, pair[1])
+            ]
+            earlier_options += options
         matchings = (frozenset((person, place) for person, place in partial if place) for partial in partials)
         return [matching for matching in matchings if not self.blocking(matching)]
 

@@ -19,6 +19,13 @@ def overlap_of(matchings):
     return max((len(a & b) for a, b in combinations(matchings, 2)), default=0)
 
 
+def least_overlap_of(matchings, size):
+    """Return the least overlap of any `size` of the matchings, or None if there are too few."""
+    shared = {pair: len(pair[0] & pair[1]) for pair in combinations(matchings, 2)}
+    overlaps = (max(map(shared.get, combinations(chosen, 2)), default=0) for chosen in combinations(matchings, size))
+    return min(overlaps, default=None)
+
+
 @pytest.fixture(scope="module")
 def problems():
     """Instances, each with a size and its least overlap by exhaustive search."""
@@ -27,8 +34,7 @@ def problems():
     documents = [*map(random_document, range(100)), *(families.uniform(7, seed).to_dict() for seed in range(5))]
     for case in map(Brute, [*documents, {"left": {"m": []}, "right": {"w": []}}]):
         size = min(chance.randint(case.most_disjoint, len(case.stable) + 1), 6)
-        least = min(map(overlap_of, combinations(case.stable, size)), default=None)
-        solved.append((case, size, least))
+        solved.append((case, size, least_overlap_of(case.stable, size)))
     return solved
 
 

@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations, permutations
 
 from tests.stablerota.pools import brute
@@ -40,6 +41,9 @@ class PoolCase:
         self.ranks = brute.ranks_of(self.lists)
         self.past = [teams_of(each) for each in self.history]
         self.banned = {frozenset((rule["person"], rule["place"])) for rule in self.rules if rule["kind"] == "never"}
+        # Thousands of rotas are made from the same few rounds.
+        self.free = cache(self.free)
+        self.blocking = cache(self.blocking)
 
     def pins(self, period):
         return {
@@ -89,7 +93,7 @@ class PoolCase:
         blocking = set()
         for period, teams in enumerate(rota, 1):
             sitting_out += [person for person in self.free(period) if not any(person in team for team in teams)]
-            blocking |= self.blocking(teams, period)
+            blocking |= self.blocking(frozenset(teams), period)
         sat_out_before = [person for matching in self.history for person in matching if matching[person] is None]
         waits = Counter(sitting_out + sat_out_before)
         all_rounds = [*self.past, *rota]
