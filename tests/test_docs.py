@@ -14,6 +14,8 @@ from cli.main import main
 from tests.support.needs import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# The examples on these pages plan or count for seconds, with a new interpreter for each command.
+SLOW_PAGES = {"algorithms.md", "commands.md", "rotas.md", "rules.md"}
 BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 LENIENCE = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -36,7 +38,13 @@ def run_console(block):
         assert not shown or doctest.OutputChecker().check_output(shown, done.stdout, LENIENCE), done.stdout
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(read(page))], ids=path_from_root)
+def pages_with_examples():
+    for page in PAGES:
+        if BLOCK.search(read(page)):
+            yield pytest.param(page, marks=[pytest.mark.slow] if page.name in SLOW_PAGES else [])
+
+
+@pytest.mark.parametrize("page", list(pages_with_examples()), ids=path_from_root)
 def test_the_examples_on_a_page_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("STABLEROTA_DATA_DIR", str(tmp_path / "data"))

@@ -6,11 +6,13 @@ from urllib.error import HTTPError
 from urllib.request import urlopen
 
 import psutil
+import pytest
 
 from tests.support.needs import ROOT
 from tests.support.servers import family, free_port, reachable, signal_all, wait_for
 
 
+@pytest.mark.slow
 def test_make_serve_prints_the_address_and_ctrl_c_leaves_no_process_behind(tmp_path):
     port, log = free_port(), tmp_path / "log"
     url = f"http://127.0.0.1:{port}"

@@ -292,6 +292,7 @@ def test_why_names_a_new_type_just_when_a_move_to_an_empty_seat_would_break_it(k
     assert min(answers[True], answers[False]) > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", MODES)
 def test_new_types_are_kept_in_a_problem_that_is_too_large_for_brute_force(mode):
     chance = random.Random(0)

@@ -78,6 +78,7 @@ def test_a_small_solve_is_not_held_up_by_an_endless_count_and_three_enumerations
         change(one_slot.database, delete_job, job)
 
 
+@pytest.mark.slow
 def test_long_work_keeps_its_lease_and_is_ended_by_a_pause_or_a_cancel(one_slot):
     job = start(one_slot, families.tangled(64, 0), "count")
     wait_for(lambda: job_now(one_slot.database, job).state == "running", "the count to start")

@@ -98,6 +98,7 @@ def fill(folder):
     assert free_bytes(folder) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("restarted", [False, True])
 def test_on_a_full_disk_users_are_told_so_and_can_log_in_and_delete_a_job(small_disk, restarted):
     with closing(Database(Settings(data_dir=small_disk, min_free_megabytes=0))) as database, app_on(database) as app:

@@ -77,6 +77,7 @@ def test_finding_disjoint_matchings_on_a_phone_in_the_dark(browser, site):
         assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(255, 255, 255)"
 
 
+@pytest.mark.slow
 def test_listing_sorting_starring_comparing_and_exporting_chains(page):
     page.goto("/")
     press(page, "Try an example: List every chain")
@@ -153,6 +154,7 @@ def test_real_preferences_go_from_three_files_to_a_stable_placement_and_its_bott
     assert dict(cells(page, "Placements")) == placement
 
 
+@pytest.mark.slow
 def test_new_chains_arrive_without_moving_the_page(page, served):
     job = served.api("/jobs", {"instance": store(served.database, pinned(32)), "kind": "enumerate", "limit": 10**9})
     page.goto(f"/jobs/{job['id']}")

@@ -2,6 +2,7 @@
 
 import os
 
+import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
@@ -51,6 +52,7 @@ def fuzz(operation, world):
     send()
 
 
+@pytest.mark.slow
 def test_no_request_gets_a_500_and_every_reply_fits_the_schema(postgresql_database):
     # PostgreSQL, since it refuses the NULs and large integers that SQLite lets by.
     with app_on(postgresql_database) as app:

@@ -21,6 +21,7 @@ from worker.broker.sending import Sender
 from worker.submit import submit
 
 
+@pytest.mark.slow
 def test_rabbitmq_is_restarted_in_the_middle_of_a_job(tmp_path, private_rabbit):
     with Service(tmp_path, slowed=True, broker_url=private_rabbit.url, slice_seconds=0.1) as service:
         database = service.database
@@ -63,7 +64,7 @@ def redis_tls_port(certificate):
 
 
 @pytest.mark.xdist_group("private-servers")
-@pytest.mark.parametrize("scheme", ["rediss", "amqps"])
+@pytest.mark.parametrize("scheme", ["rediss", pytest.param("amqps", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("host", "query", "is_accepted"),
     [

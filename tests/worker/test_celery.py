@@ -86,6 +86,7 @@ def test_terminating_a_task_pauses_its_job(service, endless_count):
     assert (job.state, job.reason) == ("paused", "An operator ended its task. Resume the job to go on.")
 
 
+@pytest.mark.slow
 def test_celerys_limits_apply(service):
     limits = service.inspect.stats()[NODE]["pool"]["limits"]
     assert (limits["seconds"], limits["child_turns"], limits["child_bytes"]) == (900, 3, 500_000 * 1024)
@@ -115,6 +116,7 @@ def test_work_waits_for_a_worker_that_reads_its_queue(service):
     )
 
 
+@pytest.mark.slow
 def test_flower_as_compose_starts_it_shows_tasks_with_their_jobs_but_not_to_strangers(service):
     compose = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]["flower"]
     command = [part.replace("$$", "$") for part in compose["command"]]
@@ -147,6 +149,7 @@ def test_flower_as_compose_starts_it_shows_tasks_with_their_jobs_but_not_to_stra
     service.kill(flower)
 
 
+@pytest.mark.slow
 def test_a_worker_whose_temporary_folder_is_cleaned_goes_on_working(service):
     folders = list(Path(service.environment["TMPDIR"]).iterdir())
     assert folders
@@ -156,6 +159,7 @@ def test_a_worker_whose_temporary_folder_is_cleaned_goes_on_working(service):
     assert solves(service)
 
 
+@pytest.mark.slow
 def test_a_job_that_needs_too_much_memory_fails_alone_with_that_cause(tmp_path):
     with Service(tmp_path, job_megabytes=300) as service:
         migrate(service.database)

@@ -97,6 +97,7 @@ def test_a_workers_children_are_killed(stack):
     stack.assert_recovers()
 
 
+@pytest.mark.slow
 def test_a_worker_is_killed_and_serve_starts_another(stack):
     stack.start_job()
     worker, *children = stack.freeze_while_holding(lambda: stack.worker)
@@ -106,6 +107,7 @@ def test_a_worker_is_killed_and_serve_starts_another(stack):
     assert all(not child.is_running() or child.status() == "zombie" for child in children)
 
 
+@pytest.mark.slow
 def test_the_whole_service_is_killed_and_started_again(stack):
     stack.start_job()
     stack.freeze_while_holding(lambda: stack.worker)
@@ -115,6 +117,7 @@ def test_the_whole_service_is_killed_and_started_again(stack):
     stack.assert_recovers()
 
 
+@pytest.mark.slow
 def test_a_worker_is_frozen_past_its_lease_and_then_continued(stack):
     stack.start_job()
     sleeper = stack.freeze_while_holding(lambda: stack.worker)
@@ -133,6 +136,7 @@ def test_a_worker_is_frozen_past_its_lease_and_then_continued(stack):
     assert other.wait() == 0
 
 
+@pytest.mark.slow
 def test_a_child_that_is_frozen_is_replaced(stack):
     stack.start_job()
     stack.freeze_while_holding(lambda: runners(stack.process))
@@ -153,6 +157,7 @@ def test_a_write_fails(stack):
     stack.assert_recovers()
 
 
+@pytest.mark.slow
 def test_redis_is_restarted(scaled, private_redis):
     scaled.start_job()
     private_redis.stop()
@@ -161,6 +166,7 @@ def test_redis_is_restarted(scaled, private_redis):
     scaled.assert_recovers()
 
 
+@pytest.mark.slow
 def test_redis_is_flushed_while_it_holds_the_only_message(scaled, private_redis):
     scaled.start_job()
     with frozen(scaled.worker):
@@ -169,6 +175,7 @@ def test_redis_is_flushed_while_it_holds_the_only_message(scaled, private_redis)
     scaled.assert_recovers()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["down", "silent"])
 def test_a_job_submitted_without_redis_is_accepted_and_runs_later(scaled, private_redis, fault):
     with ExitStack() as outage:
@@ -185,6 +192,7 @@ def test_a_job_submitted_without_redis_is_accepted_and_runs_later(scaled, privat
     scaled.assert_recovers()
 
 
+@pytest.mark.slow
 def test_postgresql_is_restarted(scaled, private_postgres):
     scaled.start_job()
     with frozen(scaled.freeze_while_holding(lambda: scaled.worker)):

@@ -65,7 +65,7 @@ def check_that_a_full_queue_waits_and_then_goes_on(service, slots):
 
 @pytest.mark.parametrize(
     ("broker", "outlast"),
-    [("private_rabbit", outlast_rabbitmq), ("private_redis", outlast_redis)],
+    [pytest.param("private_rabbit", outlast_rabbitmq, marks=pytest.mark.slow), ("private_redis", outlast_redis)],
     ids=["amqp", "redis"],
 )
 def test_a_task_that_outlasts_the_brokers_patience_can_be_terminated(

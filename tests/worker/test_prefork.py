@@ -60,18 +60,21 @@ def prefork(tmp_path_factory, private_redis):
             signal_all(family(worker), signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_its_memory_limit_does_not_stop_a_running_task(prefork):
     _, children, active = prefork
     assert children["hungry"].memory_info().rss > 2 * LIMIT_MEGABYTES * 2**20
     assert "hungry" in active
 
 
+@pytest.mark.slow
 def test_it_cannot_tell_a_frozen_child_from_a_busy_one(prefork):
     _, children, active = prefork
     assert children["frozen"].status() == psutil.STATUS_STOPPED
     assert "frozen" in active
 
 
+@pytest.mark.slow
 def test_it_keeps_no_child_free_for_quick_work(prefork):
     folder, _, active = prefork
     assert "quick" not in active

@@ -176,6 +176,7 @@ def meets(chain, condition):
     return (pair in uses(chain)) == (condition.kind == "use")
 
 
+@pytest.mark.slow
 def test_conditions_narrow_listing_counting_and_every_kind_of_best(cases):
     chance = random.Random(0)
     outcomes = Counter()

@@ -51,6 +51,7 @@ def read_damaged(seed, containers):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cases", "containers"), [(1200, ["text"]), (45, ["xlsx", "xls", "ods"])])
 def test_damaged_files_give_a_sound_instance_or_a_message(cases, containers):
     refused = sum(read_damaged(seed, containers) for seed in range(cases))

@@ -203,6 +203,7 @@ def test_a_workbook_has_a_sheet_for_each_side_in_any_order_beside_others(save):
     assert result.warnings == ("rota [Read me]: Left out, as the sheet shares no names with the others.",)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cases", "containers"), [(600, ["text"]), (30, ["xlsx", "xls", "ods"])])
 def test_random_instances_in_random_shapes_read_back_and_few_need_a_question(cases, containers):
     asked = 0

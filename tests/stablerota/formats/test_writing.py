@@ -54,7 +54,11 @@ def random_document(rng):
 
 
 @pytest.mark.parametrize(
-    ("write", "cases"), [(lambda instance: "".join(json_lines(instance)).encode(), 200), (write_workbook, 70)]
+    ("write", "cases"),
+    [
+        (lambda instance: "".join(json_lines(instance)).encode(), 200),
+        pytest.param(write_workbook, 70, marks=pytest.mark.slow),
+    ],
 )
 def test_an_exported_instance_reads_back_the_same_in_the_same_order(write, cases):
     for seed in range(cases):

@@ -38,7 +38,7 @@ def placements(timetable, periods):
     return [{who: where for who, where in matching.items() if where} for matching in timetable.matchings[:periods]]
 
 
-@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("mode", [MODES[0], *(pytest.param(mode, marks=pytest.mark.slow) for mode in MODES[1:])])
 def test_no_edit_followed_by_a_replan_changes_a_kept_period(mode):
     departed = 0
     for seed in range(25):

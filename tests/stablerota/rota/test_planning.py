@@ -44,6 +44,7 @@ def test_odd_markets_and_the_longest_rota_can_be_planned(lists, periods, mode):
     Checker(lists, periods).verify(planned(lists, periods, mode, effort=0.05))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mode", "most_repeats"), [("stable", 500), ("rotate", 0)])
 def test_real_preferences_fill_every_period_with_no_unmet_blocking_pair(mode, most_repeats):
     folder = shared_cases("wpi-2018")

@@ -25,6 +25,7 @@ def replanned(lists, earlier, start, mode, rules, **options):
     return rota
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ties", [0, 0.4])
 def test_a_stable_replan_makes_the_fewest_changes_and_then_the_fewest_repeats(ties):
     moved = 0

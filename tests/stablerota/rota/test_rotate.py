@@ -7,6 +7,7 @@ from tests.stablerota.rota.definitions import Checker, filled
 from tests.stablerota.rota.samples import document, planned, rules_for
 
 
+@pytest.mark.slow
 def test_a_rotating_rota_fills_what_the_maximum_flow_allows_even_with_no_search():
     short = 0
     for seed in range(150):
@@ -60,6 +61,7 @@ def test_with_more_periods_than_places_every_period_is_still_staffed():
     assert (rota["repeat_free_periods"], rota["unmet_blocking_pairs"]) == (4, 0)
 
 
+@pytest.mark.slow
 def test_under_many_rules_the_fill_still_reaches_its_proved_bound():
     for seed in range(12):
         lists = document(seed, 30, 8, ties=0.3, listed=0.85, capacities=(3, 4, 5), opposed=False)

@@ -19,6 +19,7 @@ def score(checker, matchings):
     return -filled(matchings), checker.repeats(matchings), waiting, checker.total_rank(matchings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_rules", [False, True])
 def test_with_strict_lists_a_stable_rota_equals_brute_force(with_rules):
     varied = 0
@@ -35,6 +36,7 @@ def test_with_strict_lists_a_stable_rota_equals_brute_force(with_rules):
     assert varied > 25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ties", [0, 0.4])
 def test_costs_come_after_repeats_and_before_ranks(ties):
     mattered = 0
@@ -54,7 +56,7 @@ def test_costs_come_after_repeats_and_before_ranks(ties):
     assert mattered > 5
 
 
-@pytest.mark.parametrize("effort", [0, 1])
+@pytest.mark.parametrize("effort", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_with_ties_the_lower_bound_holds_and_optimal_is_claimed_only_when_true(effort):
     claims = set()
     for seed in range(120):
@@ -102,6 +104,7 @@ def test_when_places_like_everyone_equally_the_best_rota_is_found_and_proved():
     assert (rota["repeats"], rota["optimal"]) == (0, True)
 
 
+@pytest.mark.slow
 def test_uniform_1000_is_solved_exactly():
     rota = plan_rota(families.uniform(1000), 4)
     assert (rota.repeats, rota.optimal, rota.blocking_pairs) == (1580, True, [0] * 4)

@@ -4,6 +4,7 @@ import re
 from datetime import date
 
 import icalendar
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.accessibility import check_page
@@ -46,6 +47,7 @@ def calendar_of(page, link, person):
     return page.locator("tbody td").all_inner_texts(), events
 
 
+@pytest.mark.slow
 def test_two_spreadsheets_become_a_published_rota_and_a_calendar(page):
     upload(page)
     page.get_by_label("Name of the rota").fill("Spring")

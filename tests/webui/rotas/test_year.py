@@ -6,6 +6,7 @@ from collections import Counter
 from itertools import product
 
 import icalendar
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.accessibility import check_page
@@ -127,6 +128,7 @@ def calendars(page, link, people):
     return {person: dict(events(person)) for person in people}
 
 
+@pytest.mark.slow
 def test_a_year_from_a_list_of_names_to_its_second_version(page, browser, site):
     links = start_poll(page)
     rng = random.Random(1)

@@ -54,6 +54,7 @@ def test_a_neighbourhood_is_solved_exactly_with_the_rest_held_still():
     assert improved > 40
 
 
+@pytest.mark.slow
 def test_the_relaxation_never_bounds_above_the_best_and_often_proves_it():
     gains = 0
     for seed in range(24):
@@ -112,6 +113,7 @@ def test_one_more_absence_moves_only_a_few(training):
     assert 1 <= len(rota.changes) <= 5
 
 
+@pytest.mark.slow
 def test_even_with_no_effort_a_larger_stable_rota_keeps_every_rule():
     programme = programmes.training(30, seed=1)
     verify(planned(programme, "stable", effort=0), Oracle(programme.lists, 6, programme.rules))

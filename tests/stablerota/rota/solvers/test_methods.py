@@ -148,6 +148,7 @@ def test_without_any_optional_method_a_pool_claims_nothing_false_by_brute_force(
     assert len(left_out) > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(OPTIONAL))
 def test_without_an_optional_method_a_larger_rota_keeps_its_rules_and_its_claims_stand(name):
     request, reference = next((request, rota) for request, rota in examples() if name in rota.methods)
@@ -165,6 +166,7 @@ def test_without_an_optional_method_a_larger_rota_keeps_its_rules_and_its_claims
     check_claims(rota, oracle, [reference.matchings])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_annealing_leaves_far_fewer_unmet_blocking_pairs_than_the_flows_alone(seed):
     instance = Instance.from_dict(document(seed, 30, 8, capacities=(3,), ties=0.3 * (seed - 1), opposed=False))
