@@ -115,7 +115,7 @@ def test_a_job_is_split_into_as_many_shards_as_there_are_slots(short_slices, mon
 def test_rows_are_written_while_nothing_of_the_job_is_locked(postgresql_database, reconfigured, monkeypatch):
     database = reconfigured(postgresql_database, slice_seconds=1e-6)
     enumeration = Listing(database, monkeypatch, owner_id=add_member(database))
-    insert = listing.ChainBatch.insert
+    insert = listing.UnnumberedChains.insert
     locked = []
 
     def insert_and_lock(*arguments):
@@ -123,7 +123,7 @@ def test_rows_are_written_while_nothing_of_the_job_is_locked(postgresql_database
         with database.write() as session:
             locked.extend(session.execute(text("SELECT 1 FROM jobs, shards, users FOR UPDATE NOWAIT")))
 
-    monkeypatch.setattr(listing.ChainBatch, "insert", insert_and_lock)
+    monkeypatch.setattr(listing.UnnumberedChains, "insert", insert_and_lock)
     enumeration.turn()
     assert locked
 
