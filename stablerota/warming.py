@@ -7,7 +7,7 @@ import numpy as np
 from stablerota.chains.estimating import load_kernel
 from stablerota.chains.solution import solve
 from stablerota.chains.space import chain_space
-from stablerota.exports.batches import Listed
+from stablerota.exports.batches import ListedBatch
 from stablerota.exports.text import json_chains
 from stablerota.families import blocks, pinned
 from stablerota.formats.files.large_json import parse_with_coded_lists
@@ -39,5 +39,5 @@ def _export_one_chain() -> None:
     instance = blocks(2)
     space = chain_space(instance)
     codes, _ = space.batch(space.start, 1)
-    batch = Listed(np.arange(1), space.scores(codes), codes)
+    batch = ListedBatch(np.arange(1), space.scores(codes), codes)
     next(json_chains(instance, space, [batch]))

@@ -38,6 +38,7 @@ _RELEASED_NAMES = {
     "ClosedPollReply": "Closed",
     "InstanceReply": "Instance",
     "JobReply": "Job",
+    "JobState": "State",
     "MatchesReply": "Matches",
     "ProgressReply": "Progress",
     "QuotaReply": "Quota",

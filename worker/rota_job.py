@@ -5,7 +5,7 @@ from typing import Any
 
 from models.instances.store import load_instance
 from models.rotas.inputs import edits_of, fixed_cells, rules_of
-from models.rotas.requests import ResolvedRotaJob, read_request
+from models.rotas.requests import ResolvedRotaJob, resolve_rota_job
 from models.rotas.store import add_plans, add_rota
 from models.tables.rotas import Plan
 from stablerota.preferences.instance import Instance
@@ -18,7 +18,7 @@ def run(context: StepContext) -> None:
     job = context.job
     instance = context.instance()
     with context.database.read() as session:
-        request = read_request(session, job.instance_id, instance, job.options)
+        request = resolve_rota_job(session, job.instance_id, instance, job.options)
     if "check" in job.options:
         _audit_and_store(context, instance, request)
     else:

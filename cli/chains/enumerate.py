@@ -19,7 +19,7 @@ from stablerota.chains.counting import sample_chains
 from stablerota.chains.enumeration import codes_per_batch, decode_chains
 from stablerota.chains.space import ChainSpace
 from stablerota.errors import InputError
-from stablerota.exports.batches import Listed, Writer
+from stablerota.exports.batches import ListedBatch, Writer
 from stablerota.exports.parquet import parquet_chains
 from stablerota.exports.text import csv_chains, json_chains
 from stablerota.jobs.chains import EnumerateOptions
@@ -110,7 +110,7 @@ def _parse_resume(resume: str) -> tuple[int, bytes]:
     raise click.BadParameter("copy it whole from the run that stopped.", param_hint="--resume")
 
 
-def _listed(space: ChainSpace, cursor: bytes | None, number: int, end: float) -> Iterator[Listed]:
+def _listed(space: ChainSpace, cursor: bytes | None, number: int, end: float) -> Iterator[ListedBatch]:
     """Yield the chains from `number` up to but not including `end`. If more remain, say how to resume."""
     while cursor is not None and number < end:
         size = int(min(codes_per_batch(space), end - number))
@@ -122,8 +122,8 @@ def _listed(space: ChainSpace, cursor: bytes | None, number: int, end: float) ->
         click.echo(f"There are more. To go on, add: --resume {number}-{cursor.hex()}", err=True)
 
 
-def _numbered(space: ChainSpace, codes: Bytes, first: int) -> Listed:
-    return Listed(np.arange(first, first + len(codes)), space.scores(codes), codes)
+def _numbered(space: ChainSpace, codes: Bytes, first: int) -> ListedBatch:
+    return ListedBatch(np.arange(first, first + len(codes)), space.scores(codes), codes)
 
 
 def _save(parts: Iterable[bytes], path: Path) -> None:
@@ -134,7 +134,7 @@ def _save(parts: Iterable[bytes], path: Path) -> None:
         raise InputError(f"The chains could not be written to {path}: {error.strerror}.") from error
 
 
-def _print_chains(instance: Instance, space: ChainSpace, batches: Iterable[Listed]) -> None:
+def _print_chains(instance: Instance, space: ChainSpace, batches: Iterable[ListedBatch]) -> None:
     for batch in batches:
         for number, chain in zip(batch.numbers.tolist(), decode_chains(instance, space, batch.codes), strict=True):
             click.echo(f"Chain {number:,}")

@@ -86,7 +86,7 @@ class PollQuestion:
     @property
     def label(self) -> str:
         """What the poll calls those whom this member ranks."""
-        return self.poll.label(self.poll.ranked_by(self.member.kind))
+        return self.poll.label(self.poll.kind_ranked_by(self.member.kind))
 
     @property
     def away(self) -> list[int]:
@@ -140,7 +140,7 @@ def question_for(session: Session, member: PollMember, *, lock: bool = False) ->
         raise NotFoundError("This has just been deleted.")
     require_asked(poll, member)
     others = select(PollMember.id, PollMember.name).where(
-        PollMember.poll_id == poll.id, PollMember.kind == poll.ranked_by(member.kind), PollMember.id != member.id
+        PollMember.poll_id == poll.id, PollMember.kind == poll.kind_ranked_by(member.kind), PollMember.id != member.id
     )
     choices = {row.id: row.name for row in session.execute(others.order_by(PollMember.id))}
     periods = periods_asked(poll) if member.kind == "person" else []

@@ -105,7 +105,7 @@ def _document(poll: Poll, members: Sequence[PollMember]) -> dict[str, Any]:
     """Return the poll's answers in an instance's JSON form."""
     people = _of_kind(members, "person")
     places = _of_kind(members, "place")
-    choices = {member.id: member.name for member in _of_kind(members, poll.ranked_by("person"))}
+    choices = {member.id: member.name for member in _of_kind(members, poll.kind_ranked_by("person"))}
     peoples_lists = {person.name: _list_of(poll, person, choices) for person in people}
     refusals = {person.name: PollAnswer.of(person).refused(_open_to(person, choices)) for person in people}
     if poll.is_pool:
@@ -152,4 +152,4 @@ def _renames(poll: Poll, members: Sequence[PollMember]) -> Renames:
         old_name = old_names.get(str(member.id), member.name)
         if old_name != member.name:
             new_names[member.kind][old_name] = member.name
-    return Renames(new_names["person"], new_names[poll.ranked_by("person")])
+    return Renames(new_names["person"], new_names[poll.kind_ranked_by("person")])

@@ -107,7 +107,7 @@ def lost_rules_in_words(losses: Iterable[LostRule], period_names: PeriodNames) -
     return [loss.describe(period_names) for loss in losses]
 
 
-def carried_onto(session: Session, plan: Plan, instance_id: int, instance: Instance) -> CarriedInputs:
+def carried_with_poll_answers(session: Session, plan: Plan, instance_id: int, instance: Instance) -> CarriedInputs:
     """Carry a loaded plan's options over to a stored instance.
 
     This does what `carried_over` does. If the preferences came from a poll that has been closed again, it also brings

@@ -20,7 +20,7 @@ from models.rotas.inputs import (
     DEFAULT_INPUTS,
     MAX_ITEMS_IN_NOTE,
     CarriedInputs,
-    carried_onto,
+    carried_with_poll_answers,
     identities_carried,
     stored_edits,
 )
@@ -83,7 +83,9 @@ class _StartingPoint:
     notes: Sequence[str] = ()
 
 
-def read_request(session: Session, instance_id: int, instance: Instance, options: Mapping[str, Any]) -> ResolvedRotaJob:
+def resolve_rota_job(
+    session: Session, instance_id: int, instance: Instance, options: Mapping[str, Any]
+) -> ResolvedRotaJob:
     """Resolve a job's options. One that is left out comes from the rota that is planned again, or is the default."""
     start = _starting_point(session, instance_id, instance, options)
     values = DEFAULT_INPUTS | start.defaults
@@ -139,7 +141,7 @@ def _start_from_rota(
     schedule = schedule_of_rota(rota)
     renames = renames_between(session, base.instance_id, instance_id)
     period_names = names_of_periods(schedule, base.periods)
-    carried = carried_onto(session, base, instance_id, instance)
+    carried = carried_with_poll_answers(session, base, instance_id, instance)
 
     own_rules = Rules.from_dict(options["rules"]) if "rules" in options else None
     notes = list(carried.notes(period_names, own_rules))

@@ -40,7 +40,7 @@ class Poll(TableBase):
         """Return whether members of this kind are asked for a ranking."""
         return kind == "person" or self.places_rank
 
-    def ranked_by(self, kind: MemberKind) -> MemberKind:
+    def kind_ranked_by(self, kind: MemberKind) -> MemberKind:
         """Return the kind of member that members of this kind rank."""
         return "place" if kind == "person" and not self.is_pool else "person"
 

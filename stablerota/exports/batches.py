@@ -31,7 +31,7 @@ class ChainBatch(Protocol):
 Writer = Callable[[Instance, ChainSpace, Iterable[ChainBatch]], Iterator[bytes]]
 
 
-class Listed(NamedTuple):
+class ListedBatch(NamedTuple):
     """A batch that comes straight from a space, and not from the database."""
 
     numbers: Int64s
@@ -39,7 +39,7 @@ class Listed(NamedTuple):
     codes: Bytes
 
 
-class Decoded(NamedTuple):
+class DecodedBatch(NamedTuple):
     """Chains whose codes have been turned into matchings."""
 
     numbers: Int64s
@@ -56,11 +56,11 @@ class Decoded(NamedTuple):
         return columns.reshape(chains * length, -1), self.places.reshape(chains * length, people)
 
 
-def decoded(space: ChainSpace, batches: Iterable[ChainBatch], size: int) -> Iterator[Decoded]:
+def decoded(space: ChainSpace, batches: Iterable[ChainBatch], size: int) -> Iterator[DecodedBatch]:
     """Decode the chains, at most `size` of them at a time. No part that is yielded is empty."""
     for batch in batches:
         total_ranks = batch.ranks[:, 0] + batch.ranks[:, 1]
         scores = np.column_stack([total_ranks, batch.ranks])
         for start in range(0, len(scores), size):
             rows = slice(start, start + size)
-            yield Decoded(batch.numbers[rows], scores[rows], space.decode(batch.codes[rows]))
+            yield DecodedBatch(batch.numbers[rows], scores[rows], space.decode(batch.codes[rows]))

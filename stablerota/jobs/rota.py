@@ -27,7 +27,7 @@ from stablerota.rota import (
 )
 from stablerota.rota.named import NamedMatchings
 from stablerota.rota.reports.notes import with_notes
-from stablerota.rota.rules.conflict import ConflictError
+from stablerota.rota.rules.conflict import RuleConflictError
 from stablerota.rota.two_sided import TRIO_NEEDS_POOL
 
 ModeChoice = Literal[Mode, "both", "all"]
@@ -140,7 +140,7 @@ class PlanOptions(SearchOptions):
             return rota_from_chain(instance, chain, self.periods, seed=self.seed)
         try:
             result = self._plan(instance, earlier, renames, self.search_settings() | inputs)
-        except ConflictError as conflict:
+        except RuleConflictError as conflict:
             raise InfeasibleError(conflict.describe(period_names)) from None
         if not period_names or not instance.two_sided:
             return result

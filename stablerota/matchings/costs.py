@@ -51,11 +51,11 @@ def _distinct_costs(
     # A pair that the table leaves out has row -1, which picks the 0 at the end.
     pair_costs = np.array([*costs.values(), 0], object)[rows].tolist()
     index_of = {cost: index for index, cost in enumerate(dict.fromkeys(pair_costs))}
-    values = [as_meant(cost) for cost in index_of]
+    values = [exact_fraction(cost) for cost in index_of]
     return values, np.array([index_of[cost] for cost in pair_costs], np.int64)
 
 
-def as_meant(cost: float) -> Fraction:
+def exact_fraction(cost: float) -> Fraction:
     """Convert a cost to an exact fraction.
 
     A float that prints as a short decimal is taken as that decimal, so that 0.1 and 0.2 together cost as much as 0.3.

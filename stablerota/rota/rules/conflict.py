@@ -11,7 +11,7 @@ from stablerota.rota.wording import PeriodNames, listed
 _MOST_RULES_QUOTED = 12
 
 
-class ConflictError(InfeasibleError):
+class RuleConflictError(InfeasibleError):
     """No rota keeps all of `rules`.
 
     `reason` is the arithmetic that shows it, or is empty. `minimal` says whether it is proved that, without any one of

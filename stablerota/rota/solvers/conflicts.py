@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 from math import comb
 
-from stablerota.rota.rules.conflict import ConflictError
+from stablerota.rota.rules.conflict import RuleConflictError
 from stablerota.rota.rules.kind import RuleKind
 from stablerota.rota.rules.rule import Rule
 from stablerota.rota.solvers.core.bounds import Bounds
@@ -25,7 +25,7 @@ _MOST_SMALLER_SETS = 150
 
 
 def refuse_by_counting(problem: RotaProblem, budget: Budget) -> None:
-    """Raise ConflictError, before any long search, if the hard rules ask for more than there is."""
+    """Raise RuleConflictError, before any long search, if the hard rules ask for more than there is."""
     if problem.has_edits or not find_shortage(problem):
         return
     conflict = find_conflict(problem, budget)
@@ -33,7 +33,7 @@ def refuse_by_counting(problem: RotaProblem, budget: Budget) -> None:
         raise conflict
 
 
-def find_conflict(problem: RotaProblem, budget: Budget) -> ConflictError | None:
+def find_conflict(problem: RotaProblem, budget: Budget) -> RuleConflictError | None:
     """Return the error that names the rules to blame, for a problem whose hard rules cannot all hold.
 
     Return None if the edits by hand may be the only cause.
@@ -52,7 +52,7 @@ def find_conflict(problem: RotaProblem, budget: Budget) -> ConflictError | None:
     rules = _smaller_conflict(trials, len(rules)) or rules
 
     is_minimal = all(trials.can_hold([*rules[:index], *rules[index + 1 :]]) for index in range(len(rules)))
-    return ConflictError(rules, reason=find_shortage(trials.problem_with(rules)) or "", minimal=is_minimal)
+    return RuleConflictError(rules, reason=find_shortage(trials.problem_with(rules)) or "", minimal=is_minimal)
 
 
 def _drop_needless_rules(rules: list[Rule], are_in_conflict: Callable[[Sequence[Rule]], bool]) -> list[Rule]:

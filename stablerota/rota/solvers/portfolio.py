@@ -43,7 +43,7 @@ class SolvedPlan:
 def solve(problem: RotaProblem, budget: Budget) -> SolvedPlan:
     """Find the best plan that the budget allows.
 
-    Raises ConflictError if the hard rules cannot all hold, and NoRotaFoundError if the search could not tell.
+    Raises RuleConflictError if the hard rules cannot all hold, and NoRotaFoundError if the search could not tell.
     """
     problem = _with_stable_periods_settled(problem)
     refuse_by_counting(problem, budget)

@@ -9,7 +9,7 @@ import pytest
 import stablerota as sr
 from stablerota import families
 from stablerota.exports import parquet, text
-from stablerota.exports.batches import SCORE_COLUMNS, TABLE_COLUMNS, Listed
+from stablerota.exports.batches import SCORE_COLUMNS, TABLE_COLUMNS, ListedBatch
 from stablerota.formats import csv_lines
 from tests.stablerota.chains.brute import random_document
 
@@ -36,7 +36,7 @@ def listings():
         codes, _ = space.batch(space.start, 100)
         numbers = 10 ** (np.arange(len(codes)) % 16) - np.arange(len(codes)) % 2
         parts = slice(0, 0), slice(0, 7), slice(7, None)
-        batches = [Listed(numbers[part], space.scores(codes)[part], codes[part]) for part in parts]
+        batches = [ListedBatch(numbers[part], space.scores(codes)[part], codes[part]) for part in parts]
         yield instance, space, batches, list(zip(numbers.tolist(), sr.maximum_chains(instance), strict=False))
 
 
@@ -82,7 +82,7 @@ def test_memory_does_not_grow_with_the_chains(monkeypatch, writer):
     instance = families.blocks(4)
     space = sr.chain_space(instance)
     codes, _ = space.batch(space.start, 5000)
-    batch = Listed(np.arange(1, 5001), space.scores(codes), codes)
+    batch = ListedBatch(np.arange(1, 5001), space.scores(codes), codes)
 
     def peak(batches):
         tracemalloc.start()

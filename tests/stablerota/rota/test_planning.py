@@ -182,3 +182,15 @@ def test_a_team_of_three_is_refused_for_two_sides():
 def test_a_misspelt_setting_is_refused():
     with pytest.raises(TypeError, match="efort"):
         plan_rota(families.cyclic(2), 2, efort=2)
+
+
+@pytest.mark.parametrize("lists", [WARD, {"people": ["Ann", "Bo"]}], ids=["two sides", "pool"])
+def test_none_is_not_taken_for_the_default_mode(lists):
+    with pytest.raises(InputError, match="not None"):
+        plan_rota(Instance.from_dict(lists), 1, None)
+
+
+def test_a_pools_chain_with_a_pair_that_is_not_mutual_is_refused_in_a_pools_words():
+    pool = Instance.from_dict({"people": ["Ann", "Bo", "Cy", "Di"]})
+    with pytest.raises(InputError, match='"Cy" is with "Bo", but "Bo" is not with "Cy"'):
+        rota_from_chain(pool, [{"Ann": "Bo", "Bo": "Ann", "Cy": "Bo"}])

@@ -61,7 +61,7 @@ class Grid:
         return self.timetable.people if self.query.by == "person" else self.timetable.places
 
     @cached_property
-    def matching_rows(self) -> Sequence[int]:
+    def found_rows(self) -> Sequence[int]:
         """The rows that the search leaves, in order."""
         rows: Sequence[int] = range(len(self.names))
         if self.marks and (self.query.by, self.query.sort) == ("person", "worst"):
@@ -83,7 +83,7 @@ class Grid:
 
     @property
     def pages(self) -> int:
-        return page_count(len(self.matching_rows), ROWS_A_PAGE)
+        return page_count(len(self.found_rows), ROWS_A_PAGE)
 
     @property
     def page(self) -> int:
@@ -92,7 +92,7 @@ class Grid:
     @property
     def shown(self) -> Sequence[int]:
         """The rows on this page, as indices into `names`."""
-        return items_on_page(self.matching_rows, self.page, ROWS_A_PAGE)
+        return items_on_page(self.found_rows, self.page, ROWS_A_PAGE)
 
     @cached_property
     def current(self) -> Period | None:

@@ -10,7 +10,7 @@ from werkzeug.exceptions import HTTPException
 from models.instances.lineage import renames_between
 from models.instances.store import delete_instance
 from models.rotas import store as rotas
-from models.rotas.inputs import carried_onto
+from models.rotas.inputs import carried_with_poll_answers
 from models.tables.instances import StoredInstance
 from models.tables.rotas import Plan, StoredRota
 from stablerota.errors import InputError, StablerotaError
@@ -244,5 +244,5 @@ def _draft_rules(rota: StoredRota, stored: StoredInstance) -> Rules:
     instance = service().instance(stored.id)
     with database().read() as session:
         plan = rotas.load_plan(session, rotas.draft_of(rota).id)
-        carried = carried_onto(session, plan, stored.id, instance)
+        carried = carried_with_poll_answers(session, plan, stored.id, instance)
     return Rules.from_dict(carried.options["rules"])

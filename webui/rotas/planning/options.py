@@ -9,7 +9,7 @@ from models.instances.plan_defaults import default_rules, get_defaults
 from models.jobs.control import job_with_key
 from models.rotas.inputs import rules_of
 from models.rotas.options import RotaOptions
-from models.rotas.requests import read_request
+from models.rotas.requests import resolve_rota_job
 from models.rotas.store import draft_of, get_rota, list_rotas, load_plan, require_draft, rota_ids_among
 from models.tables.instances import StoredInstance
 from models.tables.rotas import StoredRota
@@ -45,7 +45,7 @@ def checked_options(options: RotaOptions, stored: StoredInstance, idempotency_ke
             absences = default_rules(get_defaults(session, stored.id), instance, periods)["rules"]
             if absences or proposed:
                 to_store["rules"] = {"rules": absences + proposed}
-        request = read_request(session, stored.id, instance, to_store)
+        request = resolve_rota_job(session, stored.id, instance, to_store)
     require_storable(instance, request.periods)
     request.options.check_for(instance)
     if request.inputs["costs"]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from models.instances.lineage import lacks_edits_of, renames_between
 from models.rotas import store as rotas
-from models.rotas.inputs import carried_onto, costs_carried, lost_rules_in_words, rules_carried
+from models.rotas.inputs import carried_with_poll_answers, costs_carried, lost_rules_in_words, rules_carried
 from models.rotas.requests import names_of_periods
 from models.tables.instances import StoredInstance
 from models.tables.rotas import Plan, StoredRota
@@ -24,7 +24,7 @@ def replan_form(rota: StoredRota, plan: Plan, stored: StoredInstance, options: M
     instance = service().instance(stored.id)
     schedule = rotas.schedule_of_rota(rota)
     with database().read() as session:
-        carried = carried_onto(session, rotas.load_plan(session, plan.id), stored.id, instance)
+        carried = carried_with_poll_answers(session, rotas.load_plan(session, plan.id), stored.id, instance)
         lacks_edits = lacks_edits_of(session, stored.id, plan.instance_id)
     form = PlanForm.filled(instance, carried.options | dict(options), schedule)
     # A period that has begun should usually stay as it is, so by default the re-plan starts with the next one.

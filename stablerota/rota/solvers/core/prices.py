@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from stablerota.base.arrays import Int64s
-from stablerota.matchings.costs import Costs, as_meant
+from stablerota.matchings.costs import Costs, exact_fraction
 from stablerota.preferences.instance import Instance
 from stablerota.preferences.pairs import Pairs
 from stablerota.rota.model.costs import CostTable, RotaCosts
@@ -31,7 +31,7 @@ class Prices:
         distinct_costs = list(dict.fromkeys(costs.values()))
 
         # 1. Write each cost as a whole multiple of the largest unit that divides them all.
-        fractions = [as_meant(cost) for cost in distinct_costs]
+        fractions = [exact_fraction(cost) for cost in distinct_costs]
         common_numerator = math.gcd(*(fraction.numerator for fraction in fractions)) or 1
         common_denominator = math.lcm(*(fraction.denominator for fraction in fractions))
         unit = Fraction(common_numerator, common_denominator)

@@ -2,7 +2,6 @@
 
 import random
 import re
-from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -24,25 +23,21 @@ TINY = (10, 5, 4)
 VISITS = Rules([Rule("visits", place="w1", min=1)])
 
 
-def with_effort(request, effort):
-    return replace(request, settings=request.settings | {"effort": effort})
-
-
 @cache
 def examples():
     """Seeded problems that between them run every method, each with its rota."""
     requests = [
         seeded_request("tiny", TINY, 0, "stable"),
         seeded_request("tiny", TINY, 1, "stable"),
-        with_effort(seeded_request("tiny", TINY, 2, "stable"), 0.02),
-        with_effort(seeded_request("tiny", TINY, 1, "rotate"), 0.01),
+        seeded_request("tiny", TINY, 2, "stable").with_effort(0.02),
+        seeded_request("tiny", TINY, 1, "rotate").with_effort(0.01),
         seeded_request("tiny", TINY, 5, "fair"),
-        with_effort(seeded_request("small", (24, 6, 4), 4, "fair"), 0.02),
-        with_effort(seeded_request("small", (18, 6, 3), 2, "fair"), 0.4),
-        with_effort(seeded_request("tiny", TINY, 1, "rotate"), 0.2),
+        seeded_request("small", (24, 6, 4), 4, "fair").with_effort(0.02),
+        seeded_request("small", (18, 6, 3), 2, "fair").with_effort(0.4),
+        seeded_request("tiny", TINY, 1, "rotate").with_effort(0.2),
         Request("visits", families.cyclic(3), 3, "fair", {"rules": VISITS, "effort": 0}),
-        with_effort(seeded_pool_request(0), 0.02),
-        with_effort(seeded_pool_request(1), 0.02),
+        seeded_pool_request(0).with_effort(0.02),
+        seeded_pool_request(1).with_effort(0.02),
     ]
     return [(request, request.plan()) for request in requests]
 
