@@ -196,7 +196,7 @@ def seeded_pool_request(seed: int) -> Request:
     """A problem for one pool. Some have short lists, some a team of three, and every fourth is a re-plan."""
     chance = random.Random(f"pool {seed}")
     people = (9, 12, 31)[seed % 3]
-    pool = _random_pool(chance, people, listed=chance.choice([1, 0.7]))
+    pool = random_pool(chance, people, listed=chance.choice([1, 0.7]))
     rounds = chance.choice([3, min(people - 2, 12)])
     request = Request(f"pool {seed}", pool, rounds, "rotate", {"trio": chance.random() < 0.4, "seed": seed})
     if seed % 4 == 3:
@@ -209,7 +209,7 @@ def _of_programme(name: str, programme: Programme, mode: Mode) -> Request:
     return Request(f"{name} {mode}", Instance.from_dict(programme.lists), programme.periods, mode, settings)
 
 
-def _random_pool(chance: random.Random, people: int, listed: float) -> Pool:
+def random_pool(chance: random.Random, people: int, listed: float) -> Pool:
     """Everyone lists each other person with the chance `listed`, in a random order."""
     names = [f"p{number}" for number in range(people)]
     lists = {}

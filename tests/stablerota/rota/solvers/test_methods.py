@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from benchmarks.method_problems import Request, seeded_pool_request, seeded_request
+from benchmarks.method_problems import Request, random_pool, seeded_pool_request, seeded_request
 from benchmarks.methods import ALL_METHODS, switched_off, trials_of
 from stablerota import Instance, families
 from stablerota.pools import Pool
@@ -171,6 +171,23 @@ def test_annealing_leaves_far_fewer_unmet_blocking_pairs_than_the_flows_alone(se
     assert "annealing" in rota.methods
     assert (rota.filled, sorted(rota.waits)) == (flows_alone.filled, sorted(flows_alone.waits))
     assert rota.unmet_blocking_pairs <= flows_alone.unmet_blocking_pairs / 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fairest_flow_fills_more_seats_in_a_replan_with_no_search(seed):
+    instance = Instance.from_dict(document(seed, 60, 8, listed=0.8, capacities=(7, 8), opposed=False))
+    request = Request("", instance, 5, "rotate", {"effort": 0}).as_replan(Rule("closed", place="w0", period=2))
+    rota = request.plan()
+    with switched_off("fairest_flow"):
+        assert request.plan().filled < rota.filled
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fill_search_pairs_more_people_in_a_pool_with_short_lists(seed):
+    pool = random_pool(random.Random(seed), 40, listed=0.45)
+    rota = plan_rota(pool, 8, effort=0.1)
+    with switched_off("pool_fill_search"):
+        assert plan_rota(pool, 8, effort=0.1).filled < rota.filled
 
 
 def test_the_benchmark_reports_what_a_method_adds():
