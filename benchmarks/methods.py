@@ -24,6 +24,7 @@ from stablerota.rota.solvers import portfolio
 from stablerota.rota.solvers.core.method import Method
 from stablerota.rota.solvers.methods import METHODS
 from stablerota.rota.teams.solvers import methods as pool_methods
+from stablerota.rota.teams.solving import POOL_OBJECTIVES
 
 ALL_METHODS: tuple[Method[Any], ...] = (*METHODS, *pool_methods.POOL_METHODS)
 
@@ -155,7 +156,7 @@ def _first_difference(rota: Rota, other: Rota) -> tuple[str | None, float, float
 def _order_of_comparison(rota: Rota) -> list[str]:
     """The mode's objectives, and then the figures by which the planner breaks their ties."""
     if isinstance(rota, PoolRota):
-        return ["filled", "changes", "waiting", "trios", "unmet_blocking_pairs", "total_rank"]
+        return list(POOL_OBJECTIVES)
     assert rota.mode is not None
     has_wishes = any(rule.wish for rule in rota.rules.rules)
     is_replan = rota.replanned_from is not None

@@ -198,7 +198,8 @@ class Table:
             if merged_cells > _MOST_CELLS_MERGED:
                 raise InputError(self.problem_at(f"More than {_MOST_CELLS_MERGED:,} cells are merged."))
             code_at |= dict.fromkeys(product(range_rows, range_columns), code)
-        rows, columns, codes = int32s([(row, column, code) for (row, column), code in sorted(code_at.items())]).T
+        cells_in_order = [(row, column, code) for (row, column), code in sorted(code_at.items())]
+        rows, columns, codes = int32s(cells_in_order).T
         return replace(self, rows=rows, columns=columns, codes=codes, merged=())
 
     def transposed(self) -> "Table":

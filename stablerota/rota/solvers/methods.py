@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from stablerota.rota.solvers.core.budget import Budget
-from stablerota.rota.solvers.core.method import Method
+from stablerota.rota.solvers.core.method import Method, always
 from stablerota.rota.solvers.core.pair_problem import GroupResult, PairProblem
 from stablerota.rota.solvers.core.problem import RotaProblem
 from stablerota.rota.solvers.flows.pooled import PooledSearch
@@ -100,10 +100,6 @@ def is_fair_problem(problem: RotaProblem) -> bool:
 
 
 # When each fast method runs.
-
-
-def always(search: object) -> bool:
-    return True
 
 
 def needs_pruning(search: StableSearch) -> bool:

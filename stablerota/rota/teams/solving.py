@@ -18,7 +18,7 @@ from stablerota.rota.teams.solvers.table import partners_of, table_of
 Partners = Sequence[Mapping[str, Sequence[str]]]  # By round and person: the names of their partners.
 
 # What `Rota.proved` calls each objective of a pool's score, in order.
-_OBJECTIVE_NAMES = ("filled", "changes", "waiting", "trios", "unmet_blocking_pairs", "total_rank")
+POOL_OBJECTIVES = ("filled", "changes", "waiting", "trios", "unmet_blocking_pairs", "total_rank")
 
 
 def solve_pool_rota(start: PoolRota, trio: bool, budget: Budget, before: Partners | None = None) -> PoolRota:
@@ -39,7 +39,7 @@ def solve_pool_rota(start: PoolRota, trio: bool, budget: Budget, before: Partner
     return replace(
         rota,
         optimal=search.proved_count == OBJECTIVE_COUNT,
-        proved=tuple(name for name in _OBJECTIVE_NAMES[: search.proved_count] if applies.get(name, True)),
+        proved=tuple(name for name in POOL_OBJECTIVES[: search.proved_count] if applies.get(name, True)),
         fill_bound=rota.filled + search.fill_gap,
         methods=methods,
     )

@@ -18,6 +18,11 @@ class Method(Generic[SearchType]):
     optional: bool = True  # False if the methods after it cannot work without it.
 
 
+def always(search: object) -> bool:
+    """The `supports` of a method that applies whenever its turn comes."""
+    return True
+
+
 def run_methods(methods: Iterable[Method[SearchType]], search: SearchType, methods_run: list[str]) -> None:
     """Run each method that supports the search, in order, and add its name to `methods_run` unless it is there."""
     for method in methods:

@@ -5,17 +5,13 @@ The table for two sides is in rota/solvers/methods.py. That package cannot impor
 """
 
 from stablerota.rota.solvers.core.budget import Budget
-from stablerota.rota.solvers.core.method import Method, run_methods
+from stablerota.rota.solvers.core.method import Method, always, run_methods
 from stablerota.rota.teams.solvers.problem import IDLE, OBJECTIVE_COUNT, PoolProblem
 from stablerota.rota.teams.solvers.search import PoolSearch
 
 # The most rounds times pairs that CP-SAT is given at effort 1. With more, it spends its budget and proves nothing.
 # The limit grows with the square root of the effort.
 _MOST_VARIABLES = 1_200
-
-
-def is_any_pool(search: PoolSearch) -> bool:
-    return True
 
 
 def everyone_can_always_meet(search: PoolSearch) -> bool:
@@ -44,7 +40,7 @@ POOL_METHODS: tuple[Method[PoolSearch], ...] = (
     Method(
         name="stable_rounds",
         description="Makes each round a stable matching of the unused pairs, and enlarges it by Edmonds' algorithm.",
-        supports=is_any_pool,
+        supports=always,
         run=PoolSearch.make_stable_rounds,
         optional=False,
     ),
