@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints
+from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, pair_keys
 from stablerota.preferences.pairs import Pairs
 
 # The rank of having no place, and of an empty seat.
@@ -27,6 +27,12 @@ def values_at(values: Ints, held: Ints, missing: int) -> Int64s:
 def uses_of(pairs: Pairs, held: Ints) -> Int64s:
     """How often each pair is held."""
     return np.bincount(held[held != NOBODY], minlength=len(pairs))
+
+
+def placement_keys(places: Ints) -> Int64s:
+    """The `pair_keys` of every placement in some periods. `places` is by period and person."""
+    people = np.arange(places.shape[1])
+    return np.extract(places != NOBODY, pair_keys(people, places))
 
 
 def repeats_of(uses: Int64s, before: Int64s) -> int:

@@ -21,7 +21,7 @@ from stablerota.preferences.pairs import Pairs
 from stablerota.rota.model.answers import wanted_keys, with_wishes, without_answer
 from stablerota.rota.model.departed import DepartedPlacements
 from stablerota.rota.model.kept import KeptPeriod
-from stablerota.rota.period import PeriodMarket, repeats_of, values_at
+from stablerota.rota.period import PeriodMarket, placement_keys, repeats_of, values_at
 from stablerota.rota.rules.compiled import CompiledRules
 
 
@@ -77,14 +77,14 @@ class RotaJudge:
 
     def _together_keys(self, places: Ints) -> Int64s:
         """The `pair_keys` of the pairs that are together in some periods, once for each period."""
-        return _placement_keys(places)
+        return placement_keys(places)
 
     @cached_property
     def repeats(self) -> int:
         """The repeats among today's people and places."""
         # The table of pairs is of no use here, since a rota may repeat a pair that is on nobody's list.
-        keys, uses = np.unique(_placement_keys(self.places), return_counts=True)
-        history_keys = np.sort(_placement_keys(self.compiled.history_places))
+        keys, uses = np.unique(placement_keys(self.places), return_counts=True)
+        history_keys = np.sort(placement_keys(self.compiled.history_places))
         uses_before = np.searchsorted(history_keys, keys, "right") - np.searchsorted(history_keys, keys)
         stay_lengths = self.compiled.stay_length(*split_keys(keys))
         return repeats_of(uses // stay_lengths, uses_before // stay_lengths)
@@ -286,9 +286,3 @@ class RotaJudge:
             no_answer_from=list(compress(people, self.no_answer[index])),
             unwanted_by=list(compress(people, self.unwanted[index])),
         )
-
-
-def _placement_keys(places: Ints) -> Int64s:
-    """The `pair_keys` of every placement in some periods."""
-    people = np.arange(places.shape[1])
-    return np.extract(places != NOBODY, pair_keys(people, places))

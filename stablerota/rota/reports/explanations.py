@@ -13,6 +13,7 @@ from stablerota.preferences.instance import Instance, NamedMatching
 from stablerota.rota.model.rota import Rota
 from stablerota.rota.period import WORST
 from stablerota.rota.reports.moves import MoveChecker
+from stablerota.rota.rules.phrases import quoted_rule
 from stablerota.rota.rules.rule import Rule
 from stablerota.rota.solvers.stable.pruning import prune
 from stablerota.rota.wording import SHORT_LIST, PeriodNames, in_periods, listed
@@ -175,7 +176,7 @@ def _quoted(rules: Iterable[Rule], period_names: PeriodNames) -> str:
     phrases = []
     for rule in rules:
         noun = "wish" if rule.wish else "rule"
-        phrases.append(f'the {noun} "{rule.describe(period_names)}"')
+        phrases.append(f"the {noun} {quoted_rule(rule, period_names)}")
     return listed(phrases, SHORT_LIST, "or")
 
 

@@ -14,6 +14,7 @@ from stablerota.rota.model.rota import Rota
 from stablerota.rota.period import values_at
 from stablerota.rota.reports.moves import MoveChecker
 from stablerota.rota.rules.kind import KINDS
+from stablerota.rota.rules.phrases import quoted_rule
 from stablerota.rota.rules.rule import Rule
 from stablerota.rota.wording import SHORT_LIST, PeriodNames, in_periods, listed
 
@@ -198,7 +199,7 @@ def _blocking_finding(rota: Rota, checker: MoveChecker, pair: EverBlockingPair, 
     rules = _rules_keeping_apart(rota, checker, pair)
     if not rules:
         return finding
-    quoted = listed((f'"{rule.describe(period_names)}"' for rule in rules), SHORT_LIST, "or")
+    quoted = listed((quoted_rule(rule, period_names) for rule in rules), SHORT_LIST, "or")
     return replace(finding, message=f"{finding.message} Granting it would break {quoted}.", ruled_out=True)
 
 

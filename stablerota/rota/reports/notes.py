@@ -14,6 +14,7 @@ from stablerota.base.report import counted
 from stablerota.rota.model.rota import Rota
 from stablerota.rota.reports.findings import blocking_findings
 from stablerota.rota.reports.proofs import on_proofs
+from stablerota.rota.rules.phrases import quoted_rule
 from stablerota.rota.rules.rule import Rule
 from stablerota.rota.wording import PeriodNames, listed
 
@@ -59,7 +60,7 @@ def on_waits(rota: Rota, noun: str) -> str:
 
 def on_repeating_pins(pins: Iterable[Rule], period_names: PeriodNames = None) -> str:
     """Name the rules that ask for repeats in a rotating rota."""
-    quoted = listed(f'"{rule.describe(period_names)}"' for rule in pins)
+    quoted = listed(quoted_rule(rule, period_names) for rule in pins)
     return f"Rules ask for repeats, and come first: {quoted}."
 
 

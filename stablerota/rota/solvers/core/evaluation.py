@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, pair_keys
-from stablerota.rota.period import PeriodMarket, repeats_of, values_at
-from stablerota.rota.solvers.core.problem import RotaProblem, placement_keys
+from stablerota.rota.period import PeriodMarket, placement_keys, repeats_of, values_at
+from stablerota.rota.solvers.core.problem import RotaProblem
 
 Score = tuple[int, ...]
 

@@ -20,11 +20,11 @@ from typing import Any
 
 import numpy as np
 
-from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, pair_keys, split_keys
+from stablerota.base.arrays import NOBODY, Bools, Int32s, Int64s, Ints, split_keys
 from stablerota.preferences.pairs import Pairs
 from stablerota.rota.model.judging import RotaJudge
 from stablerota.rota.model.objectives import RANK_ALLOWANCE_PERCENT, Mode, objectives_of
-from stablerota.rota.period import PeriodMarket
+from stablerota.rota.period import PeriodMarket, placement_keys
 from stablerota.rota.rules.compiled import CompiledRules
 from stablerota.rota.rules.constraint import Constraint, merge_alike
 from stablerota.rota.rules.rule import Rule, Rules
@@ -276,8 +276,3 @@ def pair_values(objective: str, pairs: Pairs, prices: Int64s) -> Int64s:
     if objective == "places_rank":
         return pairs.right_rank.astype(np.int64)
     return np.asarray(pairs.left_rank.astype(np.int64) + pairs.right_rank)
-
-
-def placement_keys(plan: Ints) -> Int64s:
-    """The `pair_keys` of all of a plan's placements."""
-    return np.extract(plan != NOBODY, pair_keys(np.arange(plan.shape[1]), plan))

@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stablerota.base.arrays import NOBODY, Bools, Int64s, pair_keys, ranges, split_keys
-from stablerota.rota.period import WORST
+from stablerota.rota.period import WORST, placement_keys
 from stablerota.rota.rules.rows import ONE, ZERO
-from stablerota.rota.solvers.core.problem import placement_keys
 from stablerota.rota.solvers.general.programme import ProgrammeBuilder
 
 
