@@ -20,7 +20,7 @@ class PageWords:
     capacity: str
     person_and_place_that: str
     closed_place: str
-    or_seats: str
+    list_name_or_seats: str
 
 
 TWO_SIDES = PageWords(
@@ -36,7 +36,7 @@ TWO_SIDES = PageWords(
     capacity="capacity",
     person_and_place_that="a person and a place that",
     closed_place="a closed place",
-    or_seats=" or a number of seats",
+    list_name_or_seats="a list, a name or a number of seats",
 )
 ONE_POOL = PageWords(
     place="partner",
@@ -51,7 +51,7 @@ ONE_POOL = PageWords(
     capacity="team",
     person_and_place_that="two people who",
     closed_place="a pair to fix or forbid",
-    or_seats="",
+    list_name_or_seats="a list or a name",
 )
 
 
