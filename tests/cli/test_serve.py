@@ -97,6 +97,12 @@ def test_long_work_keeps_its_lease_and_is_ended_by_a_pause_or_a_cancel(one_slot)
 
 
 def test_a_job_whose_process_keeps_dying_fails_with_the_cause(one_slot):
+    # Earlier tests leave idle children. One that was killed beside the first attempt could be given the second while it
+    # is still dying, and that attempt would then fail without ever starting.
+    idle_children = runners(one_slot.process)
+    signal_all(idle_children, signal.SIGKILL)
+    wait_for(lambda: not any(child.is_running() for child in idle_children), "the idle children to end")
+
     job = start(one_slot, families.tangled(64, 0), "count")
     turns = {None}
     for _ in range(2):
