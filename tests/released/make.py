@@ -125,8 +125,8 @@ def _a_year(service):
     asked = {"places": {"ICU": 3, "ER": 3, "Lab": 2}, "places_rank": True, **TERMS}
     answers = {"Ann": {"ranking": [["ICU", "ER"]]}, "Bo": {"ranking": ["ER", "*"], "away": [2]}}
     answers["ER"] = {"ranking": ["Cy", "*"]}
-    (poll, paths) = _poll(service, answers, **asked)
-    (_, still_open) = _poll(service, answers, **asked)
+    poll, paths = _poll(service, answers, **asked)
+    _, still_open = _poll(service, answers, **asked)
     collected = service.api(f"/polls/{poll}/close", {})["instance"]
     groups = {"left": {"groups": {"Seniors": ["Ann", "Bo"]}}, "right": {"groups": {"Acute": ["ICU", "ER"]}}}
     grouped = service.api(f"/instances/{collected}/versions", groups)["id"]

@@ -146,8 +146,8 @@ def test_ten_times_the_chains_are_exported_in_the_same_memory(client, database, 
         tracemalloc.stop()
         return size, peak
 
-    (small, small_peak) = measure(400)
-    (large, large_peak) = measure(4000)
+    small, small_peak = measure(400)
+    large, large_peak = measure(4000)
     assert large > 9 * small
     assert large_peak < 1.5 * small_peak
 
