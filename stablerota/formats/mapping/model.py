@@ -4,10 +4,14 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, Literal
+from functools import cache
+from typing import TYPE_CHECKING, Any, Literal
 
 from stablerota.base.names import quoted
 from stablerota.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
 
 VERSION = 1
 # A mapping that is refused gets a message for at most this many of its fields.
@@ -211,7 +215,7 @@ class InputMapping:
     @staticmethod
     def from_dict(document: Any, file: str | None = None) -> "InputMapping":
         """Read the JSON form. InputError names each field that is wrong, and `file` if it is given."""
-        from pydantic import TypeAdapter, ValidationError
+        from pydantic import ValidationError
 
         if not isinstance(document, Mapping) or "tables" not in document:
             raise InputError(Problem('A mapping is an object with a list of "tables".', file))
@@ -219,7 +223,7 @@ class InputMapping:
             raise InputError(Problem("This mapping is from a newer stablerota. Upgrade to read it.", file))
         fields = {key: value for key, value in document.items() if key != "version"}
         try:
-            return TypeAdapter(InputMapping).validate_python(fields)
+            return _mapping_validator().validate_python(fields)
         except ValidationError as error:
             problems = []
             for fault in error.errors()[:_MOST_FAULTS_SHOWN]:
@@ -234,6 +238,14 @@ class InputMapping:
     def to_json(self) -> str:
         """The JSON form as text to edit, with a line for each column."""
         return "".join(_json_pieces(self.to_dict(), "")) + "\n"
+
+
+@cache
+def _mapping_validator() -> "TypeAdapter[InputMapping]":
+    """Build the validator on first use and keep it. Importing pydantic and building a validator are both slow."""
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(InputMapping)
 
 
 def _without_defaults(value: Any) -> Any:
