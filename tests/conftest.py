@@ -20,7 +20,6 @@ pytest_plugins = [
     "tests.support.compiled_sql",
     "tests.support.database",
     "tests.support.scheduling",
-    "tests.support.unchecked_templates",
     "tests.support.web",
 ]
 

@@ -7,7 +7,7 @@ import pytest
 
 # The fixtures that put a test in each group. These groups are the longest, so they start first.
 _GROUPS = {
-    "browser": {"_shared_browser", "_shared_service"},
+    "browser": {"browser", "_shared_service"},
     "private-servers": {"private_postgres", "private_redis", "private_rabbit", "stack"},
     "forked-services": {"forked_service"},
 }

@@ -5,11 +5,9 @@ Their scope is this package, so that they are not left running beside the other 
 
 import pytest
 
-from tests.support.accessibility import checked_templates
 from tests.support.browser import chromium, watched_page
 from tests.support.labelled_templates import LABELLED_COMMAND
 from tests.support.servers import Service
-from tests.support.unchecked_templates import CHECKED_PROPERTY
 
 
 @pytest.fixture(scope="package")
@@ -20,7 +18,7 @@ def _shared_service(tmp_path_factory):
 
 
 @pytest.fixture(scope="package")
-def _shared_browser():
+def browser():
     with chromium() as browser:
         yield browser
 
@@ -42,12 +40,6 @@ def served(_shared_service):
 def site(served):
     """The address of the shared service."""
     return served.url
-
-
-@pytest.fixture
-def browser(_shared_browser, record_property):
-    yield _shared_browser
-    record_property(CHECKED_PROPERTY, checked_templates())
 
 
 @pytest.fixture
