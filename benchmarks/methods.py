@@ -24,7 +24,7 @@ from stablerota.rota.solvers import portfolio
 from stablerota.rota.solvers.core.method import Method
 from stablerota.rota.solvers.methods import METHODS
 from stablerota.rota.teams.solvers import methods as pool_methods
-from stablerota.rota.teams.solving import POOL_OBJECTIVES
+from stablerota.rota.teams.solvers.problem import POOL_OBJECTIVES
 
 ALL_METHODS: tuple[Method[Any], ...] = (*METHODS, *pool_methods.POOL_METHODS)
 

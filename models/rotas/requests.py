@@ -34,6 +34,7 @@ from stablerota.publishing import Schedule, periods_of
 from stablerota.publishing.schedule import require_periods
 from stablerota.rota import MAX_PERIODS, Change, Rule, Rules
 from stablerota.rota.rules.kind import KINDS
+from stablerota.rota.rules.phrases import quoted_rule
 from stablerota.rota.wording import in_periods, listed
 
 
@@ -233,7 +234,7 @@ def _check_replanning(
         is_past = KINDS[rule.kind].is_past(rule, options["from_period"])
         if is_past and rule not in known and not _narrows_one_of(rule, known, instance):
             raise InputError(
-                f'The new rule "{rule.describe(names)}" is about a period that stays as it is. '
+                f"The new rule {quoted_rule(rule, names)} is about a period that stays as it is. "
                 "Re-plan from that period, or change the rule."
             )
 

@@ -11,6 +11,7 @@ from stablerota.preferences.pool import Pool
 from stablerota.rota.model.rota import Rota, rota_type
 from stablerota.rota.named import NamedMatchings
 from stablerota.rota.rules.kind import KINDS, Violation
+from stablerota.rota.rules.phrases import quoted_rule
 from stablerota.rota.rules.rule import Rule
 from stablerota.rota.teams.judging import PoolJudge
 from stablerota.rota.teams.rules import compile_pool_rules, worded_for_pool
@@ -79,7 +80,7 @@ class PoolRota(Rota):
                 for person, others in _breaches(rule, self.partners[index]):
                     fact = f"is with {listed(others)}" if others else "has no partner"
                     when = in_periods([index + 1], period_names)
-                    message = f'{person} {fact} {when}, against "{rule.describe(period_names)}".'
+                    message = f"{person} {fact} {when}, against {quoted_rule(rule, period_names)}."
                     yield Violation(
                         rule, amount=1, periods=(index + 1,), people=(person,), places=tuple(others), message=message
                     )

@@ -12,13 +12,10 @@ from stablerota.base.arrays import NOBODY, Int32s, Int64s, int32s, pair_keys
 from stablerota.matchings.teams import partners_in
 from stablerota.rota.solvers.core.budget import Budget
 from stablerota.rota.teams.rota import PoolRota
-from stablerota.rota.teams.solvers.problem import ANYONE, OBJECTIVE_COUNT, PoolProblem
+from stablerota.rota.teams.solvers.problem import ANYONE, OBJECTIVE_COUNT, POOL_OBJECTIVES, PoolProblem
 from stablerota.rota.teams.solvers.table import partners_of, table_of
 
 Partners = Sequence[Mapping[str, Sequence[str]]]  # By round and person: the names of their partners.
-
-# What `Rota.proved` calls each objective of a pool's score, in order.
-POOL_OBJECTIVES = ("filled", "changes", "waiting", "trios", "unmet_blocking_pairs", "total_rank")
 
 
 def solve_pool_rota(start: PoolRota, trio: bool, budget: Budget, before: Partners | None = None) -> PoolRota:

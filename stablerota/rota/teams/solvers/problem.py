@@ -18,7 +18,10 @@ WAITS = 2  # The sum of the squares of people's idle rounds.
 TRIOS = 3  # The sum of the squares of people's rounds in a team of three.
 UNMET = 4  # Pairs that block some round, and never meet.
 RANK = 5  # The sum of the ranks that people give their partners.
-OBJECTIVE_COUNT = 6
+
+# What `Rota.proved` calls each objective of a pool's score, in order.
+POOL_OBJECTIVES = ("filled", "changes", "waiting", "trios", "unmet_blocking_pairs", "total_rank")
+OBJECTIVE_COUNT = len(POOL_OBJECTIVES)
 
 # In `PoolProblem.previous`, this marks a seat for which any partner will do, as for someone who has just joined.
 ANYONE = -2
